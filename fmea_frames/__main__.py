@@ -1,0 +1,3 @@
+from fmea_frames._cli.main import entry_point
+
+entry_point()

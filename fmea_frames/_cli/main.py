@@ -1,0 +1,75 @@
+"""Parse the command line, run the command, and turn every failure into a message and an exit status."""
+
+import argparse
+import os
+import signal
+import sys
+from collections.abc import Sequence
+from importlib import import_module
+from types import FrameType
+from typing import NoReturn
+
+from fmea_frames import __version__
+from fmea_frames._errors import FmeaError
+
+COMMANDS = {
+    "score": "score FMEA ratings and publish a ranked run",
+    "demo": "score the rotor-blade case that ships with the package",
+    "check": "say how the input is read and what is wrong with it; write nothing",
+    "query": "ask a question of a published folder in SQL",
+    "export": "load the current run into PostgreSQL or a DuckDB file",
+    "explain": "show every step from one item's ratings to its rank",
+    "report": "write an HTML report or an Excel workbook",
+}
+
+
+class Terminated(BaseException):
+    """SIGTERM, raised so that the same clean-up runs as after Ctrl-C."""
+
+
+def main(argv: Sequence[str] | None = None) -> int:
+    arguments = list(sys.argv[1:] if argv is None else argv)
+    args = _parser(arguments).parse_args(arguments)
+    from fmea_frames._cli.terminal import report_failure
+
+    try:
+        status: int = args.run(args)
+        sys.stdout.flush()
+        return status
+    except BrokenPipeError:  # `fmea query ... | head`
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        return 0
+    except FmeaError as error:
+        return report_failure(args, str(error), error.exit_status)
+    except KeyboardInterrupt:
+        return report_failure(args, "Interrupted.", 128 + signal.SIGINT)
+    except Terminated:
+        return report_failure(args, "Terminated.", 128 + signal.SIGTERM)
+    except Exception as error:
+        if os.environ.get("FMEA_DEBUG"):
+            raise
+        message = f"A bug in fmea-frames: {type(error).__name__}: {error}\nSet FMEA_DEBUG=1 to see where."
+        return report_failure(args, message, 1)
+
+
+def entry_point() -> NoReturn:
+    signal.signal(signal.SIGTERM, _raise_terminated)
+    sys.exit(main())
+
+
+def _parser(arguments: list[str]) -> argparse.ArgumentParser:
+    parser = argparse.ArgumentParser(prog="fmea", description="Rank FMEA failure modes from uncertain expert ratings.")
+    parser.add_argument("--version", action="version", version=f"fmea-frames {__version__}")
+    commands = parser.add_subparsers(dest="command", metavar="COMMAND", required=True)
+    for name, summary in COMMANDS.items():
+        # No abbreviated flags: a later flag would change what an abbreviation in a user's script means.
+        command = commands.add_parser(name, help=summary, description=summary, allow_abbrev=False)
+        if arguments[:1] == [name]:
+            module = import_module(f"fmea_frames._cli.{name}")
+            module.add_arguments(command)
+            command.set_defaults(run=module.run)
+    return parser
+
+
+def _raise_terminated(number: int, frame: FrameType | None) -> NoReturn:
+    raise Terminated

@@ -1,0 +1,1 @@
+"""Stage 3: Dempster-Shafer arithmetic on mass functions. Knows nothing of items, experts or files."""

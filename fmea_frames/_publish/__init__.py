@@ -1,0 +1,1 @@
+"""Stage 6: write a run, and switch `current` to it in one step. `folder.py` reads what was published."""
