@@ -1,0 +1,45 @@
+"""Find the distinct mass functions. Panels repeat a few of them, and each need only be worked out once."""
+
+import numpy as np
+import pyarrow as pa
+
+from fmea_frames._evidence.mass_functions import RATING_BASE, MassFunctions
+from fmea_frames._groups import Array, Groups
+
+_ODD = np.uint64(0x9E3779B97F4A7C15)
+
+
+def scramble(bits: Array) -> Array:
+    """A fixed 64-bit hash, so that an order built on it is the same in every process and version."""
+    mixed: Array = bits * _ODD
+    mixed ^= mixed >> np.uint64(32)
+    mixed *= _ODD
+    mixed ^= mixed >> np.uint64(29)
+    return mixed
+
+
+def fingerprints(groups: Groups, low: Array, high: Array, mass: Array) -> Array:
+    """A hash of each mass function's content."""
+    element = (low * RATING_BASE + high).astype(np.uint64)
+    return groups.sum(scramble(scramble(mass.view(np.uint64)) + element))
+
+
+def distinct_keys(keys: Array) -> tuple[Array, Array]:
+    """The position of one example of each distinct key, and for every key the number of its example."""
+    numbers = pa.array(keys).dictionary_encode().indices.to_numpy().astype(np.intp)
+    examples = np.empty(numbers.max(initial=-1) + 1, dtype=np.intp)
+    examples[numbers] = np.arange(len(numbers))
+    return examples, numbers
+
+
+def distinct(groups: Groups, low: Array, high: Array, mass: Array) -> tuple[MassFunctions, Array]:
+    """The distinct mass functions among the groups of sorted focal elements, and the id of each group's."""
+    examples, ids = distinct_keys(fingerprints(groups, low, high, mass))
+    rows, grouping = groups.take(examples)
+    found = MassFunctions.of(grouping, low[rows], high[rows], mass[rows])
+    rebuilt, _ = grouping.take(ids)
+    is_exact = np.array_equal(grouping.sizes[ids], groups.sizes) and all(
+        np.array_equal(found[name][rebuilt], values) for name, values in (("low", low), ("high", high), ("mass", mass))
+    )
+    # Should two hashes ever collide, the work is merely done twice.
+    return (found, ids) if is_exact else (MassFunctions.of(groups, low, high, mass), np.arange(len(groups)))

@@ -1,0 +1,68 @@
+"""Reductions over consecutive runs of an array.
+
+A grouped float sum in a dataframe engine may differ in its last digit from run to run. Here a group's result
+depends only on its own values and their order, so neither threads nor bucket boundaries can break a tie.
+"""
+
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any, Self
+
+import numpy as np
+from numpy.typing import NDArray
+
+Array = NDArray[Any]
+
+
+@dataclass(frozen=True, eq=False)
+class Groups:
+    """Consecutive, non-empty runs of positions."""
+
+    starts: Array
+    sizes: Array
+
+    @classmethod
+    def of_sizes(cls, sizes: Array) -> Self:
+        return cls(np.cumsum(sizes) - sizes, sizes)
+
+    @classmethod
+    def of_runs(cls, keys: Array) -> Self:
+        """One group for each run of equal keys."""
+        is_first = np.ones(len(keys), dtype=bool)
+        np.not_equal(keys[1:], keys[:-1], out=is_first[1:])
+        starts = np.flatnonzero(is_first)
+        return cls(starts, np.diff(starts, append=len(keys)))
+
+    def __len__(self) -> int:
+        return len(self.starts)
+
+    @cached_property
+    def ids(self) -> Array:
+        """The group of each position."""
+        return self.repeat(np.arange(len(self)))
+
+    def repeat(self, per_group: Array) -> Array:
+        return np.repeat(per_group, self.sizes, axis=-1)
+
+    def reduce(self, operation: np.ufunc, values: Array) -> Array:
+        return operation.reduceat(values, self.starts)
+
+    def sum(self, values: Array) -> Array:
+        return self.reduce(np.add, values)
+
+    def min(self, values: Array) -> Array:
+        return self.reduce(np.minimum, values)
+
+    def max(self, values: Array) -> Array:
+        return self.reduce(np.maximum, values)
+
+    def mean(self, values: Array, weights: Array | None) -> Array:
+        means: Array = self.sum(values) / self.sizes if weights is None else self.sum(values * weights) / self.sum(weights)
+        return means
+
+    def take(self, chosen: Array) -> tuple[Array, "Groups"]:
+        """The positions of the chosen groups (which may repeat), one group after another, and their grouping."""
+        taken = Groups.of_sizes(self.sizes[chosen])
+        positions = taken.repeat(self.starts[chosen] - taken.starts)
+        positions += np.arange(len(positions))
+        return positions, taken

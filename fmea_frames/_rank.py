@@ -1,0 +1,78 @@
+"""Stage 5: rank the items, the only step that sees them all."""
+
+from collections.abc import Callable
+
+import duckdb
+import numpy as np
+import polars as pl
+import pyarrow as pa
+
+from fmea_frames._contract import polars_schema
+from fmea_frames._groups import Array
+from fmea_frames._resources import sql
+from fmea_frames._score.priority import PRIORITIES
+from fmea_frames._settings import BY_ACTION_PRIORITY, Settings
+
+TIER = pl.col("action_priority").replace_strict(PRIORITIES, range(len(PRIORITIES)), default=0, return_dtype=pl.Int8)
+
+
+def rank_entries(connection: duckdb.DuckDBPyConnection, group_id: Array, tier: Array, score: Array) -> Array:
+    """Each entry's rank within its group."""
+    entries = pa.table({"position": np.arange(len(score)), "group_id": group_id, "tier": tier, "score": score})
+    connection.register("entries", entries)
+    ranked = connection.execute(sql("rank")).fetchnumpy()
+    connection.unregister("entries")
+    ranks = np.empty(len(score), dtype=np.int32)
+    ranks[ranked["position"]] = ranked["rank"]
+    return ranks
+
+
+def rank_items(column: Callable[[pl.Expr], pl.Series], settings: Settings) -> pl.DataFrame:
+    """`<ranking>_rank` and `<ranking>_component_rank` for every ranking, null where an item has no score.
+
+    `column` evaluates an expression over all the items, so that only one score need be in memory at a time.
+    """
+    is_scored = column(pl.col("status") == "scored")
+    row = pl.select(pl.when(is_scored).then(pl.lit(is_scored).cum_sum() - 1)).to_series()
+    component = column(pl.col("component")).filter(is_scored).rank("dense").fill_null(0).to_numpy()
+    zeros = np.zeros(len(component), dtype=np.int8)
+    has_components = bool((component != component[:1]).any())
+    ranks = {}
+    with duckdb.connect(config={"threads": pl.thread_pool_size(), "temp_directory": ""}) as connection:
+        for ranking, method in rankings(settings).items():
+            score = column(pl.col(method)).filter(is_scored).to_numpy()
+            tier = column(TIER).filter(is_scored).to_numpy() if ranking == BY_ACTION_PRIORITY else zeros
+            overall = pl.Series(rank_entries(connection, zeros, tier, score)).gather(row)
+            ranks[f"{ranking}_rank"] = ranks[f"{ranking}_component_rank"] = overall
+            if has_components:
+                within = rank_entries(connection, component, tier, score)
+                ranks[f"{ranking}_component_rank"] = pl.Series(within).gather(row)
+    return pl.DataFrame(ranks)
+
+
+def rankings(settings: Settings) -> dict[str, str]:
+    """The name of each ranking to make, and the score that it orders by."""
+    return {**{method: method for method in settings.methods}, settings.rank_by: settings.ranking_method}
+
+
+def finish_scores(unranked: pl.DataFrame, ranks: pl.DataFrame, settings: Settings, high_count: int) -> pl.DataFrame:
+    """Some items' rows of `scores`, without `run_id`."""
+    schema = polars_schema("scores")
+    method_ranks = [f"{method}_rank" for method in settings.methods]
+    rank = pl.col(f"{settings.rank_by}_rank")
+    passing = [name for name in unranked.columns if name not in schema]
+    own = pl.DataFrame([*unranked[[name for name in unranked.columns if name in schema]], *ranks]).with_columns(
+        rank=rank,
+        component_rank=f"{settings.rank_by}_component_rank",
+        rank_score=settings.ranking_method,
+        rank_best=pl.min_horizontal(method_ranks),
+        rank_worst=pl.max_horizontal(method_ranks),
+        is_understated=pl.when(pl.col("action_priority").is_not_null()).then(
+            (pl.col("action_priority") == "H") & (rank > high_count)
+        ),
+    )
+    return own.select(
+        (pl.col(name) if name in own.columns else pl.lit(None)).cast(dtype).alias(name)
+        for name, dtype in schema.items()
+        if name != "run_id"
+    ).hstack([unranked[name] for name in passing])

@@ -1,0 +1,34 @@
+"""The methods that score each expert, then average."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from fmea_frames._groups import Array
+from fmea_frames._score.methods import Averaged
+from fmea_frames._score.panels import Panels, relative
+
+# A belief such as {7: 1, 8: 1e-320} has next to no entropy; a panel of those must still have a mean.
+_LEAST_ENTROPY = 1e-150
+
+
+@dataclass(frozen=True, eq=False)
+class ExpertScores:
+    terms: Array
+    """A row per factor, a column per seat."""
+    entropy: Array | None
+    """Per seat: the sum over the factors, for the methods that weight by it."""
+    weights: Array | None
+    """Per seat, relative within the item; None if all are equal."""
+    scores: Array
+    item_scores: Array
+
+
+def average(panels: Panels, method: Averaged) -> ExpertScores:
+    terms = panels.by_seat(panels.beliefs.evaluate(method.term))
+    scores = panels.product(terms)
+    weights, entropy = relative(panels.seat_weight, panels.seats), None
+    if method.entropy is not None:
+        entropy = np.maximum(sum(panels.by_seat(panels.beliefs.evaluate(method.entropy))), _LEAST_ENTROPY)
+        weights = entropy if weights is None else weights * entropy
+    return ExpertScores(terms, entropy, weights, scores, panels.seats.mean(scores, weights))

@@ -1,0 +1,92 @@
+"""Validate and score some whole items. Every engine runs this same function on its buckets."""
+
+from dataclasses import dataclass
+
+import numpy as np
+import polars as pl
+import pyarrow as pa
+
+from fmea_frames._contract import polars_schema
+from fmea_frames._groups import Array
+from fmea_frames._plan import Plan
+from fmea_frames._score.averaged import average
+from fmea_frames._score.decision import decision_columns
+from fmea_frames._score.descriptions import describe
+from fmea_frames._score.details import detail_tables
+from fmea_frames._score.fused import Fusion, fuse
+from fmea_frames._score.methods import METHODS, Averaged, Fused, GeometricMean
+from fmea_frames._score.panels import Panels
+from fmea_frames._score.tally import Tally
+from fmea_frames._validate.bucket import Validated, validate
+
+
+@dataclass(frozen=True)
+class ScoredBucket:
+    unranked: pl.DataFrame
+    """A row per item, sorted by item, in the columns of `unranked_schema`."""
+    tables: dict[str, pa.Table]
+    """`rejects` and the detail tables that have rows, sorted by item, without `run_id`."""
+    tally: Tally
+
+
+def score_bucket(rows: pl.DataFrame, listed: pl.DataFrame | None, plan: Plan) -> ScoredBucket:
+    """`rows` holds every row of its items; `listed` is the matching part of the items table."""
+    valid = validate(rows, plan.settings, plan.weights)
+    tables = {"rejects": valid.rejects.to_arrow()}
+    columns: dict[str, Array | pl.Series] = {}
+    fusions: dict[str, Fusion] = {}
+    if valid.is_scored.any():
+        panels = Panels(valid.assessments, valid.weights, plan.settings)
+        scores, fusions = method_scores(panels)
+        columns = {**scores, **decision_columns(panels, plan.priority)}
+        if fusions:
+            columns["is_fallback"] = np.any([panels.by_factor(f.is_fallback) for f in fusions.values()], axis=(0, 1))
+        if not plan.settings.scores_only:
+            tables |= detail_tables(valid, panels, fusions)
+    items, conflicts = describe(_item_rows(valid, pl.DataFrame(columns)), valid.rows, listed)
+    schema = unranked_schema(listed)
+    absent = (pl.lit(None, dtype).alias(name) for name, dtype in schema.items() if name not in items.columns)
+    unranked = items.with_columns(absent)[schema.names()]
+    fallbacks = sum(int(fusion.is_fallback.sum()) for fusion in fusions.values())
+    return ScoredBucket(unranked, tables, Tally.of(valid, unranked, conflicts, fallbacks, plan.settings.scale))
+
+
+def method_scores(panels: Panels) -> tuple[dict[str, Array], dict[str, Fusion]]:
+    """Each item's score under each method asked for, and the fusions behind them."""
+    scores: dict[str, Array] = {}
+    fusions: dict[str, Fusion] = {}
+
+    def fused_product(name: str) -> Array:
+        method = METHODS[name]
+        assert isinstance(method, Fused)
+        if name not in fusions:
+            fusions[name] = fuse(panels, method)
+        return panels.product(panels.by_factor(fusions[name].rating))
+
+    for name in panels.settings.methods:
+        match method := METHODS[name]:
+            case Averaged():
+                scores[name] = average(panels, method).item_scores
+            case Fused():
+                scores[name] = fused_product(name)
+            case GeometricMean():
+                scores[name] = fused_product(method.of) ** (1 / len(panels.settings.factors))
+    return scores, {name: fusions[name] for name in METHODS if name in fusions}
+
+
+def unranked_schema(listed: pl.DataFrame | None) -> pl.Schema:
+    """The columns of `scores` that need no ranks, then those that pass through from the items table."""
+    needs_ranks = {"run_id", "rank", "component_rank", "rank_score", "rank_best", "rank_worst", "is_understated"}
+    needs_ranks |= {f"{method}{suffix}" for method in METHODS for suffix in ("_rank", "_component_rank")}
+    own = {name: dtype for name, dtype in polars_schema("scores").items() if name not in needs_ranks}
+    return pl.Schema(own | ({} if listed is None else dict(listed.schema)))
+
+
+def _item_rows(valid: Validated, scores: pl.DataFrame) -> pl.DataFrame:
+    """A row for every item; `scores` has one for each scored item."""
+    status = pl.Series(["unrated", "scored", "held_back"]).gather(valid.is_scored + 2 * valid.is_held_back)
+    items = pl.DataFrame({"item": valid.items, "status": status, "expert_count": valid.expert_count.astype(np.int64)})
+    if scores.width and scores.height < items.height:
+        row = pl.Series(np.cumsum(valid.is_scored) - 1).set(pl.Series(~valid.is_scored), None)
+        scores = scores.select(pl.all().gather(row))
+    return items.hstack(scores.get_columns())

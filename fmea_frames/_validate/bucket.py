@@ -1,0 +1,133 @@
+"""Apply every rule to the rows of some whole items."""
+
+from dataclasses import dataclass
+
+import numpy as np
+import polars as pl
+
+from fmea_frames._groups import Array
+from fmea_frames._settings import Settings
+from fmea_frames._validate import rejects
+from fmea_frames._validate.assessments import Assessments
+from fmea_frames._validate.group_rules import UNUSABLE_RATING, assessment_rejects, item_rejects
+from fmea_frames._validate.keys import IGNORED_FACTOR, encode, factor_number
+from fmea_frames._validate.row_rules import row_rejects
+from fmea_frames._validate.weights import ExpertWeights
+
+ITEM, EXPERT, FACTOR = pl.col("item_code"), pl.col("expert_code"), pl.col("factor_number")
+_READ_NOTES = ("read_cell", "read_rule", "read_problem")
+
+
+@dataclass(frozen=True, eq=False)
+class Validated:
+    rows: pl.DataFrame
+    """All the rows, with `item_code`, `expert_code` and `factor_number`."""
+    items: pl.Series
+    experts: pl.Series
+    weights: Array
+    """A row per expert, a column per factor."""
+    assessments: Assessments
+    """Those of the items to be scored."""
+    is_scored: Array
+    is_held_back: Array
+    expert_count: Array
+    rejects: pl.DataFrame
+    ratings: pl.Series
+    """The top of every rating in use, valid or not."""
+
+
+def validate(rows: pl.DataFrame, settings: Settings, expert_weights: ExpertWeights) -> Validated:
+    item_codes, items = encode(rows["item"])
+    expert_codes, experts = encode(rows["expert"])
+    factor_codes, factors = encode(rows["factor"])
+    numbers = pl.Series([factor_number(name, settings.factors) for name in factors], dtype=pl.Int32)
+    rows = rows.with_columns(
+        *(pl.lit(None, pl.String).alias(name) for name in _READ_NOTES if name not in rows.columns),
+        item_code=item_codes,
+        expert_code=expert_codes,
+        factor_number=numbers.gather(factor_codes),
+    )
+    weights = expert_weights.matrix(experts, settings.factors)
+    in_use = _rows_in_use(rows, weights)
+    readable = _where(in_use, pl.col("read_problem").is_null())
+
+    found = []
+    if readable.height < in_use.height:
+        unreadable = in_use.filter(pl.col("read_problem").is_not_null())
+        rule = pl.col("read_rule").fill_null("unreadable")
+        found.append(rejects.rejects(unreadable, rule, pl.col("read_problem"), settings.factors))
+    is_bad = pl.repeat(False, readable.height, eager=True)
+    for mask, row_level in row_rejects(readable, settings):
+        is_bad |= mask
+        found.append(row_level)
+
+    placed = _placed(readable, is_bad)
+    assessments = Assessments.from_rows(placed, len(experts), len(settings.factors), settings.scale)
+    found += assessment_rejects(placed, assessments, settings)
+    is_rated, expert_count = _coverage(assessments, in_use if found else None, len(items), len(settings.factors))
+    found += item_rejects(in_use, is_rated, expert_count, settings)
+
+    is_held_back = np.zeros(len(items), dtype=bool)
+    for some in found:
+        is_held_back[some[rejects.ITEM_CODE].drop_nulls().to_numpy()] = True
+    is_scored = is_rated.any(axis=1) & ~is_held_back
+    table = pl.concat([rejects.SCHEMA.to_frame(), *(some.drop(rejects.ITEM_CODE) for some in found)])
+    return Validated(
+        rows=rows,
+        items=items,
+        experts=experts,
+        weights=weights,
+        assessments=assessments.of_items(is_scored),
+        is_scored=is_scored,
+        is_held_back=is_held_back,
+        expert_count=expert_count,
+        rejects=table.sort(table.columns) if found else table,
+        ratings=readable.select(pl.max_horizontal("rating", "rating_high")).to_series(),
+    )
+
+
+def _where(rows: pl.DataFrame, condition: pl.Expr) -> pl.DataFrame:
+    """A filter that costs next to nothing when it keeps every row, as it does on clean data."""
+    mask = rows.select(condition).to_series()
+    return rows if mask.all(ignore_nulls=False) else rows.filter(mask)
+
+
+def _rows_in_use(rows: pl.DataFrame, weights: Array) -> pl.DataFrame:
+    """Without the rows that state nothing, those of S, O or D when left out, and those of weight 0."""
+    states_something = pl.any_horizontal(pl.col("rating", "rating_high", "mass", "read_problem").is_not_null())
+    is_used = states_something & FACTOR.ne_missing(IGNORED_FACTOR)
+    if not weights.all():
+        # The extra column stands for a missing or unknown factor: removed only if the whole expert is.
+        is_removed = np.column_stack([weights == 0, ~weights.any(axis=1)])
+        column = pl.when(FACTOR >= 0).then(FACTOR).otherwise(weights.shape[1])
+        cell = EXPERT * is_removed.shape[1] + column
+        is_used &= ~pl.lit(pl.Series(is_removed.ravel())).gather(cell).fill_null(False)
+    return _where(rows, is_used)
+
+
+def _placed(rows: pl.DataFrame, is_bad: pl.Series) -> pl.DataFrame:
+    """The rows that belong to an assessment. A bad value is blanked, so that it is not reported a second time."""
+    if not is_bad.any():
+        return rows
+    is_mass_bad = ~pl.col("mass").is_between(0, 1)
+    return rows.with_columns(
+        rating=pl.when(is_bad).then(UNUSABLE_RATING).otherwise("rating"),
+        rating_high=pl.when(~is_bad).then("rating_high"),
+        mass=pl.when(is_mass_bad).then(0.0).otherwise("mass"),
+    ).filter(ITEM.is_not_null(), EXPERT.is_not_null(), FACTOR >= 0)
+
+
+def _coverage(
+    assessments: Assessments, with_bad_rows: pl.DataFrame | None, item_count: int, factor_count: int
+) -> tuple[Array, Array]:
+    """Which factors of each item were rated, and by how many experts. A bad row counts: it has its own reject."""
+    is_rated = np.zeros((item_count, factor_count), dtype=bool)
+    is_rated[assessments.item, assessments.factor] = True
+    if with_bad_rows is None:
+        return is_rated, np.bincount(assessments.item[assessments.seats.starts], minlength=item_count)
+    rows = with_bad_rows.select(ITEM, EXPERT, FACTOR).filter(ITEM.is_not_null())
+    of_a_factor = rows.filter(FACTOR >= 0)
+    is_rated[of_a_factor["item_code"].to_numpy(), of_a_factor["factor_number"].to_numpy()] = True
+    is_rated[rows.filter(FACTOR.is_null())["item_code"].to_numpy()] = True  # it may be the rating that seems to lack
+    seats = rows.select(ITEM, EXPERT).drop_nulls().unique()
+    return is_rated, np.bincount(seats["item_code"].to_numpy(), minlength=item_count)

@@ -1,0 +1,64 @@
+"""The items table: facts about the items, which pass through to `scores`."""
+
+import polars as pl
+
+from fmea_frames._contract import columns
+from fmea_frames._errors import InputError
+from fmea_frames._read.rows import ATTRIBUTES
+from fmea_frames._validate.side_tables import SideTable, refuse_if_any, repeats, schema_problems
+
+# Columns that the views add beside those of `scores`.
+_TAKEN_BY_VIEWS = ("as_of",)
+
+
+def check_items(table: SideTable) -> tuple[pl.DataFrame, list[str]]:
+    """One row per item, sorted, in types that BI tools read; and warnings."""
+    frame = table.frame
+    names, warnings = _free_names([name for name in frame.columns if name != "read_row"], table.name)
+    frame = frame.select("read_row", *(_plain(frame[old], table.name).alias(new) for old, new in names.items()))
+    if frame["item"].is_duplicated().any():  # a row that is repeated whole says nothing new
+        frame = frame.unique(list(names.values()), keep="first", maintain_order=True)
+    refuse_if_any(table.name, [*schema_problems("input_items", frame, {}), repeats(frame, ["item"])])
+    return frame.drop("read_row").sort("item"), warnings
+
+
+def _free_names(given: list[str], source: str) -> tuple[dict[str, str], list[str]]:
+    """A name in `scores` for each column. SQL ignores letter case, so `Status` would clash with `status`."""
+    taken = {column.name for column in columns("scores")} | set(_TAKEN_BY_VIEWS)
+    names, warnings = {}, []
+    for name in given:
+        free = name
+        while name not in ("item", *ATTRIBUTES) and free.lower() in taken:
+            free = f"item_{free}"
+        if free != name:
+            warnings.append(f"{source}: scores already has a column {name!r}, so this one is published as {free!r}.")
+        taken.add(free.lower())
+        names[name] = free
+    return names, warnings
+
+
+def _plain(column: pl.Series, source: str) -> pl.Series:
+    dtype = column.dtype
+    if dtype in (pl.String, pl.Boolean, pl.Date):
+        return column
+    if dtype.is_integer():
+        signed = column.cast(pl.Int64, strict=False)
+        return signed if signed.null_count() == column.null_count() else column.cast(pl.String)
+    if dtype.is_numeric():
+        number = pl.lit(column.cast(pl.String).cast(pl.Float64) if dtype == pl.Float32 else column.cast(pl.Float64))
+        return pl.select(pl.when(number.is_finite()).then(number)).to_series()
+    if isinstance(dtype, pl.Datetime):
+        in_utc = column.dt.convert_time_zone("UTC") if dtype.time_zone else column.dt.replace_time_zone("UTC")
+        return in_utc.dt.cast_time_unit("us")
+    if dtype.is_nested():
+        as_json = column.alias("v").to_frame().select(pl.struct("v").struct.json_encode().str.slice(len('{"v":')))
+        return as_json.to_series().str.strip_suffix("}").set(column.is_null(), None)
+    if dtype == pl.Duration:
+        return column.dt.to_string("iso")
+    try:
+        return column.cast(pl.String)
+    except pl.exceptions.PolarsError as error:
+        raise InputError(
+            f"{source}: the column {column.name!r} has the type {dtype}, which cannot be published. "
+            "Make it text, or leave it out."
+        ) from error

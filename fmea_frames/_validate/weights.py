@@ -1,0 +1,62 @@
+"""The experts' weights."""
+
+from dataclasses import dataclass, field
+
+import numpy as np
+import polars as pl
+
+from fmea_frames._groups import Array
+from fmea_frames._validate.keys import IGNORED_FACTOR, factor_number
+from fmea_frames._validate.side_tables import SideTable, problems, refuse_if_any, repeats, schema_problems
+
+
+@dataclass(frozen=True)
+class ExpertWeights:
+    entries: dict[tuple[str, str | None], float] = field(default_factory=dict)
+    """By expert and configured factor; None stands for the expert's other factors."""
+
+    def matrix(self, experts: pl.Series, factors: tuple[str, ...]) -> Array:
+        """A row per expert, a column per factor. The more specific entry wins, and an unlisted one is 1."""
+        if not self.entries:
+            return np.ones((len(experts), len(factors)))
+        get = self.entries.get
+        rows = [[get((expert, factor), get((expert, None), 1.0)) for factor in factors] for expert in experts]
+        return np.array(rows, dtype=float).reshape(len(experts), len(factors))
+
+
+def check_weights(table: SideTable, factors: tuple[str, ...]) -> ExpertWeights:
+    frame = table.frame
+    if "factor" not in frame.columns:
+        frame = frame.with_columns(factor=pl.lit(None, pl.String))
+    frame = frame.with_columns(typed=pl.col("weight").cast(pl.String), weight=_as_number(frame["weight"]))
+    numbers = {name: factor_number(name, factors) for name in frame["factor"].drop_nulls().unique()}
+    unknown = [name for name, number in numbers.items() if number < 0 and number != IGNORED_FACTOR]
+    ignored = [name for name, number in numbers.items() if number == IGNORED_FACTOR]
+    respelt = {name: factors[number] for name, number in numbers.items() if number >= 0}
+    frame = frame.with_columns(pl.col("factor").replace(respelt))
+    frame = frame.unique(["expert", "factor", "typed"], keep="first", maintain_order=True)
+
+    cure = "Give a number from 0 to 1."
+    is_unreadable = pl.col("weight").is_null() & pl.col("typed").is_not_null()
+    refuse_if_any(
+        table.name,
+        [
+            problems(frame.filter(is_unreadable), pl.format(f"the weight is '{{}}'. {cure}", "typed")),
+            *schema_problems("input_weights", frame.filter(~is_unreadable), {"weight": cure}),
+            problems(
+                frame.filter(pl.col("factor").is_in(unknown)),
+                pl.format("the factor '{}' is not one of {}. Correct it.", "factor", pl.lit(", ".join(factors))),
+            ),
+            repeats(frame, ["expert", "factor"]),
+        ],
+    )
+    rows = frame.select("expert", "factor", "weight").sort("expert", "factor").iter_rows()
+    return ExpertWeights({(expert, factor): weight for expert, factor, weight in rows if factor not in ignored})
+
+
+def _as_number(weight: pl.Series) -> pl.Expr:
+    if weight.dtype.is_numeric():
+        return pl.col("weight").cast(pl.Float64)
+    from fmea_frames._read.worksheets import parse_share
+
+    return parse_share(pl.col("weight").cast(pl.String))
