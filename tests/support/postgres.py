@@ -53,6 +53,14 @@ def load(url, table, frame):
         cursor.adbc_ingest(table, frame.to_arrow())
 
 
+def wait_until(url, condition):
+    """Wait for a query to return true."""
+    deadline = time.monotonic() + 60
+    while not execute(url, condition)[0][0]:
+        assert time.monotonic() < deadline, f"Never true: {condition}"
+        time.sleep(0.02)
+
+
 def free_port():
     with socket.socket() as probe:
         probe.bind(("127.0.0.1", 0))

@@ -1,0 +1,2 @@
+-- One column: a double, as it is.
+{column}

@@ -1,0 +1,2 @@
+-- One column: a whole number of any width.
+cast({column} as bigint)

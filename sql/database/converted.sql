@@ -1,0 +1,6 @@
+-- One row per row of the source, each column as a whole number, a double or text.
+select
+{columns}
+from (
+{query}
+) as source

@@ -1,0 +1,5 @@
+-- No rows: only the columns of the source.
+select * from (
+{query}
+) as source
+limit 0

@@ -1,0 +1,2 @@
+-- One row per row of the table.
+select * from {table}
