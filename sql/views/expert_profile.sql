@@ -1,0 +1,91 @@
+-- How each expert rates, over the scored items: one row per expert and factor. Empty after `--scores-only`.
+--
+-- An expert is compared with the rest of the panel, since a mean that included the expert would hide part of the bias.
+--
+-- Columns:
+--   run_id: The run.
+--   expert: The expert.
+--   factor: The factor.
+--   item_count: The number of items on which the expert rated the factor.
+--   compared_count: The number of those on which someone else did too.
+--   weight: The expert's weight for the factor.
+--   mean_rating: The mean of the expert's expected ratings.
+--   bias: The expert's expected rating minus the weighted mean of the others', averaged over the compared items.
+--     Positive means graver than the rest. Null if there is nobody to compare with.
+--   mean_gap: The same without the sign: how far from the rest the expert usually is.
+--   uncertainty: The spread of the stated beliefs, in ratings: the root of the mean variance, with a range's mass
+--     shared evenly. 0 for an expert who is always sure.
+--   sure_share: The share of the assessments that are one sure rating.
+--   mean_ignorance: The mean mass on the whole scale, "don't know".
+--   mean_deng_entropy: The mean of `assessments.deng_entropy`. Widening gives even a sure rating 0.92.
+--   mean_ambiguity: The mean of `assessments.ambiguity`, which is of the widened masses too.
+create view expert_profile with (defer_binding) as
+with panels as (
+    select
+        item,
+        factor,
+        count(*) as panel_size,
+        sum(weight) as panel_weight,
+        sum(weight * expected_rating) as panel_total
+    from assessments
+    group by item, factor
+),
+
+gaps as (
+    select
+        assessments.*,
+        expected_rating - if(
+            panel_size > 1, (panel_total - weight * expected_rating) / nullif(panel_weight - weight, 0), null
+        ) as gap
+    from assessments
+    inner join panels using (item, factor)
+),
+
+ratings as (
+    select
+        expert,
+        factor,
+        count(*) as item_count,
+        count(gap) as compared_count,
+        max(weight) as weight,
+        favg(expected_rating) as mean_rating,
+        favg(expected_rating * expected_rating) as mean_squared_rating,
+        favg(gap) as bias,
+        favg(abs(gap)) as mean_gap,
+        favg(deng_entropy) as mean_deng_entropy,
+        favg(ambiguity) as mean_ambiguity
+    from gaps
+    group by expert, factor
+),
+
+beliefs as (
+    select
+        expert,
+        factor,
+        -- The mean square of an even spread over n ratings is its midpoint squared, plus (n * n - 1) / 12.
+        fsum(stated_mass * (((rating + rating_high) / 2) ** 2 + ((rating_high - rating + 1) ** 2 - 1) / 12)) as squares,
+        count(*) filter (rating = rating_high and stated_mass = 1) as sure_count,
+        fsum(if(rating = 1 and rating_high = pinned.run().scale, stated_mass, 0)) as ignorance
+    from masses
+    where stated_mass is not null
+    group by expert, factor
+)
+
+select
+    pinned.run().run_id as run_id,
+    expert,
+    factor,
+    item_count,
+    compared_count,
+    weight,
+    mean_rating,
+    round(bias, 9) + 0 as bias, -- adding 0 turns -0.0 into 0.0
+    round(mean_gap, 9) as mean_gap,
+    sqrt(greatest(round(squares / item_count - mean_squared_rating, 11), 0)) + 0 as uncertainty,
+    sure_count / item_count as sure_share,
+    ignorance / item_count as mean_ignorance,
+    mean_deng_entropy,
+    mean_ambiguity
+from ratings
+inner join beliefs using (expert, factor)
+order by expert, factor;

@@ -1,0 +1,13 @@
+-- The scores of every kept business date, from the last run of that date: one row per date and item.
+--
+-- A column that passes through from --items is null on the dates that did not have it.
+--
+-- Columns:
+--   as_of: The business date that the run stands for.
+--   scores.*: Every column of `scores`.
+create view history with (defer_binding) as
+select
+    -- A run's id starts with its date.
+    make_date(run_id[1:4]::integer, run_id[5:6]::integer, run_id[7:8]::integer) as as_of,
+    *
+from read_parquet(pinned.history_files(), union_by_name = true, hive_partitioning = false);

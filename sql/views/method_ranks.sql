@@ -1,0 +1,34 @@
+-- The scores in long form, for charts: one row per scored item and computed method, in the order of `scores`.
+--
+-- Columns:
+--   run_id: The run.
+--   item: The item.
+--   component: Its component.
+--   method: The method.
+--   score: The method's score.
+--   rank: The rank among all scored items under the method.
+--   component_rank: The rank within the component under the method.
+create view method_ranks with (defer_binding) as
+with packed as (
+    -- The run names its methods, so a new one needs no change here. All three lists follow the order of the columns.
+    select
+        run_id,
+        item,
+        component,
+        struct_keys(struct_pack(*columns(pinned.run().methods))) as method_list,
+        list_value(*columns(pinned.run().methods)) as score_list,
+        list_value(*columns([name || '_rank' for name in pinned.run().methods])) as rank_list,
+        list_value(*columns([name || '_component_rank' for name in pinned.run().methods])) as component_rank_list
+    from scores
+    where status = 'scored'
+)
+
+select
+    run_id,
+    item,
+    component,
+    unnest(method_list) as method,
+    unnest(score_list) as score,
+    unnest(rank_list) as rank,
+    unnest(component_rank_list) as component_rank
+from packed;

@@ -1,0 +1,58 @@
+"""Published folders written directly, for tests that need exact values in `scores` or a particular layout."""
+
+import json
+from datetime import date
+
+import polars as pl
+
+from fmea_frames import _contract, connect
+from fmea_frames._publish.folder import list_runs, new_run_id
+
+
+def scored(item, score, rank=1, **others):
+    plain = {"status": "scored", "rank_score": score, "nrpn": score, "rank_best": rank, "rank_worst": rank}
+    return {"item": item, "rank": rank, **plain, **others}
+
+
+def write_run(out, as_of, scores, *, extra=None, parts=0, digest="same", **settings):
+    """Publish a --scores-only run. `extra` holds pass-through columns; `parts` splits the tables as Spark does."""
+    run = out / "runs" / new_run_id(date.fromisoformat(as_of), len(list_runs(out / "runs")) + 1)
+    run.mkdir(parents=True)
+    frame = pl.DataFrame([{**row, "run_id": run.name} for row in scores], _contract.polars_schema("scores"))
+    frame = frame.hstack([pl.Series(name, values) for name, values in (extra or {}).items()])
+    _write_table(run / "scores.parquet", frame, parts)
+    _write_table(run / "rejects.parquet", pl.DataFrame(schema=_contract.polars_schema("rejects")), min(parts, 1))
+    defaults = {"scale": 10, "factors": ["S", "O", "D"], "methods": ["rpn", "nrpn"], "rank_by": "nrpn"}
+    manifest = {
+        "format_version": 1,
+        "run_id": run.name,
+        "as_of": as_of,
+        "settings": {**defaults, "scores_only": True, **settings},
+        "settings_digest": digest,
+    }
+    (run / "manifest.json").write_text(json.dumps(manifest))
+    (out / "current").unlink(missing_ok=True)
+    (out / "current").symlink_to(f"runs/{run.name}")
+    return run
+
+
+def _write_table(path, frame, parts):
+    pieces = {path / f"part-{number:05d}.parquet": frame[number::parts] for number in range(parts)} or {path: frame}
+    for file, piece in pieces.items():
+        file.parent.mkdir(exist_ok=True)
+        with file.open("wb") as sink:
+            piece.write_parquet(sink)
+
+
+def rows(out, query):
+    """The answer as a list of tuples."""
+    with connect(out) as connection:
+        return connection.execute(query).fetchall()
+
+
+def records(out, query):
+    """The answer as a list of dictionaries."""
+    with connect(out) as connection:
+        result = connection.execute(query)
+        names = [column[0] for column in result.description]
+        return [dict(zip(names, row, strict=True)) for row in result.fetchall()]
