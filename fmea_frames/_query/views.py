@@ -4,6 +4,8 @@ import json
 import os
 from string import Template
 
+import duckdb
+
 from fmea_frames import _contract
 from fmea_frames._errors import InputError
 from fmea_frames._publish.folder import MANIFEST, Published, Run
@@ -33,8 +35,20 @@ def view_statements(published: Published, held: Held) -> str:
         "history_files": history,
         "manifest_files": [*manifests, held.file(current.path / MANIFEST)],
     }
-    pin = Template(sql("views/support/pin")).substitute({name: literal(json.dumps(facts[name])) for name in facts})
+    pin = filled("pin", **{name: literal(json.dumps(value)) for name, value in facts.items()})
     return "\n".join([pin, *(_empty_view(name) if name in left_out else sql(f"views/{name}") for name in VIEWS)])
+
+
+def settle_history(connection: duckdb.DuckDBPyConnection) -> None:
+    """Make `history` read a pass-through column as text if it held, say, dates in one run and numbers in another.
+
+    DuckDB would fail on that column. This reads every kept date's footer, so call it only before reading `history`.
+    """
+    mixed = {name: "varchar" for (name,) in connection.execute(sql("views/support/mixed_columns")).fetchall()}
+    [(spill_folder,)] = connection.execute(sql("views/support/spill_folder")).fetchall()
+    if mixed and spill_folder:
+        file = literal(f"{spill_folder}{os.sep}history_types.parquet")
+        connection.execute(filled("read_as_text", types=literal(json.dumps(mixed)), file=file))
 
 
 def _hold(run: Run, table: str, held: Held) -> list[str]:
@@ -71,6 +85,9 @@ def _previous_facts(run: Run) -> dict[str, object]:
 
 def _empty_view(table: str) -> str:
     types = {column.name: _SQL_TYPES[column.dtype] for column in _contract.columns(table)}
-    return Template(sql("views/support/empty_table")).substitute(
-        name=identifier(table), types=literal(json.dumps(types))
-    )
+    return filled("empty_table", name=identifier(table), types=literal(json.dumps(types)))
+
+
+def filled(statement: str, /, **quoted: str) -> str:
+    """A statement that can take no parameters, with quoted values in their places."""
+    return Template(sql(f"views/support/{statement}")).substitute(quoted)

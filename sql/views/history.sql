@@ -10,4 +10,4 @@ select
     -- A run's id starts with its date.
     make_date(run_id[1:4]::integer, run_id[5:6]::integer, run_id[7:8]::integer) as as_of,
     *
-from read_parquet(pinned.history_files(), union_by_name = true, hive_partitioning = false);
+from read_parquet(pinned.history_files() || pinned.history_types(), union_by_name = true, hive_partitioning = false);

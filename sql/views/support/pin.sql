@@ -33,4 +33,7 @@ create macro pinned.files(table_name) as pinned.exactly(json_extract($files, tab
 
 create macro pinned.history_files() as pinned.exactly($history_files);
 
+-- Empty files that widen the type of a column of history. See read_as_text.sql.
+create macro pinned.history_types() as [];
+
 create macro pinned.manifest_files() as pinned.exactly($manifest_files);

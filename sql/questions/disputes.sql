@@ -1,0 +1,28 @@
+-- Where do the experts disagree most, and who stands at each end?
+--
+-- Grain: one row per item and factor, for the 20 widest gaps. Empty after --scores-only.
+with ratings as (
+    -- The 20 widest gaps lie among the 20 items that have the widest gap on any factor.
+    select item, factor, expert, round(expected_rating, 9) as rating
+    from assessments
+    where item in (select item from scores order by round(disagreement, 9) desc nulls last, item limit 20)
+),
+
+extremes as (
+    select
+        item,
+        factor,
+        round(max(rating) - min(rating), 9) as gap,
+        arg_min(expert, (rating, expert)) as lowest_expert,
+        min(rating) as lowest,
+        arg_min(expert, (-rating, expert)) as highest_expert,
+        max(rating) as highest
+    from ratings
+    group by item, factor
+)
+
+select *
+from extremes
+where gap > 0
+order by gap desc, item, factor
+limit 20;

@@ -1,0 +1,28 @@
+-- How long has each item been of priority H, and so waiting for action?
+--
+-- Grain: one row per item that is H now, the longest wait first. The wait starts after the last date on which the item
+-- had a lower priority; a date on which it was held back or missing does not end it.
+with priorities as (
+    select item, as_of, action_priority
+    from history
+    where action_priority is not null and item in (select item from scores where action_priority = 'H')
+),
+
+last_lower as (
+    select item, max(as_of) filter (action_priority != 'H') as lower_on
+    from priorities
+    group by item
+),
+
+waits as (
+    select item, min(as_of) as high_since, max(as_of) - min(as_of) as days
+    from priorities
+    inner join last_lower using (item)
+    where lower_on is null or as_of > lower_on
+    group by item
+)
+
+select waits.item, scores.component, scores.description, waits.high_since, waits.days, scores.rank
+from waits
+inner join scores on waits.item = scores.item
+order by waits.days desc, scores.rank, waits.item;
