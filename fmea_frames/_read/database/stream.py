@@ -86,7 +86,8 @@ def _gathered(pieces: Iterable["pa.RecordBatch"]) -> Iterator["pa.Table"]:
 
     from fmea_frames._read import rows
 
-    held, row_count, byte_count = [], 0, 0
+    held: list[pa.RecordBatch] = []
+    row_count = byte_count = 0
     for piece in pieces:
         if row_count and (row_count + piece.num_rows > rows.BATCH_ROWS or byte_count + piece.nbytes > BATCH_BYTES):
             yield pa.Table.from_batches(held)

@@ -1,0 +1,1 @@
+"""Load a published folder into PostgreSQL or a DuckDB file, in one transaction."""

@@ -1,0 +1,145 @@
+"""A DuckDB file as the target.
+
+DuckDB alters no table that has an index, and never reuses the space of its deleted rows. So a table is dropped and
+made again from its own definition, and its indexes after it.
+"""
+
+import tempfile
+import time
+from collections.abc import Iterable, Iterator, Sequence
+from contextlib import contextmanager, suppress
+from dataclasses import replace
+from pathlib import Path
+
+import duckdb
+import pyarrow as pa
+
+from fmea_frames._errors import OutputError
+from fmea_frames._export.target import (
+    Plan,
+    Table,
+    Target,
+    column_changes,
+    comments,
+    creation,
+    deletion,
+    statement,
+    tables_of,
+)
+from fmea_frames._quoting import identifier, literal
+
+PATIENCE_SECONDS = 10.0
+_SETTINGS: dict[str, str | bool | int | float | list[str]] = {
+    "autoinstall_known_extensions": False,
+    "python_enable_replacements": False,
+    "memory_limit": "768MB",
+    "threads": 2,
+    # BI tools bring their own, older DuckDB, which cannot open a file in the newest format.
+    "storage_compatibility_version": "v1.0.0",
+}
+_LOCKED = ("lock on file", "being used by another process", "already open")
+
+
+@contextmanager
+def open_duckdb(path: Path, schema: str | None) -> Iterator[Target]:
+    is_new = not path.exists()
+    path.parent.mkdir(parents=True, exist_ok=True)
+    with tempfile.TemporaryDirectory(prefix="fmea-export-") as spill, _connect(path, spill) as connection:
+        is_new = is_new and not connection.execute(statement("duckdb_any_table")).fetchall()
+        try:
+            yield _Duckdb(connection, schema or "main")
+        except BaseException:
+            if is_new:
+                with suppress(OSError):  # while it is still locked, so that no other export has begun to use it
+                    path.unlink()
+            raise
+
+
+def _connect(path: Path, spill: str) -> duckdb.DuckDBPyConnection:
+    _refuse_other_file(path)
+    deadline = time.monotonic() + PATIENCE_SECONDS
+    while True:
+        try:
+            return duckdb.connect(path.resolve(), config={**_SETTINGS, "temp_directory": spill})
+        except duckdb.IOException as error:
+            if not any(words in str(error) for words in _LOCKED):
+                raise
+            if time.monotonic() > deadline:
+                raise OutputError(
+                    "Another program has the file open, and DuckDB lets nobody write to an open file. Close it there "
+                    f"and export again; for dashboards that stay connected, export to PostgreSQL. DuckDB says: {error}"
+                ) from None
+            time.sleep(0.2)
+
+
+def _refuse_other_file(path: Path) -> None:
+    """DuckDB would open a SQLite or Parquet file too, in its own way."""
+    with suppress(FileNotFoundError), path.open("rb") as file:
+        start = file.read(12)
+        if start and start[8:] != b"DUCK":
+            raise OutputError("The file exists and is not a DuckDB database. Choose another name.")
+
+
+class _Duckdb:
+    alters_in_place = False
+
+    def __init__(self, connection: duckdb.DuckDBPyConnection, schema: str) -> None:
+        self._connection = connection.begin()
+        [(catalog, found)] = connection.execute(statement("duckdb_schema"), {"schema": schema}).fetchall()
+        self.schema: str = found or schema
+        self._place = (catalog, self.schema)  # in fmea.duckdb, the schema `fmea` alone would be ambiguous
+        if found is None:
+            connection.execute(statement("create_schema", schema=identifier(*self._place)))
+        connection.execute(statement("duckdb_use", schema=identifier(*self._place)))
+
+    def column_name(self, name: str) -> str:
+        return name
+
+    def tables(self) -> dict[str, Table]:
+        return tables_of(self._connection.execute(statement("duckdb_columns"), {"schema": self.schema}).fetchall())
+
+    def run_sizes(self, table: str) -> dict[str, int]:
+        query = statement("target_runs", table=identifier(*self._place, table))
+        return dict(self._connection.execute(query).fetchall())
+
+    def reserve(self, plans: Sequence[Plan]) -> None:
+        """The whole file is locked already."""
+
+    def replace(self, plan: Plan, batches: Iterable[pa.RecordBatch]) -> None:
+        table = identifier(*self._place, plan.wanted.name)
+        after: list[str]
+        if plan.found is None:
+            before, after = [creation(table, plan.wanted), *comments(table, plan.wanted, None)], []
+        elif plan.kept_runs:
+            before, after = [*comments(table, plan.wanted, plan.found), deletion(table, plan)], []
+        else:
+            before, after = self._rebuilding(table, plan, plan.found)
+        for step in before:
+            self._connection.execute(step)
+        for batch in batches:
+            self._connection.register("batch", pa.Table.from_batches([batch]))
+            self._connection.execute(statement("duckdb_insert", table=table))
+        for step in after:
+            self._connection.execute(step)
+
+    def commit(self) -> None:
+        self._connection.commit()
+
+    def _rebuilding(self, table: str, plan: Plan, found: Table) -> tuple[list[str], list[str]]:
+        """The statements to run before the rows are loaded, and those to run after."""
+        which = {"schema": self.schema, "table": found.name}
+        [(definition,)] = self._connection.execute(statement("duckdb_definition"), which).fetchall()
+        gone = [column for column in found.columns if column.name not in plan.values]
+        before = [
+            statement("duckdb_drop_table", table=table),
+            definition,
+            *column_changes(table, plan, "duckdb_retype_column"),
+            *comments(table, replace(plan.wanted, columns=[*plan.wanted.columns, *gone]), None),
+        ]
+        after = []
+        for name, making, comment in self._connection.execute(statement("duckdb_indexes"), which).fetchall():
+            after.append(making)
+            if comment:
+                index = identifier(*self._place, name)
+                after.append(statement("duckdb_comment_on_index", index=index, comment=literal(comment)))
+        return before, after

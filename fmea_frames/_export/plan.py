@@ -1,0 +1,84 @@
+"""Compare a view of the folder with the table in the target, and decide what must change."""
+
+from dataclasses import replace
+
+from fmea_frames._errors import OutputError
+from fmea_frames._export.source import View
+from fmea_frames._export.target import TEXT, TYPES, Column, Plan, Table, Target
+
+# The end of a table's comment. It lives and dies with the table, so it cannot outlast one that a user has replaced.
+MARK = "Written by fmea export."
+
+
+def plan_table(view: View, target: Target, found: Table | None) -> Plan:
+    if found is not None and MARK not in (found.comment or ""):
+        raise OutputError(
+            f"{target.schema}.{view.name} exists already, and its comment does not say '{MARK}' "
+            "It is not overwritten. Export to a schema of its own, with --schema NAME."
+        )
+    plan = Plan(Table(view.name, f"{view.comment} {MARK}"), found)
+    present = {_folded(column.name): column for column in (found.columns if found else [])}
+    own_names = {_folded(target.column_name(column.name)) for column in view.columns}
+    for column in view.columns:
+        wanted = replace(column, name=target.column_name(column.name))
+        there = present.get(_folded(wanted.name))
+        is_pinned = there is not None and there.is_in_use and there.type != wanted.type
+        misfit_count = 0
+        if there is not None and is_pinned:
+            misfit_count = _keep_type(plan, view, column, there)
+        else:
+            _want(plan, wanted, there, view.value(column, column.type))
+
+        spare_name = f"{column.name}_as_text"
+        while _folded(target.column_name(spare_name)) in own_names:
+            spare_name += "_"
+        spare = Column(target.column_name(spare_name), TEXT, f"Every value of `{wanted.name}`, as text.")
+        spare_there = present.get(_folded(spare.name))
+        if misfit_count or (spare_there is not None and spare_there.comment == spare.comment):
+            _want(plan, spare, spare_there, view.value(column, TEXT))
+        if there is not None and misfit_count:
+            plan.warnings.append(
+                f"{view.name}.{there.name} stays {there.type}, because a view, index, constraint or grant depends on "
+                f"it, but it is {column.type} now. {misfit_count:,} of its values do not fit, and are null there. "
+                f"The column {spare.name} has them all. To change the type, drop what depends on the column, "
+                "export again, and put it back."
+            )
+    _keep_unchanged_runs(plan, view, target)
+    return plan
+
+
+def _want(plan: Plan, wanted: Column, there: Column | None, value: str) -> None:
+    if there is None:
+        plan.added.append(wanted)
+    else:
+        wanted = replace(wanted, name=there.name)
+        if there.type != wanted.type:
+            plan.retyped.append(wanted)
+    plan.wanted.columns.append(wanted)
+    plan.values[wanted.name] = value
+
+
+def _keep_type(plan: Plan, view: View, column: Column, there: Column) -> int:
+    """Leave a column in the type that users have built on. Returns the number of values that do not fit it."""
+    if there.type not in TYPES.values():
+        raise OutputError(
+            f"The column {view.name}.{there.name} has been altered to {there.type}. Alter it back to {column.type}."
+        )
+    _want(plan, replace(column, type=there.type), there, view.value(column, there.type))
+    return 0 if there.type == TEXT else view.misfit_count(column, there.type)
+
+
+def _keep_unchanged_runs(plan: Plan, view: View, target: Target) -> None:
+    """A published run never changes, so a year of history need not be written again each night."""
+    can_keep = view.name == "history" and plan.found and (target.alters_in_place or not plan.changes_columns)
+    sizes = target.run_sizes(view.name) if can_keep else {}
+    unfilled = [plan.values[column.name] for column in (*plan.added, *plan.retyped)] if sizes else []
+    for run in view.runs(unfilled):
+        plan.row_count += run.row_count
+        if sizes.get(run.run_id) == run.row_count and not run.has_value:
+            plan.kept_runs[run.run_id] = run.row_count
+
+
+def _folded(name: str) -> bytes:
+    """`Plant` one night and `plant` the next are one column. As in SQL, only A to Z have two cases."""
+    return name.encode().lower()

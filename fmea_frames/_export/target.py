@@ -1,0 +1,129 @@
+"""What an export needs from a database, and the statements that both databases share."""
+
+from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import dataclass, field
+from typing import Any, Protocol
+
+import pyarrow as pa
+
+from fmea_frames._quoting import identifier, literal
+from fmea_frames._resources import sql
+
+TEXT = "text"
+# The exported types, in words that both databases take, by each one's own name for them.
+TYPES = {
+    "text": TEXT,
+    "varchar": TEXT,
+    "character varying": TEXT,
+    "boolean": "boolean",
+    "bigint": "bigint",
+    "double": "double precision",
+    "double precision": "double precision",
+    "date": "date",
+    "timestamp with time zone": "timestamp with time zone",
+}
+
+
+@dataclass(frozen=True)
+class Column:
+    name: str
+    type: str
+    comment: str | None
+    is_in_use: bool = False
+    """A user's view, index, constraint or grant depends on it."""
+
+
+@dataclass
+class Table:
+    name: str
+    comment: str | None
+    columns: list[Column] = field(default_factory=list)
+
+
+@dataclass
+class Plan:
+    """How one table gets from what the target has to what the folder has. No column is ever removed."""
+
+    wanted: Table
+    found: Table | None
+    values: dict[str, str] = field(default_factory=dict)
+    """The SQL expression over the folder's view that fills each wanted column."""
+    added: list[Column] = field(default_factory=list)
+    retyped: list[Column] = field(default_factory=list)
+    kept_runs: dict[str, int] = field(default_factory=dict)
+    """The runs whose rows are in the target already and stay, each with its number of rows."""
+    row_count: int = 0
+    warnings: list[str] = field(default_factory=list)
+
+    @property
+    def changes_columns(self) -> bool:
+        return self.found is not None and bool(self.added or self.retyped)
+
+    @property
+    def kept_runs_in_sql(self) -> str:
+        return ", ".join(map(literal, self.kept_runs))
+
+
+class Target(Protocol):
+    """A schema, inside the export's one transaction. Leaving without `commit` undoes everything."""
+
+    schema: str
+    alters_in_place: bool
+    """A table can keep its rows while its columns change."""
+
+    def column_name(self, name: str) -> str:
+        """The name under which this database can hold a column."""
+
+    def tables(self) -> dict[str, Table]:
+        """Everything in the schema whose name a new table could not take."""
+
+    def run_sizes(self, table: str) -> dict[str, int]:
+        """The number of rows of each run in a table."""
+
+    def reserve(self, plans: Sequence[Plan]) -> None:
+        """Wait until these tables' columns can be changed."""
+
+    def replace(self, plan: Plan, batches: Iterable[pa.RecordBatch]) -> None: ...
+
+    def commit(self) -> None: ...
+
+
+def statement(name: str, /, **parts: object) -> str:
+    """sql/export/<name>.sql with its blanks filled. Names and texts must be quoted by the caller."""
+    return sql(f"export/{name}").format(**parts)
+
+
+def tables_of(rows: Iterable[Sequence[Any]]) -> dict[str, Table]:
+    """Gather the rows of `postgres_columns.sql` or `duckdb_columns.sql`."""
+    tables: dict[str, Table] = {}
+    for table_name, table_comment, name, dtype, comment, is_in_use in rows:
+        table = tables.setdefault(table_name, Table(table_name, table_comment))
+        if name is not None:
+            table.columns.append(Column(name, TYPES.get(dtype.lower(), dtype.lower()), comment, is_in_use))
+    return tables
+
+
+def creation(table: str, wanted: Table) -> str:
+    columns = ", ".join(f"{identifier(column.name)} {column.type}" for column in wanted.columns)
+    return statement("create_table", table=table, columns=columns)
+
+
+def column_changes(table: str, plan: Plan, retyping: str) -> Iterator[str]:
+    for name, columns in ((retyping, plan.retyped), ("add_column", plan.added)):
+        for column in columns:
+            yield statement(name, table=table, column=identifier(column.name), type=column.type)
+
+
+def deletion(table: str, plan: Plan) -> str:
+    return statement("delete_rows", table=table, kept_runs=plan.kept_runs_in_sql)
+
+
+def comments(table: str, wanted: Table, present: Table | None) -> Iterator[str]:
+    """The statements for the comments that are missing or out of date. Only a table's owner may run them."""
+    if wanted.comment and (present is None or present.comment != wanted.comment):
+        yield statement("comment_on_table", table=table, comment=literal(wanted.comment))
+    current = {(column.name, column.type, column.comment) for column in (present.columns if present else [])}
+    for column in wanted.columns:
+        if column.comment and (column.name, column.type, column.comment) not in current:
+            name = identifier(column.name)
+            yield statement("comment_on_column", table=table, column=name, comment=literal(column.comment))

@@ -1,0 +1,2 @@
+-- `batch` is an Arrow table.
+insert into {table} by name select * from batch

@@ -1,0 +1,2 @@
+-- The statements that DuckDB keeps for tables and indexes may leave the schema out.
+use {schema}

@@ -1,0 +1,2 @@
+-- One row per column of a view of the published folder.
+describe {view}

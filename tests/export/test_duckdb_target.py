@@ -1,0 +1,84 @@
+"""Exports to a DuckDB file."""
+
+import resource
+import shutil
+import subprocess
+import sys
+
+import pytest
+
+from fmea_frames._export import duckdb_file
+from tests.support.command import fmea, fmea_process
+from tests.support.databases import fetch, run
+from tests.support.exports import contents, export
+
+
+@pytest.mark.parametrize("read_only", ["", "yes"])
+def test_a_file_that_another_program_has_open_says_so(nights, tmp_path, monkeypatch, read_only):
+    monkeypatch.setattr(duckdb_file, "PATIENCE_SECONDS", 0.2)
+    path = tmp_path / "bi.duckdb"
+    export(nights[0], path)
+    before = contents(path)
+    hold = "import duckdb, sys; held = duckdb.connect(sys.argv[1], bool(sys.argv[2])); print(flush=True); input()"
+    command = [sys.executable, "-c", hold, path, read_only]
+    with subprocess.Popen(command, stdin=subprocess.PIPE, stdout=subprocess.PIPE) as other:
+        other.stdout.readline()
+        done = fmea("export", nights[1], "--to", path)
+        other.communicate(b"\n")
+    assert done.returncode == 6
+    assert "Another program has the file open" in done.stderr
+    assert contents(path) == before
+
+
+def test_the_file_opens_in_older_drivers(nights, tmp_path):
+    export(nights[0], tmp_path / "new" / "bi.duckdb")
+    format_of_duckdb_1_0 = 64
+    assert int.from_bytes((tmp_path / "new" / "bi.duckdb").read_bytes()[12:20], "little") == format_of_duckdb_1_0
+    assert [path.name for path in (tmp_path / "new").iterdir()] == ["bi.duckdb"]
+
+
+@pytest.mark.parametrize("content", [b"item,rating\n", b"SQLite format 3\0" + bytes(4096)], ids=["text", "sqlite"])
+def test_another_kind_of_file_is_left_alone(nights, tmp_path, content):
+    (tmp_path / "bi.duckdb").write_bytes(content)
+    done = fmea("export", nights[0], "--to", tmp_path / "bi.duckdb")
+    assert done.returncode == 6
+    assert "not a DuckDB database" in done.stderr
+    assert (tmp_path / "bi.duckdb").read_bytes() == content
+
+
+def test_a_place_that_cannot_be_written(nights, tmp_path):
+    (tmp_path / "file").touch()
+    (tmp_path / "folder.duckdb").mkdir()
+    for path in (tmp_path / "file" / "bi.duckdb", tmp_path / "folder.duckdb"):
+        assert fmea("export", nights[0], "--to", path).returncode == 6
+
+
+def test_a_full_disk_leaves_the_old_tables(nights, tmp_path):
+    path = tmp_path / "bi.duckdb"
+    export(nights[0], path)
+    before = contents(path)
+    done = fmea_process(
+        "export", nights[1], "--to", path, preexec_fn=lambda: resource.setrlimit(resource.RLIMIT_FSIZE, (4096, 4096))
+    )
+    assert done.returncode == 6, done.stderr
+    assert contents(path) == before
+
+
+def test_a_first_export_that_fails_leaves_no_file(nights, tmp_path):
+    out = shutil.copytree(nights[0], tmp_path / "out", symlinks=True)
+    (out / "current" / "masses.parquet").unlink()
+    assert fmea("export", out, "--to", tmp_path / "bi.duckdb").returncode == 3
+    assert list(tmp_path.iterdir()) == [out]
+
+
+def test_keys_and_index_comments_survive(nights, tmp_path):
+    path = tmp_path / "bi.duckdb"
+    export(nights[0], path)
+    run(
+        path,
+        "alter table scores add primary key (item); create index i on scores (rank); comment on index i is 'it''s'",
+    )
+    export(nights[1], path)
+    assert fetch(path, "select comment from duckdb_indexes()") == [("it's",)]
+    keys = "select constraint_column_names from duckdb_constraints() where constraint_type = 'PRIMARY KEY'"
+    assert fetch(path, keys) == [(["item"],)]
