@@ -57,7 +57,9 @@ class Groups:
         return self.reduce(np.maximum, values)
 
     def mean(self, values: Array, weights: Array | None) -> Array:
-        means: Array = self.sum(values) / self.sizes if weights is None else self.sum(values * weights) / self.sum(weights)
+        means: Array = (
+            self.sum(values) / self.sizes if weights is None else self.sum(values * weights) / self.sum(weights)
+        )
         return means
 
     def take(self, chosen: Array) -> tuple[Array, "Groups"]:

@@ -27,21 +27,26 @@ def rank_entries(connection: duckdb.DuckDBPyConnection, group_id: Array, tier: A
     return ranks
 
 
-def rank_items(column: Callable[[pl.Expr], pl.Series], settings: Settings) -> pl.DataFrame:
-    """`<ranking>_rank` and `<ranking>_component_rank` for every ranking, null where an item has no score.
+def ranking_keys(unranked: pl.DataFrame, settings: Settings) -> pl.DataFrame:
+    """All that ranking needs to know of some items."""
+    return unranked.select("component", *settings.methods, is_scored=pl.col("status") == "scored", tier=TIER)
 
-    `column` evaluates an expression over all the items, so that only one score need be in memory at a time.
-    """
-    is_scored = column(pl.col("status") == "scored")
+
+def rank_items(
+    keys: pl.DataFrame, settings: Settings, progress: Callable[[int, int], None] = lambda done, total: None
+) -> pl.DataFrame:
+    """`<ranking>_rank` and `<ranking>_component_rank` for every ranking, null where an item has no score."""
+    is_scored = keys["is_scored"]
     row = pl.select(pl.when(is_scored).then(pl.lit(is_scored).cum_sum() - 1)).to_series()
-    component = column(pl.col("component")).filter(is_scored).rank("dense").fill_null(0).to_numpy()
+    component = keys["component"].filter(is_scored).rank("dense").fill_null(0).to_numpy()
     zeros = np.zeros(len(component), dtype=np.int8)
     has_components = bool((component != component[:1]).any())
     ranks = {}
     with duckdb.connect(config={"threads": pl.thread_pool_size(), "temp_directory": ""}) as connection:
-        for ranking, method in rankings(settings).items():
-            score = column(pl.col(method)).filter(is_scored).to_numpy()
-            tier = column(TIER).filter(is_scored).to_numpy() if ranking == BY_ACTION_PRIORITY else zeros
+        for done, (ranking, method) in enumerate(rankings(settings).items()):
+            progress(done, len(rankings(settings)))
+            score = keys[method].filter(is_scored).to_numpy()
+            tier = keys["tier"].filter(is_scored).to_numpy() if ranking == BY_ACTION_PRIORITY else zeros
             overall = pl.Series(rank_entries(connection, zeros, tier, score)).gather(row)
             ranks[f"{ranking}_rank"] = ranks[f"{ranking}_component_rank"] = overall
             if has_components:

@@ -1,16 +1,18 @@
 """Parse the command line, run the command, and turn every failure into a message and an exit status."""
 
 import argparse
+import io
 import os
 import signal
 import sys
 from collections.abc import Sequence
 from importlib import import_module
-from types import FrameType
 from typing import NoReturn
 
 from fmea_frames import __version__
 from fmea_frames._errors import FmeaError
+from fmea_frames._interrupts import Terminated, raise_on_sigterm
+from fmea_frames._passwords import hide_passwords
 
 COMMANDS = {
     "score": "score FMEA ratings and publish a ranked run",
@@ -23,21 +25,22 @@ COMMANDS = {
 }
 
 
-class Terminated(BaseException):
-    """SIGTERM, raised so that the same clean-up runs as after Ctrl-C."""
+class _Parser(argparse.ArgumentParser):
+    def error(self, message: str) -> NoReturn:
+        super().error(hide_passwords(message))  # it repeats the arguments that it did not expect
 
 
 def main(argv: Sequence[str] | None = None) -> int:
     arguments = list(sys.argv[1:] if argv is None else argv)
     args = _parser(arguments).parse_args(arguments)
-    from fmea_frames._cli.terminal import report_failure
+    from fmea_frames._cli.terminal import discard, report_failure
 
     try:
         status: int = args.run(args)
         sys.stdout.flush()
         return status
     except BrokenPipeError:  # `fmea query ... | head`
-        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        discard(sys.stdout)
         return 0
     except FmeaError as error:
         return report_failure(args, str(error), error.exit_status)
@@ -53,12 +56,14 @@ def main(argv: Sequence[str] | None = None) -> int:
 
 
 def entry_point() -> NoReturn:
-    signal.signal(signal.SIGTERM, _raise_terminated)
+    raise_on_sigterm()
+    if isinstance(sys.stdout, io.TextIOWrapper):
+        sys.stdout.reconfigure(errors="backslashreplace")  # a legacy console cannot show every name
     sys.exit(main())
 
 
 def _parser(arguments: list[str]) -> argparse.ArgumentParser:
-    parser = argparse.ArgumentParser(prog="fmea", description="Rank FMEA failure modes from uncertain expert ratings.")
+    parser = _Parser(prog="fmea", description="Rank FMEA failure modes from uncertain expert ratings.")
     parser.add_argument("--version", action="version", version=f"fmea-frames {__version__}")
     commands = parser.add_subparsers(dest="command", metavar="COMMAND", required=True)
     for name, summary in COMMANDS.items():
@@ -69,7 +74,3 @@ def _parser(arguments: list[str]) -> argparse.ArgumentParser:
             module.add_arguments(command)
             command.set_defaults(run=module.run)
     return parser
-
-
-def _raise_terminated(number: int, frame: FrameType | None) -> NoReturn:
-    raise Terminated

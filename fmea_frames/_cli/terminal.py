@@ -2,10 +2,13 @@
 
 import argparse
 import json
+import os
 import re
 import sys
-from collections.abc import Collection, Iterable, Sequence
+from collections.abc import Collection, Iterable, Iterator, Sequence
+from contextlib import contextmanager
 from datetime import UTC, datetime
+from typing import TextIO
 
 from fmea_frames._passwords import hide_passwords
 
@@ -22,10 +25,26 @@ def say(message: str, *, level: str = "info") -> None:
     """Write a message; off a terminal it is a log, so each line gets the time and the level."""
     lines = printable(hide_passwords(message)).splitlines()
     if sys.stderr.isatty():
-        print("" if level == "info" else f"{level}: ", "\n".join(lines), sep="", file=sys.stderr)
+        text = ("" if level == "info" else f"{level}: ") + "\n".join(lines)
     else:
         stamp = f"{datetime.now(UTC):%Y-%m-%dT%H:%M:%SZ} {level.upper()}"
-        print("\n".join(f"{stamp} {line}" for line in lines), file=sys.stderr)
+        text = "\n".join(f"{stamp} {line}" for line in lines)
+    with losing_output(sys.stderr):
+        print(text, file=sys.stderr)
+
+
+@contextmanager
+def losing_output(stream: TextIO) -> Iterator[None]:
+    """A log on a full disk, or a closed pipe, must not change the exit status."""
+    try:
+        yield
+        stream.flush()
+    except OSError:
+        discard(stream)
+
+
+def discard(stream: TextIO) -> None:
+    os.dup2(os.open(os.devnull, os.O_WRONLY), stream.fileno())
 
 
 def print_table(headers: Sequence[str], rows: Iterable[Sequence[object]], *, numeric: Collection[str] = ()) -> None:
@@ -49,5 +68,6 @@ def print_table(headers: Sequence[str], rows: Iterable[Sequence[object]], *, num
 def report_failure(args: argparse.Namespace, message: str, status: int) -> int:
     say(message, level="error")
     if getattr(args, "json", False):
-        print(json.dumps({"status": "failed", "exit_status": int(status), "error": hide_passwords(message)}))
+        with losing_output(sys.stdout):
+            print(json.dumps({"status": "failed", "exit_status": int(status), "error": hide_passwords(message)}))
     return int(status)

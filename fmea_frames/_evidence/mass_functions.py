@@ -18,7 +18,7 @@ RATING_BASE = 32
 
 
 def is_ignorance(scale: int) -> pl.Expr:
-    return (LOW == 1) & (HIGH == scale)
+    return (LOW == 1) & (scale == HIGH)
 
 
 def focal_key(owner: Array, low: Array, high: Array) -> Array:
@@ -50,7 +50,9 @@ class MassFunctions:
         order = order[mass[order] > 0]
         same = Groups.of_runs(key[order])
         first = order[same.starts]
-        return cls(pl.DataFrame({"id": ids[first], "low": low[first], "high": high[first], "mass": same.sum(mass[order])}))
+        return cls(
+            pl.DataFrame({"id": ids[first], "low": low[first], "high": high[first], "mass": same.sum(mass[order])})
+        )
 
     def __len__(self) -> int:
         return len(self.groups)

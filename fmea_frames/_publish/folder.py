@@ -12,7 +12,8 @@ from typing import Any
 from fmea_frames._errors import InputError
 
 FORMAT_VERSION = 1
-RUNS, CURRENT, FAILED, WORK, MANIFEST = "runs", "current", "failed", ".fmea-work", "manifest.json"
+RUNS, CURRENT, FAILED, MANIFEST = "runs", "current", "failed", "manifest.json"
+WORK, LOCK = ".fmea-work", ".fmea-lock"
 
 # The date and the sequence number are in the name, so that ordering a year of runs opens no file.
 _RUN_ID = re.compile(r"(\d{8})-(\d{6,})-[0-9a-f]{8}")

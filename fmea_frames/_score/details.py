@@ -20,7 +20,11 @@ _Keys = dict[str, tuple[Array, pa.Array]]
 def detail_tables(valid: Validated, panels: Panels, fusions: dict[str, Fusion]) -> dict[str, pa.Table]:
     items, factors = _names(valid.items), _names(panels.settings.factors)
     found = valid.assessments
-    keys = {"item": (found.item, items), "expert": (found.expert, _names(valid.experts)), "factor": (found.factor, factors)}
+    keys = {
+        "item": (found.item, items),
+        "expert": (found.expert, _names(valid.experts)),
+        "factor": (found.factor, factors),
+    }
     tables = {"assessments": _assessments(keys, valid, panels), "masses": _masses(keys, panels)}
     if fusions:
         scored = np.flatnonzero(valid.is_scored).astype(np.int32)
@@ -41,7 +45,11 @@ def _masses(keys: _Keys, panels: Panels) -> pa.Table:
     widened = panels.beliefs.widened
     rows, groups = widened.groups.take(panels.belief_of_assessment)
     elements = widened.frame.select(
-        rating="low", rating_high="high", stated_mass="stated_mass", mass="mass", negated_mass=panels.beliefs.negated["mass"]
+        rating="low",
+        rating_high="high",
+        stated_mass="stated_mass",
+        mass="mass",
+        negated_mass=panels.beliefs.negated["mass"],
     )
     return pa.table({**_texts(keys, groups.ids), **{column.name: column.to_arrow() for column in elements[rows]}})
 

@@ -115,7 +115,9 @@ def _discounted(
     low, high = (np.clip(end, 0, scale + 1)[groups.ids[partial]] for end in cover)
     levels, level = distinct_keys(weights[partial])
     cases, case = distinct_keys(((members[partial] * len(levels) + level) * RATING_BASE + low) * RATING_BASE + high)
-    discounted = discount(evidence.take(members[partial[cases]]), weights[partial[cases]], low[cases], high[cases], scale)
+    discounted = discount(
+        evidence.take(members[partial[cases]]), weights[partial[cases]], low[cases], high[cases], scale
+    )
     members = members.copy()
     members[partial] = len(evidence) + case
     return evidence.followed_by(discounted), members

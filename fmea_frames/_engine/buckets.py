@@ -1,0 +1,101 @@
+"""Split the input into buckets of whole items.
+
+A bucket is a range of item ids, so its results, written one bucket after another, are sorted by item.
+"""
+
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass
+from pathlib import Path
+
+import polars as pl
+
+from fmea_frames._engine.outcome import Progress
+from fmea_frames._engine.spill import Parts
+from fmea_frames._engine.threads import map_in_order
+from fmea_frames._errors import InputError
+from fmea_frames._read.rows import REQUIRED, Source
+
+BUCKET_ROWS = 300_000
+_SAMPLES_PER_BUCKET = 200
+_WITHOUT_ITEM = -1
+
+
+@dataclass(frozen=True)
+class Bucket:
+    rows: pl.DataFrame
+    listed: pl.DataFrame | None
+    """Its part of the items table."""
+
+
+def split(source: Source, parts: Parts, scratch: Path | None, progress: Progress) -> pl.Series:
+    """Read the whole source into `parts`. Returns the first item of every bucket but the first."""
+    with Parts(scratch) as batches:
+        samples, row_count = [], 0
+        for batch in map_in_order(_compact, _gathered(source.batches())):
+            samples.append(batch["item"].gather_every(max(BUCKET_ROWS // _SAMPLES_PER_BUCKET, 1)))
+            batches.add(0, batch)
+            row_count += batch.height
+            progress("Reading", row_count, source.row_count)
+        if not row_count:
+            raise no_rows(source)
+        bounds = bucket_bounds(pl.concat(samples), -(-row_count // BUCKET_ROWS))
+
+        def scatter(batch: pl.DataFrame) -> int:
+            parts.scatter(batch, bucket_numbers(batch["item"], bounds))
+            return batch.height
+
+        done = 0
+        for size in map_in_order(scatter, batches.pieces(0)):
+            done += size
+            progress("Grouping by item", done, row_count)
+    return bounds
+
+
+def buckets(parts: Parts, bounds: pl.Series, listed: pl.DataFrame | None) -> Iterator[Bucket]:
+    """Rows without an item come first, piece by piece: nothing ties them together, and they may be many."""
+    for rows in parts.pieces(_WITHOUT_ITEM):
+        yield Bucket(rows, None if listed is None else listed.clear())
+    cuts = [] if listed is None else [0, *listed["item"].search_sorted(bounds), listed.height]
+    filled = set(parts.numbers())
+    for number in range(len(bounds) + 1):
+        rows = parts.take(number) if number in filled else pl.DataFrame(schema=REQUIRED)
+        yield Bucket(rows, None if listed is None else listed[cuts[number] : cuts[number + 1]])
+
+
+def bucket_bounds(sample: pl.Series, count: int) -> pl.Series:
+    ordered = sample.filter(sample != "").sort()
+    return ordered.gather([len(ordered) * n // count for n in range(1, count) if len(ordered)]).unique().sort()
+
+
+def bucket_numbers(items: pl.Series, bounds: pl.Series) -> pl.Series:
+    """`items` are trimmed, with "" for a missing one."""
+    edges = pl.concat([pl.Series(["\0"]), bounds])  # the least text that is not empty
+    if items.is_sorted():
+        starts = items.search_sorted(edges).to_list()
+        sizes = [stop - start for start, stop in zip([0, *starts], [*starts, len(items)], strict=True)]
+        return pl.concat([pl.repeat(n, size, dtype=pl.Int32, eager=True) for n, size in enumerate(sizes, -1)])
+    return edges.search_sorted(items, side="right").cast(pl.Int32) - 1
+
+
+def no_rows(source: Source) -> InputError:
+    names = ", ".join(table.source for table in source.tables[:3]) or "The input"
+    return InputError(f"{names}: the table is empty. It has a header and no rows; check the export or the query.")
+
+
+def _gathered(batches: Iterable[pl.DataFrame]) -> Iterator[pl.DataFrame]:
+    """Small batches, as from a folder of small files, joined into ones worth handling."""
+    held, row_count = [], 0
+    for batch in batches:
+        held.append(batch)
+        row_count += batch.height
+        if row_count >= BUCKET_ROWS:
+            yield pl.concat(held, how="diagonal")
+            held, row_count = [], 0
+    if row_count:
+        yield pl.concat(held, how="diagonal")
+
+
+def _compact(batch: pl.DataFrame) -> pl.DataFrame:
+    return batch.with_columns(
+        pl.col("item").str.strip_chars().fill_null(""), pl.col("expert", "factor", "read_source").cast(pl.Categorical)
+    )

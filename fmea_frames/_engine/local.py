@@ -1,0 +1,79 @@
+"""Run the job on this machine, in bounded memory: split, score bucket by bucket, then rank in a last pass."""
+
+from collections.abc import Callable, Iterator
+from pathlib import Path
+
+import numpy as np
+import polars as pl
+import pyarrow as pa
+
+from fmea_frames._engine.buckets import buckets, split
+from fmea_frames._engine.outcome import Outcome, Progress, no_progress
+from fmea_frames._engine.spill import Parts
+from fmea_frames._engine.threads import map_in_order
+from fmea_frames._plan import Plan
+from fmea_frames._rank import finish_scores, rank_items, ranking_keys
+from fmea_frames._read.rows import Source
+from fmea_frames._score.bucket import score_bucket
+
+SCORES_AT_ONCE = 250_000
+
+Sink = Callable[[str, pa.Table], None]
+"""Takes each output table in pieces, in row order, without `run_id`."""
+
+
+def run_local(
+    source: Source,
+    listed: pl.DataFrame | None,
+    plan: Plan,
+    sink: Sink,
+    scratch: Path | None = None,
+    progress: Progress = no_progress,
+) -> Outcome:
+    """What does not fit in memory waits in `scratch`."""
+    outcome, keys = Outcome(), []
+    with Parts(scratch, share=0.3) as unranked:
+        with Parts(scratch) as rows:
+            with outcome.timing("read"):
+                bounds = split(source, rows, scratch, progress)
+            with outcome.timing("score"):
+                work = buckets(rows, bounds, listed)
+                for done, scored in enumerate(map_in_order(lambda b: score_bucket(b.rows, b.listed, plan), work), 1):
+                    for name, table in scored.tables.items():
+                        sink(name, table)
+                    unranked.add(0, scored.unranked)
+                    keys.append(ranking_keys(scored.unranked, plan.settings))
+                    outcome.tally += scored.tally
+                    progress("Scoring", done, len(bounds) + 1)
+        with outcome.timing("rank"):
+            ranks = rank_items(pl.concat(keys), plan.settings, lambda done, total: progress("Ranking", done, total))
+            keys.clear()
+            written = 0
+            for piece in _in_rank_order(unranked, ranks, ranks[f"{plan.settings.rank_by}_rank"], scratch):
+                scores = finish_scores(*piece, plan.settings, outcome.tally.counts["high"])
+                sink("scores", scores.to_arrow())
+                outcome.understated += int(scores["is_understated"].sum())
+                written += scores.height
+                progress("Writing the ranking", written, ranks.height)
+    outcome.inputs, outcome.warnings = source.tables, [*source.warnings, *outcome.tally.warnings(plan)]
+    return outcome
+
+
+def _in_rank_order(
+    unranked: Parts, ranks: pl.DataFrame, rank: pl.Series, scratch: Path | None
+) -> Iterator[tuple[pl.DataFrame, pl.DataFrame]]:
+    """The items and their ranks, some at a time. They arrive sorted by item, so a stable sort settles the ties."""
+    order = np.argsort(rank.fill_null(len(rank) + 1).to_numpy(), kind="stable")
+    if len(order) <= SCORES_AT_ONCE:
+        yield unranked.take(0)[order], ranks[order]
+        return
+    part_of_item = np.empty(len(order), dtype=np.int32)
+    part_of_item[order] = np.arange(len(order)) // SCORES_AT_ONCE
+    with Parts(scratch, share=0.3) as parts:
+        start = 0
+        for piece in unranked.pieces(0):
+            parts.scatter(piece, pl.Series(part_of_item[start : start + piece.height]))
+            start += piece.height
+        for number in parts.numbers():
+            wanted = order[number * SCORES_AT_ONCE : (number + 1) * SCORES_AT_ONCE]
+            yield parts.take(number)[np.searchsorted(np.sort(wanted), wanted)], ranks[wanted]

@@ -1,0 +1,37 @@
+"""In-memory tables of other libraries, as Polars frames."""
+
+from typing import Any
+
+import polars as pl
+import pyarrow as pa
+
+from fmea_frames._errors import InputError, UsageError
+
+
+def as_frame(table: Any, name: str) -> pl.DataFrame:
+    try:
+        if isinstance(table, pl.DataFrame | pl.LazyFrame):
+            return table.lazy().collect()
+        if type(table).__module__.partition(".")[0] == "pandas" and hasattr(table, "columns"):
+            return _from_pandas(table)
+        if hasattr(table, "__arrow_c_stream__") or hasattr(table, "__arrow_c_array__"):
+            return pl.DataFrame(pa.table(table))
+    except (pl.exceptions.PolarsError, pa.ArrowException) as error:
+        raise InputError(f"Cannot read the {name}: {error}") from error
+    raise UsageError(f"The {name} is a {type(table).__name__}. Give a Polars, Arrow or pandas table, or a path.")
+
+
+def _from_pandas(table: Any) -> pl.DataFrame:
+    named_levels = [level for level in table.index.names if level is not None and level not in table.columns]
+    table = table.reset_index(named_levels) if named_levels else table
+    return pl.DataFrame([_from_pandas_column(str(name), column) for name, column in table.items()])
+
+
+def _from_pandas_column(name: str, column: Any) -> pl.Series:
+    """NaN is how pandas writes a blank, so it becomes null."""
+    try:
+        return pl.Series(name, pa.array(column, from_pandas=True))
+    except (pa.ArrowException, OverflowError):  # mixed types, such as 7 beside "6-7"
+        cells = column.astype(object).where(column.notna(), None)
+        texts = [int(cell) if isinstance(cell, float) and cell.is_integer() else cell for cell in cells]
+        return pl.Series(name, [None if cell is None else str(cell) for cell in texts], dtype=pl.String)

@@ -1,0 +1,75 @@
+"""A typed table. One that is already in the long format passes straight through; any other needs interpreting."""
+
+from collections.abc import Iterable, Iterator, Mapping
+
+import polars as pl
+
+from fmea_frames._read.rows import ATTRIBUTES, OPTIONAL, REQUIRED, ReadOptions, Source, TableReading
+from fmea_frames._read.values import as_number, as_text
+from fmea_frames._settings import Settings
+
+_NEEDED = ("item", "expert", "factor", "rating")
+_NUMBERS = ("rating", "rating_high", "mass")
+_KNOWN = (*REQUIRED, *OPTIONAL)
+
+
+def read_table(
+    name: str,
+    schema: Mapping[str, pl.DataType],
+    frames: Iterable[pl.DataFrame],
+    options: ReadOptions,
+    settings: Settings,
+    row_count: int | None = None,
+) -> Source:
+    fields = long_fields(schema, options)
+    if fields is None:
+        from fmea_frames._read.worksheets import read_typed_table
+
+        return read_typed_table(name, iter(frames), options, settings)
+
+    def batches() -> Iterator[pl.DataFrame]:
+        first_row = 1
+        for frame in frames:
+            yield long_rows(frame, fields, name, first_row)
+            first_row += frame.height
+
+    unused = [column for column in schema if column not in fields.values()]
+    reading = TableReading(
+        name,
+        "long format",
+        details={"columns not used": ", ".join(unused)} if unused else {},
+        columns={field: column for field, column in fields.items() if field in (*_NEEDED, *_NUMBERS, *ATTRIBUTES)},
+    )
+    return Source(batches, [reading], row_count=row_count)
+
+
+def long_fields(schema: Mapping[str, pl.DataType], options: ReadOptions) -> dict[str, str] | None:
+    """The column of each field, if the table is in the long format beyond doubt."""
+    if options.columns or options.expert_from or options.ratings != "initial":
+        return None
+    known = [(column.strip().lower(), column) for column in schema if column.strip().lower() in _KNOWN]
+    fields = dict(known)
+    if len(fields) < len(known) or not all(field in fields for field in _NEEDED):
+        return None
+    if len(fields) < len(schema) and not all(field in fields for field in _NUMBERS):
+        return None  # one of the other columns may hold the masses under another name
+    numbers = [schema[fields[field]] for field in (*_NUMBERS, "read_row") if field in fields]
+    return fields if all(dtype.is_numeric() or dtype == pl.Null for dtype in numbers) else None
+
+
+def long_rows(frame: pl.DataFrame, fields: Mapping[str, str], source: str, first_row: int) -> pl.DataFrame:
+    """Rows that came from `fmea_frames.read` keep the places and problems that it found."""
+
+    def converted(field: str, column: pl.Series) -> pl.Series:
+        if field == "read_row":
+            return column.cast(pl.Int64, strict=False)
+        return as_number(column) if field in _NUMBERS else as_text(column, source)
+
+    rows = pl.DataFrame({field: converted(field, frame[column]) for field, column in fields.items()})
+    defaults = {
+        "rating_high": pl.lit(None, pl.Float64),
+        "mass": pl.lit(None, pl.Float64),
+        "read_source": pl.lit(source),
+        "read_row": pl.int_range(first_row, first_row + frame.height),
+    }
+    return rows.with_columns(**{field: value for field, value in defaults.items() if field not in fields})
