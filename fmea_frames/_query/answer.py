@@ -40,7 +40,7 @@ class Answer:
 
     def csv(self) -> Iterator[str]:
         """Pieces of a CSV file. Nothing is given until the query has got as far as its first rows."""
-        headers = self.connection.values([duckdb.ConstantExpression(name) for name in self.names])
+        headers = self.connection.values(*map(duckdb.ConstantExpression, self.names))
         [pending] = [_lines(batch) for batch in self._batches("as_csv", headers)]
         for batch in self._batches("as_csv", self.relation):
             yield "\n".join([*pending, *_lines(batch), ""])
@@ -60,6 +60,7 @@ class Answer:
 
     def _batches(self, shape: str, relation: duckdb.DuckDBPyRelation) -> Iterator[Batch]:
         shaped = relation.query("answer", sql(f"views/support/{shape}"))
+        assert shaped is not None  # it is a select
         result = self.connection.execute(shaped.sql_query())
         while batch := result.fetchmany(_BATCH_ROWS):
             yield batch

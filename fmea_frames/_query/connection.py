@@ -7,7 +7,7 @@ from contextlib import contextmanager
 import duckdb
 
 from fmea_frames._errors import InputError
-from fmea_frames._publish.folder import Published, open_published
+from fmea_frames._publish.folder import Published, current_run, open_published
 from fmea_frames._query.held import Held
 from fmea_frames._query.views import view_statements
 
@@ -28,13 +28,13 @@ def connect(directory: str | os.PathLike[str]) -> duckdb.DuckDBPyConnection:
 def connect_pinned(directory: str | os.PathLike[str]) -> tuple[duckdb.DuckDBPyConnection, Published]:
     """The connection, and the runs that it shows."""
     for _ in range(_ATTEMPTS):
-        published = open_published(directory)
+        published = _open_published(directory)
         held = Held()
         statements = view_statements(published, held)
-        if not _was_pruned(published):
+        if not _was_overtaken(published):
             return _open_database(statements, held), published
         held.release()
-    raise InputError(f"The runs in {directory} were pruned faster than they could be opened. Try again.")
+    raise InputError(f"New runs were published in {directory} faster than they could be opened. Try again.")
 
 
 @contextmanager
@@ -45,9 +45,20 @@ def pinned(directory: str | os.PathLike[str]) -> Iterator[tuple[duckdb.DuckDBPyC
         yield connection, published
 
 
-def _was_pruned(published: Published) -> bool:
-    """Whether a writer took away this run or the one before it while their files were being opened."""
-    return not all(run.path.is_dir() for run in published.history[-2:])
+def _open_published(directory: str | os.PathLike[str]) -> Published:
+    try:
+        return open_published(directory)
+    except InputError:  # the run may have been pruned between reading `current` and reading its manifest
+        return open_published(directory)
+
+
+def _was_overtaken(published: Published) -> bool:
+    """Whether a writer got in while the runs were listed and opened, so that one that is needed may be pruned."""
+    try:
+        now = current_run(published.current.path.parents[1])
+    except InputError:
+        return True
+    return now != published.current or not all(run.path.is_dir() for run in published.history[-2:])
 
 
 def _open_database(statements: str, held: Held) -> duckdb.DuckDBPyConnection:

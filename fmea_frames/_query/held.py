@@ -52,7 +52,10 @@ class Held:
         numbers would be used again, and the cursor would read other files.
         """
         self._connection = weakref.proxy(connection)
-        connection.from_arrow(self).create_view("pinned.held")
+        # A schema is chosen per cursor, and this one keeps the view out of the user's `show tables`.
+        with connection.cursor() as cursor:
+            cursor.execute(sql("views/support/use_pinned"))
+            cursor.from_arrow(self).create_view("held")
 
     def __arrow_c_stream__(self, requested_schema: object = None) -> object:
         return self._connection.cursor().sql(sql("views/support/no_rows")).__arrow_c_stream__()

@@ -100,10 +100,6 @@ select
     previous_action_priority,
     method,
     previous_method,
-    coalesce(
-        pinned.run().settings_digest != pinned.previous_run().settings_digest
-        or pinned.run().rank_by != pinned.previous_run().rank_by,
-        false
-    ) as is_settings_changed
+    coalesce(pinned.run().settings_digest != pinned.previous_run().settings_digest, false) as is_settings_changed
 from judged
 order by rank nulls last, previous_rank nulls last, item;

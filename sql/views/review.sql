@@ -71,11 +71,17 @@ select
     action_priority,
     concat_ws(
         ' ',
-        if(is_understated, format('Understated: priority High, yet ranked {:,}, outside the top {:,}.', rank, high_count), null),
-        if(is_severe, format('An expert puts severity at {} of {}.', severity_max, scale), null),
-        if(is_disputed, format('Wide disagreement: experts are {:g} ratings apart.', round(disagreement, 2)), null),
-        if(is_fallback, 'Fusion fallback: the experts are in total conflict, so their mean was used.', null),
-        if(is_method_dependent, format('The rank depends on the method: from {:,} to {:,}.', rank_best, rank_worst), null)
+        case
+            when is_understated
+                then format('Understated: High priority, yet ranked {:,}, outside the top {:,}.', rank, high_count)
+        end,
+        case when is_severe then format('Severe: an expert puts severity at {} of {}.', severity_max, scale) end,
+        case when is_disputed then format('Wide disagreement: experts differ by {:g}.', round(disagreement, 2)) end,
+        case when is_fallback then 'Fusion fallback: the experts are in total conflict, so their mean was used.' end,
+        case
+            when is_method_dependent
+                then format('The rank depends on the method: from {:,} to {:,}.', rank_best, rank_worst)
+        end
     ) as reasons,
     reason_count,
     is_understated,

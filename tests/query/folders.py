@@ -7,6 +7,7 @@ import polars as pl
 
 from fmea_frames import _contract, connect
 from fmea_frames._publish.folder import list_runs, new_run_id
+from tests.support.command import publish
 
 
 def scored(item, score, rank=1, **others):
@@ -56,3 +57,14 @@ def records(out, query):
         result = connection.execute(query)
         names = [column[0] for column in result.description]
         return [dict(zip(names, row, strict=True)) for row in result.fetchall()]
+
+
+def score_rows(out, lines, *options):
+    """Score long-format rows for real: item,component,expert,factor,rating,rating_high,mass."""
+    source = out.with_name("ratings.csv")
+    source.write_text("\n".join(["item,component,expert,factor,rating,rating_high,mass", *lines, ""]))
+    return publish(source, out, *options)
+
+
+def sure(item, expert, s, o, d, component=""):
+    return [f"{item},{component},{expert},{factor},{rating},," for factor, rating in zip("SOD", (s, o, d), strict=True)]

@@ -1,6 +1,12 @@
 -- Grain: one row per pass-through column that holds another kind of value on some dates than on others.
 with kinds as (
-    select name, regexp_replace(duckdb_type, '^(BIGINT|DOUBLE)$', 'NUMBER').regexp_replace('^TIMESTAMP.*', 'DATE') as kind
+    select
+        name,
+        case
+            when duckdb_type in ('BIGINT', 'DOUBLE') then 'number'
+            when duckdb_type = 'DATE' or duckdb_type like 'TIMESTAMP%' then 'time'
+            else duckdb_type
+        end as kind
     from parquet_schema(pinned.history_files())
     where duckdb_type is not null
 )

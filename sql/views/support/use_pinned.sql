@@ -1,0 +1,2 @@
+-- The schema for what the views need and their users do not.
+use pinned;
