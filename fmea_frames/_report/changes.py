@@ -1,0 +1,71 @@
+"""What changed since the previous date, in counts and in words."""
+
+from dataclasses import dataclass
+from datetime import date
+from operator import itemgetter
+
+from fmea_frames._report.source import Row, Source
+from fmea_frames._report.words import PRIORITY_NAMES, STATUS_NAMES, number, score
+
+_KINDS = {
+    "new": "new",
+    "up": "riskier",
+    "down": "less risky",
+    "priority_changed": "changed priority only",
+    "status_changed": "changed status",
+    "removed": "removed",
+    "unchanged": "unchanged",
+}
+
+
+@dataclass(frozen=True)
+class Changes:
+    since: date
+    total: int
+    newly_high: int
+    tally: dict[str, int]
+    is_settings_changed: bool
+    leaders: list[Row]
+    """Those that matter most, first."""
+
+
+def find_changes(source: Source, row_limit: int) -> Changes | None:
+    if not source.has_earlier_run:
+        return None
+    rows = source.rows("change_summary", row_limit=row_limit)
+    counts = {row["kind"]: row["item_count"] for row in rows}
+    leaders = [leader for row in rows for leader in row["leaders"] or []]
+    return Changes(
+        since=rows[0]["previous_as_of"],
+        total=sum(counts.values()) - counts.get("unchanged", 0),
+        newly_high=sum(row["newly_high"] for row in rows),
+        tally={name: counts[kind] for kind, name in _KINDS.items() if kind in counts},
+        is_settings_changed=rows[0]["is_settings_changed"],
+        leaders=sorted(leaders, key=itemgetter("urgency", "best_rank", "item"))[:row_limit],
+    )
+
+
+def change_in_words(change: Row) -> str:
+    kind, was, now = change["kind"], change["previous_action_priority"], change["action_priority"]
+    before = f"ranked {number(change['previous_rank'])}" + (f", {PRIORITY_NAMES[was]} priority" if was else "")
+    if change["previous_status"] not in (None, "scored"):
+        before = STATUS_NAMES[change["previous_status"]].lower()
+    if kind == "new":
+        return "New."
+    if kind == "removed":
+        return f"Removed; was {before}."
+    if kind == "status_changed":
+        return f"Now {STATUS_NAMES[change['status']].lower()}; was {before}."
+    moves = [f"priority {PRIORITY_NAMES[was]} → {PRIORITY_NAMES[now]}"] if was and now and was != now else []
+    if change["score_change"]:
+        moves.append(f"score {_move(change['previous_score'], change['score'])}")
+    if change["rank"] != change["previous_rank"]:
+        moves.append(f"rank {number(change['previous_rank'])} → {number(change['rank'])}")
+    heading = {"up": "↑ Riskier", "down": "↓ Less risky"}.get(kind, "Same score")
+    return f"{heading}: {', '.join(moves)}." if moves else f"{heading}."
+
+
+def _move(before: float, after: float) -> str:
+    if score(before) == score(after):
+        return f"{score(after)} ({after - before:+.1g})"
+    return f"{score(before)} → {score(after)}"

@@ -1,0 +1,50 @@
+"""Numbers and users' text, as the report shows them."""
+
+import re
+
+from fmea_frames._cli.terminal import printable
+
+PRIORITY_NAMES = {"H": "High", "M": "Medium", "L": "Low"}
+STATUS_NAMES = {"scored": "Scored", "held_back": "Held back", "unrated": "Unrated"}
+_FACTOR_NAMES = {"S": "Severity", "O": "Occurrence", "D": "Detection"}
+_SURROGATES = re.compile("[\ud800-\udfff]")  # from a file name that is not valid text
+
+
+def plain(value: object) -> str:
+    """The value as text, with control codes spelled out."""
+    return _SURROGATES.sub("\ufffd", printable(value))
+
+
+def clip(value: object, length: int) -> str:
+    text = plain(str(value)[: length + 1])
+    return text if len(text) <= length else text[: length - 1].rstrip() + "…"
+
+
+def number(value: float | None, decimals: int = 0) -> str:
+    if value is None:
+        return ""
+    return f"{value:.2e}" if abs(value) >= 1e9 else f"{value:,.{decimals}f}"
+
+
+def short_number(value: float, decimals: int = 1) -> str:
+    """Without trailing zeros: 7, not 7.0."""
+    return number(value, decimals).removesuffix("." + "0" * decimals)
+
+
+def score(value: float | None) -> str:
+    return number(value, 2)
+
+
+def share(value: float) -> str:
+    """A share that is not quite 0 or 1 never reads as 0% or 100%."""
+    if 1e-9 < value <= 0.005:
+        return "<1%"
+    return ">99%" if 0.995 <= value < 1 - 1e-9 else f"{value:.0%}"
+
+
+def counted(count: int, noun: str) -> str:
+    return f"{count:,} {noun}{'' if count == 1 else 's'}"
+
+
+def factor_name(factor: str) -> str:
+    return _FACTOR_NAMES.get(factor, factor)

@@ -1,0 +1,3 @@
+-- Grain: one row per problem, in the order of the file.
+select item, expert, factor, rule, message, location
+from rejects
