@@ -5,6 +5,7 @@ import os
 import re
 import shutil
 import sys
+import textwrap
 from collections.abc import Iterable, Iterator
 from itertools import chain, islice, zip_longest
 
@@ -15,6 +16,7 @@ from fmea_frames._query.answer import Answer
 TERMINAL_ROWS = 100
 _ROWS_TO_MEASURE = 1000
 _NARROWEST_TEXT = 16
+_LONGEST_LIST = 120
 _GAP = 2
 # JSON itself escapes the codes below the space.
 _LEFT_RAW_IN_JSON = re.compile("[\x7f-\x9f\u202a-\u202e\u2066-\u2069]")
@@ -63,7 +65,8 @@ def _show_on_terminal(names: list[str], is_number: list[bool], rows: list[list[s
     if len(rows) > len(shown):
         say(f"Only the first {TERMINAL_ROWS} rows are shown. For all of them, use a pipe or --format csv.")
     if count < len(names):
-        say(f"Only {count} of the {len(names)} columns fit. Not shown: {', '.join(names[count:])}.")
+        hidden = textwrap.shorten(", ".join(names[count:]), _LONGEST_LIST, placeholder=" and more")
+        say(f"Only {count} of the {len(names)} columns fit. Not shown: {hidden}.")
 
 
 def _aligned_lines(names: list[str], is_number: list[bool], rows: Iterator[list[str]]) -> Iterator[str]:

@@ -48,24 +48,40 @@ ANSWERS = {
     "buried_severe": ("item rank severity_max", [("crack", 6, 9), ("leak", 3, 9)]),
     "what_changed": (
         "change item previous_score score",
-        [("up", "wear", 50, 192), ("new", "typo", None, None), ("status_changed", "leak", None, 108)]
-        + [("removed", "rust", 8, None)],
+        [
+            ("up", "wear", 50, 192),
+            ("new", "typo", None, None),
+            ("status_changed", "leak", None, 108),
+            ("removed", "rust", 8, None),
+        ],
     ),
-    "newly_high": ("item previous_action_priority previous_status", [("wear", "L", "scored"), ("leak", None, "held_back")]),
-    "open_high": ("item high_since days", [("stall", "2026-01-01", 7), ("leak", "2026-01-01", 7), ("wear", "2026-01-08", 0)]),
+    "newly_high": (
+        "item previous_action_priority previous_status",
+        [("wear", "L", "scored"), ("leak", None, "held_back")],
+    ),
+    "open_high": (
+        "item high_since days",
+        [("stall", "2026-01-01", 7), ("leak", "2026-01-01", 7), ("wear", "2026-01-08", 0)],
+    ),
     "risk_trend": (
         "as_of scored_count held_back_count high_count total_rpn",
         [("2026-01-01", 5, 0, 3, 552), ("2026-01-03", 6, 1, 1, 452.75), ("2026-01-08", 6, 1, 3, TOTAL)],
     ),
     "component_pareto": (
         "component top_item share running_share",
-        [("pump", "stall", 499 / TOTAL, 499 / TOTAL), ("casing", "leak", 117 / TOTAL, 616 / TOTAL)]
-        + [(None, "doubt", 78.75 / TOTAL, 1)],
+        [
+            ("pump", "stall", 499 / TOTAL, 499 / TOTAL),
+            ("casing", "leak", 117 / TOTAL, 616 / TOTAL),
+            (None, "doubt", 78.75 / TOTAL, 1),
+        ],
     ),
-    "disputes": ("item factor gap lowest_expert highest_expert", [("noise", "S", 4, "Ann", "Bo"), ("noise", "O", 1, "Ann", "Bo")]),
+    "disputes": (
+        "item factor gap lowest_expert highest_expert",
+        [("noise", "S", 4, "Ann", "Bo"), ("noise", "O", 1, "Ann", "Bo")],
+    ),
     "most_uncertain": ("item rpn_low rpn_high", [("doubt", 63, 94.5), ("noise", 12, 42)]),
     "data_problems": ("item_count problem_count", [(1, 2)]),
-}  # fmt: skip
+}
 
 
 @pytest.mark.parametrize("question", questions())

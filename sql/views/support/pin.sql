@@ -21,8 +21,8 @@ create macro pinned.previous_run() as
 -- The previous run's score to compare with: this run's ranking method, if that run computed it.
 create macro pinned.previous_method() as
     case
-        when not list_contains(pinned.previous_run().methods, pinned.run().ranking_method)
-            then pinned.previous_run().ranking_method
+        when not list_contains(pinned.facts($previous_run).methods, pinned.run().ranking_method)
+            then pinned.facts($previous_run).ranking_method
         else pinned.run().ranking_method
     end;
 
