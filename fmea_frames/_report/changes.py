@@ -60,7 +60,7 @@ def change_in_words(change: Row) -> str:
     if change["score_change"]:
         moves.append(f"score {_move(change['previous_score'], change['score'])}")
     if change["rank"] != change["previous_rank"]:
-        moves.append(f"rank {number(change['previous_rank'])} → {number(change['rank'])}")
+        moves.append(f"was ranked {number(change['previous_rank'])}")
     heading = {"up": "↑ Riskier", "down": "↓ Less risky"}.get(kind, "Same score")
     return f"{heading}: {', '.join(moves)}." if moves else f"{heading}."
 

@@ -9,6 +9,7 @@ from fmea_frames._report.words import clip, number
 
 _MOST_BARS = 50
 _CHARTED_ITEMS = 15
+_ALL_CHARTED_BELOW = 20
 _SHORT_ID = 16
 
 
@@ -56,10 +57,11 @@ def agreement(source: Source) -> Row:
 
 
 def _charted(rows: list[Row]) -> list[Row]:
-    return [row for row in rows[:_CHARTED_ITEMS] if row["status"] == "scored"]
+    scored = [row for row in rows if row["status"] == "scored"]
+    return scored if len(scored) < _ALL_CHARTED_BELOW else scored[:_CHARTED_ITEMS]
 
 
-def _names(row: Row, limits: Limits) -> dict[str, str]:
+def _names(row: Row, limits: Limits) -> Row:
     """A `name` for the tooltip, and a `label` of one or two lines for the axis."""
     item, description = row["item"], row["description"]
     is_told = description is None or description in item
@@ -69,5 +71,5 @@ def _names(row: Row, limits: Limits) -> dict[str, str]:
     lines[0] = f"{number(row['rank'])}. {lines[0]}"
     return {
         "name": limits.clip(item if is_told else f"{item}: {description}"),
-        "label": "\n".join(" ".join(clip(line, 60).split()) for line in lines),
+        "label": [" ".join(clip(line, 60).split()) for line in lines],
     }

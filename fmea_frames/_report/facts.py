@@ -1,4 +1,4 @@
-"""What an opened row says about its item, as pairs of a name and a value."""
+"""What the page says about one item: in its opened row, and in a line of a list."""
 
 from functools import cache
 
@@ -41,6 +41,18 @@ def figures(row: Row) -> Facts:
 def mean_ratings(row: Row) -> str:
     means = {"S": row["severity"], "O": row["occurrence"], "D": row["detection"]}
     return " · ".join(f"{factor}\u00a0{short_number(mean)}" for factor, mean in means.items() if mean is not None)
+
+
+def brief_reasons(row: Row) -> str:
+    """The reasons of the view `review`, short enough for a list."""
+    phrases = {
+        "is_understated": "High, yet ranked low",
+        "is_severe": f"severity up to {row['severity_max']}",
+        "is_disputed": f"experts {short_number(row['disagreement'])} apart",
+        "is_fallback": "total conflict",
+        "is_method_dependent": f"ranks {number(row['rank_best'])} to {number(row['rank_worst'])} across methods",
+    }
+    return " · ".join(phrase for flag, phrase in phrases.items() if row["review"][flag])
 
 
 @cache

@@ -10,10 +10,10 @@ import jinja2
 from fmea_frames._report import charts, words
 from fmea_frames._report.cautions import cautions
 from fmea_frames._report.changes import change_in_words
-from fmea_frames._report.facts import mean_ratings
+from fmea_frames._report.facts import brief_reasons, mean_ratings
 from fmea_frames._report.limits import MOST_BYTES, Limits, shrinking_limits
 from fmea_frames._report.selection import select_items
-from fmea_frames._report.settings import method_summaries, ranking_in_words, settings_in_words
+from fmea_frames._report.settings import input_name, method_summaries, ranking_in_words, settings_in_words
 from fmea_frames._report.source import Row, Source
 from fmea_frames._report.table import Table, build_table
 
@@ -36,6 +36,7 @@ def _content(source: Source, limits: Limits) -> Row:
     table = build_table(source, selection.table_items, limits)
     return {
         "manifest": source.manifest,
+        "inputs": [input_name(each) for each in source.manifest["inputs"]],
         "totals": source.totals,
         "limits": limits,
         "clip": limits.clip,
@@ -95,6 +96,7 @@ def _template() -> jinja2.Template:
         PRIORITY_NAMES=words.PRIORITY_NAMES,
         STATUS_NAMES=words.STATUS_NAMES,
         change_in_words=change_in_words,
+        brief_reasons=brief_reasons,
         mean_ratings=mean_ratings,
     )
     return environment.get_template("page.html")

@@ -29,7 +29,7 @@ class Column:
 class Table:
     columns: list[Column]
     rows: dict[str, Row]
-    """By item, in rank order: the columns of `scores`, then `index`, `reasons` and `data`."""
+    """By item, in rank order: the columns of `scores`, then `index`, `review` and `data`."""
     components: list[str]
 
     @cached_property
@@ -68,7 +68,7 @@ def build_table(source: Source, items: list[str], limits: Limits) -> Table:
             "experts": beliefs.get(item, []),
             "expertCount": row["expert_count"],
         }
-        rows[item] = {**row, "index": index, "reasons": review and review["reasons"], "data": data}
+        rows[item] = {**row, "index": index, "review": review, "data": data}
     return Table(columns, rows, components)
 
 

@@ -49,7 +49,7 @@ function expertRow({ name, beliefs }) {
 
 function beliefsLegend() {
   const kinds = { single: "one rating", range: "a range", unknown: "don't know" };
-  const keys = Object.entries(kinds).flatMap(([kind, name]) => [element("span", `swatch ${kind}`), name]);
+  const keys = Object.entries(kinds).flatMap(([kind, name]) => [" ", element("span", "key", element("span", kind), name)]);
   return element("p", "note", "A bar's height is the share of belief.", ...keys);
 }
 

@@ -3,8 +3,9 @@
 
 const COLOUR = { ink: "#16222e", muted: "#526170", line: "#e3e8ed", accent: "#1c5a96", soft: "#9dbfe0", high: "#a8201a" };
 const SHADES = ["#f1f6fb", "#d3e4f4", "#a3c6e7", "#2f6fae", "#143f6b"];
-const PAPER_WIDTH = 680;
+const PAPER_WIDTH = 880;
 const NARROW = 460;
+const ITEM_ROW = 30;
 const FONT = getComputedStyle(document.body).fontFamily;
 
 function axis(options) {
@@ -19,14 +20,27 @@ function axis(options) {
   };
 }
 
-function itemAxis(labels, width) {
-  return axis({
-    type: "category",
-    inverse: true,
-    data: labels.map((_, index) => index),
-    axisLine: { show: false },
-    axisLabel: { color: COLOUR.ink, interval: 0, width, overflow: "truncate", ellipsis: "…", lineHeight: 14, formatter: (index) => labels[index] },
-  });
+function labelWidth(items, most) {
+  const widths = items.flatMap((item) => item.label).map((line) => echarts.format.getTextRect(line, `12px ${FONT}`).width);
+  return Math.min(most, 4 + Math.max(...widths));
+}
+
+// One axis for each line of the labels. ECharts' own rich text would read braces in a name as markup.
+function itemAxes(items, width) {
+  const hasTwoLines = items.some((item) => item.label.length > 1);
+  const styles = hasTwoLines
+    ? [{ color: COLOUR.ink, verticalAlign: "bottom" }, { fontSize: 11, verticalAlign: "top", padding: [1, 0, 0] }]
+    : [{ color: COLOUR.ink }];
+  return styles.map((style, line) =>
+    axis({
+      type: "category",
+      position: "left",
+      inverse: true,
+      data: items.map((_, index) => index),
+      axisLine: { show: false },
+      axisLabel: { ...style, interval: 0, width, overflow: "truncate", ellipsis: "…", formatter: (index) => items[index].label[line] ?? "" },
+    }),
+  );
 }
 
 // `lines` gives the heading and the further lines for the point under the pointer.
@@ -72,7 +86,7 @@ function mountChart(name, layout) {
     const width = Math.max(available, minWidth);
     chart.resize({ width, height });
     chart.setOption({ animation: false, textStyle: { fontFamily: FONT }, ...options }, true);
-    node.querySelector("svg").setAttribute("viewBox", `0 0 ${width} ${height}`); // so that narrow paper scales it
+    node.querySelector("svg").setAttribute("viewBox", `0 0 ${width} ${height}`); // so that it scales to the paper
   };
   const fit = () => isPrinting || draw(node.parentElement.clientWidth);
   fit();

@@ -17,6 +17,13 @@ for (const button of document.querySelectorAll("button[data-group]")) {
   });
 }
 
+// Paper has nothing to click, so what is folded away is opened for it.
+addEventListener("beforeprint", () => {
+  const folded = [...document.querySelectorAll("details:not([open])")];
+  folded.forEach((details) => (details.open = true));
+  addEventListener("afterprint", () => folded.forEach((details) => (details.open = false)), { once: true });
+});
+
 mountChart("pareto", paretoChart);
 mountChart("matrix", matrixChart);
 mountChart("ranges", rangesChart);

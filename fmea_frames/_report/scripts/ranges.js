@@ -1,12 +1,5 @@
 // Each leading item's RPN, on a bar from the most hopeful reading of its ratings to the gravest.
 
-const ITEM_ROW = 32;
-
-function labelWidth(items, most) {
-  const lines = items.flatMap((item) => item.label.split("\n"));
-  return Math.min(most, 4 + Math.max(...lines.map((line) => echarts.format.getTextRect(line, `12px ${FONT}`).width)));
-}
-
 function rangesChart({ items }, width) {
   const left = labelWidth(items, width * 0.38);
   const rounded = (value) => formatNumber(value, value < 100 ? 1 : 0);
@@ -20,9 +13,9 @@ function rangesChart({ items }, width) {
       const { name, rpn, low, high } = items[dataIndex];
       const middle = rpn === null ? [] : [`RPN ${formatNumber(rpn, 1)}`];
       return [name, `Most hopeful ${formatNumber(low, 1)}`, ...middle, `Gravest ${formatNumber(high, 1)}`];
-    }, "axis"),
+    }),
     xAxis: axis({ type: "value", name: "RPN", nameGap: 28, splitNumber: width < NARROW ? 3 : 5, axisLabel: { formatter: formatCompact, hideOverlap: true } }),
-    yAxis: itemAxis(items.map((item) => item.label), left),
+    yAxis: itemAxes(items, left),
     series: [
       { ...bar, color: "transparent", silent: true, data: items.map((item) => item.low) },
       {
