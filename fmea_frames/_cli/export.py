@@ -1,16 +1,12 @@
 """`fmea export`: load the current run into a database that dashboards read."""
 
 import argparse
-import sys
-from collections.abc import Callable, Iterator
-from contextlib import contextmanager
-from pathlib import Path
 
 from fmea_frames._cli.terminal import print_table, say
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument("directory", metavar="DIR", type=Path, help="the folder that `fmea score --out` wrote")
+    parser.add_argument("directory", metavar="DIR", help="the folder that `fmea score --out` wrote")
     parser.add_argument(
         "--to",
         required=True,
@@ -26,9 +22,10 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(args: argparse.Namespace) -> int:
+    from fmea_frames._cli.progress import progress_bar
     from fmea_frames._export.job import export
 
-    with _progress(is_shown=sys.stderr.isatty() and not args.quiet) as progress:
+    with progress_bar(not args.quiet) as progress:
         exported = export(args.directory, args.to, args.schema, progress)
     for warning in exported.warnings:
         say(warning, level="warning")
@@ -37,13 +34,3 @@ def run(args: argparse.Namespace) -> int:
         print_table(("table", "rows"), counts, numeric={"rows"})
         say(f"Exported run {exported.run_id} to {exported.database}, schema {exported.schema}.")
     return 0
-
-
-@contextmanager
-def _progress(*, is_shown: bool) -> Iterator[Callable[[str, int, int], None]]:
-    from rich.console import Console
-    from rich.progress import Progress
-
-    with Progress(console=Console(stderr=True), transient=True, disable=not is_shown) as bar:
-        task = bar.add_task("Connecting", total=None)
-        yield lambda table, done, total: bar.update(task, description=table, completed=done, total=total)

@@ -44,7 +44,11 @@ _LOCKED = ("lock on file", "being used by another process", "already open")
 def open_duckdb(path: Path, schema: str | None) -> Iterator[Target]:
     is_new = not path.exists()
     path.parent.mkdir(parents=True, exist_ok=True)
-    with tempfile.TemporaryDirectory(prefix="fmea-export-") as spill, _connect(path, spill) as connection:
+    with (
+        tempfile.TemporaryDirectory(prefix="fmea-export-") as spill,
+        duckdb.connect(config={**_SETTINGS, "temp_directory": spill}) as connection,
+    ):
+        _attach(connection, path)
         is_new = is_new and not connection.execute(statement("duckdb_any_table")).fetchall()
         try:
             yield _Duckdb(connection, schema or "main")
@@ -55,12 +59,13 @@ def open_duckdb(path: Path, schema: str | None) -> Iterator[Target]:
             raise
 
 
-def _connect(path: Path, spill: str) -> duckdb.DuckDBPyConnection:
+def _attach(connection: duckdb.DuckDBPyConnection, path: Path) -> None:
     _refuse_other_file(path)
     deadline = time.monotonic() + PATIENCE_SECONDS
     while True:
         try:
-            return duckdb.connect(path.resolve(), config={**_SETTINGS, "temp_directory": spill})
+            connection.execute(statement("duckdb_attach", path=literal(str(path.resolve()))))
+            return
         except duckdb.IOException as error:
             if not any(words in str(error) for words in _LOCKED):
                 raise
@@ -85,12 +90,10 @@ class _Duckdb:
 
     def __init__(self, connection: duckdb.DuckDBPyConnection, schema: str) -> None:
         self._connection = connection.begin()
-        [(catalog, found)] = connection.execute(statement("duckdb_schema"), {"schema": schema}).fetchall()
+        [(found,)] = connection.execute(statement("duckdb_schema"), {"schema": schema}).fetchall()
         self.schema: str = found or schema
-        self._place = (catalog, self.schema)  # in fmea.duckdb, the schema `fmea` alone would be ambiguous
         if found is None:
-            connection.execute(statement("create_schema", schema=identifier(*self._place)))
-        connection.execute(statement("duckdb_use", schema=identifier(*self._place)))
+            connection.execute(statement("create_schema", schema=identifier(self.schema)))
 
     def column_name(self, name: str) -> str:
         return name
@@ -99,14 +102,14 @@ class _Duckdb:
         return tables_of(self._connection.execute(statement("duckdb_columns"), {"schema": self.schema}).fetchall())
 
     def run_sizes(self, table: str) -> dict[str, int]:
-        query = statement("target_runs", table=identifier(*self._place, table))
+        query = statement("target_runs", table=identifier(self.schema, table))
         return dict(self._connection.execute(query).fetchall())
 
     def reserve(self, plans: Sequence[Plan]) -> None:
         """The whole file is locked already."""
 
     def replace(self, plan: Plan, batches: Iterable[pa.RecordBatch]) -> None:
-        table = identifier(*self._place, plan.wanted.name)
+        table = identifier(self.schema, plan.wanted.name)
         after: list[str]
         if plan.found is None:
             before, after = [creation(table, plan.wanted), *comments(table, plan.wanted, None)], []
@@ -140,6 +143,6 @@ class _Duckdb:
         for name, making, comment in self._connection.execute(statement("duckdb_indexes"), which).fetchall():
             after.append(making)
             if comment:
-                index = identifier(*self._place, name)
+                index = identifier(self.schema, name)
                 after.append(statement("duckdb_comment_on_index", index=index, comment=literal(comment)))
         return before, after

@@ -1,14 +1,14 @@
 """One export, from opening the target to the commit."""
 
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Iterable, Iterator
 from contextlib import AbstractContextManager
 from dataclasses import dataclass
-from pathlib import Path
 
 import duckdb
 import pyarrow as pa
 
 from fmea_frames._contract import OUTPUT_TABLES
+from fmea_frames._engine.outcome import Progress
 from fmea_frames._errors import FmeaError, InputError, OutputError, UsageError
 from fmea_frames._export.duckdb_file import open_duckdb
 from fmea_frames._export.plan import plan_table
@@ -22,9 +22,6 @@ from fmea_frames._read.database.location import file_path, url_scheme
 
 TABLES = (*OUTPUT_TABLES, "history", "changes", "runs")
 
-Progress = Callable[[str, int, int], None]
-"""Told the table, how many of its rows the target has, and how many it will have."""
-
 
 @dataclass(frozen=True)
 class Exported:
@@ -36,7 +33,7 @@ class Exported:
     warnings: list[str]
 
 
-def export(directory: Path, location: str, schema: str | None, progress: Progress) -> Exported:
+def export(directory: str, location: str, schema: str | None, progress: Progress) -> Exported:
     database, opening = _locate(location, schema)
     open_published(directory)  # a mistyped folder is reported before the target is touched
     outcome = "Nothing there has changed."
@@ -103,7 +100,7 @@ def _counted(batches: Iterable[pa.RecordBatch], plan: Plan, progress: Progress) 
     for batch in batches:
         yield batch
         done += batch.num_rows
-        progress(plan.wanted.name, done, plan.row_count)
+        progress(f"Loading {plan.wanted.name}", done, plan.row_count)
     if done != plan.row_count:
         raise InputError(f"The files of `{plan.wanted.name}` changed while they were being read. Export again.")
 

@@ -27,7 +27,7 @@ from fmea_frames._export.target import (
     statement,
     tables_of,
 )
-from fmea_frames._quoting import identifier
+from fmea_frames._quoting import identifier, literal
 
 if TYPE_CHECKING:
     from adbc_driver_manager.dbapi import Cursor
@@ -35,7 +35,7 @@ if TYPE_CHECKING:
 PATIENCE_SECONDS = 60.0
 # Too short to be felt in a dashboard, or to make it the victim of the server's deadlock check.
 _BRIEF_ATTEMPT_SECONDS = 0.3
-_LOCK_NOT_GRANTED = ("55P03", "40P01")  # timeout, deadlock
+_LOCK_TIMEOUT = "55P03"
 _LONGEST_NAME = 63  # bytes; the server would cut a longer name, and so make two columns one
 _SYSTEM_COLUMNS = ("tableoid", "xmin", "cmin", "xmax", "cmax", "ctid")
 
@@ -58,10 +58,7 @@ class _Postgres:
         if name is None:
             raise OutputError("The user's search path holds no schema. Name one with --schema NAME.")
         self.schema: str = name
-        if not self._is_granted(statement("postgres_take_turn", schema_key=zlib.crc32(name.encode()) >> 1)):
-            raise LockedError(
-                f"Another export to the schema {name} has not finished within {PATIENCE_SECONDS:g} s. Try again later."
-            )
+        self._take_turn()
         [(_, is_there)] = self._rows(statement("postgres_schema"), name)
         if not is_there:  # `if not exists` would need the right to create schemas even so
             self._run(statement("create_schema", schema=identifier(name)))
@@ -115,6 +112,17 @@ class _Postgres:
     def commit(self) -> None:
         _postgres.interruptible(self._cursor, self._cursor.connection.commit)
 
+    def _take_turn(self) -> None:
+        try:
+            self._run(statement("postgres_take_turn", schema_key=zlib.crc32(self.schema.encode()) >> 1))
+        except self._cursor.connection.Error as error:
+            if error.sqlstate != _LOCK_TIMEOUT:
+                raise
+            raise LockedError(
+                f"Another export to the schema {self.schema} has not finished within {PATIENCE_SECONDS:g} s. "
+                "Try again later."
+            ) from None
+
     def _refuse_cascades(self, table: str) -> None:
         for key, owner in self._rows(statement("postgres_cascades"), identifier(self.schema, table)):
             raise OutputError(
@@ -125,23 +133,13 @@ class _Postgres:
     def _try_lock(self, names: Sequence[str], seconds: float) -> bool:
         attempt = statement(
             "postgres_try_lock",
-            tables=", ".join(identifier(self.schema, name) for name in names),
+            tables=literal(", ".join(identifier(self.schema, name) for name in names)),
             attempt_milliseconds=_milliseconds(seconds),
             milliseconds=_milliseconds(PATIENCE_SECONDS),
         )
-        if self._is_granted(attempt):
-            return True
-        self._run(statement("postgres_give_way"))
-        return False
-
-    def _is_granted(self, locking: str) -> bool:
-        try:
-            self._run(locking)
-        except self._cursor.connection.Error as error:
-            if error.sqlstate not in _LOCK_NOT_GRANTED:
-                raise
-            return False
-        return True
+        self._run(attempt)
+        [(has_lock,)] = self._rows(statement("postgres_has_lock"))
+        return bool(has_lock)
 
     def _run(self, script: str) -> None:
         _postgres.run_script(self._cursor, script)

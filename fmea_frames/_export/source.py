@@ -53,7 +53,7 @@ class View:
         columns = ",\n".join(f"{value} as {identifier(name)}" for name, value in plan.values.items())
         query = statement("source_rows", view=identifier(self.name), columns=columns, kept_runs=plan.kept_runs_in_sql)
         with self._reading():
-            reader: Iterator[pa.RecordBatch] = self._connection.execute(query).to_arrow_reader(BATCH_ROWS)
+            reader: Iterator[pa.RecordBatch] = self._connection.sql(query).to_arrow_reader(BATCH_ROWS)
             yield from reader
 
     def _rows(self, name: str, **parts: str) -> list[Any]:

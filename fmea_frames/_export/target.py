@@ -16,6 +16,7 @@ TYPES = {
     "varchar": TEXT,
     "character varying": TEXT,
     "boolean": "boolean",
+    "integer": "integer",
     "bigint": "bigint",
     "double": "double precision",
     "double precision": "double precision",

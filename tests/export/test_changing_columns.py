@@ -52,25 +52,25 @@ def test_a_column_that_nothing_depends_on_takes_the_new_type(target, night):
     assert values(target, "rank", "ranks") == [2, 1]
 
 
-@pytest.mark.parametrize(
-    ("old", "new", "shown"),
-    [(["a", "b"], [7, 8], ["7", "8"]), ([0.5, 1.5], [7, 8], [7.0, 8.0]), ([1, 2], [70.0, 8.0], [70, 8])],
-)
-def test_a_column_in_use_keeps_its_type_where_the_values_fit(target, night, old, new, shown):
-    night(line=old)
-    run(target, "create view lines as select item, line from scores")
-    assert "WARNING" not in night(line=new).stderr
-    assert values(target, "line", "lines") == shown
+def test_a_column_in_use_keeps_its_type_where_the_values_fit(target, night):
+    night(words=["a", "b"], shares=[0.5, 1.5], counts=[1, 2], costs=[0.5, 1.5])
+    run(target, "create view facts as select item, words, shares, counts, costs from scores")
+    assert "WARNING" not in night(words=[7, 8], shares=[7, 8], counts=[70.0, 8.0], costs=["7", "1.50"]).stderr
+    shown = fetch(target, "select * from facts order by item")
+    assert shown == [("A", "7", 7.0, 70, 7.0), ("B", "8", 8.0, 8, 1.5)]
 
 
-@pytest.mark.parametrize("misfit", ["A8", "008", "8.5", 8.5, 1e30])
-def test_a_value_that_does_not_fit_is_never_bent_or_lost(target, night, misfit):
-    night(line=[1, 2])
-    run(target, "create view next_lines as select item, line + 1 as next from scores")
-    done = night(line=[type(misfit)(7), misfit])
-    assert "scores.line stays bigint" in done.stderr
-    assert values(target, "next", "next_lines") == [8, None]
-    assert values(target, "line_as_text")[1] == str(misfit)
+def test_a_value_that_does_not_fit_is_never_bent_or_lost(target, night):
+    misfits = {"word": "A8", "padded": "008", "typed": "8.5", "fraction": 8.5, "huge": 1e30}
+    night(**dict.fromkeys(misfits, (1, 2)))
+    run(
+        target, f"create view sums as select item, {', '.join(f'{name} + 1 as {name}' for name in misfits)} from scores"
+    )
+    done = night(**{name: [type(misfit)(7), misfit] for name, misfit in misfits.items()})
+    for name, misfit in misfits.items():
+        assert f"scores.{name} stays bigint" in done.stderr
+        assert values(target, name, "sums") == [8, None]
+        assert values(target, f"{name}_as_text")[1] == str(misfit)
 
 
 def test_the_type_changes_once_nothing_depends_on_it(target, night):

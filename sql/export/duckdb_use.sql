@@ -1,2 +1,0 @@
--- The statements that DuckDB keeps for tables and indexes may leave the schema out.
-use {schema}
