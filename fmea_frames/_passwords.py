@@ -17,7 +17,8 @@ _ADDRESS = re.compile(
 )
 _SCHEME = r"[A-Za-z][\w+.-]{0,40}://"
 # In running text a URL has no certain end, so it is taken to run to the end of the line or to the next URL.
-_URL_IN_TEXT = re.compile(rf"(?<=://)(?:(?![\s'\"(]{_SCHEME}).)+")
+# One that was given where a path belongs has lost a slash.
+_URL_IN_TEXT = re.compile(rf"(?:(?<=://)|(?<=\w\w:[/\\])(?!/))(?:(?![\s'\"(]{_SCHEME}).)+")
 _PLAIN_ADDRESS = re.compile(r"(?:[^\s:/]*@[\w.-]+:\d+|(?:[^\s:/]*@)?[\w.-]+:\d+(?:,[\w.:-]+)*/)[^\s@]*(?:\s|$)")
 _SECRET_NAME = r"(?:password|passwd|pwd|secret|token)"
 _SECRET_PARAMETER = re.compile(rf"(?i)([?&]\w*{_SECRET_NAME}=)(?!\*\*\*(?:\W|$))(?:(?!&{KEYWORD}=).)*")
