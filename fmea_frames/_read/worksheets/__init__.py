@@ -1,66 +1,45 @@
-"""Read FMEAs as people keep them: workbooks, delimited text and typed tables, wide or long."""
+"""Read FMEAs as people keep them: workbooks, delimited text and typed tables, wide or long.
+
+A file becomes grids of text (`files`, `delimited`), a grid becomes tables (`tables`, `headers`), each table's
+columns get their meaning (`layout`), and its rows become long-format rows (`wide`, `long`).
+Everything is imported late, so that clean Parquet pays nothing for it.
+"""
 
 from collections.abc import Iterator, Sequence
 from pathlib import Path
 
 import polars as pl
 
-from fmea_frames._errors import InputError
-from fmea_frames._read.rows import ATTRIBUTES, ReadOptions, Source, TableReading
-from fmea_frames._settings import CLASSIC_FACTORS, Settings, factor_key
+from fmea_frames._read.rows import ReadOptions, Source
+from fmea_frames._read.worksheets.shares import parse_share
+from fmea_frames._settings import Settings
+
+__all__ = ["canonical_factor", "parse_share", "read_side_table", "read_typed_table", "read_worksheets"]
 
 
 def read_worksheets(paths: Sequence[Path], options: ReadOptions, settings: Settings) -> Source:
-    frames = [_long(str(path), _csv(path), 2) for path in paths]
-    return Source(lambda: iter(frames), [TableReading(str(path), "long format") for path in paths])
+    """All the xlsx, xlsm, xls, ods, csv, tsv and txt files of one command."""
+    from fmea_frames._read.worksheets.worksheet_source import open_worksheets
+
+    return open_worksheets(paths, options, settings)
 
 
 def read_typed_table(name: str, batches: Iterator[pl.DataFrame], options: ReadOptions, settings: Settings) -> Source:
-    def rows() -> Iterator[pl.DataFrame]:
-        first = 1
-        for batch in batches:
-            yield _long(name, batch, first)
-            first += batch.height
+    """A table whose header is its column names, and whose rows are in no meaningful order."""
+    from fmea_frames._read.worksheets.typed_source import open_typed_table
 
-    return Source(rows, [TableReading(name, "long format")])
+    return open_typed_table(name, batches, options, settings)
 
 
 def read_side_table(path: Path, required: Sequence[str]) -> pl.DataFrame:
-    frame = _csv(path)
-    _require(str(path), frame, required)
-    return frame.with_columns(read_row=pl.int_range(pl.len(), dtype=pl.Int64) + 2)
+    """The file's columns as text, with `read_row`."""
+    from fmea_frames._read.worksheets.side_table import open_side_table
 
-
-def parse_share(text: pl.Expr) -> pl.Expr:
-    bare = text.str.strip_chars()
-    number = bare.str.strip_suffix("%").str.strip_chars().str.replace(",", ".").cast(pl.Float64, strict=False)
-    return pl.when(bare.str.ends_with("%")).then(number / 100).otherwise(number)
+    return open_side_table(path, required)
 
 
 def canonical_factor(word: str) -> str | None:
-    return key if (key := factor_key(word)) in CLASSIC_FACTORS else None
+    """S, O or D for a factor's name in any language of the vocabulary."""
+    from fmea_frames._read.worksheets import vocabulary
 
-
-def _csv(path: Path) -> pl.DataFrame:
-    try:
-        return pl.read_csv(path, infer_schema=False, glob=False)
-    except (OSError, pl.exceptions.PolarsError) as error:
-        raise InputError(f"{path} cannot be read: {error}") from error
-
-
-def _require(name: str, frame: pl.DataFrame, required: Sequence[str]) -> None:
-    if missing := [column for column in required if column not in frame.columns]:
-        raise InputError(f"{name} has no column {', '.join(missing)}. Its columns are: {', '.join(frame.columns)}.")
-
-
-def _long(name: str, frame: pl.DataFrame, first_row: int) -> pl.DataFrame:
-    _require(name, frame, ["item", "expert", "factor", "rating"])
-    return frame.select(
-        pl.col("item", "expert", "factor", *(a for a in ATTRIBUTES if a in frame.columns)).cast(pl.String),
-        *(
-            (pl.col(n) if n in frame.columns else pl.lit(None)).cast(pl.Float64).alias(n)
-            for n in ("rating", "rating_high", "mass")
-        ),
-        read_source=pl.lit(name),
-        read_row=pl.int_range(pl.len(), dtype=pl.Int64) + first_row,
-    )
+    return vocabulary.canonical_factor(word)

@@ -1,0 +1,157 @@
+"""Find the headers of a sheet by their words: the first, and any further down."""
+
+from bisect import bisect_left
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+import polars as pl
+
+from fmea_frames._read.worksheets.columns import Column, Heading, is_number, named_column
+from fmea_frames._read.worksheets.grid import ROW, Grid, letters_of, position
+from fmea_frames._read.worksheets.ratings import is_meant_as_rating
+from fmea_frames._read.worksheets.wanted import Wanted
+
+MAX_HEADER_ROWS = 5
+_ROWS_SEARCHED = 500
+_LATER_ROWS_SEARCHED = 2000
+
+
+@dataclass
+class Header:
+    first_row: int
+    last_row: int
+    columns: list[Column]
+
+    @property
+    def factors(self) -> set[str]:
+        return {column.label.factor for column in self.columns if column.label.factor}
+
+    @property
+    def is_long(self) -> bool:
+        return {"factor", "rating"} <= {column.label.role for column in self.columns}
+
+    @property
+    def rating_letters(self) -> list[str]:
+        return [c.letter for c in self.columns if c.label.factor or (self.is_long and c.label.role == "rating")]
+
+    @property
+    def exact_count(self) -> int:
+        return sum(column.label.is_exact for column in self.columns)
+
+    @property
+    def merit(self) -> int:
+        return self.exact_count + sum(bool(column.label.role or column.label.factor) for column in self.columns)
+
+
+class HeaderSearch:
+    def __init__(self, grid: Grid, wanted: Wanted) -> None:
+        self._cells, self._wanted = grid.cells, wanted
+        self._letters = letters_of(grid.cells)
+        self._numbers = grid.cells[ROW].to_numpy()
+        self._merges = {(merge.first_row, merge.first_column): merge for merge in grid.merges}
+        self._rows: dict[int, dict[str, str]] = {}
+
+    def headers(self) -> list[Header]:
+        enough = min(2, len(self._wanted.factors))
+        for at in range(min(_ROWS_SEARCHED, len(self._numbers))):
+            if self._is_anchor(at):
+                header = self._best_from(at, 0)
+                if header.is_long or len(header.factors & set(self._wanted.factors)) >= enough:
+                    return [header, *self._later(header)]
+        return []
+
+    def likeliest(self) -> Header | None:
+        """The row that is most like a header: for --column to work on, or for a message to quote."""
+        rows = range(min(50, len(self._numbers)))
+        headers = [self._header(at, at) for at in rows if self._number_count(at) <= 1]
+        if not headers and rows:
+            return Header(0, 0, [named_column(letter, [], self._wanted) for letter in self._letters])
+        return max(headers, key=lambda h: (h.exact_count, sum(bool(c.name) for c in h.columns)), default=None)
+
+    def _later(self, first: Header) -> Iterator[Header]:
+        ratings = pl.col(first.rating_letters)
+        rows = self._cells.with_row_index("at").filter(
+            pl.col(ROW) > first.last_row, ~pl.any_horizontal(ratings.str.contains(r"^[\d?]").fill_null(False))
+        )
+        if rows.height > _LATER_ROWS_SEARCHED:
+            rows = rows.filter(pl.any_horizontal(ratings.is_not_null()))
+        enough, end = max(1, len(self._wanted.factors) - 1), first.last_row
+        for at, row in rows.select("at", ROW).head(10 * _LATER_ROWS_SEARCHED).iter_rows():
+            if row <= end or not self._is_anchor(at) or not self._is_wordy(at):
+                continue
+            floor = at
+            while at - floor < MAX_HEADER_ROWS and self._numbers[floor - 1] > end and not self._number_count(floor - 1):
+                floor -= 1
+            header = self._best_from(at, floor)
+            if (header.is_long or len(header.factors) >= enough) and header.exact_count >= 3:
+                end = header.last_row
+                yield header
+
+    def _is_anchor(self, at: int) -> bool:
+        texts = self._row(at).values()
+        if 3 * self._number_count(at) > len(texts):
+            return False
+        labels = (self._wanted.label(text) for text in texts if self._wanted.may_head_ratings(text))
+        return any(label.factor or label.role == "factor" for label in labels)
+
+    def _is_wordy(self, at: int) -> bool:
+        """Whether the row is more than data that happens to hold a factor's name."""
+        labels = [self._wanted.label(text) for text in self._row(at).values()]
+        return sum(label.is_exact for label in labels) >= 2
+
+    def _best_from(self, anchor: int, floor: int) -> Header:
+        """Of the headers that end on the anchor row or a little below it, the one with the most known names."""
+        best = latest = self._header(floor, anchor)
+        for last in range(anchor + 1, min(anchor + MAX_HEADER_ROWS, len(self._numbers))):
+            row = self._row(last)
+            if self._number_count(last) > 1 or any(is_meant_as_rating(row.get(c, "")) for c in latest.rating_letters):
+                break
+            is_adjacent = best is latest
+            latest = self._header(floor, last)
+            only_qualifies = set(row) <= set(latest.rating_letters) and latest.merit + len(row) >= best.merit
+            if latest.merit > best.merit or (is_adjacent and only_qualifies):
+                best = latest
+        return best
+
+    def _header(self, floor: int, last: int) -> Header:
+        last_row = int(self._numbers[last])
+        top = max(floor, bisect_left(self._numbers, last_row - MAX_HEADER_ROWS))
+        stacks: dict[str, list[Heading]] = {letter: [] for letter in self._letters}
+        for at in range(last, top - 1, -1):
+            for letter, heading in self._headings(at, stacks, is_last=at == last):
+                stacks[letter].append(heading)
+        columns = [named_column(letter, stack, self._wanted) for letter, stack in stacks.items()]
+        known = [c.top_row for c in columns if c.top_row and (c.label.role or c.label.factor)]
+        return Header(min(known, default=last_row), last_row, columns)
+
+    def _headings(self, at: int, below: dict[str, list[Heading]], is_last: bool) -> Iterator[tuple[str, Heading]]:
+        row, number, current = self._row(at), int(self._numbers[at]), None
+        is_tall, carries = False, False
+        for letter in self._letters:
+            index = position(letter)
+            if letter in row and not (current and index <= current.last):
+                merge = self._merges.get((number, index))
+                current = Heading(row[letter], number, index, merge.last_column if merge else index)
+                is_tall = merge is not None and merge.last_row > number
+                carries = merge is None and bool(below[letter])
+            if current is None:
+                continue
+            if index > current.last:
+                if carries and below[letter]:
+                    yield letter, current._replace(is_carried=True)
+            elif is_last or is_tall or below[letter] or not self._is_title(current, row):
+                yield letter, current
+
+    def _is_title(self, heading: Heading, row: dict[str, str]) -> bool:
+        """A column without a header must not take one from the title block."""
+        if self._wanted.label(heading.text).factor and len(row) > 1:
+            return False
+        return heading.text.endswith((":", "：")) or (len(row) == 1 and not self._wanted.label(heading.text).is_exact)
+
+    def _row(self, at: int) -> dict[str, str]:
+        if at not in self._rows:
+            self._rows[at] = {k: text for k, text in self._cells.row(at, named=True).items() if text and k.isupper()}
+        return self._rows[at]
+
+    def _number_count(self, at: int) -> int:
+        return sum(map(is_number, self._row(at).values()))

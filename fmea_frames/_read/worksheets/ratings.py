@@ -1,0 +1,132 @@
+"""Ratings as people type them: `7`, `7 - High`, `6-7`, `3: 40%, 4: 60%` and `?`."""
+
+import re
+import unicodedata
+from dataclasses import dataclass
+from functools import lru_cache
+
+import polars as pl
+
+from fmea_frames._read.worksheets.grid import UNSAVED_FORMULA
+from fmea_frames._read.worksheets.vocabulary import fold, words
+
+FORMULA_ERROR = r"^(?:#[¡¿]?[A-ZÀ-Ý][A-ZÀ-Ý_/0.]*[!?]|#N/[ADV]|#NV|#N/B|#GETTING_DATA|#{3,}|Err:\d{3})$"
+
+Element = tuple[float | None, float | None, float | None]
+"""A rating, the high end of its range, and its mass. No rating means "don't know"."""
+
+_NUMBER = r"[+-]?\d{1,15}(?:\.\d+|,\d\d?)?(?:[eE][+-]?\d{1,2})?"
+_WHOLE = r"\d{1,2}(?:\.0+)?"
+_TO = r"\s*(?:[-~〜]|\.\.\.?|to|bis|à|a|至|到)\s*"
+_FOCAL = rf"(?:(?P<low>{_WHOLE})(?:{_TO}(?P<high>{_WHOLE}))?|\?)"
+_SHARE = r"(?P<share>\d{1,3}(?:[.,]\d+)?\s*%|[01]?[.,]\d+|0|[1-9]\d{0,2})"
+_BETWEEN = r"(?:\s*[,;/|+&、]\s*|\s+|$)"
+_SPLIT_PARTS = (
+    re.compile(rf"{_FOCAL}\s*[:=@]\s*{_SHARE}{_BETWEEN}"),
+    re.compile(rf"{_FOCAL}\s*\(\s*{_SHARE}\s*\){_BETWEEN}"),
+)
+_LABELLED = (
+    re.compile(rf"{_FOCAL}\s*(?P<mark>[-:=(\[]|[.)]?)\s*(?P<label>[^\W\d_].*)", re.DOTALL),
+    re.compile(rf"(?P<label>[^\W\d_][^\d(\[]*?)\s*(?P<mark>[(\[:=]|\s-)\s*{_FOCAL}\s*[)\]]?"),
+)
+_DATE = re.compile(
+    r"\d{1,4}([-/.])\d{1,2}\1\d{1,4}(?:[ T].*)?|\d{1,3}:\d\d(?::\d\d.*| ?[AP]M)?|\d+ days?, .*|(?:\d+年)?\d+月\d+日"
+)
+_HOW = "Write a whole number (7), a range (6-7), a split (3: 40%, 4: 60%), or ? for don't know."
+_DASHES = str.maketrans(dict.fromkeys("‐‑‒–—−", "-") | dict.fromkeys("\u200b\u200e\u200f\u2060\ufeff"))
+
+
+@dataclass(frozen=True)
+class Typed:
+    elements: tuple[Element, ...] = ()
+    rule: str | None = None
+    problem: str | None = None
+    """Follows the name of the column, as in "The Severity cell holds ..."."""
+
+
+@lru_cache(maxsize=1 << 16)
+def read_rating(typed: str) -> Typed:
+    text = unicodedata.normalize("NFKC", typed).translate(_DASHES).strip().removeprefix("'")
+    if re.fullmatch(_NUMBER, text):
+        return Typed(((round(float(text.replace(",", ".")), 9), None, None),))
+    if broken := broken_formula(text):
+        return broken
+    shown = repr(typed if len(typed) <= 60 else typed[:57] + "...")
+    if _is_date(text):
+        cause = "A spreadsheet turns a range such as 2-3 into a date. Format the cell as text, and type it again."
+        return Typed(rule="date_as_rating", problem=f"holds the date or time {shown}, not a rating. {cause}")
+    if len(text) <= 500 and (elements := _plain(text) or _split(text) or _labelled(text)):
+        return Typed(elements)
+    return Typed(rule="unreadable_rating", problem=f"holds {shown}, which is not a rating. {_HOW}")
+
+
+def broken_formula(text: str) -> Typed | None:
+    if text == UNSAVED_FORMULA or text.startswith("="):
+        cure = "Open the file in a spreadsheet program and save it, or type the value."
+        return Typed(rule="formula_without_value", problem=f"holds a formula with no saved value. {cure}")
+    if re.match(FORMULA_ERROR, text):
+        cure = "Mend the formula, or type the value."
+        return Typed(rule="formula_error", problem=f"holds the formula error {text}. {cure}")
+    return None
+
+
+def is_meant_as_rating(text: str) -> bool:
+    """Also true of what a spreadsheet has made of one: a date or a formula error."""
+    return read_rating(text).rule != "unreadable_rating"
+
+
+def rating_table(texts: pl.Series) -> pl.DataFrame:
+    """A row per distinct text and focal element, to join on `typed`. A panel uses few distinct texts."""
+    rows = [
+        (text, *element, typed.rule, typed.problem)
+        for text in texts.drop_nulls().unique()
+        for typed in [read_rating(text)]
+        for element in typed.elements or [(None, None, None)]
+    ]
+    numbers = dict.fromkeys(["rating", "rating_high", "mass"], pl.Float64)
+    schema = {"typed": pl.String, **numbers, "read_rule": pl.String, "read_problem": pl.String}
+    return pl.DataFrame(rows, schema=schema, orient="row")
+
+
+def _is_date(text: str) -> bool:
+    if re.fullmatch(r"\d{1,2}[-./ ]+[^\W\d]+\.?(?:[-/ ]\d{2,4})?|[^\W\d]+\.?[-/ ]\d{1,4}", text):
+        return words("month").names(re.sub(r"\d", "", text))
+    return bool(_DATE.fullmatch(text))
+
+
+def _element(match: re.Match[str], mass: float | None = None) -> Element:
+    if match["low"] is None:
+        return None, None, 1.0 if mass is None else mass
+    return float(match["low"]), float(match["high"]) if match["high"] else None, mass
+
+
+def _plain(text: str) -> tuple[Element, ...]:
+    match = re.fullmatch(_FOCAL, text) or re.fullmatch(rf"\[(?P<low>{_WHOLE})\s*[-,;]\s*(?P<high>{_WHOLE})\]", text)
+    return (_element(match),) if match else ()
+
+
+def _split(text: str) -> tuple[Element, ...]:
+    # A lone "2 (0.1%)" is more likely a label than a belief, so the form with brackets needs two parts.
+    for fewest, pattern in enumerate(_SPLIT_PARTS, 1):
+        elements, end = [], 0
+        while match := pattern.match(text, end):
+            share = match["share"].replace(",", ".")
+            elements.append(_element(match, float(share[:-1].strip() + "e-2" if "%" in share else share)))
+            end = match.end()
+        if end == len(text) and len(elements) >= fewest:
+            return tuple(elements)
+    return ()
+
+
+def _labelled(text: str) -> tuple[Element, ...]:
+    for pattern in _LABELLED:
+        if not (match := pattern.fullmatch(text)):
+            continue
+        label = match["label"]
+        without_rates = re.sub(r"1\s*(?:in|/|:|per|of|sur|en|em|su|von)\s*\d[\d,. ]*|[\d.,]+\s*%", "", label)
+        if re.search(r"(?<![\w.,])1?\d(?![\w.,])", without_rates):  # "6 - High, or 7"
+            return ()
+        is_set_apart = match["mark"] not in ("", ".", ")")  # but "1. Visual check" is a list, and "5 ppm" a rate
+        if is_set_apart or all(map(words("degree").names, fold(label).split())):
+            return (_element(match),)
+    return ()

@@ -1,0 +1,113 @@
+"""Rows among the data that are not data: guidance under the header, totals, signatures and section bands."""
+
+import re
+from collections.abc import Iterator
+
+import polars as pl
+
+from fmea_frames._read.worksheets.columns import is_placeholder
+from fmea_frames._read.worksheets.grid import ROW, letters_of
+from fmea_frames._read.worksheets.ratings import is_meant_as_rating, read_rating
+from fmea_frames._read.worksheets.tables import Table
+from fmea_frames._read.worksheets.vocabulary import words
+
+_ROWS_AT_EACH_END = 30
+_SCALE_HINT = re.compile(r"(?i)(?:[^\W\d]+:? )?[(\[]?\s*[01]\s*(?:[-–~/]|\.\.+|to|bis|à|a)\s*(?:[3-9]|10|20)\s*[)\]]?")
+
+
+def is_one_of(text: pl.Expr, table: str) -> pl.Expr:
+    entries = [entry.lstrip("=").lower() for entry in words(table).entries]
+    return text.str.to_lowercase().str.strip_chars(":： ").is_in(entries).fill_null(False)
+
+
+def without_side_rows(table: Table, cells: pl.DataFrame, is_start: bool = True) -> pl.DataFrame:
+    """The rows that are left out are noted in the table."""
+    kinds = {
+        "guidance": list(_guidance(table, cells)) if is_start else [],
+        "signatures and notes": list(_signatures(table, cells)),
+        "totals": _totals(table, cells),
+        "section headings": _bands(table, cells),
+    }
+    for kind, rows in kinds.items():
+        if rows:
+            table.skip(kind, pl.Series(rows))
+            cells = cells.filter(~pl.col(ROW).is_in(rows))
+    return cells
+
+
+def _rows(cells: pl.DataFrame) -> Iterator[tuple[int, dict[str, str]]]:
+    for row in cells.iter_rows(named=True):
+        yield row[ROW], {letter: text for letter, text in row.items() if letter.isupper() and text}
+
+
+def _guidance(table: Table, cells: pl.DataFrame) -> Iterator[int]:
+    layout = table.layout
+    naming = [c.letter for name, c in layout.texts.fields.items() if name in ("item", "failure_mode", "description")]
+    for number, row in _rows(cells.head(_ROWS_AT_EACH_END)):
+        ratings = [row[column.letter] for column in layout.ratings if column.letter in row]
+        names = [row[letter] for letter in naming if letter in row]
+        if _only_counts_columns(list(row.values()), bool(layout.texts.fields.keys() - {"item"}) and len(ratings) > 1):
+            yield number
+        elif ratings and all(map(_SCALE_HINT.fullmatch, ratings)):
+            is_prompt = any(text.endswith(("?", "？")) or text[0] in "([<" for text in [*names, *ratings])
+            if names and not is_prompt:
+                return
+            yield number
+        elif any(map(is_meant_as_rating, ratings)):
+            return
+        elif ratings and not (layout.is_long and layout.values["factor"].letter in row and names):
+            is_prose = all(len(text) > 20 or text.endswith(("?", "？")) or text[0] in "([<" for text in ratings)
+            if is_prose or all(map(is_placeholder, names)):
+                yield number
+
+
+def _only_counts_columns(texts: list[str], has_text_column: bool) -> bool:
+    """Such as 1, 2, 3, 4, 5 or (a), (b), (c), (d), or the dashes under a Markdown header."""
+    bare = [text.strip("()[]（）.") for text in texts]
+    if len(bare) < 4 or not has_text_column:
+        return False
+    if all(text.isdecimal() and len(text) < 3 for text in bare):
+        return [int(text) for text in bare] == list(range(int(bare[0]), int(bare[0]) + len(bare)))
+    return all(re.fullmatch(r"[A-Za-z]\d?|[①-⑳]|:?-{2,}:?", text) for text in bare)
+
+
+def _signatures(table: Table, cells: pl.DataFrame) -> Iterator[int]:
+    layout = table.layout
+    for number, row in _rows(cells.tail(_ROWS_AT_EACH_END).reverse()):
+        readable = sum(bool(read_rating(row.get(column.letter, "")).elements) for column in layout.ratings)
+        if readable > 1 or (layout.is_long and layout.values["factor"].letter in row and readable):
+            return
+        opening = next(iter(row.values()))
+        lead = re.split("[:：]", opening)[0]
+        is_remark = len(row) == 1 and opening.startswith(("```", "# ", "* "))
+        if is_remark or opening.endswith((":", "：")) or (len(lead) < 30 and _is_signature(lead, lead != opening)):
+            yield number
+
+
+def _is_signature(text: str, has_colon: bool) -> bool:
+    return words("signature").names(text) or (has_colon and words("signature").occur_in(text))
+
+
+def _totals(table: Table, cells: pl.DataFrame) -> list[int]:
+    layout = table.layout
+    naming = [c for name, c in layout.texts.fields.items() if name != "expert"] + layout.texts.effects
+    if layout.is_long:
+        cells = cells.filter(pl.col(layout.values["factor"].letter).is_null())
+    else:
+        cells = cells.filter(pl.sum_horizontal(0, *(pl.col(column.letter).is_not_null() for column in naming)) <= 1)
+    letters = [c.letter for c in layout.columns if c is not layout.texts.fields.get("expert") and c.letter in cells]
+    name = pl.coalesce(*(column.letter for column in naming), pl.lit("total"))
+    return cells.filter(is_one_of(pl.coalesce(letters), "total"), is_one_of(name, "total"))[ROW].to_list()
+
+
+def _bands(table: Table, cells: pl.DataFrame) -> list[int]:
+    """One text, merged across the ratings. In a column of the hierarchy it stays, to be the component below it."""
+    texts, first_rating = table.layout.texts, min(column.index for column in table.layout.ratings)
+    hierarchy = {column.index for column in [*texts.levels, texts.fields.get("component")] if column}
+    rows = [
+        merge.first_row
+        for merge in table.grid.merges
+        if merge.first_column < first_rating <= merge.last_column and merge.first_column not in hierarchy
+    ]
+    is_alone = pl.sum_horizontal(pl.col(letters_of(cells)).is_not_null()) == 1
+    return cells.filter(pl.col(ROW).is_in(rows), is_alone)[ROW].to_list() if rows else []

@@ -1,0 +1,91 @@
+"""Read a small table with known column names: the weights, the items, or Action Priority bands."""
+
+from collections.abc import Sequence
+from pathlib import Path
+
+import polars as pl
+
+from fmea_frames._errors import InputError
+from fmea_frames._read.rows import ATTRIBUTES
+from fmea_frames._read.worksheets.delimited import read_delimited
+from fmea_frames._read.worksheets.files import is_workbook, read_sheets
+from fmea_frames._read.worksheets.grid import FIELDS, ROW, UNSAVED_FORMULA, Grid, letters_of, position, with_merges
+from fmea_frames._read.worksheets.labels import read_label
+from fmea_frames._read.worksheets.ratings import FORMULA_ERROR, broken_formula
+from fmea_frames._read.worksheets.side_rows import is_one_of
+from fmea_frames._read.worksheets.vocabulary import canonical_factor, fold
+
+_ROWS_SEARCHED = 50
+_SYNONYMS = {"id": "item", "S": "severity", "O": "occurrence", "D": "detection"}
+
+
+def open_side_table(path: Path, required: Sequence[str]) -> pl.DataFrame:
+    grids = list(read_sheets(path)) if is_workbook(path) else _whole(list(read_delimited(path)))
+    optional = ATTRIBUTES if "item" in required else ("factor",) if "weight" in required else ()
+    closest: dict[str, str] = {}
+    for by_synonym in (False, True):
+        for grid in grids:
+            for row in grid.cells.head(_ROWS_SEARCHED).iter_rows(named=True):
+                header = {letter: text for letter, text in row.items() if letter.isupper() and text}
+                names = _names(header, required, optional, by_synonym)
+                if set(required) <= set(names.values()):
+                    return _table(grid, row, names, [*required, *optional])
+                closest = max(closest, names, key=lambda some: (len(set(required) & set(some.values())), len(some)))
+    if not closest:
+        raise InputError(f"{path} is empty. It needs the columns {', '.join(required)}.")
+    absent = next(name for name in required if name not in closest.values())
+    raise InputError(
+        f"{path} has no column {absent!r}; it has {', '.join(closest.values())[:500]}. It needs {', '.join(required)}."
+    )
+
+
+def _whole(chunks: list[Grid]) -> list[Grid]:
+    return [Grid(chunks[0].source, pl.concat([chunk.cells for chunk in chunks], how="diagonal"))] if chunks else []
+
+
+def _names(
+    header: dict[str, str], required: Sequence[str], optional: Sequence[str], by_synonym: bool
+) -> dict[str, str]:
+    known = {fold(name): name for name in (*required, *optional)}
+    names = {letter: known.get(fold(text), text) for letter, text in header.items()}
+    for letter, text in header.items() if by_synonym else ():
+        label = read_label(text)
+        meaning = canonical_factor(text) or (label.role if label.is_exact else None)
+        name = _SYNONYMS.get(str(meaning), meaning)
+        if name and name in (*required, "factor") and name in known.values() and name not in names.values():
+            names[letter] = name
+    return names
+
+
+def _table(grid: Grid, header: dict[str, object], names: dict[str, str], known: Sequence[str]) -> pl.DataFrame:
+    cells = grid.cells.filter(pl.col(ROW) > header[ROW])
+    is_header = pl.all_horizontal(pl.col(letter).eq_missing(header[letter]) for letter in names)
+    cells = with_merges(cells.filter(~is_header), grid.merges, names)
+    if isinstance(width := header.get(FIELDS), int):
+        cells = cells.filter(~((pl.col(FIELDS) == 1) & pl.first().str.starts_with("```").fill_null(False)))
+        _check_fields(grid.source, cells, width)
+    if "weight" in known:
+        expert = next(letter for letter, name in names.items() if name == "expert")
+        cells = cells.filter(~(is_one_of(pl.col(expert), "total") & (pl.col(expert).str.to_lowercase() != "max")))
+    for letter in letters_of(cells):
+        if letter not in names and cells[letter].count():
+            names[letter] = f"column_{letter}"
+    for letter, name in names.items():
+        if list(names.values()).count(name) > 1 or name == "read_row":
+            raise InputError(f"{grid.source} cannot have the column {name!r} twice. Rename or remove {letter}.")
+        is_broken = pl.col(letter).str.contains(FORMULA_ERROR) if name in known else pl.col(letter) == UNSAVED_FORMULA
+        for row, text in cells.filter(is_broken).select(ROW, letter).head(1).iter_rows():
+            if broken := broken_formula(text):
+                raise InputError(f"{grid.source}, cell {letter}{row} {broken.problem}")
+    return cells.select(*(pl.col(letter).alias(name) for letter, name in names.items()), read_row=ROW)
+
+
+def _check_fields(source: str, cells: pl.DataFrame, width: int) -> None:
+    beyond = [letter for letter in letters_of(cells) if position(letter) >= width]
+    for row, count in cells.filter(pl.any_horizontal(False, *(pl.col(c).is_not_null() for c in beyond)))[
+        ROW, FIELDS
+    ].rows():
+        raise InputError(
+            f"{source}, row {row} has {count} fields where the header has {width}. "
+            "Put quotes around any text or number that holds the delimiter."
+        )

@@ -1,0 +1,115 @@
+"""Cut a sheet into its tables."""
+
+from dataclasses import dataclass, field
+
+import polars as pl
+
+from fmea_frames._read.worksheets.columns import Column
+from fmea_frames._read.worksheets.grid import FIELDS, ROW, Grid, letters_of
+from fmea_frames._read.worksheets.headers import Header, HeaderSearch
+from fmea_frames._read.worksheets.layout import Layout, decide_layout
+from fmea_frames._read.worksheets.refusals import Ambiguous, NoTable
+from fmea_frames._read.worksheets.vocabulary import fold
+from fmea_frames._read.worksheets.wanted import Wanted
+
+UNDER_OTHER_HEADER = "under other header"
+"""A column that, where it is not null, says why the row cannot be read."""
+
+
+@dataclass(eq=False)
+class Table:
+    grid: Grid
+    layout: Layout
+    cells: pl.DataFrame
+    """The rows below the header."""
+    header: Header | None = None
+    """None for a typed table, whose rows are in no meaningful order."""
+    width: int | None = None
+    """In delimited text, the header's count of fields."""
+    skipped: dict[str, list[int]] = field(default_factory=dict)
+    """Row numbers, by what the rows are."""
+
+    def skip(self, kind: str, rows: pl.Series) -> None:
+        if len(rows):
+            self.skipped.setdefault(kind, []).extend(rows)
+
+
+@dataclass
+class _Stretch:
+    """A header, the times that it is repeated, and the last row under it."""
+
+    header: Header
+    repeats: list[Header] = field(default_factory=list)
+    last_row: int = 2**62
+
+
+def find_tables(grid: Grid, wanted: Wanted) -> list[Table]:
+    search = HeaderSearch(grid, wanted)
+    headers = search.headers() or [header for header in [search.likeliest()] if header]
+    if not headers:
+        raise NoTable("it is empty.")
+    tables: list[Table] = []
+    failures: list[NoTable] = []
+    for stretch in _stretches(headers):
+        header = stretch.header
+        cells, repeated = _rows_of(stretch, grid, headers[0])
+        where = f"row {header.last_row}" if header.last_row else "no row"
+        try:
+            if cells.is_empty() and header.exact_count:
+                raise NoTable(f"it has a header in {where}, but no rows below it.")
+            layout = decide_layout(header.columns, cells, wanted)
+        except Ambiguous as error:
+            raise Ambiguous(f"{grid.source}, header in {where}: {error}") from None
+        except NoTable as error:
+            failures.append(error)
+            if tables and error.is_close:
+                _hold_back(tables[-1], cells, f"The row is under another header, in {where}, where {error}")
+            elif tables:
+                tables[-1].skip(f"rows of another table, under {where}", cells[ROW])
+            continue
+        in_header = grid.cells.filter(pl.col(ROW).is_between(header.first_row, header.last_row))
+        width = in_header[FIELDS].max() if FIELDS in cells.columns else None
+        tables.append(Table(grid, layout, cells, header, width if isinstance(width, int) else None))
+        tables[-1].skip("repeated headers", repeated)
+        if len(tables) == 1 and (lost := next((error for error in failures if error.is_close), None)):
+            grid.warnings.append(f"{grid.source}: the table above row {header.first_row} is left out: {lost}")
+    if not tables:
+        raise max(failures, key=lambda error: error.is_close)
+    return tables
+
+
+def _stretches(headers: list[Header]) -> list[_Stretch]:
+    stretches = [_Stretch(headers[0])]
+    for header in headers[1:]:
+        pairs = zip(header.columns, stretches[-1].header.columns, strict=True)
+        if all(fold(a.name) == fold(b.name) or _meaning(a) == _meaning(b) for a, b in pairs):
+            stretches[-1].repeats.append(header)
+        else:
+            stretches[-1].last_row = header.first_row - 1
+            stretches.append(_Stretch(header))
+    return stretches
+
+
+def _meaning(column: Column) -> tuple[str | None, ...]:
+    return column.label.role, column.label.factor, column.label.rest
+
+
+def _rows_of(stretch: _Stretch, grid: Grid, first: Header) -> tuple[pl.DataFrame, pl.Series]:
+    """The rows of data, and the numbers of the rows that repeat the header or the title block above it."""
+    cells = grid.cells.filter(pl.col(ROW).is_between(stretch.header.last_row + 1, stretch.last_row))
+    if not stretch.repeats:
+        return cells, cells[ROW].clear()
+    opening = pl.coalesce(letters_of(cells))
+    titles = grid.cells.filter(pl.col(ROW) < first.first_row).select(opening).to_series()
+    repeated = [row for header in stretch.repeats for row in range(header.first_row, header.last_row + 1)]
+    above = [row for header in stretch.repeats for row in range(header.first_row - first.first_row, header.first_row)]
+    numbers = pl.sum_horizontal(pl.col(first.rating_letters).str.contains(r"^\d"))
+    is_title = pl.col(ROW).is_in(above) & opening.is_in(titles.implode()) & (numbers < 2)
+    is_repeat = pl.col(ROW).is_in(repeated) | is_title
+    return cells.filter(~is_repeat), cells.filter(is_repeat)[ROW]
+
+
+def _hold_back(table: Table, cells: pl.DataFrame, problem: str) -> None:
+    table.cells = pl.concat(
+        [table.cells, cells.with_columns(pl.lit(problem).alias(UNDER_OTHER_HEADER))], how="diagonal"
+    )

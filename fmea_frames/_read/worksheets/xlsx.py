@@ -1,0 +1,86 @@
+"""Read the sheets of an xlsx or xlsm workbook."""
+
+import io
+import posixpath
+import zipfile
+from collections import defaultdict
+from collections.abc import Callable, Iterator
+from pathlib import Path
+from xml.etree import ElementTree
+
+import polars as pl
+from python_calamine import CalamineSheet, CalamineWorkbook, SheetTypeEnum, SheetVisibleEnum
+
+from fmea_frames._read.worksheets import limits
+from fmea_frames._read.worksheets.grid import ROW, Grid, Merge, letter, sheet_source, text_column, tidy
+from fmea_frames._read.worksheets.xlsx_markup import Extent, SheetMarkup
+
+
+def read_xlsx(path: Path, archive: zipfile.ZipFile, is_wanted: Callable[[str], bool]) -> Iterator[Grid]:
+    parts, cell_count = _sheet_parts(archive), 0
+    with path.open("rb") as file, CalamineWorkbook.from_filelike(file) as workbook:
+        for about in workbook.sheets_metadata:
+            if about.typ != SheetTypeEnum.WorkSheet or not is_wanted(about.name):
+                continue
+            source = sheet_source(str(path), about.name)
+            markup = SheetMarkup(archive.read(parts[about.name]))
+            cell_count += markup.cell_count
+            limits.check_cell_count(str(path), cell_count)
+            if extent := markup.sparse_extent():
+                limits.check_cell_count(source, len(extent.rows) * len(extent.columns))
+                packed = _replaced(archive, parts[about.name], markup.packed(extent))
+                sheet = CalamineWorkbook.from_filelike(packed).get_sheet_by_name(about.name)
+            else:
+                sheet = workbook.get_sheet_by_name(about.name)
+            yield Grid(
+                source,
+                tidy(source, _with_broken_cells(_cells(sheet, extent), markup)),
+                sheet=about.name,
+                merges=[Merge(a[0] + 1, b[0] + 1, a[1], b[1]) for a, b in sheet.merged_cell_ranges or []],
+                hidden_rows=markup.hidden_rows(),
+                is_hidden=about.visible != SheetVisibleEnum.Visible,
+            )
+
+
+def _cells(sheet: CalamineSheet, extent: Extent | None) -> pl.DataFrame:
+    top, left = sheet.start or (0, 0)
+    values = sheet.to_python()
+    rows = extent.rows[top : top + len(values)] if extent else range(top + 1, top + 1 + len(values))
+    columns = [
+        text_column(letter(extent.columns[index] if extent else index), [row[index - left] for row in values])
+        for index in range(left, left + (len(values[0]) if values else 0))
+    ]
+    return pl.DataFrame([pl.Series(ROW, rows, dtype=pl.Int64), *columns])
+
+
+def _with_broken_cells(cells: pl.DataFrame, markup: SheetMarkup) -> pl.DataFrame:
+    by_column = defaultdict(list)
+    for column, row, text in markup.broken_cells():
+        by_column[column].append((row, text))
+    for column, broken in by_column.items():
+        texts = pl.DataFrame(broken, schema={ROW: pl.Int64, "broken": pl.String}, orient="row")
+        cells = cells.join(texts, on=ROW, how="full", coalesce=True)
+        cells = cells.with_columns(pl.coalesce("broken", f"^{column}$").alias(column)).drop("broken")
+    return cells.sort(ROW) if by_column else cells
+
+
+def _sheet_parts(archive: zipfile.ZipFile) -> dict[str, str]:
+    """The archive member that holds each sheet."""
+    members = {name.lower().replace("\\", "/"): name for name in archive.namelist()}
+    links = ElementTree.fromstring(archive.read(members["xl/_rels/workbook.xml.rels"]))
+    targets = {link.get("Id"): posixpath.join("/xl", link.get("Target", "")) for link in links}
+    parts = {}
+    for sheet in ElementTree.fromstring(archive.read(members["xl/workbook.xml"])).iterfind(".//{*}sheet"):
+        link = next((value for key, value in sheet.items() if key.endswith("}id")), None)
+        parts[sheet.get("name", "")] = members.get(posixpath.normpath(targets.get(link, "")).lower().lstrip("/"), "")
+    return parts
+
+
+def _replaced(archive: zipfile.ZipFile, part: str, content: bytes) -> io.BytesIO:
+    copy = io.BytesIO()
+    with zipfile.ZipFile(copy, "w") as target:
+        for name in archive.namelist():
+            if "/media/" not in name:
+                target.writestr(name, content if name == part else archive.read(name))
+    copy.seek(0)
+    return copy
