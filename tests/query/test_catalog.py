@@ -1,0 +1,29 @@
+import pytest
+
+from fmea_frames._query.catalog import VIEWS, describe
+from fmea_frames._resources import SQL
+from tests.query.folders import rows
+from tests.query.reference import MARKER, PAGE, reference
+
+
+def test_every_file_in_sql_views_is_a_view():
+    assert {path.stem for path in SQL.glob("views/*.sql")} == set(VIEWS)
+
+
+@pytest.mark.parametrize("view", VIEWS)
+def test_every_column_is_described_and_of_a_plain_type(rotor_out, view):
+    types = {name: kind for name, kind, *_ in rows(rotor_out, f"describe {view}")}
+    assert list(describe()[view].columns) == list(types)
+    assert all(text.endswith(".") for text in describe()[view].columns.values())
+    plain = {"VARCHAR", "BIGINT", "INTEGER", "DOUBLE", "BOOLEAN", "DATE", "TIMESTAMP WITH TIME ZONE"}
+    assert set(types.values()) <= plain
+
+
+def test_a_description_may_run_over_several_lines():
+    assert describe()["changes"].description.endswith("sorted by `rank`, then `previous_rank` and `item`.")
+    assert describe()["changes"].columns["previous_method"].endswith("else the one that it ranked by.")
+
+
+def test_the_docs_are_in_step():
+    written = PAGE.read_text(encoding="utf-8").partition(MARKER)[2]
+    assert written == reference(), "Run: python -m tests.query.reference"
