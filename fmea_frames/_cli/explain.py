@@ -1,0 +1,36 @@
+"""`fmea explain`: show every step from one item's ratings to its rank."""
+
+import argparse
+import json
+from datetime import date
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("directory", metavar="DIR", help="the folder that `fmea score --out` wrote")
+    parser.add_argument("item", metavar="ITEM", help="the item's id, as in the column `item` of scores")
+    parser.add_argument("--method", help="the method whose steps to show (default: the one that ranks the run)")
+    parser.add_argument("--format", choices=("text", "json"), default="text", help="default: text")
+
+
+def run(args: argparse.Namespace) -> int:
+    from fmea_frames._cli.terminal import say
+    from fmea_frames._explain.explanation import explain
+    from fmea_frames._explain.text.page import mismatch, print_explanation
+
+    explanation = explain(args.directory, args.item, args.method)
+    if args.format == "json":
+        print(json.dumps(explanation, default=_as_json))
+    else:
+        print_explanation(explanation)
+    if warning := mismatch(explanation):
+        say(warning, level="warning")
+    return 0
+
+
+def _as_json(value: object) -> object:
+    """Dates pass through from the items table; all else that JSON does not know is a dataclass."""
+    from dataclasses import fields, is_dataclass
+
+    if isinstance(value, date):
+        return value.isoformat()
+    return {field.name: getattr(value, field.name) for field in fields(value)} if is_dataclass(value) else str(value)

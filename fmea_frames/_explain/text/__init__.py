@@ -1,0 +1,1 @@
+"""An explanation as text, for a reader with a pocket calculator."""

@@ -1,0 +1,93 @@
+"""Headings, paragraphs and tables. On a terminal they wrap to fit; in a pipe a line is never broken."""
+
+import shutil
+import sys
+import textwrap
+from collections.abc import Collection, Iterable, Mapping, Sequence
+from typing import TypeVar
+
+from fmea_frames._cli.terminal import print_table, printable
+
+MOST_ROWS = 500
+_WIDEST_PROSE = 100
+_MOST_NAMES = 6
+_NAMES_WIDTH = 18
+_TIE = "\0"  # joins words while they are wrapped; `printable` leaves none in a text
+
+Row = TypeVar("Row")
+
+
+def width() -> int:
+    return shutil.get_terminal_size().columns if sys.stdout.isatty() else sys.maxsize
+
+
+def one_line(text: object) -> str:
+    """A line break in a user's text must not look like a line of the explanation."""
+    return " ".join(printable(text).split())
+
+
+def heading(text: str, *, is_first: bool = False) -> None:
+    if not is_first:
+        print()
+    paragraph(text)
+    print("=" * min(len(one_line(text)), width(), _WIDEST_PROSE))
+
+
+def step(number: int, title: str) -> None:
+    print()
+    paragraph(title, label=f"{number}. ")
+
+
+def paragraph(text: str, label: str = "") -> None:
+    """The lines after the first are indented as far as the label."""
+    _print_wrapped(one_line(text), printable(label))
+
+
+def detail(text: str) -> None:
+    paragraph(text, label="   ")
+
+
+def facts(entries: Mapping[str, str | Sequence[str]], indent: str = "   ") -> None:
+    """A label and a text on each line. A text that comes in pieces is broken only between them."""
+    labels = [one_line(label) for label in entries][:MOST_ROWS]
+    column = min(max(map(len, labels), default=0), _NAMES_WIDTH)
+    for label, text in zip(labels, entries.values(), strict=False):
+        pieces = [one_line(text)] if isinstance(text, str) else [one_line(piece).replace(" ", _TIE) for piece in text]
+        if len(label) > column:
+            paragraph(label, indent)
+        _print_wrapped(" ".join(pieces), f"{indent}{label if len(label) <= column else '':{column}}  ")
+    say_if_cut(len(entries))
+
+
+def table(columns: Mapping[str, Sequence[object]], numeric: Collection[str] = (), most_rows: int = MOST_ROWS) -> None:
+    """A column with nothing in it is left out."""
+    filled = {header: cells for header, cells in columns.items() if any(cell is not None for cell in cells)}
+    print()
+    rows = list(zip(*filled.values(), strict=True))
+    print_table(list(filled), rows[:most_rows], numeric=numeric)
+    say_if_cut(len(rows), most_rows)
+
+
+def say_if_cut(count: int, shown: int = MOST_ROWS) -> None:
+    if count > shown:
+        paragraph(f"... and {count - shown:,} more; --format json has them all.")
+
+
+def names(experts: Sequence[str]) -> str:
+    if len(experts) <= _MOST_NAMES:
+        return one_line(", ".join(experts))
+    return one_line(f"{', '.join(experts[:3])} and {len(experts) - 3:,} more")
+
+
+def alike(entries: Iterable[tuple[str, Row]]) -> dict[Row, list[str]]:
+    """The experts who share each row, so that it is worked through only once."""
+    groups: dict[Row, list[str]] = {}
+    for expert, row in entries:
+        groups.setdefault(row, []).append(expert)
+    return groups
+
+
+def _print_wrapped(text: str, label: str) -> None:
+    room = max(min(width(), _WIDEST_PROSE) - len(label), _NAMES_WIDTH) if sys.stdout.isatty() else sys.maxsize
+    lines = textwrap.wrap(text, room, break_on_hyphens=False)
+    print(label + f"\n{' ' * len(label)}".join(lines).replace(_TIE, " "))
