@@ -16,7 +16,7 @@ MOST_CHARACTERS = 32_767
 CUT_MARK = " … [cut]"
 _EXACT_UP_TO = 10**15  # Excel keeps 15 digits, which would change a long part number
 _FIRST_DATE = date(1900, 3, 1)
-_PRIORITY_STYLES = {
+_PRIORITY_STYLES: dict[str, dict[str, object]] = {
     "H": {"bg_color": "#A8201A", "font_color": "#FFFFFF", "bold": True},
     "M": {"bg_color": "#FBE3A6"},
     "L": {"bg_color": "#EDF1F5"},
