@@ -1,0 +1,98 @@
+"""Shuffle the rows into buckets of whole items, and score each bucket on an executor."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from pathlib import Path
+
+import numpy as np
+import polars as pl
+
+from fmea_frames._engine.buckets import bucket_bounds, bucket_numbers
+from fmea_frames._engine.spark import sizes
+from fmea_frames._engine.spark.cluster import Cluster, result
+from fmea_frames._engine.spark.flows import Parcel, by_key_of_both, for_each, scattered
+from fmea_frames._engine.spark.reading import Batch, Listing, Staged
+from fmea_frames._engine.spark.scratch import Part, Scratch, staged
+from fmea_frames._plan import Plan
+from fmea_frames._read.rows import REQUIRED
+from fmea_frames._score.bucket import score_bucket
+from fmea_frames._score.tally import Tally
+
+
+@dataclass(frozen=True, order=True)
+class Unranked:
+    """A bucket's items, staged for the ranking."""
+
+    bucket: int
+    path: Path
+    item_count: int
+
+
+@dataclass(frozen=True)
+class Scored:
+    """All that the driver learns of some buckets."""
+
+    tally: Tally
+    parts: list[Part]
+    unranked: list[Unranked]
+    components: frozenset[str | None]
+    """Two of them at most: enough to tell whether ranks within a component differ from the overall ones."""
+
+    def __add__(self, other: "Scored") -> "Scored":
+        components = frozenset(list(self.components | other.components)[:2])
+        return Scored(self.tally + other.tally, self.parts + other.parts, self.unranked + other.unranked, components)
+
+
+def item_bounds(cluster: Cluster, batches: list[Batch], listing: Listing) -> pl.Series:
+    """The first item of every bucket but the first."""
+    everything = [*batches, *(Batch([piece], 0) for piece in listing.batches)]
+    row_count, bucket_rows = sum(batch.row_count for batch in everything), sizes.BUCKET_ROWS
+    bucket_count = sizes.range_count(row_count, bucket_rows)
+    if bucket_count == 1:
+        return pl.Series(dtype=pl.String)
+    share = sizes.sample_share(row_count, bucket_count)
+
+    def sample(number: int, batch: Batch) -> Iterator[Parcel]:
+        for frame in batch.frames(bucket_rows):
+            yield result(number, frame["item"].gather(sizes.sampled_rows(frame.height, share, number)).to_list())
+
+    return bucket_bounds(
+        pl.Series(cluster.total("Sampling", for_each(everything, sample)), dtype=pl.String), bucket_count
+    )
+
+
+def score_buckets(
+    cluster: Cluster, batches: list[Batch], listing: Listing, bounds: pl.Series, plan: Plan, scratch: Scratch
+) -> Scored:
+    bucket_rows, listed_schema = sizes.BUCKET_ROWS, listing.schema
+    spare_keys = sizes.range_count(batches[-1].start + batches[-1].row_count, bucket_rows)
+
+    def rows_by_bucket(_: int, batch: Batch) -> Iterator[Parcel]:
+        start = batch.start
+        for frame in batch.frames(bucket_rows):
+            # Rows without an item may be many, so each frame's make a bucket of their own, before all the others.
+            numbers = bucket_numbers(frame["item"], bounds).to_numpy()
+            keys = np.where(numbers < 0, start // bucket_rows - spare_keys, numbers)
+            yield from (Parcel(key, start, rows) for key, rows in scattered(frame, keys))
+            start += frame.height
+
+    def listed_by_bucket(number: int, piece: Staged) -> Iterator[Parcel]:
+        frame = staged(piece.path)
+        keys = bucket_numbers(frame["item"], bounds).to_numpy()
+        return (Parcel(key, number, rows) for key, rows in scattered(frame, keys))
+
+    def score(bucket: int, rows: list[pl.DataFrame], listed: list[pl.DataFrame]) -> Iterator[Parcel]:
+        scored = score_bucket(
+            pl.concat(rows, how="diagonal", rechunk=True) if rows else pl.DataFrame(schema=REQUIRED),
+            None if listed_schema is None else pl.concat([listed_schema.to_frame(), *listed]),
+            plan,
+        )
+        items = scored.unranked
+        parts = [scratch.write_part(name, bucket, table) for name, table in scored.tables.items() if table.num_rows]
+        unranked = [Unranked(bucket, scratch.stage(items), items.height)] if items.height else []
+        components = items["component"].filter(items["status"] == "scored").unique().head(2)
+        yield result(bucket, Scored(scored.tally, parts, unranked, frozenset(components)))
+
+    rows, listed = for_each(batches, rows_by_bucket), for_each(listing.batches, listed_by_bucket)
+    scored: Scored = cluster.total("Scoring", by_key_of_both(rows, listed, len(bounds) + 1, score))
+    return scored
