@@ -32,11 +32,12 @@ def _query(directory: str, request: str, output_format: str) -> None:
     from fmea_frames._query.connection import pinned
     from fmea_frames._query.failures import explained
     from fmea_frames._query.request import names_view, query_text
+    from fmea_frames._query.signals import interruptible
     from fmea_frames._query.views import settle_history
     from fmea_frames._resources import sql
 
     script = query_text(request)
-    with pinned(directory) as (connection, published), explained(published):
+    with pinned(directory) as (connection, published), explained(published), interruptible(connection):
         connection.execute(sql("views/support/command_settings"))
         if names_view(script, "history"):
             settle_history(connection)

@@ -1,7 +1,10 @@
 import json
+import os
 import shutil
+import signal
 import subprocess
 import sys
+import time
 
 import pytest
 
@@ -129,3 +132,23 @@ def test_an_endless_answer_streams_and_stops_with_its_reader(rotor_out, output_f
         assert b"123" in process.stdout.read(20_000)
         process.stdout.close()
         assert (process.wait(60), process.stderr.read()) == (0, b"")
+
+
+@pytest.mark.skipif(sys.platform == "win32", reason="sends a POSIX signal")
+@pytest.mark.parametrize("external_threads", [0, 1])  # whether the main thread works or only waits
+def test_a_signal_stops_a_long_query_and_leaves_nothing(rotor_out, tmp_path, external_threads):
+    started, temporary = tmp_path / "started.csv", tmp_path / "tmp"
+    temporary.mkdir()
+    script = f"""set external_threads = {external_threads}; copy (select 1) to '{started}';
+        select sum(hash(range)) from range(1_000_000_000_000)"""
+    environment = {**os.environ, "TMPDIR": str(temporary)}
+    with subprocess.Popen([*FMEA, "query", rotor_out, script], stderr=subprocess.PIPE, env=environment) as process:
+        try:
+            while not started.exists() and process.poll() is None:
+                time.sleep(0.05)
+            time.sleep(0.3)
+            process.terminate()
+            assert process.wait(30) == 128 + signal.SIGTERM
+        finally:
+            process.kill()
+    assert list(temporary.iterdir()) == []
