@@ -1,5 +1,7 @@
 """The tables of schemas/: their columns for everyone, and pandera schemas for those who validate."""
 
+import os
+import warnings
 from dataclasses import dataclass
 from functools import cache
 from typing import TYPE_CHECKING, Any
@@ -58,8 +60,20 @@ def polars_schema(table: str) -> "pl.Schema":
     return pl.Schema({column.name: getattr(pl, column.dtype) for column in columns(table)})
 
 
+@cache
+def load_pandera() -> None:
+    """Where pyspark is installed, importing pandera binds Spark to 127.0.0.1 and prints a warning. Undo both."""
+    had_address = "SPARK_LOCAL_IP" in os.environ
+    warnings.filterwarnings("ignore", "PySpark does not yet fully support pandas", FutureWarning)
+    import pandera.polars  # noqa: F401
+
+    if not had_address:
+        os.environ.pop("SPARK_LOCAL_IP", None)
+
+
 def pandera_schema(table: str) -> "pandera.DataFrameSchema":
     """A new pandera schema. It is built here because pandera's own YAML loader imports pandas."""
+    load_pandera()
     import pandera.polars as pandera
 
     def check(name: str, value: Any) -> pandera.Check:

@@ -76,6 +76,8 @@ def factor_key(name: str) -> str:
 
 
 def _names(value: str | Iterable[str]) -> list[str]:
+    if not isinstance(value, Iterable):
+        raise UsageError(f"{value!r} is not a list of names. Give one such as ['S', 'O'], or a text such as 'S,O'.")
     parts = value.split(",") if isinstance(value, str) else value
     return [name for part in parts if (name := str(part).strip())]
 
@@ -97,10 +99,12 @@ def _factors(value: str | Iterable[str]) -> tuple[str, ...]:
 
 
 def _factor_weights(given: Mapping[str, float], factors: tuple[str, ...]) -> tuple[float, ...]:
+    if not isinstance(given, Mapping):
+        raise UsageError(f"The factor weights are {given!r}. Give a mapping, such as {{'S': 2}}.")
     keys = [factor_key(factor) for factor in factors]
     weights: dict[str, float] = {}
     for name, weight in given.items():
-        key = factor_key(name)
+        key = factor_key(str(name))
         if key not in keys:
             raise UsageError(f"A factor weight names {name!r}, which is not among the factors {', '.join(factors)}.")
         if key in weights:

@@ -10,6 +10,7 @@ from importlib import import_module
 from typing import NoReturn
 
 from fmea_frames import __version__
+from fmea_frames._cli.startup import trim_process
 from fmea_frames._errors import FmeaError
 from fmea_frames._interrupts import Terminated, raise_on_sigterm
 from fmea_frames._passwords import hide_passwords
@@ -31,8 +32,7 @@ class _Parser(argparse.ArgumentParser):
 
 
 def main(argv: Sequence[str] | None = None) -> int:
-    arguments = list(sys.argv[1:] if argv is None else argv)
-    args = _parser(arguments).parse_args(arguments)
+    args = _parse(list(sys.argv[1:] if argv is None else argv))
     from fmea_frames._cli.terminal import discard, report_failure
 
     try:
@@ -57,12 +57,13 @@ def main(argv: Sequence[str] | None = None) -> int:
 
 def entry_point() -> NoReturn:
     raise_on_sigterm()
+    trim_process()
     if isinstance(sys.stdout, io.TextIOWrapper):
         sys.stdout.reconfigure(errors="backslashreplace")  # a legacy console cannot show every name
     sys.exit(main())
 
 
-def _parser(arguments: list[str]) -> argparse.ArgumentParser:
+def _parse(arguments: list[str]) -> argparse.Namespace:
     parser = _Parser(prog="fmea", description="Rank FMEA failure modes from uncertain expert ratings.")
     parser.add_argument("--version", action="version", version=f"fmea-frames {__version__}")
     commands = parser.add_subparsers(dest="command", metavar="COMMAND", required=True)
@@ -73,4 +74,6 @@ def _parser(arguments: list[str]) -> argparse.ArgumentParser:
             module = import_module(f"fmea_frames._cli.{name}")
             module.add_arguments(command)
             command.set_defaults(run=module.run)
-    return parser
+            # Intermixed parsing lets inputs stand between flags, but loses what follows "--".
+            return (command.parse_args if "--" in arguments else command.parse_intermixed_args)(arguments[1:])
+    return parser.parse_args(arguments)

@@ -6,6 +6,7 @@ from typing import Any
 
 from fmea_frames._cli.options import add_options
 from fmea_frames._cli.request import chosen_options, make_request
+from fmea_frames._cli.startup import allow_every_import
 from fmea_frames._cli.terminal import losing_output, say
 from fmea_frames._errors import UsageError
 
@@ -22,6 +23,8 @@ def run(args: argparse.Namespace) -> int:
 def score_and_tell(chosen: dict[str, Any]) -> None:
     if "out" not in chosen:
         raise UsageError("No output folder is given. Add --out DIR, or set `out` in the settings file.")
+    if chosen.get("engine") == "spark":
+        allow_every_import()
     request, out, is_quiet = make_request(chosen), chosen["out"], chosen.get("quiet")
 
     from fmea_frames._cli import summary

@@ -23,6 +23,7 @@ _CODES = {"item": "item_code", "expert": "expert_code", "factor": "factor_number
 def input_schema(scale: int) -> "DataFrameSchema":
     """schemas/input_assessments.yaml, narrowed to the scale. The identifiers reach it as integer codes."""
     with PANDERA_LOCK:
+        schema = pandera_schema("input_assessments")
         from pandera.polars import Check
 
         def rating_checks() -> dict[str, list[Check]]:
@@ -32,9 +33,7 @@ def input_schema(scale: int) -> "DataFrameSchema":
             return {"checks": [Check(lambda data: data.lazyframe.select(is_on_scale(pl.col(data.key))), name="scale")]}
 
         updates = {name: {"dtype": pl.Int32} for name in _CODES}
-        return pandera_schema("input_assessments").update_columns(
-            {**updates, "rating": rating_checks(), "rating_high": rating_checks()}
-        )
+        return schema.update_columns({**updates, "rating": rating_checks(), "rating_high": rating_checks()})
 
 
 def row_rejects(rows: pl.DataFrame, settings: Settings) -> Iterator[tuple[pl.Series, pl.DataFrame]]:

@@ -40,4 +40,4 @@ def publish(source, out, *options):
 
 
 def current(out, table="scores"):
-    return pl.read_parquet(Path(out) / "current" / f"{table}.parquet")
+    return pl.read_parquet(Path(out) / "current" / f"{table}.parquet", glob=False)

@@ -1,0 +1,28 @@
+"""The docs' column tables, made from schemas/. Rewrite them with: python -m tests.docs.column_reference"""
+
+import re
+
+from fmea_frames._contract import definition
+from tests.support.command import ROOT
+
+PAGES = [ROOT / "docs" / "input.md", ROOT / "docs" / "output.md"]
+_BLOCK = re.compile(r"<!-- from schemas/(\w+)\.yaml -->\n.*?<!-- end -->", re.DOTALL)
+_TYPES = {"String": "text", "Int32": "int32", "Int64": "int64", "Float64": "float64", "Boolean": "boolean"}
+
+
+def _table(name):
+    lines = [definition(name)["description"], "", "| column | type | meaning |", "|---|---|---|"]
+    for column, facts in definition(name)["columns"].items():
+        dtype = _TYPES[facts["dtype"]].replace("float64", "number" if name.startswith("input_") else "float64")
+        note = ", optional" if not facts.get("required", True) else ", may be empty" if facts.get("nullable") else ""
+        lines.append(f"| `{column}` | {dtype}{note} | {facts['description']} |")
+    return "\n".join([f"<!-- from schemas/{name}.yaml -->", *lines, "<!-- end -->"])
+
+
+def refreshed(page):
+    return _BLOCK.sub(lambda block: _table(block[1]), page.read_text(encoding="utf-8"))
+
+
+if __name__ == "__main__":
+    for page in PAGES:
+        page.write_text(refreshed(page), encoding="utf-8")
