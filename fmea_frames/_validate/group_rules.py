@@ -22,8 +22,8 @@ def assessment_rejects(rows: pl.DataFrame, found: Assessments, settings: Setting
 
     lacks_mass = np.isnan(found.mass) & ~(is_first[:-1] & is_first[1:])
     if lacks_mass.any():
-        message = "The row has no mass, but its assessment has other rows. Give each row its share of the belief."
-        yield rejects(rows[found.row[lacks_mass]], "missing_mass", pl.lit(message), factors)
+        text = "The row has no mass, but its assessment has other rows. Give each row its share of the belief."
+        yield rejects(rows[found.row[lacks_mass]], "missing_mass", pl.lit(text), factors)
 
     is_repeat = ~is_first[1:-1] & (found.low[1:] == found.low[:-1]) & (found.high[1:] == found.high[:-1])
     repeats = np.flatnonzero(is_repeat) + 1
