@@ -36,13 +36,21 @@ def measures_of(method: Averaged) -> dict[str, Measure]:
     return {name: _measure(name) for expression in expressions for name in expression.meta.root_names()}
 
 
-def formula(expression: pl.Expr) -> str:
-    """An expression of a shape that is not known here is written as Polars writes it."""
+def damping(expression: pl.Expr) -> tuple[str, str] | None:
+    """The symbols of the rating and the entropy, if the expression damps one by the other."""
     for rating, entropy in permutations(expression.meta.root_names(), 2):
         if expression.meta.eq(damp(rating, entropy)):
-            return f"{_measure(rating).symbol} ^ exp(-{_measure(entropy).symbol})"
+            return _measure(rating).symbol, _measure(entropy).symbol
+    return None
+
+
+def formula(expression: pl.Expr) -> str:
+    """An expression of a shape that is not known here is written as Polars writes it."""
+    if symbols := damping(expression):
+        return "{} ^ exp(-{})".format(*symbols)
     written = re.sub(r'col\("(\w+)"\)', lambda column: _measure(column[1]).symbol, str(expression))
-    return re.sub(r"dyn \w+: ", "", written).replace("[", "(").replace("]", ")")
+    written = re.sub(r"dyn \w+: ", "", written).replace("[", "(").replace("]", ")")
+    return re.sub(r"(?<![\w)])\(([\w.]+)\)", r"\1", written)  # Polars brackets even a lone operand
 
 
 def _measure(name: str) -> Measure:

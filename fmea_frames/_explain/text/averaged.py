@@ -3,10 +3,11 @@
 from collections.abc import Callable
 from itertools import count
 
-from fmea_frames._explain.measures import formula, measures_of
+from fmea_frames._explain.measures import damping, formula, measures_of
 from fmea_frames._explain.model import AveragedSteps, Expert, ExpertScore, Explanation, Masses
 from fmea_frames._explain.text import layout
 from fmea_frames._explain.text.numbers import joined, masses, mean, number, powers, small
+from fmea_frames._explain.text.panel import stated_elements
 from fmea_frames._explain.text.rules import RULES
 from fmea_frames._score.methods import Averaged
 
@@ -33,7 +34,7 @@ class _Page:
         self, explanation: Explanation, steps: AveragedSteps, method: Averaged, step: Callable[[str], None]
     ) -> None:
         self.method, self.step, self.factor_weights = method, step, explanation.factor_weights
-        self.scores = steps.experts
+        self.scores, self.said = steps.experts, stated_elements(explanation)
         self.experts = list(zip(explanation.experts, steps.experts, strict=True))
 
     def print_masses(self) -> None:
@@ -54,19 +55,23 @@ class _Page:
         self.step("Work out a term for each belief.")
         definitions = {measure.symbol: f"= {measure.definition}" for measure in measures.values()}
         layout.facts({**definitions, "term": f"= {formula(self.method.term)}"})
-        if any(
-            element.rating < element.rating_high for e, _ in self.experts for m in e.masses.values() for element in m
-        ):
+        if any(each.rating < each.rating_high for each in self.said):
             layout.detail("A range such as 4-6 has the midpoint 5 and the size 3; a single rating has the size 1.")
+        if symbols := damping(self.method.term):
+            layout.detail(
+                f"A larger {symbols[1]} pulls the term towards 1, so doubt lowers the score, however grave the rating."
+            )
+        beliefs = {factor: list(self._beliefs(factor).values()) for factor in self.factor_weights}
         rows = [
             (factor, experts, score.terms[factor])
-            for factor in self.factor_weights
-            for experts, score in self._beliefs(factor).values()
+            for factor, groups in beliefs.items()
+            for experts, score in groups[: layout.MOST_ROWS]
         ]
         values = {each.symbol: [number(term.measures[name]) for *_, term in rows] for name, each in measures.items()}
         values["term"] = [number(term.term) for *_, term in rows]
         whose = {"factor": [layout.one_line(row[0]) for row in rows], "experts": [layout.names(row[1]) for row in rows]}
-        layout.table(whose | values, numeric=values, most_rows=layout.MOST_ROWS * len(self.factor_weights))
+        layout.table(whose | values, numeric=values)
+        layout.say_if_cut(*map(len, beliefs.values()))
 
     def print_borrowed(self) -> None:
         skippers = {f: [score for score in self.scores if score.terms[f].is_borrowed] for f in self.factor_weights}

@@ -1,8 +1,10 @@
 """The steps of a method that fuses each factor by Dempster's rule, then multiplies."""
 
+from dataclasses import replace
+
 from fmea_frames._evidence.kernels import KERNELS
 from fmea_frames._explain.fused import fusion_of
-from fmea_frames._explain.model import Expert, Explanation, FusedFactor, FusedSteps, FusionAttempt
+from fmea_frames._explain.model import Expert, Explanation, FusedFactor, FusedSteps, FusionAttempt, Masses
 from fmea_frames._explain.text import layout
 from fmea_frames._explain.text.numbers import joined, masses, mean, number, powers, small
 from fmea_frames._explain.text.rules import RULES
@@ -10,6 +12,7 @@ from fmea_frames._score.methods import METHODS, GeometricMean
 
 _INDENT = "     "
 _HIGH_CONFLICT = 0.99
+_NEARLY_TOTAL = 1 - 1e-10  # beyond this, 1 - K has too few digits left
 _DEMPSTER = {
     "products": "pick one rating or range from each expert, in every way, and multiply their masses; the product goes "
     'to the ratings that the picks share ("don\'t know" fits any)',
@@ -38,7 +41,10 @@ def print_fused(explanation: Explanation, steps: FusedSteps) -> None:
             if attempt is not fused.attempts[-1]:
                 layout.detail("Total conflict: no rating is shared. Try the next wider kernel.")
                 print()
-        _print_result(fused, [expert.weights[factor] for expert in raters])
+        if fused.is_fallback:
+            _print_fallback(fused, raters, factor)
+        else:
+            _print_fusion(fused)
     _print_product(explanation, steps)
 
 
@@ -46,7 +52,9 @@ def _print_attempt(attempt: FusionAttempt, raters: list[Expert], factor: str, ev
     if attempt.kernel:
         is_spread = any(attempt.masses[expert.expert] != expert.masses[factor] for expert in raters)
         layout.detail(
-            f"With the {attempt.kernel} kernel:" if is_spread else "Nothing to spread: one rating only, or only ranges."
+            f"With the {attempt.kernel} kernel:"
+            if is_spread
+            else "Nothing is spread: the panel is unanimous, or states only ranges."
         )
     groups = layout.alike((expert.expert, (expert.masses[factor], expert.weights[factor])) for expert in raters)
     for (said, weight), experts in list(groups.items())[: layout.MOST_ROWS]:
@@ -55,38 +63,46 @@ def _print_attempt(attempt: FusionAttempt, raters: list[Expert], factor: str, ev
             lines[evidence] = masses(attempt.masses[experts[0]])
         if experts[0] in attempt.discounted:
             lines["discounted"] = masses(attempt.discounted[experts[0]])
-        each = " (each counts once)" if len(experts) > 1 else ""
+        each = ", each" if len(experts) > 1 else ""
         layout.detail(layout.names(experts) + ("" if weight == 1 else f", weight {small(weight)}") + each)
         layout.facts(lines, _INDENT)
     layout.say_if_cut(len(groups))
 
 
-def _print_result(fused: FusedFactor, weights: list[float]) -> None:
-    if fused.is_fallback:
-        layout.detail("Total conflict: no rating is shared, so the conflict is 1.0000 and nothing can be fused.")
-        layout.detail("Fallback: the weighted mean of the experts' expected ratings (sum of m × midpoint, as said).")
-        layout.facts({"rating": mean(list(fused.expected_ratings.values()), weights, fused.rating)}, _INDENT)
-        return
-    summands = (f"{small(each.mass)} × {(each.rating + each.rating_high) / 2:g}" for each in fused.masses)
+def _print_fallback(fused: FusedFactor, raters: list[Expert], factor: str) -> None:
+    layout.detail("Total conflict: no rating is shared, so the conflict is 1 and nothing can be fused.")
+    print()
+    layout.detail("Fallback: the mean of the experts' expected ratings as said, by their weights.")
+    expected = fused.expected_ratings
+    layout.facts({e.expert: _expected(e.masses[factor], expected[e.expert]) for e in raters}, _INDENT)
+    weights = [expert.weights[factor] for expert in raters]
+    layout.facts({"rating": mean([expected[expert.expert] for expert in raters], weights, fused.rating)})
+
+
+def _print_fusion(fused: FusedFactor) -> None:
+    lines: dict[str, str | list[str]] = {}
+    if 0 < fused.conflict < _NEARLY_TOTAL:  # the masses before they were normalised
+        lines["products"] = masses(tuple(replace(each, mass=each.mass * (1 - fused.conflict)) for each in fused.masses))
+    lines["conflict"] = _conflict(fused.conflict)
+    lines["fused"] = masses(fused.masses)
+    lines["rating"] = _expected(fused.masses, fused.rating)
     layout.detail("Together")
-    layout.facts(
-        {
-            "conflict": _conflict(fused.conflict),
-            "fused": masses(fused.masses),
-            "rating": [*joined("+", summands), f"= {number(fused.rating)}"],
-        },
-        _INDENT,
-    )
+    layout.facts(lines, _INDENT)
     if fused.conflict >= _HIGH_CONFLICT:
         layout.detail("The conflict is high: this rating rests on the little belief that all the experts share.")
 
 
+def _expected(elements: Masses, rating: float) -> list[str]:
+    summands = (f"{small(each.mass)} × {(each.rating + each.rating_high) / 2:g}" for each in elements)
+    return [*joined("+", summands), f"= {number(rating)}"]
+
+
 def _conflict(conflict: float) -> str:
     """Only a total conflict may read as 1."""
-    if conflict < 0.99:
+    if conflict < _HIGH_CONFLICT:
         return small(conflict)
-    left = f"1 - K = {1 - conflict:.4e}" if conflict < 1 - 1e-10 else "1 - K is below 1e-10, but not 0"
-    return f"{number(conflict) if conflict < 0.99995 else 'above 0.9999'} ({left})"
+    left = f"1 - K = {1 - conflict:.4e}" if conflict < _NEARLY_TOTAL else "1 - K is too small to show, but not 0"
+    return f"{number(conflict) if round(conflict, 4) < 1 else 'above 0.9999'} ({left})"
 
 
 def _print_product(explanation: Explanation, steps: FusedSteps) -> None:

@@ -11,7 +11,8 @@ from fmea_frames._cli.terminal import print_table, printable
 MOST_ROWS = 500
 _WIDEST_PROSE = 100
 _MOST_NAMES = 6
-_NAMES_WIDTH = 18
+_WIDEST_LABEL = 24
+_NARROWEST_TEXT = 20
 _TIE = "\0"  # joins words while they are wrapped; `printable` leaves none in a text
 
 Row = TypeVar("Row")
@@ -50,7 +51,7 @@ def detail(text: str) -> None:
 def facts(entries: Mapping[str, str | Sequence[str]], indent: str = "   ") -> None:
     """A label and a text on each line. A text that comes in pieces is broken only between them."""
     labels = [one_line(label) for label in entries][:MOST_ROWS]
-    column = min(max(map(len, labels), default=0), _NAMES_WIDTH)
+    column = max((len(label) for label in labels if len(label) <= _WIDEST_LABEL), default=0)
     for label, text in zip(labels, entries.values(), strict=False):
         pieces = [one_line(text)] if isinstance(text, str) else [one_line(piece).replace(" ", _TIE) for piece in text]
         if len(label) > column:
@@ -59,18 +60,17 @@ def facts(entries: Mapping[str, str | Sequence[str]], indent: str = "   ") -> No
     say_if_cut(len(entries))
 
 
-def table(columns: Mapping[str, Sequence[object]], numeric: Collection[str] = (), most_rows: int = MOST_ROWS) -> None:
+def table(columns: Mapping[str, Sequence[object]], numeric: Collection[str] = ()) -> None:
     """A column with nothing in it is left out."""
     filled = {header: cells for header, cells in columns.items() if any(cell is not None for cell in cells)}
     print()
-    rows = list(zip(*filled.values(), strict=True))
-    print_table(list(filled), rows[:most_rows], numeric=numeric)
-    say_if_cut(len(rows), most_rows)
+    print_table(list(filled), zip(*filled.values(), strict=True), numeric=numeric)
 
 
-def say_if_cut(count: int, shown: int = MOST_ROWS) -> None:
-    if count > shown:
-        paragraph(f"... and {count - shown:,} more; --format json has them all.")
+def say_if_cut(*counts: int) -> None:
+    """Each count is the length of a list of which only the first `MOST_ROWS` were shown."""
+    if more := sum(max(count - MOST_ROWS, 0) for count in counts):
+        paragraph(f"... and {more:,} more; --format json has them all.")
 
 
 def names(experts: Sequence[str]) -> str:
@@ -88,6 +88,6 @@ def alike(entries: Iterable[tuple[str, Row]]) -> dict[Row, list[str]]:
 
 
 def _print_wrapped(text: str, label: str) -> None:
-    room = max(min(width(), _WIDEST_PROSE) - len(label), _NAMES_WIDTH) if sys.stdout.isatty() else sys.maxsize
+    room = max(min(width(), _WIDEST_PROSE) - len(label), _NARROWEST_TEXT) if sys.stdout.isatty() else sys.maxsize
     lines = textwrap.wrap(text, room, break_on_hyphens=False)
     print(label + f"\n{' ' * len(label)}".join(lines).replace(_TIE, " "))

@@ -14,7 +14,7 @@ def number(value: float) -> str:
 
 def small(value: float) -> str:
     """A mass or a weight. One that is not quite 0 must not read as 0, which is a veto."""
-    return f"{value:.1e}" if 0 < value < 0.00005 else number(value)
+    return f"{value:.2e}" if 0 < value < 0.0001 else number(value)
 
 
 def ratings(element: FocalElement) -> str:

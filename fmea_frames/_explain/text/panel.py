@@ -1,7 +1,7 @@
 """The experts: what each one said, and where the item would stand without them."""
 
 from fmea_frames._cli.terminal import print_table
-from fmea_frames._explain.model import Expert, Explanation, LeftOut
+from fmea_frames._explain.model import Expert, Explanation, FocalElement, LeftOut
 from fmea_frames._explain.text import layout
 from fmea_frames._explain.text.numbers import masses, number, ratings, small
 from fmea_frames._explain.text.standing import PRIORITY_NAMES
@@ -10,10 +10,14 @@ from fmea_frames._settings import BY_ACTION_PRIORITY
 _FACTORS_ABREAST = 4
 
 
+def stated_elements(explanation: Explanation) -> list[FocalElement]:
+    return [element for expert in explanation.experts for said in expert.masses.values() for element in said]
+
+
 def print_said(explanation: Explanation) -> None:
     experts, factors, scale = explanation.experts, list(explanation.factor_weights), explanation.scale
     layout.heading("What the expert said" if len(experts) == 1 else f"What the {len(experts):,} experts said")
-    elements = [element for expert in experts for said in expert.masses.values() for element in said]
+    elements = stated_elements(explanation)
     legend = f"Ratings run from 1 to {scale}."
     if any(element.mass != 1 for element in elements):
         legend += " After a colon comes the mass m, the share of the belief; masses are completed to a sum of 1."
@@ -37,14 +41,14 @@ def print_left_out(explanation: Explanation) -> None:
         return
     layout.paragraph("Only this item is scored again; it is ranked against the others as published.")
     if len(explanation.left_out) < len(explanation.experts):
+        tried = f"{len(explanation.left_out):,} of {len(explanation.experts):,}"
         layout.paragraph(
-            f"The panel is too large to try all {len(explanation.experts):,}: "
-            f"these are the {len(explanation.left_out):,} furthest from its mean ratings."
+            f"The panel is too large to try all. Those furthest from its mean ratings were tried: {tried}."
         )
     _print_variants(explanation)
     for variant in explanation.left_out:
         if variant.unrated_factors:
-            unrated = ", ".join(variant.unrated_factors)
+            unrated = " or ".join(variant.unrated_factors)
             layout.paragraph(f"Without {variant.expert} nobody rates {unrated}, so the item would be held back.")
 
 
@@ -61,8 +65,8 @@ def _print_variants(explanation: Explanation) -> None:
     method, published = explanation.method, explanation.methods[explanation.method]
     priority = explanation.decision["action_priority"]
     variants = explanation.left_out
-    if len(variants) >= layout.MOST_ROWS:  # the table is cut, so those who matter come first
-        variants = sorted(variants, key=lambda each: -abs((each.score or 0) - published.score))
+    if len(variants) > layout.MOST_ROWS:  # the table is cut, so those who matter come first
+        variants = sorted(variants, key=lambda each: -abs((each.score or 0) - published.score))[: layout.MOST_ROWS]
     rows = [LeftOut("(nobody)", published.score, published.rank, explanation.rank, priority), *variants]
     numbers: dict[str, list[str | None]] = {
         method: ["held back" if row.score is None else number(row.score) for row in rows],
@@ -70,12 +74,13 @@ def _print_variants(explanation: Explanation) -> None:
         "rank": [_rank(row.method_rank) for row in rows],
     }
     if explanation.rank_by != method:
-        numbers[f"{method} rank"] = numbers.pop("rank")
+        numbers[f"rank by {method}"] = numbers.pop("rank")
         by = "priority" if explanation.rank_by == BY_ACTION_PRIORITY else explanation.rank_by
         numbers[f"rank by {by}"] = [_rank(row.rank) for row in rows]
     without = [layout.one_line(row.expert) for row in rows]
     priorities = [row.action_priority and PRIORITY_NAMES[row.action_priority] for row in rows]
     layout.table({"without": without, **numbers, "priority": priorities}, numeric=numbers)
+    layout.say_if_cut(len(explanation.left_out))
 
 
 def _change(difference: float) -> str:
