@@ -68,8 +68,9 @@ class Batch:
 
     def frames(self, least_rows: int) -> Iterator[pl.DataFrame]:
         """Items are trimmed, with "" for a missing one."""
-        for frame in _joined((frame for piece in self.pieces for frame in piece.frames()), least_rows):
-            yield frame.with_columns(pl.col("item").str.strip_chars().fill_null(""))
+        for some in gathered((frame for piece in self.pieces for frame in piece.frames()), len, least_rows):
+            joined = pl.concat([frame.cast({pl.Categorical: pl.String}) for frame in some], how="diagonal")
+            yield joined.with_columns(pl.col("item").str.strip_chars().fill_null(""))
 
 
 @dataclass(frozen=True)
@@ -88,7 +89,7 @@ def stage_inputs(request: Request, scratch: Scratch, progress: Progress) -> tupl
     staged_rows = 0
     for source, spans in _opened(request, whole.warnings):
         pieces += spans
-        for frame in _joined(source.batches(), sizes.BUCKET_ROWS):
+        for frame in source.batches():
             pieces.append(Staged(scratch.stage(frame), frame.height))
             staged_rows += frame.height
             progress("Reading", staged_rows, None)
@@ -133,8 +134,3 @@ def _spans(table: ParquetTable, fields: Mapping[str, str]) -> Iterator[Span]:
         row_count = sum(table.group_sizes[groups.start : groups.stop])
         yield Span(from_anywhere, groups, fields, str(table.path), first_row, row_count)
         first_row += row_count
-
-
-def _joined(frames: Iterator[pl.DataFrame], least_rows: int) -> Iterator[pl.DataFrame]:
-    for some in gathered((frame for frame in frames if frame.height), len, least_rows):
-        yield pl.concat([frame.cast({pl.Categorical: pl.String}) for frame in some], how="diagonal")

@@ -13,6 +13,7 @@ from pathlib import Path
 
 import polars as pl
 import pyarrow as pa
+import pyarrow.parquet as pq
 
 from fmea_frames._publish.disk import flush
 from fmea_frames._publish.draft import Draft
@@ -38,8 +39,8 @@ class Scratch:
     def stage(self, frame: pl.DataFrame) -> Path:
         """Keep a frame for a later task."""
         path = self._new_path()
-        with path.open("wb") as file:
-            frame.write_parquet(file, compression="lz4", statistics=False)
+        with path.open("wb") as file:  # by Arrow, because Polars does not report a full disk as an OSError
+            pq.write_table(frame.to_arrow(), file, compression="snappy", write_statistics=False)
         return path
 
     def write_part(self, table: str, place: int, rows: pa.Table) -> Part:

@@ -2,9 +2,11 @@
 
 import numpy as np
 
+from fmea_frames._engine import buckets
 from fmea_frames._groups import Array
 
-BUCKET_ROWS = 300_000
+# Rejects without an item are sorted a batch at a time, so equal batches give both engines the same order.
+BUCKET_ROWS = buckets.BUCKET_ROWS
 RANGE_ITEMS = 250_000
 MOST_SAMPLES = 300_000
 _SAMPLES_PER_RANGE = 200

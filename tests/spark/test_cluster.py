@@ -1,0 +1,281 @@
+"""The engine on real Spark, with two executor processes, against the local engine."""
+
+import errno
+import json
+import os
+import uuid
+from datetime import UTC, date, datetime
+from types import SimpleNamespace
+
+import duckdb
+import polars as pl
+import pyarrow.parquet as pq
+import pytest
+import xlsxwriter
+from polars.testing import assert_frame_equal
+
+from fmea_frames._contract import OUTPUT_TABLES
+from fmea_frames._engine.spark import cluster as cluster_module
+from fmea_frames._engine.spark import ranking, scoring, spark_engine
+from fmea_frames._publish import gates
+from fmea_frames._publish.folder import open_published
+from fmea_frames._read import rows
+from tests.benchmarks.portfolio import portfolio
+from tests.support.command import ROTOR_BLADES, fmea, publish
+
+pytestmark = [pytest.mark.xdist_group("spark"), pytest.mark.usefixtures("cluster", "small_tasks")]
+
+ON_SPARK = ("--engine", "spark")
+
+
+def write_messy_input(folder):
+    """Synthetic ratings in every kind of source, with most of what can be wrong with them."""
+    number = pl.col("item").str.slice(3).cast(pl.Int64)
+    row = pl.int_range(pl.len())
+    ratings = portfolio(200, shuffle=True).with_columns(
+        component=pl.when(number % 10 < 6)
+        .then(pl.lit("giant"))
+        .when(number % 10 < 9)
+        .then(pl.format("c{}", number % 7)),
+        item=pl.when(row % 700 == 1).then(None).when(row % 3 == 0).then(pl.format(" {}\t", "item")).otherwise("item"),
+        rating=pl.when(row % 500 == 7).then(11).otherwise("rating"),
+        mass=pl.when(row % 900 == 8).then(float("nan")).otherwise("mass"),
+    )
+    tied = pl.DataFrame(
+        [(item, "E1", factor, 5) for item in range(130) for factor in "SOD"],
+        schema={"item": pl.Float64, "expert": pl.String, "factor": pl.String, "rating": pl.Int8},
+        orient="row",
+    )
+    for name in ("component=pump", "more"):
+        (folder / "ratings [1]" / name).mkdir(parents=True)
+    ratings[:2500].write_parquet(folder / "ratings [1]" / "a.parquet", row_group_size=500)
+    ratings[2500:-100].write_parquet(folder / "ratings [1]" / "more" / "b.parquet")
+    ratings.clear().write_parquet(folder / "ratings [1]" / "more" / "empty.parquet")
+    tied.write_parquet(folder / "ratings [1]" / "component=pump" / "tied.parquet")
+    ratings[-100:].drop_nulls("item").write_csv(folder / "late.csv")
+    wide = {"Item": ["Ölpumpe", "𝔘", "～"], "Severity": [9, 3, 3], "Occurrence": [4, 3, 3], "Detection": [5, 3, 3]}
+    pl.DataFrame(wide).write_parquet(folder / "ratings [1]" / "wide.parquet")
+    write_worksheet(folder / "form.xlsx")
+    (folder / "weights.csv").write_text("expert,factor,weight\nE0,,0.5\nE13,S,0\nnobody,,1\n")
+    listed = ["FM-00000003", "FM-00000150", "7", "!first", *(f"zz-{n}" for n in range(40))]
+    pl.DataFrame({"item": listed}).with_columns(
+        pl.when(row < 2).then(pl.lit("listed")).alias("component"),
+        pl.lit(date(2026, 1, 31)).alias("due.`date`"),
+        pl.lit(datetime(2026, 3, 29, 1, 30, tzinfo=UTC)).alias("Seen at"),
+        (row * 2**55).alias("cost"),
+    ).write_parquet(folder / "items.parquet")
+
+
+def write_worksheet(path):
+    with xlsxwriter.Workbook(path) as book:
+        sheet = book.add_worksheet("Pump")
+        sheet.write_row(0, 0, ["ID", "Failure mode", "Severity", "Occurrence", "Detection"])
+        modes = [
+            ["W1", "Leak", 9, 4, 6],
+            ["W2", "Noise", 3, "often", 2],
+            ["W3", "Wear", 6, 6, 5],
+            ["W4", "Rust", 5, 6, 6],
+        ]
+        for at, mode in enumerate(modes, 1):
+            sheet.write_row(at, 0, mode)
+
+
+def assert_same_run(spark_out, local_out):
+    ours, theirs = (open_published(out).current for out in (spark_out, local_out))
+    for table in OUTPUT_TABLES:
+        assert bool(ours.files(table)) == bool(theirs.files(table))
+        if ours.files(table):
+            found, expected = (gates.scan(run.files(table)).collect() for run in (ours, theirs))
+            assert set(found["run_id"]) <= {ours.run_id}
+            assert_frame_equal(found.drop("run_id"), expected.drop("run_id"), check_exact=True)
+    own = {"run_id", "created_at", "engine", "timings"}
+    assert {k: v for k, v in ours.manifest.items() if k not in own} == {
+        k: v for k, v in theirs.manifest.items() if k not in own
+    }
+    assert ours.manifest["engine"] == "spark"
+    assert set(ours.manifest["timings"]) == {"read", "score", "rank", "total"}
+
+
+def everything_in(folder):
+    return sorted(folder.rglob("*"))
+
+
+@pytest.fixture(scope="module")
+def messy(cluster, small_tasks, tmp_path_factory):
+    """One run of each engine. On Spark, every range that is ranked leaves a note of where that happened."""
+    folder = tmp_path_factory.mktemp("messy")
+    write_messy_input(folder)
+    notes = tmp_path_factory.mktemp("notes")
+    rank_range = ranking._rank_range
+
+    def noting(key, shares):
+        from pyspark import TaskContext
+
+        size = sum(share.entries.height for share in shares)
+        note = {"column": shares[0].column, "partition": TaskContext.get().partitionId(), "pid": os.getpid()}
+        (notes / uuid.uuid4().hex).write_text(json.dumps({**note, "size": size}))
+        return rank_range(key, shares)
+
+    arguments = ["ratings [1]", "late.csv", "form.xlsx", "--weights", "weights.csv", "--items", "items.parquet"]
+    with pytest.MonkeyPatch.context() as patch:
+        patch.chdir(folder)  # the executors stand elsewhere
+        patch.setattr(rows, "BATCH_ROWS", 1_000)
+        patch.setattr(ranking, "_rank_range", noting)
+        for out, engine in (("local", ()), ("spark", ON_SPARK)):
+            done = fmea("score", *arguments, "--out", out, *engine)
+            assert done.returncode == 0, done.stderr
+    ranges = pl.DataFrame([json.loads(note.read_text()) for note in notes.iterdir()])
+    return SimpleNamespace(spark=folder / "spark", local=folder / "local", ranges=ranges)
+
+
+def test_every_table_and_the_manifest_equal_the_local_engines(messy):
+    assert_same_run(messy.spark, messy.local)
+
+
+def test_the_messy_input_reaches_the_hard_cases(messy):
+    run = open_published(messy.spark).current
+    scores, rejects = (gates.scan(run.files(table)).collect() for table in ("scores", "rejects"))
+    assert min(len(run.files(table)) for table in OUTPUT_TABLES) >= 3
+    assert set(scores["status"]) == {"scored", "held_back", "unrated"}
+    assert scores["rank"].drop_nulls().value_counts()["count"].max() >= 130
+    assert rejects["item"].null_count() >= 5
+    assert rejects["location"].str.contains("cell D3").any()
+
+
+def test_the_overall_rank_is_computed_in_several_partitions_on_the_executors(messy):
+    overall = messy.ranges.filter(column="nrpn_rank")
+    scored = open_published(messy.spark).current.manifest["counts"]["scored"]
+    assert overall["size"].sum() == scored
+    assert overall["partition"].n_unique() >= 3
+    assert messy.ranges["size"].max() < scored / 3  # despite one giant component and one giant tie
+    assert messy.ranges["pid"].n_unique() >= 2
+    assert os.getpid() not in messy.ranges["pid"]
+
+
+def test_a_table_is_a_folder_of_plain_parquet_parts(messy):
+    ours, theirs = (open_published(out).current for out in (messy.spark, messy.local))
+    for table in OUTPUT_TABLES:
+        files = everything_in(ours.path / f"{table}.parquet")
+        assert [file.name for file in files] == [f"part-{n:05d}.parquet" for n in range(len(files))]
+        expected = pq.read_metadata(theirs.files(table)[0])
+        for found in map(pq.read_metadata, files):
+            assert found.schema.equals(expected.schema)
+            assert (found.format_version, found.metadata) == (expected.format_version, expected.metadata)
+            assert found.row_group(0).column(0).compression == "SNAPPY"
+    assert {path.name for path in messy.spark.iterdir()} == {path.name for path in messy.local.iterdir()}
+
+
+@pytest.mark.parametrize(
+    "arguments",
+    [
+        ("query", "select * exclude (run_id) from scores order by rank, item", "--format", "csv"),
+        ("query", "select item, rule, location from rejects order by all", "--format", "csv"),
+        ("explain", "FM-00000003"),
+        ("explain", "W2"),
+    ],
+)
+def test_query_and_explain_answer_as_for_a_local_run(messy, arguments):
+    def answer(out):
+        done = fmea(arguments[0], out, *arguments[1:])
+        assert done.returncode == 0, done.stderr
+        return done.stdout.replace(open_published(out).current.run_id, "RUN")
+
+    assert answer(messy.spark) == answer(messy.local) != ""
+
+
+def test_report_and_export_read_the_parts(messy, tmp_path):
+    for arguments in (
+        ("report", messy.spark, "--out", tmp_path / "report.html"),
+        ("report", messy.spark, "--out", tmp_path / "report.xlsx"),
+        ("export", messy.spark, "--to", tmp_path / "fmea.duckdb", "--schema", "fmea_run"),
+    ):
+        done = fmea(*arguments)
+        assert done.returncode == 0, done.stderr
+    run = open_published(messy.spark).current
+    assert gates.scan(run.files("scores")).head(1).collect()["item"][0] in (tmp_path / "report.html").read_text("utf-8")
+    with duckdb.connect(tmp_path / "fmea.duckdb", read_only=True) as database:
+        exported = {table: database.table(f"fmea_run.{table}").shape[0] for table in OUTPUT_TABLES}
+    assert exported == run.manifest["row_counts"]
+
+
+def test_a_task_that_fails_after_writing_and_is_retried_repeats_no_row(tmp_path, monkeypatch):
+    """Also: no component, no reject, --scores-only, Action Priority first, and totals that add up on Spark."""
+    portfolio(150, shuffle=True).write_parquet(tmp_path / "ratings.parquet")
+    result, mark = ranking.result, tmp_path / "failed once"
+
+    def failing_once(origin, value):
+        from pyspark import TaskContext
+
+        if hasattr(value, "parts") and origin == 1 and TaskContext.get().attemptNumber() == 0:
+            mark.touch()
+            raise MemoryError
+        return result(origin, value)
+
+    monkeypatch.setattr(ranking, "result", failing_once)
+    monkeypatch.setattr(cluster_module, "MOST_SUBTOTALS", 1)
+    options = ("--rank-by", "action_priority", "--methods", "nrpn", "--scores-only")
+    publish(tmp_path / "ratings.parquet", tmp_path / "spark", *options, *ON_SPARK)
+    assert mark.exists()
+    assert_same_run(tmp_path / "spark", publish(tmp_path / "ratings.parquet", tmp_path / "local", *options))
+    assert pl.read_parquet(tmp_path / "spark/current/rejects.parquet/part-00000.parquet").is_empty()
+
+
+@pytest.mark.parametrize(
+    ("failure", "status", "message"),
+    [
+        (ZeroDivisionError("no luck"), 1, "The Spark job failed: ZeroDivisionError: no luck. Nothing was published."),
+        (OSError(errno.ENOSPC, "full"), 6, f"{os.strerror(errno.ENOSPC)} on the executor"),
+    ],
+)
+def test_a_failed_task_publishes_nothing(tmp_path, monkeypatch, failure, status, message):
+    portfolio(150).write_parquet(tmp_path / "ratings.parquet")
+    out = publish(ROTOR_BLADES, tmp_path / "out")
+    before, result = everything_in(out), scoring.result
+
+    def failing(bucket, value):
+        if hasattr(value, "parts") and bucket == 1:
+            raise failure
+        return result(bucket, value)
+
+    monkeypatch.setattr(scoring, "result", failing)
+    done = fmea("score", tmp_path / "ratings.parquet", "--out", out, "--quiet", *ON_SPARK)
+    assert (done.returncode, done.stdout) == (status, "")
+    assert message in done.stderr
+    assert len(done.stderr.splitlines()) == 1
+    assert everything_in(out) == before
+
+
+def test_a_file_that_an_executor_finds_damaged_is_an_input_error(tmp_path):
+    path = tmp_path / 'da"mäged.parquet'
+    portfolio(50).write_parquet(path)
+    stored = path.read_bytes()
+    path.write_bytes(stored[:4] + b"\xff" * 400 + stored[404:])
+    local, spark = (fmea("score", path, "--out", tmp_path / "out", "--json", *engine) for engine in ((), ON_SPARK))
+    assert spark.returncode == 3
+    assert json.loads(spark.stdout)["error"].startswith(f"Cannot read {path} as Parquet")
+    assert local.returncode == 3
+    assert [path.name for path in (tmp_path / "out").iterdir()] == [".fmea-lock"]
+
+
+def test_a_run_with_nothing_to_score_fails_its_gate_and_keeps_the_rejects(tmp_path):
+    portfolio(2).with_columns(rating=11).write_parquet(tmp_path / "ratings.parquet")
+    done = fmea("score", tmp_path / "ratings.parquet", "--out", tmp_path / "out", "--methods", "rpn", *ON_SPARK)
+    assert done.returncode == 4
+    assert "Nothing could be scored: 2 items held back" in done.stderr
+    assert pl.read_parquet(tmp_path / "out/failed/*/rejects.parquet/*.parquet")["item"].n_unique() == 2
+
+
+def test_lost_items_are_counted_as_the_local_engine_counts_them(messy, tmp_path):
+    before = open_published(messy.local).current.files("scores")
+    later = gates.scan(before).gather_every(3).with_columns(pl.col("status").shift(20, fill_value="unrated"))
+    later.collect().write_parquet(now := tmp_path / "now.parquet")
+    with spark_engine() as engine:
+        lost, rated = engine.count_lost_items(before, [now])
+    assert (lost, rated) == gates.count_lost_items(before, [now])
+    assert 0 < lost < rated
+
+
+def test_the_callers_session_is_left_running(messy, cluster):
+    assert cluster.range(3).count() == 3
+    assert cluster.sparkContext.master.startswith("local-cluster")
+    assert cluster.sparkContext.uiWebUrl is None
