@@ -28,7 +28,7 @@ def long_reading(long: LongTable) -> TableReading:
 
 def wide_reading(wide: WideTable, counts: dict[str, int]) -> TableReading:
     table, layout = wide.table, wide.table.layout
-    columns = {}
+    columns: dict[str, str] = {}
     for block in layout.blocks:
         whose = f" of {block.expert}" if block.expert else ""
         columns |= {f"{factor}{whose}": _shown(table, column) for factor, column in block.initial.items()}

@@ -5,6 +5,7 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 
 from fmea_frames._read.worksheets.columns import Column, Heading
+from fmea_frames._read.worksheets.labels import read_label
 from fmea_frames._read.worksheets.refusals import ambiguous
 from fmea_frames._read.worksheets.vocabulary import fold, words
 
@@ -57,17 +58,17 @@ def _in_order(columns: Sequence[Column]) -> list[Ratings]:
 
 def _after_actions(ratings: Sequence[Column], columns: Sequence[Column]) -> list[Column]:
     """The ratings that come again after a column of actions."""
-    again = next(iter(_in_order(ratings)[1].values()))
-    before = max(c.index for c in ratings if c.label.factor == again.label.factor and c.index < again.index)
-    actions = [c.index for c in columns if c.label.role == "action" and before < c.index < again.index]
-    if not actions or len({c.label.factor for c in ratings if c.index < actions[-1]}) < 2:
-        return []
-    return [column for column in ratings if column.index > actions[-1]]
+    for action in (column for column in columns if column.label.role == "action"):
+        before = {column.label.factor for column in ratings if column.index < action.index}
+        after = [column for column in ratings if column.index > action.index]
+        if after and before >= {column.label.factor for column in after}:
+            return after
+    return []
 
 
 def _is_group(heading: Heading) -> bool:
     """And not an entry of the title block."""
-    return not heading.text.endswith((":", "：")) and not words("signature").occur_in(heading.text)
+    return not heading.is_entry and not words("signature").occur_in(heading.text)
 
 
 def _is_marked_revised(column: Column, ratings: Sequence[Column]) -> bool:
@@ -99,8 +100,10 @@ def _name(block: Ratings, others: Sequence[Column]) -> str:
     headings = {h for c in members for h in c.above if h[:3] not in elsewhere and left - 1 <= h.first <= right}
     for row in sorted({heading.row for heading in headings}, reverse=True):
         texts = {heading.text for heading in headings if heading.row == row and _is_group(heading)}
-        if len(texts) == 1 and _plain(fold(text := texts.pop())):
-            return " ".join(text.split())
+        if len(texts) == 1 and _plain(fold(text := texts.pop().rstrip(":："))):
+            caption, _, name = text.rpartition(":")
+            if not caption or read_label(caption).role == "expert":
+                return " ".join((text if len(name.strip()) < 2 else name).split())
     return ""
 
 

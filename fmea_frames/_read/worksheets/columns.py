@@ -26,6 +26,8 @@ class Heading(NamedTuple):
     """The columns that the cell is merged over."""
     is_carried: bool = False
     """It stands further left, with blanks between: a merge, as it looks once saved as text."""
+    is_entry: bool = False
+    """It is a caption or a value of the title block, such as "Owner:" or the name beside that."""
 
 
 @dataclass(eq=False)
@@ -93,14 +95,14 @@ def named_column(letter: str, headings: Sequence[Heading], wanted: Wanted) -> Co
 
     # One name may run over several rows: "Effect of" / "failure", or "S" / "E" / "V".
     for count in range(2, len(own) + 1):
-        if own[count - 1][2:4] != leaf[2:4]:
+        if own[count - 1][2:4] != leaf[2:4] or own[count - 1].is_entry or is_number(own[count - 1].text):
             break
         parts = [heading.text for heading in reversed(own[:count])]
         joined = wanted.label(" ".join(parts))
-        is_fragment = (
-            not label.is_exact or label.role in ("failure_mode", "rating", "id") or len(max(parts, key=len)) < 3
-        )
-        if joined.is_exact and is_fragment and (joined.factor or not label.factor):
+        is_spelt_down = all(len(part) < 3 for part in parts)
+        is_fragment = not label.is_exact or label.role in ("failure_mode", "rating", "id")
+        is_same = joined.factor == label.factor and bool(label.letter) and not joined.letter
+        if joined.is_exact and (is_spelt_down or is_same or (is_fragment and (joined.factor or not label.factor))):
             name, label, used = " ".join(parts), joined, count
 
     # Under "Severity" may stand "Rating", or the names of the experts.
@@ -116,7 +118,7 @@ def named_column(letter: str, headings: Sequence[Heading], wanted: Wanted) -> Co
                 [leaf, upper],
             )
             used = 2
-        elif group.role and label.role == "description" and not upper.is_carried:
-            label = group
+        elif label.role == "description" and not upper.is_carried:
+            label = Label(group.role if group.role and not group.factor else "other", is_exact=True)
     above = tuple(heading for heading in headings if heading.row < own[used - 1].row)
     return Column(letter, " ".join(name.split()), label, above, own[used - 1].row)

@@ -20,6 +20,7 @@ from fmea_frames._read.worksheets.labels import read_label
 
 CHUNK_CHARACTERS = 1 << 23
 _WORTH_ARROW = 1 << 16
+_SAMPLE = 1 << 16
 _DELIMITERS = {",": "comma", ";": "semicolon", "\t": "tab", "|": "vertical bar"}
 _END = "\x00"
 """A last row that we add. If it comes out as a row of its own, the chunk did not end inside quotes."""
@@ -32,7 +33,7 @@ def read_delimited(path: Path) -> Iterator[Grid]:
     try:
         with path.open(encoding=encoding.codec, errors=encoding.errors) as file:
             text = _next_lines(file, str(path))
-            delimiter = _delimiter(text[:_WORTH_ARROW])
+            delimiter = _delimiter(text[:_SAMPLE])
             details = {"encoding": encoding.name, "delimiter": _DELIMITERS.get(delimiter, delimiter)}
             for cells in _chunks(file, text, delimiter, str(path)):
                 yield Grid(str(path), tidy(str(path), cells), details=dict(details), warnings=warnings)
@@ -77,7 +78,7 @@ def _by_arrow(text: str, delimiter: str) -> pl.DataFrame | None:
     if '"' in text and f'{delimiter} "' in text:
         return None
     try:
-        width = len(next(csv.reader(io.StringIO(text[:_WORTH_ARROW]), delimiter=delimiter)))
+        width = len(next(csv.reader(io.StringIO(text[:_SAMPLE]), delimiter=delimiter)))
         names = [letter(index) for index in range(width)]
         table = arrow_csv.read_csv(
             pa.py_buffer((text + _END + delimiter * (width - 1) + "\n").encode()),

@@ -2,12 +2,14 @@
 
 import codecs
 import re
+import unicodedata
 from collections.abc import Callable
 from dataclasses import dataclass
 from functools import partial
 from pathlib import Path
 
 from fmea_frames._errors import InputError
+from fmea_frames._read.worksheets.labels import read_label
 
 _SAMPLE_BYTES = 1 << 16
 _MARKS = {
@@ -19,6 +21,9 @@ _MARKS = {
 _STRAY_BYTES = "fmea_frames.windows_1252"
 _NOT_ASCII = re.compile(r"[^\x00-\x7f]")
 _WORD = re.compile(r"[A-Za-z]*[^\x00-\x7f][A-Za-z\x80-\U0010ffff]*")
+_RARE_IN_KOREAN = re.compile(
+    "[\u1101\u1104\u1108\u110a\u110d\u1164\u116b\u1170\u11a9\u11aa\u11ac-\u11ae\u11b0-\u11b6\u11b9\u11bd-\u11c2]"
+)
 _SYMBOLS = "°±µ²³×÷–—‘’“”„«»€£§®™©…•·¿¡ºª½¼¾Øø\xa0№℃、。，：；（）？！・／－～％"
 
 
@@ -85,7 +90,7 @@ def _alphabetic(letters: str, is_latin: bool, word: str) -> float:
         return 0.9
     is_cased = core.isupper() or core[1:].islower() or len(core) == 1
     is_mixed_right = len(special) <= 0.6 * len(core) + 0.4 if is_latin else len(special) == len(core)
-    if not (is_mixed_right and all(char.lower() in letters for char in special)):
+    if not (is_mixed_right and all(char.lower() in letters for char in special)) or re.search("[ìù].", core):
         return 0.0
     return (1.0 if is_latin or not core.isupper() else 0.8) if is_cased else 0.3
 
@@ -98,12 +103,19 @@ def _ideographic(codec: str, common: tuple[tuple[int, int], ...], word: str) -> 
     return fitting / len(codes) * (0.7 if len(codes) == 1 else 1.0)
 
 
+def _korean(word: str) -> float:
+    """Its range lies within that of common Chinese, so it wins only with the syllables that Korean mostly uses."""
+    letters = unicodedata.normalize("NFD", word)
+    fit = _ideographic("cp949", ((0xA1, 0xA3), (0xA7, 0xA7), (0xB0, 0xC8)), word)
+    return fit * (0.9 if _RARE_IN_KOREAN.search(letters) else 1.05)
+
+
 _WESTERN = partial(_alphabetic, "àáâãäåæçèéêëìíîïñòóôõöùúûüßœ", True)
-# Of two that fit equally well the earlier wins. Korean is before Chinese, whose common range includes its own.
+# Of two that fit equally well the earlier wins.
 _CODE_PAGES: dict[str, tuple[str, Callable[[str], float]]] = {
     "cp1252": ("Windows-1252", _WESTERN),
     "cp932": ("Shift JIS", partial(_ideographic, "cp932", ((0x81, 0x83), (0x87, 0x98)))),
-    "cp949": ("Windows-949", partial(_ideographic, "cp949", ((0xA1, 0xA3), (0xA7, 0xA7), (0xB0, 0xC8)))),
+    "cp949": ("Windows-949", _korean),
     "gb18030": ("GBK", partial(_ideographic, "gb18030", ((0xA1, 0xA3), (0xB0, 0xD7)))),
     "cp1251": ("Windows-1251", partial(_alphabetic, "абвгдеёжзийклмнопрстуфхцчшщъыьэюяієїґ", False)),
     "cp950": ("Big5", partial(_ideographic, "cp950", ((0xA1, 0xC6),))),
@@ -116,6 +128,9 @@ _CODE_PAGES: dict[str, tuple[str, Callable[[str], float]]] = {
 def _code_page(path: Path, sample: bytes) -> Encoding:
     """charset-normalizer needs more text than the few accented words of a worksheet, so it has the last word only."""
     fits = {codec: _fit(sample, codec) for codec in _CODE_PAGES}
+    if known := [codec for codec in fits if fits[codec] >= 0.5 and _has_known_header(sample, codec)]:
+        codec = max(known, key=fits.__getitem__)
+        return Encoding(codec, _CODE_PAGES[codec][0])
     codec = max(fits, key=fits.__getitem__)
     name = _CODE_PAGES[codec][0]
     if fits[codec] < 0.6:
@@ -127,6 +142,15 @@ def _code_page(path: Path, sample: bytes) -> Encoding:
             raise InputError(f"{path} is in an unknown encoding. Save it as UTF-8.")
     example = max(_WORD.findall(sample.decode(codec, "replace"))[:20], key=len, default="")[:30]
     return Encoding(codec, name, doubt=f"is not UTF-8, and was read as {name}, which gives text such as {example!r}")
+
+
+def _has_known_header(sample: bytes, codec: str) -> bool:
+    cells = re.split(r"[,;|\t\n]", sample[:2000].decode(codec, "ignore"))
+    # The vocabulary ignores accents, so a wrong code page could pass by giving a wrong accent or a symbol.
+    spelt = [
+        cell for cell in cells if len(cell) > 1 and re.fullmatch(r"[\w ()/.'\"-]*[^\x00-\x7f][\w ()/.'\"-]*", cell)
+    ]
+    return any(read_label(cell).is_exact for cell in spelt if all(map(str.isalpha, _NOT_ASCII.findall(cell))))
 
 
 def _fit(sample: bytes, codec: str) -> float:

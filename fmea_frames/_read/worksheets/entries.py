@@ -75,7 +75,7 @@ def with_texts(table: Table, cells: pl.DataFrame) -> pl.DataFrame:
         cause=merged(fields.get("cause")),
         key_mode=pl.coalesce(mode, description),
         key_cause=merged(fields.get("cause")),
-        key_rest=joined([*map(merged, texts.levels), effect], " / "),
+        key_rest=joined(map(merged, sorted([*texts.levels, *texts.effects], key=lambda c: c.name.lower())), " / "),
     )
 
 

@@ -82,10 +82,10 @@ def _of_workbook(path: Path, sheet: str | None, wanted: Wanted) -> FileTables:
             failures[str(table.grid.sheet)] = NoTable("no header names a failure mode or an id.", is_close=True)
         elif table.grid.sheet not in read:
             found.skipped_sheets[str(table.grid.sheet)] = "nothing is rated"
-    for name, error in failures.items():
-        found.skipped_sheets[name] = "not understood" if error.is_close else "no rated FMEA table"
-        if error.is_close:
-            found.warnings.append(f"{path}, sheet {name!r} is left out: {error}")
+    for name, failure in failures.items():
+        found.skipped_sheets[name] = "not understood" if failure.is_close else "no rated FMEA table"
+        if failure.is_close:
+            found.warnings.append(f"{path}, sheet {name!r} is left out: {failure}")
     return found
 
 

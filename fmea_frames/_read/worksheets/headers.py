@@ -3,15 +3,18 @@
 from bisect import bisect_left
 from collections.abc import Iterator
 from dataclasses import dataclass
+from itertools import groupby, pairwise
 
 import polars as pl
 
 from fmea_frames._read.worksheets.columns import Column, Heading, is_number, named_column
 from fmea_frames._read.worksheets.grid import ROW, Grid, letters_of, position
 from fmea_frames._read.worksheets.ratings import is_meant_as_rating
+from fmea_frames._read.worksheets.vocabulary import letter_sets, words
 from fmea_frames._read.worksheets.wanted import Wanted
 
 MAX_HEADER_ROWS = 5
+_COLONS = (":", "：")
 _ROWS_SEARCHED = 500
 _LATER_ROWS_SEARCHED = 2000
 
@@ -40,7 +43,16 @@ class Header:
 
     @property
     def merit(self) -> int:
-        return self.exact_count + sum(bool(column.label.role or column.label.factor) for column in self.columns)
+        """A name that is merged over several columns counts once."""
+        labels = [next(run).label for _, run in groupby(self.columns, lambda column: column.name)]
+        return sum(1 + (label.is_exact and not label.letter) for label in labels if label.role or label.factor)
+
+    def names_factors(self, count: int) -> bool:
+        """Letters alone must be one of the known combinations: a row of data may read A, E1, S."""
+        labels = [column.label for column in self.columns]
+        if any(label.is_exact and not label.letter for label in labels):
+            return len(self.factors) >= count
+        return any(set(letters) <= {label.letter for label in labels} for letters in letter_sets())
 
 
 class HeaderSearch:
@@ -56,7 +68,7 @@ class HeaderSearch:
         for at in range(min(_ROWS_SEARCHED, len(self._numbers))):
             if self._is_anchor(at):
                 header = self._best_from(at, 0)
-                if header.is_long or len(header.factors & set(self._wanted.factors)) >= enough:
+                if header.is_long or header.names_factors(enough):
                     return [header, *self._later(header)]
         return []
 
@@ -83,7 +95,7 @@ class HeaderSearch:
             while at - floor < MAX_HEADER_ROWS and self._numbers[floor - 1] > end and not self._number_count(floor - 1):
                 floor -= 1
             header = self._best_from(at, floor)
-            if (header.is_long or len(header.factors) >= enough) and header.exact_count >= 3:
+            if (header.is_long or header.names_factors(enough)) and header.exact_count >= 3:
                 end = header.last_row
                 yield header
 
@@ -97,7 +109,8 @@ class HeaderSearch:
     def _is_wordy(self, at: int) -> bool:
         """Whether the row is more than data that happens to hold a factor's name."""
         labels = [self._wanted.label(text) for text in self._row(at).values()]
-        return sum(label.is_exact for label in labels) >= 2
+        known = sum(label.is_exact for label in labels)
+        return not self._number_count(at) and 3 * known >= len(labels) and (known >= 2 or len(labels) == 1)
 
     def _best_from(self, anchor: int, floor: int) -> Header:
         """Of the headers that end on the anchor row or a little below it, the one with the most known names."""
@@ -106,10 +119,13 @@ class HeaderSearch:
             row = self._row(last)
             if self._number_count(last) > 1 or any(is_meant_as_rating(row.get(c, "")) for c in latest.rating_letters):
                 break
+            if len(row) > 3 and any(row == self._row(earlier) for earlier in range(anchor, last)):
+                break
             is_adjacent = best is latest
             latest = self._header(floor, last)
             only_qualifies = set(row) <= set(latest.rating_letters) and latest.merit + len(row) >= best.merit
-            if latest.merit > best.merit or (is_adjacent and only_qualifies):
+            names_ratings = sum(x.is_exact and bool(x.factor) for x in map(self._wanted.label, row.values())) >= 3
+            if latest.merit > best.merit or (is_adjacent and only_qualifies) or names_ratings:
                 best = latest
         return best
 
@@ -126,12 +142,13 @@ class HeaderSearch:
 
     def _headings(self, at: int, below: dict[str, list[Heading]], is_last: bool) -> Iterator[tuple[str, Heading]]:
         row, number, current = self._row(at), int(self._numbers[at]), None
-        is_tall, carries = False, False
+        is_tall, carries, entries = False, False, self._entries(row)
         for letter in self._letters:
             index = position(letter)
             if letter in row and not (current and index <= current.last):
                 merge = self._merges.get((number, index))
-                current = Heading(row[letter], number, index, merge.last_column if merge else index)
+                last = merge.last_column if merge else index
+                current = Heading(row[letter], number, index, last, is_entry=letter in entries)
                 is_tall = merge is not None and merge.last_row > number
                 carries = merge is None and bool(below[letter])
             if current is None:
@@ -146,7 +163,18 @@ class HeaderSearch:
         """A column without a header must not take one from the title block."""
         if self._wanted.label(heading.text).factor and len(row) > 1:
             return False
-        return heading.text.endswith((":", "：")) or (len(row) == 1 and not self._wanted.label(heading.text).is_exact)
+        return heading.is_entry or (len(row) == 1 and not self._wanted.label(heading.text).is_exact)
+
+    def _entries(self, row: dict[str, str]) -> set[str]:
+        """The cells that are a caption with a colon, or its value. In "Expert:", "Ada", "Bo" the names are not."""
+        entries = set()
+        for (letter, text), (next_letter, next_text) in pairwise([*row.items(), ("", ":")]):
+            role = self._wanted.label(text).role if text.endswith(_COLONS) else "expert"
+            if role != "expert" and not next_text.endswith(_COLONS):
+                entries |= {letter, next_letter}
+            elif role not in (None, "expert") or words("signature").names(text) or (role is None and len(row) == 1):
+                entries.add(letter)
+        return entries
 
     def _row(self, at: int) -> dict[str, str]:
         if at not in self._rows:

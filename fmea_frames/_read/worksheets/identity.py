@@ -32,6 +32,10 @@ def derived_ids(entries: pl.DataFrame) -> pl.Series:
 
     It depends on the row alone, so it stays the same when rows are inserted or sorted.
     """
+
+    def is_unclear(part: pl.Expr) -> pl.Expr:  # clipped, or like the endings that tell twins apart
+        return (part.str.len_chars() > _PART_LENGTH) | part.str.contains(r" #\d+$|\]$")
+
     parts = [_spaced(name) for name in _SHOWN]
     clipped = [
         pl.when(part.str.len_chars() > _PART_LENGTH).then(part.str.head(_PART_LENGTH - 1) + "…").otherwise(part)
@@ -41,7 +45,7 @@ def derived_ids(entries: pl.DataFrame) -> pl.Series:
     texts = entries.select(
         key=pl.col("key") if "key" in entries.columns else _key(),
         shown=pl.coalesce(joined(clipped, " / "), rest.str.head(_PART_LENGTH), _ID, pl.lit("item")),
-        hides=pl.any_horizontal(rest.is_not_null(), *(part.str.len_chars() > _PART_LENGTH for part in parts)),
+        hides=pl.any_horizontal(rest.is_not_null(), *map(is_unclear, parts)),
     )
     if texts["key"].n_unique() < texts.height:  # experts may differ in letter case
         texts = texts.with_columns(pl.col("shown").min().over("key"))
@@ -122,7 +126,7 @@ def _warnings(entries: pl.DataFrame) -> list[str]:
         first = with_id.row(0, named=True)
         warnings.append(
             f"{first['source']}: the id column does not tell the rows apart (see {first['id']!r} in row {first[ROW]}), "
-            f"so the ids of {counted(entries['is_derived'].sum(), 'item')} are made from their text."
+            f"so the ids of {counted(entries.filter('is_derived')['item'].n_unique(), 'item')} are made from their text."
         )
     twins = entries.filter("is_twin")
     if twins.height:

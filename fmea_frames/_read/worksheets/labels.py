@@ -43,6 +43,8 @@ def read_label(text: str) -> Label:
     rating, other = _as_rating(text), _as_other(text)
     if rating.role:
         return rating
+    if other.role == "criticality" and rating.is_exact:  # 重要度 is the severity in some forms, the RPN in others
+        return replace(rating, role=other.role, is_weak=True)
     if other.role in ("rpn", "criticality", "action_priority"):
         return other
     return replace(rating, role=other.role, is_code=other.is_code, is_exact=rating.is_exact or other.is_exact)

@@ -55,14 +55,15 @@ def decide_layout(named: Sequence[Column], cells: pl.DataFrame, wanted: Wanted) 
     if values is not None:
         texts = text_columns([c for c in columns if c not in values.values()], pinned, is_long=True)
         if "item" not in texts.fields and not texts.fields.keys() & {"failure_mode", "description"}:
-            raise _lacks("item", columns, is_close=True)
+            raise _lacks("item", columns, is_close="expert" in texts.fields)
         return Layout(columns, texts, values=values)
 
     ratings = rating_columns(columns, wanted.factors, pinned)
     blocks = sort_into_blocks(ratings, columns, pinned)
     texts = text_columns([column for column in columns if column not in ratings], pinned, is_long=False)
     if missing := [factor for factor in wanted.factors if not any(factor in block.initial for block in blocks)]:
-        is_close = any(column.label.factor and column.sample for column in columns) and texts.names_failures
+        is_filled = any(c.label.factor and (c.sample[1:] or c.is_numeric) for c in columns)
+        is_close = is_filled and bool(texts.fields.keys() & {"failure_mode", "item"})
         raise _lacks_ratings(missing, ratings, columns, wanted, is_close)
     if not texts.columns:
         raise NoTable(
@@ -89,7 +90,7 @@ def _long_values(columns: list[Column], pinned: dict[str, list[Column]], wanted:
         if not factors_named and not wanted.pins.keys() & set(wanted.factors):
             for present, absent in (("factor", "rating"), ("rating", "factor")):
                 if candidates[present] and not any(c.label.factor and c.label.is_exact for c in columns):
-                    raise _lacks(absent, columns, is_close=present == "factor")
+                    raise _lacks(absent, columns, is_close=any(c.label.role == "expert" for c in columns))
         return None
     for name, some in candidates.items():
         if len(some) > 1 and not all(column.texts.equals(some[0].texts) for column in some):

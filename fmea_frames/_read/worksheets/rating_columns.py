@@ -1,7 +1,8 @@
 """Which columns hold ratings: a header must name a factor, and the cells must look like ratings."""
 
+import re
 from collections import Counter
-from collections.abc import Mapping, Sequence
+from collections.abc import Container, Mapping, Sequence
 from dataclasses import replace
 from itertools import pairwise
 
@@ -33,11 +34,26 @@ def rating_columns(
         for column in named if lacks else ():
             is_rival = any(c.label.factor == factor and abs(c.index - column.index) <= 2 for c in fitting)
             is_partly = column.rating_share > 0 or (column.is_numeric and column.label.is_exact)
-            if column.label.factor == factor and column not in fitting and not is_rival and not column.label.is_weak:
-                if is_partly and column.label.role != "control":
-                    fitting.append(column)
+            is_named = column.label.factor == factor and not column.label.is_weak and column.label.role != "control"
+            if is_named and is_partly and column not in fitting and not is_rival:
+                fitting.append(column)
     found = [column for column in _with_sound_letters(fitting) if column.label.factor in factors]
-    return _without_lesser(sorted(found, key=lambda column: column.index))
+    dividers = [column.index for column in columns if column.label.role in ("action", "rpn") and column not in found]
+    found = _without_lesser(sorted(found, key=lambda column: column.index), dividers)
+    return _without_stand_ins(found, named, dividers, factors, taken)
+
+
+def _without_stand_ins(
+    found: list[Column], named: list[Column], dividers: list[int], factors: Sequence[str], taken: Container[Column]
+) -> list[Column]:
+    """Where the initial ratings of a factor are words, the revised ones further right must not take their place."""
+    for divider in dividers:
+        before = {c.label.factor for c in named if c.index < divider and c.label.role != "control"}
+        after = {column.label.factor for column in found if column.index > divider}
+        if before >= set(factors) and len(after) > 1:
+            rated = {column.label.factor for column in found if column.index < divider}
+            return [column for column in found if column.label.factor in rated or column in taken]
+    return found
 
 
 def _counts(columns: Sequence[Column]) -> Counter[str | None]:
@@ -46,8 +62,9 @@ def _counts(columns: Sequence[Column]) -> Counter[str | None]:
 
 def _is_other_measure(column: Column) -> bool:
     """Such as "Detection time"."""
-    groups = [heading.text for heading in column.above[:1] if "msr" in heading.text.lower() and not heading.is_carried]
-    return bool(groups or words("not_rating").strong.search(column.label.rest)) and not column.label.is_exact
+    groups = [heading.text for heading in column.above[:1] if "msr" in heading.text.lower()]
+    name = re.sub(r"[(（]\S+ \S.*", "", column.name)  # one word in brackets is a unit, more are an explanation
+    return bool(groups) or (words("not_rating").occur_in(name) and words("not_rating").occur_in(column.label.rest))
 
 
 def _is_named_as_text(column: Column) -> bool:
@@ -71,38 +88,45 @@ def _with_sound_letters(columns: list[Column]) -> list[Column]:
         for letters in (letters for letters in letter_sets() if label.letter in letters):
             if set(letters) <= peers or (label.letter == label.factor and (is_stage or len(peers & set(letters)) > 1)):
                 return True
-            if not label.rest and label.factor not in by_word:
-                if all(letter in peers or factor in by_word for letter, factor in letters.items()):
-                    return True
+            is_completed = all(letter in peers or factor in by_word for letter, factor in letters.items())
+            if is_completed and not label.rest and label.factor not in by_word:
+                return True
         return False
 
     return list(filter(is_sound, columns))
 
 
-def _without_lesser(columns: list[Column]) -> list[Column]:
+def _without_lesser(columns: list[Column], dividers: list[int]) -> list[Column]:
     """Drop a column that is empty or loosely named beside a better one, or that only repeats it."""
 
     def gives_way(column: Column, other: Column) -> bool:
         if column.label.factor != other.label.factor or not other.sample:
             return False
-        if not column.sample:
-            return True
+        is_divided = any(column.index < divider < other.index for divider in dividers)
+        if not column.sample:  # but empty initial ratings do not give way to revised ones
+            return not (is_divided and column.label.is_exact) and not words("revised").occur_in(other.name)
         if column.label.is_weak and not other.label.is_weak:
             return not words("revised").occur_in(column.name) and column.label.rest not in rests
         is_named = column.label.rest in rests or other.label.rest in rests
-        return not is_named and column.index > other.index and _same_ratings(column, other)
+        is_copy = column.index > other.index or not column.is_numeric
+        return not is_named and is_copy and _same_ratings(column, other)
 
     # The words that several factors' columns share name a block.
     rests = {rest for rest, count in Counter(c.label.rest for c in columns).items() if rest and count > 1}
     for first, second in pairwise(columns):
         for column, other in ((first, second), (second, first)):
             if gives_way(column, other):
-                return _without_lesser([kept for kept in columns if kept is not column])
+                return _without_lesser([kept for kept in columns if kept is not column], dividers)
     counts = _counts(columns)
     for column in columns:
-        if column.label.is_weak and counts[column.label.factor] > min(counts.values()):
-            if any(gives_way(column, other) for other in columns):
-                return _without_lesser([kept for kept in columns if kept is not column])
+        is_surplus = counts[column.label.factor] > min(counts.values())
+        rivals = [c for c in columns if c is not column and not any(c.index < d < column.index for d in dividers)]
+        if (
+            is_surplus
+            and (column.label.is_weak or not column.above)
+            and any(gives_way(column, other) for other in rivals)
+        ):
+            return _without_lesser([kept for kept in columns if kept is not column], dividers)
     return columns
 
 

@@ -124,7 +124,7 @@ def _labelled(text: str) -> tuple[Element, ...]:
             continue
         label = match["label"]
         without_rates = re.sub(r"1\s*(?:in|/|:|per|of|sur|en|em|su|von)\s*\d[\d,. ]*|[\d.,]+\s*%", "", label)
-        if re.search(r"(?<![\w.,])1?\d(?![\w.,])", without_rates):  # "6 - High, or 7"
+        if re.search(r"(?<![\w.,])1?\d(?![\w.,])|^or\b", without_rates):  # "6 - High, or 7"
             return ()
         is_set_apart = match["mark"] not in ("", ".", ")")  # but "1. Visual check" is a list, and "5 ppm" a rate
         if is_set_apart or all(map(words("degree").names, fold(label).split())):

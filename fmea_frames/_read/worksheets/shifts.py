@@ -87,7 +87,7 @@ def _moved_left(table: Table) -> list[pl.Expr]:
     """A cell was deleted: the first rating stands in a text column, and the RPN in the place of the last."""
     ratings, products = _first_ratings(table), table.layout.products
     left = next((c for c in table.layout.columns if c.index == ratings[0].index - 1), None)
-    if not (left and products and len(ratings) > 1) or left.label.role in (None, "id", "item") or left in products:
+    if not (left and products and len(ratings) > 1) or left.label.role in ("id", "item") or left in products:
         return []
     if left.label.is_code or not (left.is_text or left.label.role in ("effect", "cause", "control", "failure_mode")):
         return []

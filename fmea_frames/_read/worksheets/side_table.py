@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from pathlib import Path
+from typing import Any
 
 import polars as pl
 
@@ -57,12 +58,12 @@ def _names(
     return names
 
 
-def _table(grid: Grid, header: dict[str, object], names: dict[str, str], known: Sequence[str]) -> pl.DataFrame:
+def _table(grid: Grid, header: dict[str, Any], names: dict[str, str], known: Sequence[str]) -> pl.DataFrame:
     cells = grid.cells.filter(pl.col(ROW) > header[ROW])
     is_header = pl.all_horizontal(pl.col(letter).eq_missing(header[letter]) for letter in names)
     cells = with_merges(cells.filter(~is_header), grid.merges, names)
     if isinstance(width := header.get(FIELDS), int):
-        cells = cells.filter(~((pl.col(FIELDS) == 1) & pl.first().str.starts_with("```").fill_null(False)))
+        cells = cells.filter(pl.coalesce(letters_of(cells)) != "```")
         _check_fields(grid.source, cells, width)
     if "weight" in known:
         expert = next(letter for letter, name in names.items() if name == "expert")

@@ -9,7 +9,6 @@ from fmea_frames._read.worksheets.grid import FIELDS, ROW, Grid, letters_of
 from fmea_frames._read.worksheets.headers import Header, HeaderSearch
 from fmea_frames._read.worksheets.layout import Layout, decide_layout
 from fmea_frames._read.worksheets.refusals import Ambiguous, NoTable
-from fmea_frames._read.worksheets.vocabulary import fold
 from fmea_frames._read.worksheets.wanted import Wanted
 
 UNDER_OTHER_HEADER = "under other header"
@@ -66,6 +65,8 @@ def find_tables(grid: Grid, wanted: Wanted) -> list[Table]:
                 _hold_back(tables[-1], cells, f"The row is under another header, in {where}, where {error}")
             elif tables:
                 tables[-1].skip(f"rows of another table, under {where}", cells[ROW])
+                if _has_ratings(cells, tables[-1]):
+                    grid.warnings.append(f"{grid.source}: the table under {where} is left out: {error}")
             continue
         in_header = grid.cells.filter(pl.col(ROW).is_between(header.first_row, header.last_row))
         width = in_header[FIELDS].max() if FIELDS in cells.columns else None
@@ -82,7 +83,7 @@ def _stretches(headers: list[Header]) -> list[_Stretch]:
     stretches = [_Stretch(headers[0])]
     for header in headers[1:]:
         pairs = zip(header.columns, stretches[-1].header.columns, strict=True)
-        if all(fold(a.name) == fold(b.name) or _meaning(a) == _meaning(b) for a, b in pairs):
+        if all(_meaning(a) == _meaning(b) or not any(_meaning(b)) and not a.label.factor for a, b in pairs):
             stretches[-1].repeats.append(header)
         else:
             stretches[-1].last_row = header.first_row - 1
@@ -107,6 +108,11 @@ def _rows_of(stretch: _Stretch, grid: Grid, first: Header) -> tuple[pl.DataFrame
     is_title = pl.col(ROW).is_in(above) & opening.is_in(titles.implode()) & (numbers < 2)
     is_repeat = pl.col(ROW).is_in(repeated) | is_title
     return cells.filter(~is_repeat), cells.filter(is_repeat)[ROW]
+
+
+def _has_ratings(cells: pl.DataFrame, table: Table) -> bool:
+    numbers = pl.col(column.letter for column in table.layout.ratings).str.contains(r"^\d+$")
+    return bool(cells.select((pl.sum_horizontal(numbers) >= min(2, len(table.layout.ratings))).any()).item())
 
 
 def _hold_back(table: Table, cells: pl.DataFrame, problem: str) -> None:

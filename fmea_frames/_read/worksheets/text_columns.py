@@ -27,10 +27,6 @@ class Texts:
     def columns(self) -> list[Column]:
         return list(dict.fromkeys([*self.fields.values(), *self.effects, *self.levels]))
 
-    @property
-    def names_failures(self) -> bool:
-        return "failure_mode" in self.fields
-
 
 def text_columns(columns: Sequence[Column], pinned: Mapping[str, Sequence[Column]], is_long: bool) -> Texts:
     taken = {column for some in pinned.values() for column in some}

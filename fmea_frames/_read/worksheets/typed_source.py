@@ -42,9 +42,11 @@ def open_typed_table(name: str, frames: Iterator[pl.DataFrame], options: ReadOpt
 
     def tables() -> Iterator[Table]:
         first_row = 1
-        for frame in chain([head], iter(lambda: _gathered(frames, 1 if layout.is_long else BATCH_ROWS), None)):
+        frame: pl.DataFrame | None = head
+        while frame is not None:
             yield Table(grid, layout, _cells(name, frame, first_row, layout))
             first_row += frame.height
+            frame = _gathered(frames, 1 if layout.is_long else BATCH_ROWS)
 
     def long_batches() -> Iterator[pl.DataFrame]:
         parts = tables()

@@ -8,7 +8,7 @@ from pathlib import Path
 import xlrd
 
 from fmea_frames._read.worksheets import limits
-from fmea_frames._read.worksheets.grid import Grid, Merge, cell_text, from_sparse, sheet_source
+from fmea_frames._read.worksheets.grid import UNSAVED_FORMULA, Grid, Merge, cell_text, from_sparse, sheet_source
 
 
 def read_xls(path: Path, is_wanted: Callable[[str], bool]) -> Iterator[Grid]:
@@ -16,6 +16,8 @@ def read_xls(path: Path, is_wanted: Callable[[str], bool]) -> Iterator[Grid]:
     book = xlrd.open_workbook(
         file_contents=path.read_bytes(), formatting_info=True, ragged_rows=True, on_demand=True, logfile=io.StringIO()
     )
+    # A formula that was never calculated looks like one that gave "". Only a library writes it, and signs no name.
+    empty_text = "" if book.user_name.strip() not in ("", "None") else UNSAVED_FORMULA
     cell_count = 0
     for name in filter(is_wanted, book.sheet_names()):
         sheet, source = book.sheet_by_name(name), sheet_source(str(path), name)
@@ -24,6 +26,8 @@ def read_xls(path: Path, is_wanted: Callable[[str], bool]) -> Iterator[Grid]:
             for column, (kind, value) in enumerate(zip(sheet.row_types(row), sheet.row_values(row), strict=True)):
                 if value != "":
                     columns[column][row + 1] = _text(kind, value, book.datemode)
+                elif kind == xlrd.XL_CELL_TEXT and empty_text:
+                    columns[column][row + 1] = empty_text
         cell_count += sum(map(len, columns.values()))
         limits.check_cell_count(str(path), cell_count)
         yield Grid(
