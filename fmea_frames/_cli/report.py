@@ -16,11 +16,15 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(args: argparse.Namespace) -> int:
+    from fmea_frames._cli.progress import progress_bar
     from fmea_frames._cli.terminal import say
     from fmea_frames._report import write_report_with_cuts
     from fmea_frames._report.words import plain
 
-    for cut in write_report_with_cuts(args.directory, args.out):
+    with progress_bar(is_wanted=True) as progress:  # a large workbook takes minutes
+        progress("Writing the report", 0, None)
+        cuts = write_report_with_cuts(args.directory, args.out)
+    for cut in cuts:
         say(cut, level="warning")
     print(plain(args.out))
     return 0

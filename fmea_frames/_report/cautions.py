@@ -1,8 +1,8 @@
 """The risks of the published formulas that apply to this run's ranking, in plain words."""
 
 from fmea_frames._report.source import Source
-from fmea_frames._report.words import counted
 from fmea_frames._score.methods import METHODS, Averaged, Fused, GeometricMean
+from fmea_frames._words import counted
 
 _DAMPED = ("nrpn", "amwrpn", "dewrpn")
 

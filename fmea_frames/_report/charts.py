@@ -4,16 +4,16 @@ import math
 from itertools import count
 
 from fmea_frames._report.limits import Limits
+from fmea_frames._report.naming import name_of
 from fmea_frames._report.source import Row, Source
 from fmea_frames._report.words import clip, number
 
 _MOST_BARS = 50
 _CHARTED_ITEMS = 15
 _ALL_CHARTED_BELOW = 20
-_SHORT_ID = 16
 
 
-def pareto(source: Source, limits: Limits) -> Row:
+def pareto(source: Source, rows: dict[str, Row], limits: Limits) -> Row:
     scored = source.totals["scored"]
     round_sizes = (step * 10**power for power in count() for step in (1, 2, 5))
     group_size = next(size for size in round_sizes if size * _MOST_BARS >= scored)
@@ -21,7 +21,7 @@ def pareto(source: Source, limits: Limits) -> Row:
     bars = source.rows("pareto", group_size=group_size, top_count=top_count)
     if group_size == 1:
         for bar, item in zip(bars, source.items("pareto_names", row_limit=scored), strict=True):
-            bar["name"] = limits.clip(item)
+            bar["name"] = limits.clip(name_of(rows[item]).title if item in rows else item)
     return {"bars": bars, "method": source.method, "groupSize": group_size, "topCount": top_count}
 
 
@@ -63,13 +63,9 @@ def _charted(rows: list[Row]) -> list[Row]:
 
 def _names(row: Row, limits: Limits) -> Row:
     """A `name` for the tooltip, and a `label` of one or two lines for the axis."""
-    item, description = row["item"], row["description"]
-    is_told = description is None or description in item
-    lines = [item] if is_told else [item, description]
-    if description and len(item) > _SHORT_ID:  # long ids tend to start alike, and the axis shows only a start
-        lines = [description, row["cause"] or item]
-    lines[0] = f"{number(row['rank'])}. {lines[0]}"
+    title, subtitle = name_of(row)
+    lines = filter(None, (f"{number(row['rank'])}. {title}", subtitle))
     return {
-        "name": limits.clip(item if is_told else f"{item}: {description}"),
-        "label": [" ".join(clip(line, 60).split()) for line in lines],
+        "name": limits.clip(f"{title} ({subtitle})" if subtitle else title),
+        "label": [" ".join(clip(line, 80).split()) for line in lines],
     }

@@ -4,8 +4,9 @@ from functools import cache
 
 from fmea_frames import _contract
 from fmea_frames._report.limits import Limits
+from fmea_frames._report.naming import has_derived_id
 from fmea_frames._report.source import Row
-from fmea_frames._report.words import STATUS_NAMES, number, share, short_number
+from fmea_frames._report.words import STATUS_NAMES, number, share, short_number, source_name
 
 Facts = list[tuple[str, str]]
 _TEXT_COLUMNS = ("component", "description", "failure_mode", "effect", "cause")
@@ -20,7 +21,10 @@ def texts(row: Row, limits: Limits) -> Facts:
     ]
     found += [(name, row[name]) for name in row if name not in _own_columns()][: limits.lines]
     if row["source"] is not None:
-        found.append(("Source", row["source"] + (f", row {row['source_row']}" if row["source_row"] else "")))
+        place = source_name(row["source"])
+        found.append(("Source", f"{place}, row {row['source_row']}" if row["source_row"] else place))
+    if has_derived_id(row):
+        found.append(("Id", row["item"]))
     return [(limits.clip(name), limits.clip(value)) for name, value in found if value is not None]
 
 

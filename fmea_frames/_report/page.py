@@ -12,10 +12,12 @@ from fmea_frames._report.cautions import cautions
 from fmea_frames._report.changes import change_in_words
 from fmea_frames._report.facts import brief_reasons, mean_ratings
 from fmea_frames._report.limits import MOST_BYTES, Limits, shrinking_limits
+from fmea_frames._report.naming import name_of
 from fmea_frames._report.selection import select_items
-from fmea_frames._report.settings import input_name, method_summaries, ranking_in_words, settings_in_words
+from fmea_frames._report.settings import method_summaries, ranking_in_words, settings_in_words
 from fmea_frames._report.source import Row, Source
 from fmea_frames._report.table import Table, build_table
+from fmea_frames._words import counted
 
 _HERE = Path(__file__).parent
 _STYLES = ("page", "tables", "print")
@@ -36,7 +38,7 @@ def _content(source: Source, limits: Limits) -> Row:
     table = build_table(source, selection.table_items, limits)
     return {
         "manifest": source.manifest,
-        "inputs": [input_name(each) for each in source.manifest["inputs"]],
+        "inputs": [words.source_name(each["source"]) for each in source.manifest["inputs"]],
         "totals": source.totals,
         "limits": limits,
         "clip": limits.clip,
@@ -68,7 +70,7 @@ def _script_data(source: Source, table: Table, limits: Limits) -> Row:
         "noBeliefs": no_beliefs,
         "items": [row["data"] for row in rows],
         "charts": {
-            "pareto": charts.pareto(source, limits),
+            "pareto": charts.pareto(source, table.rows, limits),
             "matrix": charts.matrix(source),
             "ranges": charts.ranges(rows, limits),
             "ranks": charts.ranks(source, rows, limits),
@@ -86,7 +88,7 @@ def _template() -> jinja2.Template:
         lstrip_blocks=True,
     )
     environment.policies["json.dumps_kwargs"] = {"ensure_ascii": False, "separators": (",", ":"), "allow_nan": False}
-    environment.filters.update(number=words.number, share=words.share, counted=words.counted, brief=words.clip)
+    environment.filters.update(number=words.number, share=words.share, counted=counted, brief=words.clip)
     own_script = "\n".join(['"use strict";', *(_read(f"scripts/{name}.js") for name in _SCRIPTS)])
     scripts = [_read("vendor/echarts/echarts.min.js"), own_script]
     environment.globals.update(
@@ -97,6 +99,7 @@ def _template() -> jinja2.Template:
         STATUS_NAMES=words.STATUS_NAMES,
         change_in_words=change_in_words,
         brief_reasons=brief_reasons,
+        name_of=name_of,
         mean_ratings=mean_ratings,
     )
     return environment.get_template("page.html")

@@ -6,6 +6,7 @@ from fmea_frames._report.changes import Changes, find_changes
 from fmea_frames._report.limits import Limits
 from fmea_frames._report.source import Row, Source
 
+_FEW_HIGH = 5
 _REVIEW_REASONS = {
     "is_understated": "understated",
     "is_severe": "very severe",
@@ -41,14 +42,13 @@ class Selection:
 
 def select_items(source: Source, limits: Limits) -> Selection:
     totals, side = source.totals, limits.side_rows
-    # Without any High item, the next best guides to action are Medium priority and severity.
-    lacks_high = not totals["high"]
+    # With few High items or none, the next best guides to action are Medium priority and severity.
     return Selection(
         leading=source.items("leading", row_limit=limits.rows),
         high=source.items("of_priority", priority="H", row_limit=limits.rows),
         understated=source.items("understated", row_limit=limits.rows),
-        medium=source.items("of_priority", priority="M", row_limit=side) if lacks_high else [],
-        severe=source.items("severe", row_limit=limits.rows) if lacks_high else [],
+        medium=source.items("of_priority", priority="M", row_limit=side) if totals["high"] < _FEW_HIGH else [],
+        severe=source.items("severe", row_limit=limits.rows) if not totals["high"] else [],
         unscored=source.items("unscored", row_limit=side),
         review=source.rows("review_summary", row_limit=side)[0],
         changes=find_changes(source, side),

@@ -1,17 +1,11 @@
 """The run's inputs and settings in words, for the page and the workbook alike."""
 
-from pathlib import PureWindowsPath
-
 from fmea_frames._report.source import Row, Source
-from fmea_frames._report.words import counted, factor_name
+from fmea_frames._report.words import factor_name, source_name
 from fmea_frames._score.methods import METHODS
 from fmea_frames._score.priority import standard_table
 from fmea_frames._settings import BY_ACTION_PRIORITY
-
-
-def input_name(entry: Row) -> str:
-    """Without its folders or its server, which a report that is mailed should not give away."""
-    return PureWindowsPath(entry["source"]).name or str(entry["source"])  # it splits at both kinds of slash
+from fmea_frames._words import counted
 
 
 def ranking_in_words(source: Source) -> str:
@@ -30,11 +24,11 @@ def method_summaries(source: Source) -> dict[str, str]:
 def settings_in_words(source: Source) -> dict[str, list[str]]:
     """Each setting's name and its lines. A setting that played no part is left out."""
     manifest, settings = source.manifest, source.settings
-    counts, weights = manifest["counts"], settings["factor_weights"]
+    weights = settings["factor_weights"]
     is_weighted = any(abs(weight - 1) > 1e-9 for weight in weights.values())
     found = {
-        "Input": [f"{input_name(each)}: {each['summary']}" for each in manifest["inputs"]],
-        "Read": [f"{counted(counts['input_rows'], 'row')} from {counted(counts['experts'], 'expert')}"],
+        "Input": [f"{source_name(each['source'])}: {each['summary']}" for each in manifest["inputs"]],
+        "Experts": [f"{manifest['counts']['experts']:,}"],
         "Ranked by": [ranking_in_words(source)],
         "Scale": [f"1 to {settings['scale']}"],
         "Factors": [", ".join(map(factor_name, settings["factors"]))],

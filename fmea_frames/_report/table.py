@@ -9,7 +9,9 @@ from fmea_frames._report.beliefs import find_beliefs
 from fmea_frames._report.changes import change_in_words
 from fmea_frames._report.facts import figures, texts
 from fmea_frames._report.limits import Limits
+from fmea_frames._report.naming import name_of
 from fmea_frames._report.source import Row, Source
+from fmea_frames._words import counted
 
 _PROBLEMS_PER_ITEM = 5
 _PRIORITY_ORDER = {"L": 1, "M": 2, "H": 3}
@@ -91,7 +93,7 @@ def _columns(source: Source, *, has_components: bool) -> list[Column]:
 
 
 def _sort_key(row: Row, column: Column, limits: Limits) -> str | float | None:
-    value = row[column.name]
+    value = name_of(row).title if column.name == "item" else row[column.name]
     if column.name == "action_priority":
         return _PRIORITY_ORDER.get(value)
     if value is None:
@@ -117,7 +119,7 @@ def _problems(rejects: Row | None, limits: Limits) -> list[str]:
         return []
     lines = [f"{limits.clip(each['location'])}: {limits.clip(each['message'])}" for each in rejects["problems"]]
     more = rejects["problem_count"] - len(lines)
-    return [*lines, f"And {words.counted(more, 'more problem')}."] if more else lines
+    return [*lines, f"And {counted(more, 'more problem')}."] if more else lines
 
 
 def _method_scores(row: Row, methods: list[str]) -> list[tuple[str, str]]:

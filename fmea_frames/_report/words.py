@@ -42,8 +42,9 @@ def share(value: float) -> str:
     return ">99%" if 0.995 <= value < 1 - 1e-9 else f"{value:.0%}"
 
 
-def counted(count: int, noun: str) -> str:
-    return f"{count:,} {noun}{'' if count == 1 else 's'}"
+def source_name(source: str) -> str:
+    """Without the folders or the server in front of it."""
+    return re.split(r"[/\\]", source.rstrip("/\\"))[-1]
 
 
 def factor_name(factor: str) -> str:

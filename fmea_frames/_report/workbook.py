@@ -13,7 +13,7 @@ from fmea_frames._report.cautions import cautions
 from fmea_frames._report.settings import method_summaries, settings_in_words
 from fmea_frames._report.sheets import Column, Sheets
 from fmea_frames._report.source import Row, Source
-from fmea_frames._report.words import counted
+from fmea_frames._words import counted
 
 _SCORE = "0.00"
 _COLUMNS = {

@@ -4,6 +4,7 @@ import polars as pl
 import pytest
 
 from tests.report.cases import chart_texts, open_row, publish_frame, report, shown_items
+from tests.support.command import current, publish
 from tests.support.ratings import UNKNOWN, frame, said, sure
 
 PANEL = frame(
@@ -110,3 +111,14 @@ def test_search_reads_causes_own_columns_and_any_script(visit, tmp_path):
 def test_only_the_risks_of_this_ranking_are_told(tmp_path, table, method, told, untold):
     page = report(publish_frame(table, tmp_path, "--rank-by", method)).read_text("utf-8")
     assert [words for words in told + untold if words in page] == told
+
+
+def test_a_worksheet_without_ids_is_named_in_its_own_words_and_a_cut_tie_is_said(visit, tmp_path):
+    rows = [f"Pump,Leak,Fire,Worn seal {number},4,3,3" for number in range(6)]
+    header = "Component,Failure Mode,Effect,Cause,Severity,Occurrence,Detection"
+    (tmp_path / "form.csv").write_text("\n".join([header, *rows]))
+    page = visit(report(publish(tmp_path / "form.csv", tmp_path / "out", "--scale", "5")))
+    assert page.locator("#items .item th").first.inner_text() == "Pump: Leak\nRow 2: Worn seal 0 → Fire"
+    assert "The tie at rank 1 goes on" in page.inner_text("#act")
+    page.locator("#items .open").first.click()
+    assert current(tmp_path / "out")["item"][0] in page.inner_text("#items .details")

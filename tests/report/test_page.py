@@ -141,9 +141,9 @@ def test_awkward_names_stay_text_in_the_page_the_charts_and_the_tooltips(visit, 
     assert set(page.locator(".who").all_text_contents()) == set(AWKWARD_SHOWN)
     labels = [text.partition(". ")[2] for text in chart_texts(page, "ranges")]
     assert set(labels) > set(AWKWARD_SHOWN)
-    bars = page.locator("#pareto-chart path[fill='#9dbfe0']")
+    bars = page.locator("#pareto-chart path[fill='#9dbfe0']").element_handles()  # a bar changes colour when pointed at
     for place, item in enumerate(current(awkward).drop_nulls("rank")["item"]):
-        bars.nth(place).hover(force=True)
+        bars[place].hover(force=True)
         expect(page.locator("#pareto-chart strong")).to_have_text(AWKWARD_SHOWN[AWKWARD.index(item)])
     assert page.locator("img, b").count() == 0
     assert page.locator("script").count() == 3

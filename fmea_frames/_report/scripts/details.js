@@ -16,9 +16,11 @@ function methodsTable(scores) {
 function detailsRow(item, columnCount) {
   const isScored = item.scores.length > 0;
   const about = element("div", "", ...item.flags.map((flag) => element("p", "callout", flag)));
-  about.append(factsList([...item.texts, ...item.figures]));
+  const beliefs = isScored ? beliefsPart(item) : null;
+  // A small panel leaves room below it.
+  (beliefs && item.experts.length <= 2 ? beliefs : about).append(factsList([...item.texts, ...item.figures]));
   if (isScored) about.append(methodsTable(item.scores));
-  const cell = element("td", "", element("div", "parts", isScored ? beliefsPart(item) : null, about));
+  const cell = element("td", "", element("div", "parts", beliefs, about));
   cell.colSpan = columnCount;
   return element("tr", "details", cell);
 }

@@ -1,14 +1,14 @@
 // Each leading item's RPN, on a bar from the most hopeful reading of its ratings to the gravest.
 
 function rangesChart({ items }, width) {
-  const left = labelWidth(items, width * 0.38);
+  const left = labelWidth(items, width * 0.42);
   const rounded = (value) => formatNumber(value, value < 100 ? 1 : 0);
   const span = ({ low, high }) => (rounded(low) === rounded(high) ? rounded(low) : `${rounded(low)}–${rounded(high)}`);
   const bar = { type: "bar", stack: "range", barWidth: 10 };
   return {
     height: items.length * ITEM_ROW + 92,
     grid: { left: left + 10, right: 76, top: 46, bottom: 46, outerBoundsMode: "none" },
-    legend: { top: 0, selectedMode: false, data: ["Hopeful to gravest", "RPN"], textStyle: { color: COLOUR.muted } },
+    legend: { show: items.some((item) => item.low < item.high), top: 0, selectedMode: false, data: ["Hopeful to gravest", "RPN"], textStyle: { color: COLOUR.muted } },
     tooltip: tooltip(({ dataIndex }) => {
       const { name, rpn, low, high } = items[dataIndex];
       const middle = rpn === null ? [] : [`RPN ${formatNumber(rpn, 1)}`];

@@ -2,8 +2,9 @@
 
 function ranksChart({ items, methods, scored }, width) {
   const worst = Math.max(...items.flatMap((item) => item.ranks));
-  const left = labelWidth(items, Math.max(84, width < NARROW ? 0 : width * 0.32));
-  const depth = (rank) => 1 - Math.log(rank) / Math.log(Math.max(worst, 10));
+  const left = labelWidth(items, Math.max(84, width < NARROW ? 0 : width * (worst < 100 ? 0.42 : 0.32)));
+  const isTight = (width - left - 16) / methods.length < (worst < 100 ? 22 : 32);
+  const depth = (rank) => 1 - Math.log(rank) / Math.log(Math.max(scored, 10));
   const data = items.flatMap((item, y) => item.ranks.map((rank, x) => shadedCell(x, y, depth(rank))));
   const pointed = ({ value: [x, y] }) => ({ item: items[y], method: methods[x], rank: items[y].ranks[x] });
   return {
@@ -16,6 +17,6 @@ function ranksChart({ items, methods, scored }, width) {
     }),
     xAxis: axis({ type: "category", position: "top", data: methods, axisLine: { show: false }, axisLabel: { interval: 0, rotate: 50, color: COLOUR.ink } }),
     yAxis: itemAxes(items, left),
-    ...heatMap(data, { formatter: (point) => formatCompact(pointed(point).rank), fontSize: width < NARROW ? 9 : 12 }),
+    ...heatMap(data, { formatter: (point) => formatCompact(pointed(point).rank), fontSize: isTight ? 9 : 12 }),
   };
 }
