@@ -85,6 +85,15 @@ def _refuse_other_file(path: Path) -> None:
             raise OutputError("The file exists and is not a DuckDB database. Choose another name.")
 
 
+class _Slot:
+    """Shows DuckDB one batch after another. Whatever is registered stays in memory until the transaction ends."""
+
+    batch: pa.RecordBatch
+
+    def __arrow_c_stream__(self, requested_schema: object = None) -> object:
+        return self.batch.__arrow_c_stream__(requested_schema)
+
+
 class _Duckdb:
     alters_in_place = False
 
@@ -119,8 +128,11 @@ class _Duckdb:
             before, after = self._rebuilding(table, plan, plan.found)
         for step in before:
             self._connection.execute(step)
-        for batch in batches:
-            self._connection.register("batch", pa.Table.from_batches([batch]))
+        slot = _Slot()
+        for number, batch in enumerate(batches):
+            slot.batch = batch
+            if number == 0:
+                self._connection.register("batch", slot)
             self._connection.execute(statement("duckdb_insert", table=table))
         for step in after:
             self._connection.execute(step)

@@ -1,2 +1,2 @@
--- `batch` is an Arrow table.
+-- `batch` is the Arrow batch at hand.
 insert into {table} by name select * from batch
