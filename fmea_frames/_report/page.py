@@ -58,7 +58,7 @@ def _content(source: Source, limits: Limits) -> Row:
 
 def _script_data(source: Source, table: Table, limits: Limits) -> Row:
     settings, rows = source.settings, list(table.rows.values())
-    no_beliefs = "The beliefs would make this page too large to mail. `fmea explain` shows them."
+    no_beliefs = "The beliefs would make this page too large to mail. The command fmea explain shows them."
     if settings["scores_only"]:
         no_beliefs = "This run was made with --scores-only, which keeps no beliefs."
     return {

@@ -34,4 +34,4 @@ from stated
 inner join kept using (item, expert)
 inner join chosen using (item, expert, factor)
 group by item, expert, factor
-order by item, length(expert), expert, factor
+order by item, expert, factor

@@ -65,7 +65,9 @@ def test_a_cut_panel_keeps_its_dissenter(visit, tmp_path):
     details = open_row(visit(path), "FM0")
     assert path.stat().st_size < MAILABLE
     assert "Of 300 experts" in details.inner_text()
-    assert "E299" in details.locator(".who").all_text_contents()
+    seats = [int(name[1:]) for name in details.locator(".who").all_text_contents()]
+    assert seats == sorted(seats)
+    assert seats[-1] == 299
 
 
 def test_long_texts_many_columns_and_many_problems_stay_mailable(tmp_path):

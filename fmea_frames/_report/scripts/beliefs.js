@@ -63,6 +63,7 @@ function beliefsPart(item) {
     const cut = `Of ${formatNumber(item.expertCount)} experts, these ${item.experts.length} are the farthest from`;
     part.append(element("p", "callout", `${cut} the panel's mean. `, element("code", "", "fmea explain"), " lists all."));
   }
-  part.append(beliefsLegend(), element("div", "", ...item.experts.map(expertRow)));
+  const experts = [...item.experts].sort((a, b) => collator.compare(a.name, b.name));
+  part.append(beliefsLegend(), element("div", "", ...experts.map(expertRow)));
   return part;
 }

@@ -1,6 +1,7 @@
 // What the other scripts share. Users' text enters the page only through `element`, as text nodes.
 
 const report = JSON.parse(document.getElementById("report-data").textContent);
+const collator = new Intl.Collator(undefined, { numeric: true });
 
 function element(tag, className, ...children) {
   const node = document.createElement(tag);

@@ -2,7 +2,7 @@
 
 function rangesChart({ items }, width) {
   const left = labelWidth(items, width * 0.42);
-  const rounded = (value) => formatNumber(value, value < 100 ? 1 : 0);
+  const rounded = (value) => (value < 1e4 ? formatNumber(value, value < 100 ? 1 : 0) : formatCompact(value));
   const span = ({ low, high }) => (rounded(low) === rounded(high) ? rounded(low) : `${rounded(low)}–${rounded(high)}`);
   const bar = { type: "bar", stack: "range", barWidth: 10 };
   return {

@@ -1,7 +1,6 @@
 // The ranked table: search, filters, sorting, paging and rows that open. The rows themselves are already in the page.
 
 const PAGE_ROWS = 50;
-const collator = new Intl.Collator(undefined, { numeric: true });
 const fold = (text) => text.normalize("NFKD").replace(/[\u0300-\u036f]/g, "").toLowerCase();
 
 class RankedTable {
