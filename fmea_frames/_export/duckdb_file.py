@@ -1,7 +1,7 @@
 """A DuckDB file as the target.
 
-DuckDB alters no table that has an index, and never reuses the space of its deleted rows. So a table is dropped and
-made again from its own definition, and its indexes after it.
+DuckDB cannot change a column's type while the table has an index. So a table is dropped and made again from its own
+definition, and its indexes after it. That is also cheaper than deleting its rows.
 """
 
 import tempfile
@@ -67,6 +67,9 @@ def _attach(connection: duckdb.DuckDBPyConnection, path: Path) -> None:
             connection.execute(statement("duckdb_attach", path=literal(str(path.resolve()))))
             return
         except duckdb.IOException as error:
+            if "not a valid DuckDB" in str(error) and path.stat().st_size == 0:  # as `touch` or a full disk leaves it
+                path.unlink()
+                continue
             if not any(words in str(error) for words in _LOCKED):
                 raise
             if time.monotonic() > deadline:

@@ -46,6 +46,12 @@ def test_another_kind_of_file_is_left_alone(nights, tmp_path, content):
     assert (tmp_path / "bi.duckdb").read_bytes() == content
 
 
+def test_an_empty_file_is_as_good_as_none(nights, tmp_path):
+    (tmp_path / "bi.duckdb").touch()
+    export(nights[0], tmp_path / "bi.duckdb")
+    assert fetch(tmp_path / "bi.duckdb", "select count(*) from scores") == [(3,)]
+
+
 def test_a_place_that_cannot_be_written(nights, tmp_path):
     (tmp_path / "file").touch()
     (tmp_path / "folder.duckdb").mkdir()
