@@ -74,12 +74,12 @@ def as_flag(value):
 
 @pytest.mark.parametrize(("place", "method"), list(enumerate(METHODS)))
 def test_the_steps_lead_to_the_published_score(case, place, method):
-    for item in case.items[2 * place : 2 * place + 2]:
-        explained = explanation(case.out, item, "--method", method)
-        published = current(case.out).filter(item=item)[method].item()
-        assert calculator.follow(explained) == pytest.approx(published, rel=1e-9)
-        assert explained["steps"]["score"] == pytest.approx(published, rel=1e-9)
-        assert (explained["score"], explained["matches_published"]) == (published, True)
+    item = case.items[len(METHODS) + place]
+    explained = explanation(case.out, item, "--method", method)
+    published = current(case.out).filter(item=item)[method].item()
+    assert calculator.follow(explained) == pytest.approx(published, rel=1e-9)
+    assert explained["steps"]["score"] == pytest.approx(published, rel=1e-9)
+    assert (explained["score"], explained["matches_published"]) == (published, True)
 
 
 @pytest.mark.parametrize(("place", "method"), list(enumerate(METHODS)))

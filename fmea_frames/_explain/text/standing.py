@@ -75,8 +75,9 @@ def _decision_lines(decision: dict[str, Any], scale: int) -> dict[str, str | lis
         lines["chance of High"] = f"{number(decision['p_high'])}, given the experts' uncertainty"
     if decision["severity_max"]:
         lines["highest severity"] = f"{decision['severity_max']} of {scale}, from any expert"
+    best, worst = decision["rank_best"], decision["rank_worst"]
     return lines | {
         "RPN range": f"{number(decision['rpn_low'])} (most hopeful) to {number(decision['rpn_high'])} (gravest)",
         "disagreement": f"{number(decision['disagreement'])}, the widest gap between two experts on a factor",
-        "rank range": f"{decision['rank_best']:,} to {decision['rank_worst']:,}, over the methods",
+        "rank range": f"{best:,} under every method" if best == worst else f"{best:,} to {worst:,}, over the methods",
     }
