@@ -275,6 +275,15 @@ def test_lost_items_are_counted_as_the_local_engine_counts_them(messy, tmp_path)
     assert 0 < lost < rated
 
 
+def test_max_shrink_stops_a_run_that_lost_items(tmp_path):
+    for items in (10, 7):
+        portfolio(items).write_parquet(tmp_path / f"{items}.parquet")
+    out = publish(tmp_path / "10.parquet", tmp_path / "out")
+    done = fmea("score", tmp_path / "7.parquet", "--out", out, "--methods", "rpn", "--max-shrink", "0.2", *ON_SPARK)
+    assert done.returncode == 4
+    assert "3 of the 10 rated items" in done.stderr
+
+
 def test_the_callers_session_is_left_running(messy, cluster):
     assert cluster.range(3).count() == 3
     assert cluster.sparkContext.master.startswith("local-cluster")

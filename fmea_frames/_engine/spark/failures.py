@@ -15,6 +15,7 @@ _KINDS: dict[str, type[Exception]] = {
 }
 _CARRIED = re.compile(r"fmea-frames failure (\[\".*\"\])")
 _CAUSE = re.compile(r"\b(?:\w+\.)*(\w*(?:Error|Exception): .+)")
+_SAYS_NOTHING = re.compile(r"Error: (Could not create the Java Virtual Machine|A fatal exception has occurred).*")
 _LONGEST_CAUSE = 400
 
 
@@ -57,6 +58,7 @@ def on_the_driver(error: Exception) -> Exception:
 
 def root_cause(trace: str) -> str:
     """The one line of a Python or Java stack trace that says most."""
+    trace = _SAYS_NOTHING.sub("", trace)
     lines = _CAUSE.findall(trace) or trace.strip().splitlines() or ["no reason was given"]
     cause: str = lines[-1].strip().rstrip(".")
     return cause[:_LONGEST_CAUSE]

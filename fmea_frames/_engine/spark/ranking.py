@@ -2,30 +2,25 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass
-from itertools import accumulate
-from pathlib import Path
 
-import duckdb
 import numpy as np
 import polars as pl
 
 from fmea_frames._engine.spark import sizes
 from fmea_frames._engine.spark.cluster import Cluster, result
-from fmea_frames._engine.spark.flows import Parcel, by_key, by_key_of_both, for_each, gathered, scattered
+from fmea_frames._engine.spark.cutting import Chunk, Layout, chunks_of, cut_rankings, measure_ranges
+from fmea_frames._engine.spark.flows import Parcel, by_key, by_key_of_both, for_each, scattered
 from fmea_frames._engine.spark.ranges import (
     HAS_SCORE,
     IS_SCORED,
     Ranges,
     Ranking,
     Standings,
-    choose_cuts,
     connect,
-    rankings_to_make,
     ranks_within_components,
 )
 from fmea_frames._engine.spark.scoring import Scored
-from fmea_frames._engine.spark.scratch import Part, Scratch, staged
-from fmea_frames._groups import Array
+from fmea_frames._engine.spark.scratch import Part, Scratch
 from fmea_frames._rank import finish_scores, rankings
 from fmea_frames._settings import Settings
 
@@ -42,41 +37,6 @@ class Ranked:
 
 
 @dataclass(frozen=True)
-class Chunk:
-    """The items of some buckets in a row."""
-
-    paths: list[Path]
-    start: int
-
-    def items(self) -> pl.DataFrame:
-        return pl.concat(staged(path) for path in self.paths)
-
-    def keys(self, settings: Settings) -> pl.DataFrame:
-        """All that ranking needs. `position` numbers all the run's items in the order of their ids."""
-        columns = ["status", "component", "action_priority", *settings.methods]
-        keys = pl.concat(staged(path, columns) for path in self.paths)
-        return keys.with_columns(position=np.arange(self.start, self.start + keys.height))
-
-
-@dataclass(frozen=True)
-class Layout:
-    """Which part of `scores` an item goes to. Here position breaks ties, so no tie can make a part too large."""
-
-    ranking: Ranking
-    cuts: pl.DataFrame
-    item_count: int
-
-    def parts(self, connection: duckdb.DuckDBPyConnection, keys: pl.DataFrame) -> Array:
-        standings = Standings.of(connection, self.ranking.entries(keys), self.cuts)
-        parts: Array = np.searchsorted(
-            standings.cuts * self.item_count + self.cuts["position"].to_numpy(),
-            standings.entries * self.item_count + keys["position"].to_numpy(),
-            "right",
-        )
-        return parts
-
-
-@dataclass(frozen=True)
 class Share:
     """One chunk's entries for one range."""
 
@@ -90,10 +50,10 @@ def write_scores(cluster: Cluster, scored: Scored, settings: Settings, scratch: 
     item_count, high_count = scored.tally.counts["items"], scored.tally.counts["high"]
     if not item_count:
         return Ranked([], 0)
-    chunks = _chunks(scored)
+    chunks = chunks_of(scored)
     count = max(sizes.range_count(item_count, sizes.RANGE_ITEMS), _LEAST_RANGES)
-    layout, cuts = _cut(cluster, chunks, settings, len(scored.components) > 1, item_count, count)
-    ranges = _measure(cluster, chunks, settings, cuts)
+    layout, cuts = cut_rankings(cluster, chunks, settings, len(scored.components) > 1, item_count, count)
+    ranges = measure_ranges(cluster, chunks, settings, cuts)
 
     def items_by_part(number: int, chunk: Chunk) -> Iterator[Parcel]:
         with connect() as connection:
@@ -114,46 +74,6 @@ def write_scores(cluster: Cluster, scored: Scored, settings: Settings, scratch: 
     ranks = by_key(for_each(chunks, entries_by_range), count, _rank_range)
     ranked: Ranked = cluster.total("Ranking", by_key_of_both(for_each(chunks, items_by_part), ranks, count, write))
     return ranked
-
-
-def _chunks(scored: Scored) -> list[Chunk]:
-    groups = list(gathered(sorted(scored.unranked), lambda each: each.item_count, sizes.RANGE_ITEMS))
-    starts = accumulate((sum(each.item_count for each in group) for group in groups), initial=0)
-    return [Chunk([each.path for each in group], start) for group, start in zip(groups, starts, strict=False)]
-
-
-def _cut(
-    cluster: Cluster, chunks: list[Chunk], settings: Settings, has_components: bool, item_count: int, count: int
-) -> tuple[Layout, dict[Ranking, pl.DataFrame]]:
-    share = sizes.sample_share(item_count, count)
-
-    def take_sample(number: int, chunk: Chunk) -> Iterator[Parcel]:
-        keys = chunk.keys(settings)
-        yield result(number, [keys[sizes.sampled_rows(keys.height, share, number)]])
-
-    sample = pl.concat(cluster.total("Sampling the scores", for_each(chunks, take_sample))).sort("position")
-    wanted = rankings_to_make(settings, has_components)
-    main = next(ranking for ranking in wanted if ranking.column == f"{settings.rank_by}_rank")
-    with connect() as connection:
-        part_cuts = choose_cuts(connection, main.entries(sample).with_columns(sample["position"]), count)
-        cuts = {each: choose_cuts(connection, each.entries(sample).filter(HAS_SCORE), count) for each in wanted}
-    return Layout(main, part_cuts, item_count), cuts
-
-
-def _measure(
-    cluster: Cluster, chunks: list[Chunk], settings: Settings, cuts: dict[Ranking, pl.DataFrame]
-) -> dict[Ranking, Ranges]:
-    def count(number: int, chunk: Chunk) -> Iterator[Parcel]:
-        keys = chunk.keys(settings)
-        with connect() as connection:
-            counts = [
-                Standings.of(connection, each.entries(keys).filter(HAS_SCORE), own).counts()
-                for each, own in cuts.items()
-            ]
-        yield result(number, np.array(counts))
-
-    totals = cluster.total("Counting the ranges", for_each(chunks, count))
-    return {each: Ranges.of(cuts[each], counts, sizes.RANGE_ITEMS) for each, counts in zip(cuts, totals, strict=True)}
 
 
 def _shares(keys: pl.DataFrame, layout: Layout, ranges: dict[Ranking, Ranges]) -> Iterator[tuple[int, Share]]:
