@@ -111,6 +111,6 @@ def test_leaving_an_expert_out_equals_a_rerun_without_them(case, methods):
                 "unrated_factors": [
                     factor
                     for factor in explained[method]["factor_weights"]
-                    if factor in rerun.rejects.filter(item=item)["factor"]
+                    if due["status"] == "unrated" or factor in rerun.rejects.filter(item=item)["factor"]
                 ],
             }
