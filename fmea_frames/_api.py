@@ -17,7 +17,7 @@ from fmea_frames._errors import FmeaWarning, UsageError
 from fmea_frames._plan import listed_items, make_plan
 from fmea_frames._read.frames import as_frame
 from fmea_frames._read.inputs import open_frame, open_inputs
-from fmea_frames._read.rows import OPTIONAL, REQUIRED, ReadOptions, Source
+from fmea_frames._read.rows import OPTIONAL, REQUIRED, ReadOptions, Source, as_plain
 from fmea_frames._settings import CLASSIC_FACTORS, Settings, make_settings
 
 _RUN_ID = "in-memory"
@@ -108,7 +108,7 @@ def read(
         raise UsageError(f"expert_from is {expert_from!r}. Give 'file' or 'sheet'.")
     options = ReadOptions(sheet, dict(columns or {}), ratings, expert_from, table, sql)
     opened = _open(source, options, make_settings(scale=scale, factors=factors))
-    rows = pl.concat([pl.DataFrame(schema=REQUIRED), *opened.batches()], how="diagonal")
+    rows = pl.concat([pl.DataFrame(schema=REQUIRED), *(as_plain(batch) for batch in opened.batches())], how="diagonal")
     if rows.is_empty():
         raise no_rows(opened)
     found = list(opened.warnings)

@@ -11,8 +11,9 @@ from typing import NoReturn
 
 from fmea_frames import __version__
 from fmea_frames._cli.startup import trim_process
+from fmea_frames._cli.terminal import discard, report_failure
 from fmea_frames._errors import FmeaError
-from fmea_frames._interrupts import Terminated, raise_on_sigterm
+from fmea_frames._interrupts import Terminated, raise_on_signals, received_signal
 from fmea_frames._passwords import hide_passwords
 
 COMMANDS = {
@@ -32,31 +33,33 @@ class _Parser(argparse.ArgumentParser):
 
 
 def main(argv: Sequence[str] | None = None) -> int:
-    args = _parse(list(sys.argv[1:] if argv is None else argv))
-    from fmea_frames._cli.terminal import discard, report_failure
-
+    args = argparse.Namespace()
     try:
+        args = _parse(list(sys.argv[1:] if argv is None else argv))
         status: int = args.run(args)
         sys.stdout.flush()
         return status
     except BrokenPipeError:  # `fmea query ... | head`
         discard(sys.stdout)
         return 0
-    except FmeaError as error:
-        return report_failure(args, str(error), error.exit_status)
-    except KeyboardInterrupt:
-        return report_failure(args, "Interrupted.", 128 + signal.SIGINT)
-    except Terminated:
-        return report_failure(args, "Terminated.", 128 + signal.SIGTERM)
-    except Exception as error:
-        if os.environ.get("FMEA_DEBUG"):
-            raise
-        message = f"A bug in fmea-frames: {type(error).__name__}: {error}\nSet FMEA_DEBUG=1 to see where."
-        return report_failure(args, message, 1)
+    except (Exception, KeyboardInterrupt, Terminated) as error:
+        return report_failure(args, *_message_and_status(error))
+
+
+def _message_and_status(error: BaseException) -> tuple[str, int]:
+    if isinstance(error, Terminated) or received_signal() == signal.SIGTERM:
+        return "Terminated.", 128 + signal.SIGTERM
+    if isinstance(error, KeyboardInterrupt) or received_signal() == signal.SIGINT:
+        return "Interrupted.", 128 + signal.SIGINT
+    if isinstance(error, FmeaError):
+        return str(error), error.exit_status
+    if os.environ.get("FMEA_DEBUG"):
+        raise error
+    return f"A bug in fmea-frames: {type(error).__name__}: {error}\nSet FMEA_DEBUG=1 to see where.", 1
 
 
 def entry_point() -> NoReturn:
-    raise_on_sigterm()
+    raise_on_signals()
     trim_process()
     if isinstance(sys.stdout, io.TextIOWrapper):
         sys.stdout.reconfigure(errors="backslashreplace")  # a legacy console cannot show every name

@@ -13,7 +13,7 @@ from fmea_frames._engine.outcome import Progress
 from fmea_frames._engine.spill import Parts
 from fmea_frames._engine.threads import map_in_order
 from fmea_frames._errors import InputError
-from fmea_frames._read.rows import REQUIRED, Source
+from fmea_frames._read.rows import CODED, REQUIRED, Source
 
 BUCKET_ROWS = 300_000
 _SAMPLES_PER_BUCKET = 200
@@ -31,7 +31,7 @@ def split(source: Source, parts: Parts, scratch: Path | None, progress: Progress
     """Read the whole source into `parts`. Returns the first item of every bucket but the first."""
     with Parts(scratch) as batches:
         samples, row_count = [], 0
-        for batch in map_in_order(_compact, _gathered(source.batches())):
+        for batch in map_in_order(_with_trimmed_items, _gathered(source.batches())):
             samples.append(batch["item"].gather_every(max(BUCKET_ROWS // _SAMPLES_PER_BUCKET, 1)))
             batches.add(0, batch)
             row_count += batch.height
@@ -83,10 +83,10 @@ def no_rows(source: Source) -> InputError:
 
 
 def _gathered(batches: Iterable[pl.DataFrame]) -> Iterator[pl.DataFrame]:
-    """Small batches, as from a folder of small files, joined into ones worth handling."""
+    """Small batches, as from a folder of small files, joined into ones worth handling; texts coded."""
     held, row_count = [], 0
     for batch in batches:
-        held.append(batch)
+        held.append(batch.cast(dict.fromkeys(CODED, pl.Categorical)))
         row_count += batch.height
         if row_count >= BUCKET_ROWS:
             yield pl.concat(held, how="diagonal")
@@ -95,7 +95,5 @@ def _gathered(batches: Iterable[pl.DataFrame]) -> Iterator[pl.DataFrame]:
         yield pl.concat(held, how="diagonal")
 
 
-def _compact(batch: pl.DataFrame) -> pl.DataFrame:
-    return batch.with_columns(
-        pl.col("item").str.strip_chars().fill_null(""), pl.col("expert", "factor", "read_source").cast(pl.Categorical)
-    )
+def _with_trimmed_items(batch: pl.DataFrame) -> pl.DataFrame:
+    return batch.with_columns(pl.col("item").str.strip_chars().fill_null(""))

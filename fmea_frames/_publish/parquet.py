@@ -11,6 +11,9 @@ import pyarrow.parquet as pq
 from fmea_frames._contract import DETAIL_TABLES
 from fmea_frames._tables import arrow_schema, stamped
 
+# In the other tables few numbers repeat, and a dictionary of them would only cost time.
+_REPEATING_NUMBERS = ("assessments", "masses")
+
 
 class TableWriters:
     """One file per table, written piece by piece. A table that gets no piece is written empty."""
@@ -53,10 +56,14 @@ class TableWriters:
             version="2.6",
             data_page_version="1.0",
             compression="snappy",
-            use_dictionary=is_detail or [field.name for field in schema if not pa.types.is_floating(field.type)],
+            use_dictionary=table in _REPEATING_NUMBERS or [field.name for field in schema if _is_text(field)],
             # The detail tables are sorted by item, so only its statistics let a reader skip row groups.
             write_statistics=["item"] if is_detail else True,
             store_schema=False,  # with it, readers would turn dictionary-encoded texts into categoricals
             write_batch_size=65_536,
         )
         return self._open.enter_context(self._writers[table])
+
+
+def _is_text(field: pa.Field) -> bool:
+    return bool(pa.types.is_dictionary(field.type) or pa.types.is_large_string(field.type))

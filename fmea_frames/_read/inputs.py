@@ -9,9 +9,9 @@ import polars as pl
 from fmea_frames._errors import UsageError
 from fmea_frames._read.database import is_database, open_database
 from fmea_frames._read.files import find_files
-from fmea_frames._read.long_table import read_table
+from fmea_frames._read.long_table import long_fields, read_table
 from fmea_frames._read.parquet import ParquetTable
-from fmea_frames._read.rows import BATCH_ROWS, ReadOptions, Source
+from fmea_frames._read.rows import BATCH_ROWS, CODED, ReadOptions, Source
 from fmea_frames._settings import Settings
 
 
@@ -26,7 +26,8 @@ def open_inputs(locations: Sequence[str], options: ReadOptions, settings: Settin
     sources = []
     for path, partition in files.parquet.items():
         table = ParquetTable.open(path, partition)
-        sources.append(read_table(str(path), table.schema, table.frames(), options, settings, table.row_count))
+        frames = table.frames(coded=CODED if long_fields(table.schema, options) else ())
+        sources.append(read_table(str(path), table.schema, frames, options, settings, table.row_count))
     if files.worksheets:
         from fmea_frames._read.worksheets import read_worksheets
 

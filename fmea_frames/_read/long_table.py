@@ -4,7 +4,7 @@ from collections.abc import Iterable, Iterator, Mapping
 
 import polars as pl
 
-from fmea_frames._read.rows import ATTRIBUTES, OPTIONAL, REQUIRED, ReadOptions, Source, TableReading
+from fmea_frames._read.rows import ATTRIBUTES, CODED, OPTIONAL, REQUIRED, ReadOptions, Source, TableReading
 from fmea_frames._read.values import as_number, as_text
 from fmea_frames._settings import Settings
 
@@ -30,7 +30,7 @@ def read_table(
     def batches() -> Iterator[pl.DataFrame]:
         first_row = 1
         for frame in frames:
-            yield long_rows(frame, fields, name, first_row)
+            yield long_rows(frame, fields, name, first_row, keep_codes=True)
             first_row += frame.height
 
     unused = [column for column in schema if column not in fields.values()]
@@ -57,12 +57,16 @@ def long_fields(schema: Mapping[str, pl.DataType], options: ReadOptions) -> dict
     return fields if all(dtype.is_numeric() or dtype == pl.Null for dtype in numbers) else None
 
 
-def long_rows(frame: pl.DataFrame, fields: Mapping[str, str], source: str, first_row: int) -> pl.DataFrame:
+def long_rows(
+    frame: pl.DataFrame, fields: Mapping[str, str], source: str, first_row: int, keep_codes: bool = False
+) -> pl.DataFrame:
     """Rows that came from `fmea_frames.read` keep the places and problems that it found."""
 
     def converted(field: str, column: pl.Series) -> pl.Series:
         if field == "read_row":
             return column.cast(pl.Int64, strict=False)
+        if field in CODED and column.dtype == pl.Categorical() and keep_codes:
+            return column
         return as_number(column) if field in _NUMBERS else as_text(column, source)
 
     rows = pl.DataFrame({field: converted(field, frame[column]) for field, column in fields.items()})

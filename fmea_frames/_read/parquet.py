@@ -47,14 +47,17 @@ class ParquetTable:
             size += group_size
         return [*spans, range(start, len(self.group_sizes))]
 
-    def frames(self, spans: Sequence[range] | None = None) -> Iterator[pl.DataFrame]:
+    def frames(self, spans: Sequence[range] | None = None, coded: Sequence[str] = ()) -> Iterator[pl.DataFrame]:
+        """The `coded` text columns may come as categoricals, which Parquet's dictionaries give for next to nothing."""
+        as_codes = pl.selectors.by_name(coded, require_all=False) & pl.selectors.string()
         starts = [0, *accumulate(self.group_sizes)]
         outside = [pl.lit(value, pl.String).alias(name) for name, value in self.partition.items()]
         with _reading(self.path):
             for span in self.spans() if spans is None else spans:
                 size = starts[span.stop] - starts[span.start]
                 if size <= 2 * rows.BATCH_ROWS:
-                    yield _scan(self.path).slice(starts[span.start], size).collect().with_columns(outside)
+                    some = _scan(self.path).slice(starts[span.start], size)
+                    yield some.with_columns(as_codes.cast(pl.Categorical)).collect().with_columns(outside)
                 else:  # Polars would decode a giant row group whole
                     with self.path.open("rb") as file:
                         reader = pq.ParquetFile(file, buffer_size=2**20, pre_buffer=False)

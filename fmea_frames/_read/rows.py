@@ -21,6 +21,9 @@ REQUIRED: dict[str, type[pl.DataType]] = {
     "read_row": pl.Int64,  # as the user's own tool numbers it
 }
 
+# These few texts repeat on many rows, so a batch may also hold them as `pl.Categorical`.
+CODED = ("expert", "factor", "read_source")
+
 # Texts that describe the item. One row of the item is enough to carry them to `scores`.
 ATTRIBUTES = ("component", "description", "failure_mode", "effect", "cause")
 
@@ -66,3 +69,7 @@ class Source:
     warnings: list[str] = field(default_factory=list)
     row_count: int | None = None
     """The number of rows to come, where that is known beforehand."""
+
+
+def as_plain(batch: pl.DataFrame) -> pl.DataFrame:
+    return batch.cast(dict.fromkeys(CODED, pl.String))

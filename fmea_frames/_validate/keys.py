@@ -3,6 +3,7 @@
 import numpy as np
 import polars as pl
 
+from fmea_frames._groups import Groups
 from fmea_frames._settings import CLASSIC_FACTORS, factor_key
 
 IGNORED_FACTOR, UNKNOWN_FACTOR = -1, -2
@@ -16,20 +17,30 @@ def trimmed(text: pl.Expr) -> pl.Expr:
 
 def encode(texts: pl.Series) -> tuple[pl.Series, pl.Series]:
     """Each row's code (null for a blank), and the sorted, trimmed names that the codes index."""
+    spelling, spellings = _spellings(texts)
+    cleaned = spellings.str.strip_chars()
+    order = cleaned.arg_sort()
+    order = order.filter(cleaned.gather(order) != "")
+    in_order = cleaned.gather(order)
+    codes = pl.repeat(None, len(spellings), dtype=pl.Int32, eager=True).scatter(order, in_order.rle_id().cast(pl.Int32))
+    return codes.gather(spelling), in_order.filter(in_order.ne_missing(in_order.shift()))
+
+
+def _spellings(texts: pl.Series) -> tuple[pl.Series, pl.Series]:
+    """Each row's position among the distinct texts, and those texts."""
+    if texts.null_count() == len(texts):
+        return pl.repeat(None, len(texts), dtype=pl.UInt32, eager=True), pl.Series(dtype=pl.String)
     if texts.dtype == pl.Categorical:
-        spellings = texts.unique().drop_nulls()
-        lookup = np.zeros(int(spellings.to_physical().to_numpy().max(initial=0)) + 1, dtype=np.uint32)
-        lookup[spellings.to_physical().to_numpy()] = np.arange(len(spellings))
-        spelling = pl.Series(lookup).gather(texts.to_physical())
-    elif texts.null_count() == 0 and texts.is_sorted():
+        spelling = texts.to_physical()
+        is_used = np.zeros(int(spelling.drop_nulls().to_numpy().max()) + 1, dtype=bool)
+        is_used[spelling.drop_nulls().to_numpy()] = True
+        used = pl.Series(np.flatnonzero(is_used), dtype=spelling.dtype).cat.to(texts.dtype).cast(pl.String)
+        return pl.Series(np.cumsum(is_used, dtype=np.int32) - 1).gather(spelling), used
+    if texts.null_count() == 0 and texts.is_sorted():
         spelling = texts.rle_id()
-        spellings = texts.gather(spelling.search_sorted(pl.int_range(spelling[-1] + 1, dtype=pl.UInt32, eager=True)))
-    else:
-        encoded = texts.rechunk().to_arrow(compat_level=pl.CompatLevel.newest()).dictionary_encode()
-        spelling, spellings = pl.Series(encoded.indices), pl.Series(encoded.dictionary)
-    cleaned = pl.select(trimmed(pl.lit(spellings.cast(pl.String)))).to_series()
-    codes = cleaned.rank("dense").cast(pl.Int32) - 1
-    return codes.gather(spelling), cleaned.drop_nulls().unique().sort()
+        return spelling, texts.gather(Groups.of_runs(spelling.to_numpy()).starts)
+    encoded = texts.rechunk().to_arrow(compat_level=pl.CompatLevel.newest()).dictionary_encode()
+    return pl.Series(encoded.indices), pl.Series(encoded.dictionary)
 
 
 def factor_number(name: str, factors: tuple[str, ...]) -> int:
