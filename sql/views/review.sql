@@ -77,7 +77,7 @@ select
         end,
         case when is_severe then format('Severe: an expert puts severity at {} of {}.', severity_max, scale) end,
         case when is_disputed then format('Wide disagreement: experts differ by {:g}.', round(disagreement, 2)) end,
-        case when is_fallback then 'Fusion fallback: the experts are in total conflict, so their mean was used.' end,
+        case when is_fallback then 'Fusion fallback: the experts are in total conflict, so a fusion method used their mean.' end,
         case
             when is_method_dependent
                 then format('The rank depends on the method: from {:,} to {:,}.', rank_best, rank_worst)

@@ -21,7 +21,7 @@ JOBS = {
 def largest_difference(out, baseline_file):
     ours, theirs = duckdb.read_parquet(str(out / "current" / "scores.parquet")), duckdb.read_parquet(str(baseline_file))
     joined = ours.set_alias("ours").join(theirs.set_alias("theirs"), "item", how="outer")
-    return joined.aggregate("max(coalesce(abs(ours.nrpn - theirs.nrpn), 'inf'))").fetchone()[0]
+    return joined.aggregate("max(coalesce(abs(ours.nrpn - theirs.nrpn), 'inf'))").fetchall()[0][0]
 
 
 def main(items, pairs, folder):
