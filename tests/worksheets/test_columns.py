@@ -86,6 +86,7 @@ def test_a_column_that_only_sounds_like_a_rating_is_left_alone(saved, name, cell
 AMBIGUOUS = {
     "two words for one factor": "ID | Severity | Occurrence | Probability | Detection \n M1 | 8 | 3 | 6 | 4",
     "two severities": "ID | Severity (customer) | Severity (plant) | O | D \n M1 | 8 | 6 | 3 | 4",
+    "a severity per party": "| Severity || O | D \n ID | Customer | Plant \n M1 | 8 | 6 | 3 | 4",
     "one name twice": "ID | S | S | O | D \n M1 | 8 | 6 | 3 | 4",
     "a lone second severity": "ID | S | O | D | S \n M1 | 8 | 3 | 4 | 6",
     "numbered blocks": "ID | S1 | O1 | D1 | S2 | O2 | D2 \n M1 | 8 | 3 | 4 | 7 | 2 | 1",
@@ -182,3 +183,13 @@ def test_factor_words_of_every_language():
     words = ["SEVERITY", "Gravité", "Auftreten", "occ.", "検出度", "ｄ", "E", "cost", ""]
 
     assert [canonical_factor(word) for word in words] == ["S", "S", "O", "O", "D", "D", None, None, None]
+
+
+def test_ratings_under_the_far_end_of_a_merged_header(saved):
+    assert read(saved("ID | Severity |<| O | D \n M1 || 8 | 3 | 4")).ratings() == ["8 3 4"]
+
+
+def test_a_score_column_belongs_to_the_factor_in_words_before_it(saved):
+    assert read(saved("ID | Severity | Score | O | D \n M1 | High | 8 | 3 | 4")).ratings() == ["8 3 4"]
+    with pytest.raises(InputError, match="ratings of detection"):
+        read(saved("ID | S | O | Detection method | Rank \n M1 | 8 | 3 | Visual | 1"))

@@ -13,10 +13,14 @@ ROW = "M1 | 8 | 3 | 4 | 7 | 2 | 1"
         f"ID | Ada |<|<| Bo |<|< \n ^| Severity | Occurrence | Detection | Severity | Occurrence | Detection \n {ROW}",
         f"|| Ada ||| Bo \n ID | S | O | D | S | O | D \n {ROW}",
         f"Panel of the pump \n | Ratings |<|<|<|<|< \n | Ada |<|<| Bo |<|< \n ID | S | O | D | S | O | D \n {ROW}",
+        f"Expert | Ada ||| Bo \n ID | S | O | D | S | O | D \n {ROW}",
+        f"| Expert: Ada ||| Expert: Bo \n ID | S | O | D | S | O | D \n {ROW}",
+        f"| Ada | Ada | Ada | Bo | Bo | Bo \n ID | S | O | D | S | O | D \n {ROW}",
         f"ID | Ada S | Ada O | Ada D | Bo S | Bo O | Bo D \n {ROW}",
         f"ID | S_Ada | O_Ada | D_Ada | S_Bo | O_Bo | D_Bo \n {ROW}",
         "ID | Sev (Ada) | Sev (Bo) | Occ (Ada) | Occ (Bo) | Det (Ada) | Det (Bo) \n M1 | 8 | 7 | 3 | 2 | 4 | 1",
-        "ID | Severity |<| Occurrence |<| Detection |< \n ^| Ada | Bo | Ada | Bo | Ada | Bo \n M1 | 8 | 7 | 3 | 2 | 4 | 1",
+        "ID | Severity |<| Occurrence |<| Detection |< \n ^| Ada | Bo | Ada | Bo | Ada | Bo \n "
+        "M1 | 8 | 7 | 3 | 2 | 4 | 1",
         f"| Ada |<|<| Bo |<|<| Average |<|< \n ID | S | O | D | S | O | D | S | O | D \n {ROW} | 7.5 | 2.5 | 2.5",
         "| Ada |<|<|<| Bo |<|<|< \n ID | S | O | D | RPN | S | O | D | RPN \n M1 | 8 | 3 | 4 | 96 | 7 | 2 | 1 | 14",
         f"| Ada |<|<| Bo |<|<| Revised |<|< \n ID | S | O | D | S | O | D | S | O | D \n {ROW} | 1 | 1 | 1",
@@ -40,7 +44,16 @@ def test_names_that_resemble_other_words(saved, names):
 
 
 @pytest.mark.parametrize(
-    "names", [("Before", "After"), ("Current", "Target"), ("", "Action results"), ("Initial", "Second look"), ("", "")]
+    "names",
+    [
+        ("Before", "After"),
+        ("Current", "Target"),
+        ("", "Action results"),
+        ("Initial", "Second look"),
+        ("Without controls", "With controls"),
+        ("Design", "Improvement"),
+        ("", ""),
+    ],
 )
 def test_stages_are_not_experts(saved, names):
     path = saved("| {} ||| {} \n ID | S | O | D | S | O | D \n".format(*names) + ROW)
@@ -49,10 +62,26 @@ def test_stages_are_not_experts(saved, names):
     assert read(path, ratings="revised").ratings() == ["7 2 1"]
 
 
-def test_the_title_block_names_no_experts(saved):
-    text = f"Owner: | Ada || Site: | Leeds \n ID | S | O | D | S | O | D \n {ROW}"
+@pytest.mark.parametrize("kind", ["xlsx", "csv"])
+@pytest.mark.parametrize(
+    "title",
+    [
+        "Owner: | Ada || Site: | Leeds",
+        "| Owner: Ada ||| Site: Leeds",
+        "Product | Pump || Customer | Acme",
+        "| Pump ||| Acme \n |",
+        "Results of the new pump",
+        "FMEA | Final assembly",
+    ],
+)
+def test_the_title_block_names_neither_experts_nor_stages(saved, title, kind):
+    found = read(saved(f"{title} \n ID | S | O | D | S | O | D \n {ROW}", kind))
 
-    assert read(saved(text)).ratings() == ["8 3 4"]
+    assert (found.experts, found.ratings()) == (["team"], ["8 3 4"])
+
+
+def test_revised_ratings_may_come_first_if_both_are_named(saved):
+    assert read(saved(f"| After ||| Before \n ID | S | O | D | S | O | D \n {ROW}")).ratings() == ["7 2 1"]
 
 
 def test_an_expert_may_skip_an_item_but_not_one_rating_of_it(saved):
@@ -68,7 +97,10 @@ def test_an_expert_may_skip_an_item_but_not_one_rating_of_it(saved):
 @pytest.mark.parametrize("first", ["M1 | Leak | Wear", "| Leak | Wear"])
 @pytest.mark.parametrize("again", ["||", "^|^|^", None])
 def test_an_expert_column(saved, first, again):
-    text = f"ID | Failure mode | Cause | Assessor | S | O | D \n {first} | Ada | 8 | 3 | 4 \n {again or first} | Bo | 7 | 2 | 1"
+    text = (
+        f"ID | Failure mode | Cause | Assessor | S | O | D \n {first} | Ada | 8 | 3 | 4 \n "
+        f"{again or first} | Bo | 7 | 2 | 1"
+    )
 
     found = read(saved(text, "xlsx"))
 
@@ -126,3 +158,10 @@ def test_like_sheets_stay_apart_without_the_flag_which_is_suggested(saved):
 
     assert found.items == ["Leak [Ada]", "Leak [Bo]"]
     assert "--expert-from sheet" in found.warnings[-1]
+
+
+def test_one_id_with_two_wordings_is_pointed_out(saved):
+    path = saved("ID | Failure mode | Expert | S | O | D \n 1 | Leak | Ada | 8 | 3 | 4 \n 1 | Crack | Bo | 7 | 2 | 1")
+
+    assert "--column item=-" in read(path).warnings[0]
+    assert read(path, columns={"item": "-"}).items == ["Leak", "Crack"]

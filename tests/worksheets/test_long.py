@@ -104,3 +104,10 @@ def test_later_batches_are_read_like_the_first(typed, monkeypatch):
     assert found.tables[0].details["skipped repeated headers"] == "42"
     with pytest.raises(InputError, match="row 42: another header"):
         read(typed(f"{start}item,expert,factor,mass,rating\nY,e,S,1,1\n"))
+
+
+def test_an_unknown_column_of_shares_is_pointed_out(typed):
+    path = typed("item,expert,factor,rating,p1\nA,e,S,7,0.4\n")
+
+    assert "--column mass=p1" in read(path).warnings[0]
+    assert numbers(read(path, columns={"mass": "p1"})) == [(7, None, 0.4)]

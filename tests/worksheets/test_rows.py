@@ -69,13 +69,19 @@ def test_a_first_row_is_not_taken_for_part_of_the_header(saved, first):
 
 
 def test_a_second_table_has_its_own_columns(saved):
-    text = "ID | Failure mode | S | O | D \n M1 | Leak | 8 | 3 | 4 \n | \n ID | Failure mode | D | O | S \n M2 | Crack | 2 | 7 | 5"
+    text = (
+        "ID | Failure mode | S | O | D \n M1 | Leak | 8 | 3 | 4 \n | \n "
+        "ID | Failure mode | D | O | S \n M2 | Crack | 2 | 7 | 5"
+    )
 
     assert read(saved(text)).ratings() == ["8 3 4", "5 7 2"]
 
 
 def test_rows_under_a_header_that_cannot_be_read_are_held_back(saved):
-    text = "ID | Failure mode | S | O | D \n M1 | Leak | 8 | 3 | 4 \n ID | Failure mode | S | O | RPN \n M2 | Crack | 2 | 3 | 6"
+    text = (
+        "ID | Failure mode | S | O | D \n M1 | Leak | 8 | 3 | 4 \n "
+        "ID | Failure mode | S | O | RPN \n M2 | Crack | 2 | 3 | 6"
+    )
 
     assert read(saved(text)).ratings() == ["8 3 4", "shifted"]
 
@@ -120,7 +126,10 @@ def test_an_inch_mark_is_no_quote(typed):
 @pytest.mark.parametrize("kind", ["xlsx", "csv"])
 @pytest.mark.parametrize("name", ["ID", "No.", "#", "Item", "FM ID", "Ref", ""])
 def test_unique_ids_are_kept_as_written(saved, name, kind):
-    text = f"{name} | Failure mode | S | O | D \n 007 | Leak | 8 | 3 | 4 \n 101 | Leak | 5 | 5 | 5 \n 1.0 | Crack | 2 | 2 | 2"
+    text = (
+        f"{name} | Failure mode | S | O | D \n 007 | Leak | 8 | 3 | 4 \n "
+        "101 | Leak | 5 | 5 | 5 \n 1.0 | Crack | 2 | 2 | 2"
+    )
 
     assert read(saved(text, kind)).items == ["007", "101", "1.0"]
 
@@ -173,3 +182,20 @@ def test_a_typed_rpn_is_checked_and_not_used(saved):
 
 def test_another_product_is_no_rpn(saved):
     assert read(saved("ID | S | O | D | Criticality \n A | 8 | 3 | 4 | 24")).warnings == []
+
+
+@pytest.mark.parametrize(
+    "guidance",
+    [
+        "Describe the failure | 1-10 | 1-10 | 1-10",
+        "Describe the failure | How bad? | Rate 1 to 10 | 1 = sure, 10 = never",
+        "| 10 = worst | 10 = always | 10 = never",
+        "- | - | - | -",
+    ],
+)
+def test_guidance_is_skipped_wherever_it_is_repeated(saved, guidance):
+    top = f"Failure mode | S | O | D \n {guidance} \n"
+
+    found = read(saved(f"{top} Leak | 8 | 3 | 4 \n {top} Crack | 5 | 7 | 2 \n 0 | 0 | 0 | 0"))
+
+    assert (found.items, found.ratings()) == (["Leak", "Crack"], ["8 3 4", "5 7 2"])

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable
 from itertools import groupby
+from textwrap import shorten
 
 import polars as pl
 
@@ -45,7 +46,7 @@ def wide_reading(wide: WideTable, counts: dict[str, int]) -> TableReading:
         "ids": f"{counts['derived']:,} made from the rows' text" if counts["derived"] else "the table's own",
     }
     if len(layout.blocks) > 1:
-        summary = [f"a block of ratings for each of {len(layout.blocks)} experts"]
+        summary = [f"a block of ratings for each of {len(layout.blocks)} experts ({shorten(experts, 60)})"]
     else:
         summary = [f"{factor} in {_shown(table, column)}" for factor, column in layout.blocks[0].initial.items()]
     if any(block.revised for block in layout.blocks):

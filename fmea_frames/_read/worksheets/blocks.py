@@ -4,7 +4,8 @@ import re
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 
-from fmea_frames._read.worksheets.columns import Column, Heading
+from fmea_frames._read.worksheets.block_names import block_name, is_marked_initial, is_marked_revised, own_words
+from fmea_frames._read.worksheets.columns import Column
 from fmea_frames._read.worksheets.labels import read_label
 from fmea_frames._read.worksheets.refusals import ambiguous
 from fmea_frames._read.worksheets.vocabulary import fold, words
@@ -31,7 +32,7 @@ def sort_into_blocks(
     chosen = {factor: pinned[factor] for factor in pinned if factor in factors and pinned[factor]}
     forced = [some[0] for some in chosen.values() if len(some) == 1]
     tail = _after_actions(ratings, columns)
-    revised = [c for c in ratings if _is_marked_revised(c, ratings) and c not in forced]
+    revised = [c for c in ratings if is_marked_revised(c, ratings) and c not in forced]
     if len(revised) == len(ratings):
         revised = []
     others = [c for c in ratings if c not in revised]
@@ -66,69 +67,15 @@ def _after_actions(ratings: Sequence[Column], columns: Sequence[Column]) -> list
     return []
 
 
-def _is_group(heading: Heading) -> bool:
-    """And not an entry of the title block."""
-    return not heading.is_entry and not words("signature").occur_in(heading.text)
-
-
-def _is_marked_revised(column: Column, ratings: Sequence[Column]) -> bool:
-    rivals = [c for c in ratings if c.label.factor == column.label.factor and c is not column]
-    groups = [
-        heading.text
-        for heading in column.above[:2]
-        if _is_group(heading)
-        and (not heading.is_carried or column.index - heading.first <= 5)
-        and not any(heading[:2] == other[:2] for rival in rivals for other in rival.above if rival.index < column.index)
-        and (len(heading.text) > 4 or not heading.text.lower().startswith("rev"))
-    ]
-    for text in [column.label.rest, *groups]:
-        if words("initial").occur_in(text):
-            return False
-        if words("revised").occur_in(text):
-            return True
-    return False
-
-
-def _name(block: Ratings, others: Sequence[Column]) -> str:
-    """What sets the block apart: words in each of its headers, or a heading over it alone."""
-    members = list(block.values())
-    rests = {_plain(column.label.rest) for column in members}
-    if len(rests) == 1 and (rest := rests.pop()):
-        return _as_written(rest, members[0].name)
-    left, right = members[0].index, members[-1].index
-    elsewhere = {h[:3] for c in others if c not in members for h in c.above if not h.is_carried}
-    headings = {h for c in members for h in c.above if h[:3] not in elsewhere and left - 1 <= h.first <= right}
-    for row in sorted({heading.row for heading in headings}, reverse=True):
-        texts = {heading.text for heading in headings if heading.row == row and _is_group(heading)}
-        if len(texts) == 1 and _plain(fold(text := texts.pop().rstrip(":："))):
-            caption, _, name = text.rpartition(":")
-            if not caption or read_label(caption).role == "expert":
-                return " ".join((text if len(name.strip()) < 2 else name).split())
-    return ""
-
-
-def _plain(folded: str) -> str:
-    folded = re.sub(r"\bstep \d\b", "", folded)
-    for table in ("initial", "revised", "scoring", "filler", "control"):
-        folded = words(table).removed_from(folded)
-    return folded
-
-
-def _as_written(folded: str, header: str) -> str:
-    parts = re.findall(r"[^\W_]+", header)
-    spans = (parts[start:end] for start in range(len(parts)) for end in range(start + 1, len(parts) + 1))
-    return next((" ".join(span) for span in spans if fold(" ".join(span)) == folded), folded)
-
-
 def _experts(ratings: Sequence[Column], columns: Sequence[Column], has_actions: bool) -> list[Block]:
     """Empty unless each block has a name of its own."""
     by_words: dict[str, list[Column]] = {}
     for column in ratings:
-        by_words.setdefault(_plain(column.label.rest), []).append(column)
+        by_words.setdefault(own_words(column.label.rest), []).append(column)
     grouped = [block for some in by_words.values() for block in _in_order(some)]
     is_by_words = "" not in by_words and len(grouped) == len(by_words) and max(map(len, grouped)) > 1
     blocks = grouped if is_by_words else _in_order(ratings)
-    named = [(_name(block, ratings), block) for block in blocks]
+    named = [(block_name(block, ratings), block) for block in blocks]
     people = [(name, block) for name, block in named if not words("aggregate").names(name)]
     names = [name for name, _ in people]
     if len(people) < 2 or not all(names) or len(set(names)) < len(names) or len(blocks[0]) < max(map(len, blocks)):
@@ -137,10 +84,13 @@ def _experts(ratings: Sequence[Column], columns: Sequence[Column], has_actions: 
         return []
     if any(words("period").occur_in(name) or re.search(r"(?:19|20)\d\d|^[QqVv]\d$", name) for name in names):
         return []
+    if any(read_label(name).role in ("action", "control", "rpn", "criticality") for name in names):
+        return []
     is_said = all(any(map(words("expert").names, [fold(name), *fold(name).split()])) for name in names)
     is_numbered = all(name.isdigit() for name in names)
     if not is_said and (has_actions or is_numbered) and (len(people) == 2 or (has_actions and is_numbered)):
-        if has_actions and not is_numbered and sum(c.label.role == "action" for c in columns) == 2:
+        is_after = [c.index > ratings[-1].index for c in columns if c.label.role == "action"]
+        if not is_numbered and is_after == [False, True]:  # each block may have its own column of actions
             raise _doubt(blocks[0], blocks[1:], ratings, columns, set(blocks[0]))
         return []
     return [Block(block, f"expert {name}" if is_numbered else name) for name, block in people]
@@ -149,8 +99,8 @@ def _experts(ratings: Sequence[Column], columns: Sequence[Column], has_actions: 
 def _with_revisions(experts: list[Block], revised: Sequence[Column]) -> list[Block]:
     """Revised ratings belong to the expert whose name they bear, or else to all."""
     for ratings in _in_order(revised):
-        name = _plain(fold(_name(ratings, revised)))
-        for block in [block for block in experts if _plain(fold(block.expert or "")) == name] or experts:
+        name = own_words(fold(block_name(ratings, revised)))
+        for block in [block for block in experts if own_words(fold(block.expert or "")) == name] or experts:
             block.revised.append(ratings)
     return experts
 
@@ -166,15 +116,15 @@ def _follow_as_revisions(
         return True
     everyone = [*first.values(), *later[0].values()]
     start, end = min(c.index for c in later[0].values()), max(c.index for c in first.values())
-    between = {column.label.role for column in columns if end < column.index < start}
-    if "failure_mode" in between:  # two tables side by side
+    between = [column for column in columns if end < column.index < start]
+    has_rpn = any(column.label.role == "rpn" for column in between)
+    if any(column.label.role == "failure_mode" and column.is_text for column in between):  # two tables side by side
         return False
-    marks = [text for c in first.values() for text in (c.label.rest, *(h.text for h in c.above[:1]))]
-    is_first_initial = sum(map(words("initial").occur_in, marks)) >= len(first)
-    first_name, name = _name(first, everyone), _name(later[0], everyone)
-    is_alike = not first_name and (not name or name.isdigit())
-    is_whole = len(later[0]) > 1 or len(factors) == 1 or "rpn" in between
-    return is_whole and (is_chosen or is_first_initial or is_alike or (not first_name and "rpn" in between))
+    is_first_initial = all(map(is_marked_initial, first.values()))
+    first_name, name = block_name(first, everyone), block_name(later[0], everyone)
+    is_alike = not name or (name.isdigit() and not first_name) or read_label(name).role == "action"
+    is_whole = len(later[0]) > 1 or len(factors) == 1 or has_rpn
+    return is_whole and (is_chosen or is_first_initial or is_alike or (not first_name and has_rpn))
 
 
 def _doubt(

@@ -14,7 +14,7 @@ from fmea_frames._read.worksheets.ratings import is_meant_as_rating, read_rating
 from fmea_frames._read.worksheets.vocabulary import fold, words
 from fmea_frames._read.worksheets.wanted import Wanted
 
-_SAMPLE = 300
+_SAMPLE = 150
 _HIGHEST_RATING = 20
 
 
@@ -28,6 +28,8 @@ class Heading(NamedTuple):
     """It stands further left, with blanks between: a merge, as it looks once saved as text."""
     is_entry: bool = False
     """It is a caption or a value of the title block, such as "Owner:" or the name beside that."""
+    may_be_title: bool = False
+    """It is not merged, and has a blank row below it or what may be its caption to its left."""
 
 
 @dataclass(eq=False)
@@ -108,13 +110,13 @@ def named_column(letter: str, headings: Sequence[Heading], wanted: Wanted) -> Co
     # Under "Severity" may stand "Rating", or the names of the experts.
     upper = next((heading for heading in headings if heading.row < leaf.row), None)
     if used == 1 and upper and (group := wanted.label(upper.text)).is_exact:
-        is_vague = label.role in (None, "rating", "expert") or (len(name) == 1 and not upper.is_carried)
+        is_vague = label.role in (None, "rating", "expert", "level") or (len(name) == 1 and not upper.is_carried)
         is_renamed = label.factor is None or (label.letter and not group.letter and not upper.is_carried)
         if group.factor and is_vague and is_renamed and label.factor != group.factor:
             rest = words("scoring").removed_from(fold(name))
             name, label, own = (
                 f"{upper.text} {name}",
-                replace(group, rest=rest, is_weak=upper.is_carried),
+                replace(group, rest=rest),
                 [leaf, upper],
             )
             used = 2

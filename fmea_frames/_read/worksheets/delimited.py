@@ -18,7 +18,7 @@ from fmea_frames._read.worksheets.encoding import detect_encoding
 from fmea_frames._read.worksheets.grid import FIELDS, ROW, Grid, letter, tidy
 from fmea_frames._read.worksheets.labels import read_label
 
-CHUNK_CHARACTERS = 1 << 23
+CHUNK_CHARACTERS = 1 << 22
 _WORTH_ARROW = 1 << 16
 _SAMPLE = 1 << 16
 _DELIMITERS = {",": "comma", ";": "semicolon", "\t": "tab", "|": "vertical bar"}
@@ -47,7 +47,7 @@ def _next_lines(file: TextIO, source: str) -> str:
     text, rest = file.read(CHUNK_CHARACTERS), file.readline(1 << 24)
     if len(rest) == 1 << 24:
         raise limits.cell_too_long(source)
-    return unicodedata.normalize("NFC", text + rest).replace("\x00", "").replace("\x1a", "")
+    return unicodedata.normalize("NFC", text + rest).replace("\x00", "").replace("\x1a", "").replace("\xa0", " ")
 
 
 def _chunks(file: TextIO, text: str, delimiter: str, source: str) -> Iterator[pl.DataFrame]:

@@ -59,7 +59,8 @@ def detect_encoding(path: Path) -> Encoding:
     if is_utf_8:
         return Encoding("utf-8-sig", "UTF-8 with a byte-order mark" if head.startswith(codecs.BOM_UTF8) else "UTF-8")
     lenient = sample.decode("utf-8", "replace")
-    if len(_NOT_ASCII.findall(lenient)) >= 2 * lenient.count("\ufffd"):
+    is_ideographic = any(_fit(sample, codec) >= 0.95 for codec in ("gb18030", "cp949"))  # often valid UTF-8 in parts
+    if len(_NOT_ASCII.findall(lenient)) >= 2 * lenient.count("\ufffd") and not is_ideographic:
         doubt = "is UTF-8 with some stray bytes, which were read as Windows-1252"
         return Encoding("utf-8-sig", "UTF-8 with stray bytes", _STRAY_BYTES, doubt)
     return _code_page(path, sample)
@@ -128,6 +129,8 @@ _CODE_PAGES: dict[str, tuple[str, Callable[[str], float]]] = {
 def _code_page(path: Path, sample: bytes) -> Encoding:
     """charset-normalizer needs more text than the few accented words of a worksheet, so it has the last word only."""
     fits = {codec: _fit(sample, codec) for codec in _CODE_PAGES}
+    if fits["cp949"] >= 0.9 and re.search(rb"[\xa1-\xfe] [\xb0-\xc8]", sample):  # Chinese has no spaces between words
+        fits["cp949"] += 0.15
     if known := [codec for codec in fits if fits[codec] >= 0.5 and _has_known_header(sample, codec)]:
         codec = max(known, key=fits.__getitem__)
         return Encoding(codec, _CODE_PAGES[codec][0])

@@ -9,8 +9,9 @@ from fmea_frames._read.worksheets.columns import Column, is_placeholder
 from fmea_frames._read.worksheets.grid import ROW, with_merges
 from fmea_frames._read.worksheets.ratings import is_meant_as_rating
 from fmea_frames._read.worksheets.shifts import shift_problems
-from fmea_frames._read.worksheets.side_rows import is_one_of, without_side_rows
+from fmea_frames._read.worksheets.side_rows import without_side_rows
 from fmea_frames._read.worksheets.tables import Table
+from fmea_frames._read.worksheets.vocabulary import words
 
 NO_TEXT = pl.lit(None, pl.String)
 _DITTO_MARKS = ['"', "''", "〃", "″", "“", "”", '-"-', "-//-", "↑", "^"]
@@ -84,11 +85,11 @@ def _matches(texts: pl.Series, test: Callable[[str], bool]) -> pl.Series:
 
 
 def _without_ditto_marks(cells: pl.DataFrame, columns: Sequence[Column]) -> pl.DataFrame:
+    spellings = (str.lower, str.upper, str.capitalize, str.title)
+    marks = [*_DITTO_MARKS, *(spell(word) for word in words("ditto").entries for spell in spellings)]
     for column in columns:
-        short = cells.select(text=column.letter).filter(pl.col("text").str.len_bytes() < 15).unique()
-        marks = short.filter(pl.col("text").is_in(_DITTO_MARKS) | is_one_of(pl.col("text"), "ditto"))["text"]
-        if len(marks):
-            is_mark = pl.col(column.letter).is_in(marks.implode())
+        if cells[column.letter].is_in(marks).any():
+            is_mark = pl.col(column.letter).is_in(marks)
             above = pl.when(~is_mark).then(column.letter).forward_fill()
             cells = cells.with_columns(pl.when(is_mark).then(above).otherwise(column.letter).alias(column.letter))
     return cells
@@ -100,16 +101,17 @@ def _with_kinds(table: Table, cells: pl.DataFrame, is_revised: bool) -> pl.DataF
     naming = [fields[name] for name in ("failure_mode", "description") if name in fields][:1]
     if not naming or not table.header:
         naming += [fields[name] for name in ("item", "component") if name in fields]
-    has_name = any_filled(map(own, naming))
-    has_cause = own(fields.get("cause")).is_not_null()
-    has_text = has_name | has_cause | any_filled(map(own, layout.texts.effects))
+    has_name = any_filled(map(_unless_zero, naming))
+    has_cause = _unless_zero(fields.get("cause")).is_not_null()
+    texts = [*naming, fields.get("cause"), *layout.texts.effects]
+    has_text = any_filled(map(_unless_zero, texts))
     has_own = any_filled(map(own, ratings))
     is_meant = pl.any_horizontal(pl.lit(_matches(cells[f"own {c.letter}"], _is_entered)) for c in ratings)
     is_complete = pl.any_horizontal(
         pl.all_horizontal(merged(column).is_not_null() for column in block.initial.values()) for block in layout.blocks
     )
     is_new = has_name | any_filled(own(fields.get(name)) for name in ("item", "expert"))
-    has_words = any_filled(pl.when(own(c) != "0").then(own(c)) for c in ratings)
+    has_words = any_filled(map(_unless_zero, ratings))
     is_rated = (
         is_meant
         | (has_own & has_text)
@@ -122,8 +124,12 @@ def _with_kinds(table: Table, cells: pl.DataFrame, is_revised: bool) -> pl.DataF
     return cells.with_columns(continues=continues, is_listed=(has_name | has_cause) & ~continues)
 
 
-def _is_entered(text: str) -> bool:
+def _unless_zero(column: Column | None) -> pl.Expr:
     """The formulas of an empty template row give 0."""
+    return pl.when(own(column) != "0").then(own(column))
+
+
+def _is_entered(text: str) -> bool:
     return text != "0" and is_meant_as_rating(text)
 
 

@@ -86,16 +86,26 @@ def cell_text(value: object) -> str:
 
 
 def text_column(name: str, values: Sequence[object]) -> pl.Series:
-    if all(map(_is_plain, set(values))) and bool not in set(map(type, values)):
-        return pl.Series(name, values, dtype=pl.String, strict=False).str.strip_suffix(".0").str.normalize()
-    return pl.Series(name, [cell_text(value) for value in values], dtype=pl.String).str.normalize()
+    """`cell_text` of every value, by Polars' own conversion wherever that gives the same."""
+    kinds = set(map(type, values))
+    if kinds <= {str}:
+        return _composed(pl.Series(name, values, dtype=pl.String))
+    if kinds == {str, float} and all(map(_is_plain, set(values))):
+        return _composed(pl.Series(name, values, dtype=pl.String, strict=False).str.strip_suffix(".0"))
+    return _composed(pl.Series(name, list(map(cell_text, values)), dtype=pl.String))
 
 
 def _is_plain(value: object) -> bool:
-    """Whether Polars' own conversion, less a final `.0`, gives `cell_text`."""
-    if type(value) is str:
-        return not value.endswith(".0")
-    return type(value) is float and value.is_integer() and abs(value) < 1e15
+    if isinstance(value, float):
+        return value.is_integer() and abs(value) < 1e15
+    return not str(value).endswith(".0")
+
+
+def _composed(texts: pl.Series) -> pl.Series:
+    """Texts that look alike must be equal: an accent may be a character of its own, and a space a no-break one."""
+    if texts.str.len_bytes().sum() == texts.str.len_chars().sum():
+        return texts
+    return texts.str.normalize().str.replace_all("\xa0", " ", literal=True)
 
 
 def from_sparse(source: str, columns: Mapping[int, Mapping[int, str]]) -> pl.DataFrame:
@@ -103,7 +113,7 @@ def from_sparse(source: str, columns: Mapping[int, Mapping[int, str]]) -> pl.Dat
     rows = sorted(set().union(*columns.values()))
     limits.check_cell_count(source, len(rows) * len(columns))
     series = [
-        pl.Series(letter(index), list(map(texts.get, rows)), dtype=pl.String).str.normalize()
+        _composed(pl.Series(letter(index), list(map(texts.get, rows)), dtype=pl.String))
         for index, texts in sorted(columns.items())
     ]
     return tidy(source, pl.DataFrame([pl.Series(ROW, rows, dtype=pl.Int64), *series]))

@@ -9,6 +9,7 @@ import polars as pl
 
 from fmea_frames._read.worksheets.columns import Column, Heading, is_number, named_column
 from fmea_frames._read.worksheets.grid import ROW, Grid, letters_of, position
+from fmea_frames._read.worksheets.grid import letter as column_letter
 from fmea_frames._read.worksheets.ratings import is_meant_as_rating
 from fmea_frames._read.worksheets.vocabulary import letter_sets, words
 from fmea_frames._read.worksheets.wanted import Wanted
@@ -92,7 +93,7 @@ class HeaderSearch:
             if row <= end or not self._is_anchor(at) or not self._is_wordy(at):
                 continue
             floor = at
-            while at - floor < MAX_HEADER_ROWS and self._numbers[floor - 1] > end and not self._number_count(floor - 1):
+            while at - floor < MAX_HEADER_ROWS and self._numbers[floor - 1] > end and self._has_no_rating(floor - 1):
                 floor -= 1
             header = self._best_from(at, floor)
             if (header.is_long or header.names_factors(enough)) and header.exact_count >= 3:
@@ -148,7 +149,12 @@ class HeaderSearch:
             if letter in row and not (current and index <= current.last):
                 merge = self._merges.get((number, index))
                 last = merge.last_column if merge else index
-                current = Heading(row[letter], number, index, last, is_entry=letter in entries)
+                has_caption = (
+                    current is not None and current.last == index - 1 and self._is_caption(current, row, below)
+                )
+                is_apart = not is_last and self._numbers[at + 1] > number + 1
+                may_be_title = merge is None and (has_caption or bool(is_apart))
+                current = Heading(row[letter], number, index, last, False, letter in entries, may_be_title)
                 is_tall = merge is not None and merge.last_row > number
                 carries = merge is None and bool(below[letter])
             if current is None:
@@ -158,6 +164,11 @@ class HeaderSearch:
                     yield letter, current._replace(is_carried=True)
             elif is_last or is_tall or below[letter] or not self._is_title(current, row):
                 yield letter, current
+
+    def _is_caption(self, heading: Heading, row: dict[str, str], below: dict[str, list[Heading]]) -> bool:
+        is_own_header = not any(other.row > heading.row for other in below[column_letter(heading.first)])
+        is_repeated = list(row.values()).count(heading.text) > 1
+        return not (is_own_header or is_repeated or self._wanted.label(heading.text).role == "expert")
 
     def _is_title(self, heading: Heading, row: dict[str, str]) -> bool:
         """A column without a header must not take one from the title block."""
@@ -180,6 +191,9 @@ class HeaderSearch:
         if at not in self._rows:
             self._rows[at] = {k: text for k, text in self._cells.row(at, named=True).items() if text and k.isupper()}
         return self._rows[at]
+
+    def _has_no_rating(self, at: int) -> bool:
+        return not any(map(is_meant_as_rating, self._row(at).values()))
 
     def _number_count(self, at: int) -> int:
         return sum(map(is_number, self._row(at).values()))

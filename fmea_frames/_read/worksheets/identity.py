@@ -1,6 +1,6 @@
 """Give every row of the wide tables an item id: the sheet's own, or one made from the row's text."""
 
-import hashlib
+import zlib
 
 import polars as pl
 
@@ -21,7 +21,7 @@ def with_items(entries: pl.DataFrame) -> tuple[pl.DataFrame, list[str]]:
     ids = entries["id"]
     if not ids.has_nulls() and ids.n_unique() == len(ids) and not ids.str.contains(FORMULA_ERROR).any():
         return entries.with_columns(item=_ID, is_derived=False), []
-    entries = _with_sound_ids(entries.with_columns(key=_key()))
+    entries = _with_sound_ids(_with_keys(entries))
     entries = entries.with_columns(item=pl.when("is_derived").then(derived_ids(entries)).otherwise(_ID))
     entries = _told_apart(entries)
     return entries, _warnings(entries)
@@ -36,14 +36,15 @@ def derived_ids(entries: pl.DataFrame) -> pl.Series:
     def is_unclear(part: pl.Expr) -> pl.Expr:  # clipped, or like the endings that tell twins apart
         return (part.str.len_chars() > _PART_LENGTH) | part.str.contains(r" #\d+$|\]$")
 
-    parts = [_spaced(name) for name in _SHOWN]
+    entries = entries if "key" in entries.columns else _with_keys(entries)
+    parts = [pl.col(f"spaced {name}") for name in _SHOWN]
     clipped = [
         pl.when(part.str.len_chars() > _PART_LENGTH).then(part.str.head(_PART_LENGTH - 1) + "…").otherwise(part)
         for part in parts
     ]
-    rest = _spaced("key_rest")
+    rest = pl.col("spaced key_rest")
     texts = entries.select(
-        key=pl.col("key") if "key" in entries.columns else _key(),
+        "key",
         shown=pl.coalesce(joined(clipped, " / "), rest.str.head(_PART_LENGTH), _ID, pl.lit("item")),
         hides=pl.any_horizontal(rest.is_not_null(), *map(is_unclear, parts)),
     )
@@ -53,19 +54,16 @@ def derived_ids(entries: pl.DataFrame) -> pl.Series:
     if not texts["hides"].fill_null(False).all():
         needs_digest |= pl.col("key").n_unique().over("shown") > 1
     keys = texts.select(pl.when(needs_digest).then("key")).to_series()
-    digests = [key and hashlib.blake2s(key.encode(), digest_size=3).hexdigest() for key in keys.to_list()]
+    digests = [key and f"{zlib.crc32(key) >> 8:06x}" for key in keys.cast(pl.Binary).to_list()]
     return texts.select(joined([pl.col("shown"), pl.lit(pl.Series(digests, dtype=pl.String))], " ~")).to_series()
 
 
-def _spaced(name: str) -> pl.Expr:
-    return pl.col(name).str.replace_all(r"\s{2,}|[^\S ]", " ")
-
-
-def _key() -> pl.Expr:
-    texts = [pl.col(name) for name in (*_SHOWN, "key_rest")]
-    only_id = pl.when(pl.all_horizontal(text.is_null() for text in texts)).then(_ID)
-    key = pl.concat_str([text.fill_null("") for text in [*texts, only_id]], separator="|")
-    return key.str.replace_all(r"\s{2,}|[^\S ]", " ").str.to_lowercase()
+def _with_keys(entries: pl.DataFrame) -> pl.DataFrame:
+    """`key` is all of a row's text, without regard to letter case and spacing."""
+    spaced = {f"spaced {name}": pl.col(name).str.replace_all(r"\s{2,}|[^\S ]", " ") for name in (*_SHOWN, "key_rest")}
+    only_id = pl.when(pl.all_horizontal(pl.col(spaced).is_null())).then(_ID)
+    key = pl.concat_str([text.fill_null("") for text in [*map(pl.col, spaced), only_id]], separator="|")
+    return entries.with_columns(**spaced).with_columns(key=key.str.to_lowercase())
 
 
 def _with_sound_ids(entries: pl.DataFrame) -> pl.DataFrame:
@@ -107,7 +105,8 @@ def _told_apart(entries: pl.DataFrame) -> pl.DataFrame:
     item, is_derived = pl.col("item"), pl.col("is_derived")
     own_ids = entries.filter(~is_derived)["item"].implode()
     entries = entries.with_columns(item=pl.when(is_derived & item.is_in(own_ids)).then(item + " ~").otherwise(item))
-    entries = entries.with_columns(is_twin=is_derived & (pl.len().over("item", "who") > 1))
+    is_twin = is_derived & (pl.len().over("item", "who") > 1) if entries["item"].n_unique() < entries.height else False
+    entries = entries.with_columns(is_twin=is_twin)
     if not entries["is_twin"].any():
         return entries
     is_spread = pl.col("is_twin") & (pl.col("place").n_unique().over("item", "who") > 1)
@@ -123,10 +122,20 @@ def _warnings(entries: pl.DataFrame) -> list[str]:
     warnings = []
     with_id = entries.filter(_ID.is_not_null(), pl.col("is_derived"))
     if with_id.height:
-        first = with_id.row(0, named=True)
+        first, count = with_id.row(0, named=True), entries.filter("is_derived")["item"].n_unique()
         warnings.append(
             f"{first['source']}: the id column does not tell the rows apart (see {first['id']!r} in row {first[ROW]}), "
-            f"so the ids of {counted(entries.filter('is_derived')['item'].n_unique(), 'item')} are made from their text."
+            f"so the ids of {counted(count, 'item')} are made from their text."
+        )
+    texts = pl.col("spaced key_mode", "spaced key_cause").str.to_lowercase()
+    shared = entries.filter(~pl.col("is_derived"), pl.col("item").is_duplicated())
+    unlike = shared.filter(pl.any_horizontal(texts.drop_nulls().n_unique().over("item") > 1))
+    if unlike.height:
+        first = unlike.row(0, named=True)
+        warnings.append(
+            f"{first['source']}, row {first[ROW]}: the experts word the failure mode or cause of {first['id']!r} "
+            f"differently ({counted(unlike['item'].n_unique(), 'such item')}). Rows with one id are read as one item; "
+            "--column item=- matches them by their text instead."
         )
     twins = entries.filter("is_twin")
     if twins.height:

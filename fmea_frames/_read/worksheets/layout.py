@@ -9,6 +9,7 @@ from fmea_frames._read.worksheets.blocks import Block, sort_into_blocks
 from fmea_frames._read.worksheets.columns import Column
 from fmea_frames._read.worksheets.rating_columns import rating_columns
 from fmea_frames._read.worksheets.refusals import NoTable, ambiguous, listed
+from fmea_frames._read.worksheets.shares import parse_share
 from fmea_frames._read.worksheets.text_columns import Texts, text_columns
 from fmea_frames._read.worksheets.vocabulary import canonical_factor, fold
 from fmea_frames._read.worksheets.wanted import Wanted
@@ -103,8 +104,22 @@ def _suits(name: str, column: Column, wanted: Wanted) -> bool:
     if name == "factor":
         return any(canonical_factor(text) or text in wanted.factors or len(text) == 1 for text in set(column.sample))
     if name == "mass":
-        return any(text[0].isdigit() or text[0] in ".," for text in column.sample)
+        return 2 * _shares(column).is_between(0, 1).sum() > len(column.sample)
     return bool(column.sample) and column.rating_share >= 0.5
+
+
+def _shares(column: Column) -> pl.Series:
+    return pl.select(parse_share(pl.lit(pl.Series(column.sample, dtype=pl.String)))).to_series()
+
+
+def possible_masses(layout: Layout) -> Column | None:
+    """In a long table without masses, an unused column that looks like them."""
+    for column in layout.columns if layout.is_long and "mass" not in layout.values else ():
+        shares = _shares(column)
+        is_alike = not shares.has_nulls() and shares.is_between(0, 1).all() and shares.is_between(0, 1, "none").any()
+        if is_alike and column not in layout.used:
+            return column
+    return None
 
 
 def _is_a_scale(block: Block) -> bool:

@@ -17,8 +17,11 @@ def rating_columns(
 ) -> list[Column]:
     """From left to right, with `label.factor` set. A factor may have several: revised ratings, or other experts'."""
     for before, column in pairwise(columns):  # "Severity" in words, then "Score"
-        if column.label.role == "rating" and not column.label.factor and before.label.factor and before.is_text:
-            column.label = Label(factor=before.label.factor, is_weak=before.rating_share >= 0.5)
+        is_in_words = before.is_text and before.label.is_exact and before.label.role != "control"
+        if column.label.role == "rating" and not column.label.factor and before.label.factor and is_in_words:
+            column.label = Label(factor=before.label.factor, is_weak=True)
+        elif not column.name and column.is_numeric and before.label.factor and not before.sample:
+            column.name, column.label = before.name, before.label  # a merged header, once saved as text
     for factor in factors:
         for column in pinned.get(factor, ()):
             column.label = replace(column.label, factor=factor, letter=None, is_weak=False)

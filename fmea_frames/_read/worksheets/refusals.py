@@ -27,7 +27,7 @@ def ambiguous(
     lines = [f"{question} Add the flags of the right reading:"]
     for reading in readings:
         meaning = ", ".join(f"{field} is {column}" for field, column in reading.items())
-        flags = " ".join(_flag(field, column, columns) for field, column in reading.items())
+        flags = " ".join(column_flag(field, column, columns) for field, column in reading.items())
         lines.append(f"  {meaning}: {flags}")
     return Ambiguous("\n".join([*lines, more] if more else lines))
 
@@ -37,7 +37,7 @@ def listed(columns: Iterable[Column]) -> str:
     return ", ".join(names[:30]) + (", ..." if names[30:] else "") if names else "without names"
 
 
-def _flag(field: str, column: Column, columns: Sequence[Column]) -> str:
+def column_flag(field: str, column: Column, columns: Sequence[Column]) -> str:
     is_unique = sum(fold(other.name) == fold(column.name) for other in columns) == 1
     header = column.name if is_unique and 0 < len(column.name) <= 40 else f"@{column.letter}"
     return f"--column {shlex.quote(f'{field}={header}')}"

@@ -55,6 +55,8 @@ def _is_too_long(table: Table, cells: pl.DataFrame, width: int) -> pl.Expr:
     beyond = [letter for letter in letters_of(cells) if position(letter) >= width]
     is_padding = pl.all_horizontal(pl.col(beyond).is_null()) if beyond else pl.lit(True)
     is_usual = (2 * pl.len().over(FIELDS) > pl.len()) & (pl.len() > 1)
+    if table.layout.is_long:  # there a shift puts a name among the numbers, which is reported in its turn
+        return ~is_padding
     agrees = _rpn_agrees(table)
     return (width < _COUNT) & ~((is_usual & (is_padding | agrees)) | (is_padding & agrees))
 

@@ -41,24 +41,38 @@ def _rows(cells: pl.DataFrame) -> Iterator[tuple[int, dict[str, str]]]:
 
 
 def _guidance(table: Table, cells: pl.DataFrame) -> Iterator[int]:
-    layout = table.layout
-    naming = [c.letter for name, c in layout.texts.fields.items() if name in ("item", "failure_mode", "description")]
-    for number, row in _rows(cells.head(_ROWS_AT_EACH_END)):
+    """The rows between the header and the first rating, and their copies under a repeated header."""
+    for row in _opening_guidance(table, cells):
+        yield from cells.filter(pl.col(letter).eq_missing(row.get(letter)) for letter in letters_of(cells))[ROW]
+
+
+def _opening_guidance(table: Table, cells: pl.DataFrame) -> Iterator[dict[str, str]]:
+    layout, fields = table.layout, table.layout.texts.fields
+    for _, row in _rows(cells.head(_ROWS_AT_EACH_END)):
         ratings = [row[column.letter] for column in layout.ratings if column.letter in row]
-        names = [row[letter] for letter in naming if letter in row]
-        if _only_counts_columns(list(row.values()), bool(layout.texts.fields.keys() - {"item"}) and len(ratings) > 1):
-            yield number
-        elif ratings and all(map(_SCALE_HINT.fullmatch, ratings)):
-            is_prompt = any(text.endswith(("?", "？")) or text[0] in "([<" for text in [*names, *ratings])
-            if names and not is_prompt:
-                return
-            yield number
+        has_name = any(not is_placeholder(row.get(column.letter, "")) for column in layout.texts.columns)
+        has_id = "item" in fields and bool(re.fullmatch(r"[^\s(\[<]*\d\S*|[A-Z]", row.get(fields["item"].letter, "")))
+        if _only_counts_columns(list(row.values()), bool(fields.keys() - {"item"}) and len(ratings) > 1):
+            yield row
+        elif ratings and (has_id or (layout.is_long and has_name and not all(map(_is_prompt, ratings)))):
+            return
+        elif ratings and (all(map(_is_prompt, ratings)) or not (has_name or any(map(_is_plain_rating, ratings)))):
+            yield row
         elif any(map(is_meant_as_rating, ratings)):
             return
-        elif ratings and not (layout.is_long and layout.values["factor"].letter in row and names):
-            is_prose = all(len(text) > 20 or text.endswith(("?", "？")) or text[0] in "([<" for text in ratings)
-            if is_prose or all(map(is_placeholder, names)):
-                yield number
+
+
+def _is_prompt(text: str) -> bool:
+    """Such as "How severe is it?", "(1-10)" or "1 = none, 10 = hazard"."""
+    if _SCALE_HINT.fullmatch(text):
+        return True
+    is_legend = bool(re.search(r"\b1\b.*\b(?:[45]|10)\b|\b(?:[45]|10)\b.*\b1\b", text, re.DOTALL))
+    is_prose = len(text) > 20 or text.endswith(("?", "？")) or text[0] in "([<"
+    return (is_prose or (is_legend and len(text) > 10)) and not is_meant_as_rating(text)
+
+
+def _is_plain_rating(text: str) -> bool:
+    return is_meant_as_rating(text) and "=" not in text[1:]
 
 
 def _only_counts_columns(texts: list[str], has_text_column: bool) -> bool:

@@ -65,6 +65,8 @@ def _table(grid: Grid, header: dict[str, Any], names: dict[str, str], known: Seq
     if isinstance(width := header.get(FIELDS), int):
         cells = cells.filter(pl.coalesce(letters_of(cells)) != "```")
         _check_fields(grid.source, cells, width)
+    is_unit = pl.col(letters_of(cells)).str.contains(r"^(?:[-:]+|[(\[].*[)\]])$").fill_null(True)
+    cells = cells.filter(~(pl.all_horizontal(is_unit) & (pl.col(ROW) == header[ROW] + 1)))
     if "weight" in known:
         expert = next(letter for letter, name in names.items() if name == "expert")
         cells = cells.filter(~(is_one_of(pl.col(expert), "total") & (pl.col(expert).str.to_lowercase() != "max")))

@@ -4,9 +4,9 @@ from dataclasses import dataclass, field
 
 import polars as pl
 
-from fmea_frames._read.worksheets.columns import Column
 from fmea_frames._read.worksheets.grid import FIELDS, ROW, Grid, letters_of
 from fmea_frames._read.worksheets.headers import Header, HeaderSearch
+from fmea_frames._read.worksheets.labels import Label
 from fmea_frames._read.worksheets.layout import Layout, decide_layout
 from fmea_frames._read.worksheets.refusals import Ambiguous, NoTable
 from fmea_frames._read.worksheets.wanted import Wanted
@@ -83,7 +83,7 @@ def _stretches(headers: list[Header]) -> list[_Stretch]:
     stretches = [_Stretch(headers[0])]
     for header in headers[1:]:
         pairs = zip(header.columns, stretches[-1].header.columns, strict=True)
-        if all(_meaning(a) == _meaning(b) or not any(_meaning(b)) and not a.label.factor for a, b in pairs):
+        if all(_is_alike(later.label, first.label) for later, first in pairs):
             stretches[-1].repeats.append(header)
         else:
             stretches[-1].last_row = header.first_row - 1
@@ -91,8 +91,10 @@ def _stretches(headers: list[Header]) -> list[_Stretch]:
     return stretches
 
 
-def _meaning(column: Column) -> tuple[str | None, ...]:
-    return column.label.role, column.label.factor, column.label.rest
+def _is_alike(later: Label, first: Label) -> bool:
+    if later.factor or first.factor:
+        return (later.factor, later.rest) == (first.factor, first.rest)
+    return later.role == first.role or {later.role, first.role} <= {None, "other", "control"}
 
 
 def _rows_of(stretch: _Stretch, grid: Grid, first: Header) -> tuple[pl.DataFrame, pl.Series]:

@@ -6,11 +6,13 @@ from pathlib import Path
 
 import polars as pl
 
-from fmea_frames._errors import UsageError
+from fmea_frames._errors import InputError, UsageError
 from fmea_frames._read.rows import ReadOptions, Source
 from fmea_frames._read.worksheets.account import long_reading, table_warnings, wide_counts, wide_reading
 from fmea_frames._read.worksheets.file_tables import FileTables, tables_of
+from fmea_frames._read.worksheets.layout import possible_masses
 from fmea_frames._read.worksheets.long import LongTable
+from fmea_frames._read.worksheets.refusals import column_flag
 from fmea_frames._read.worksheets.tables import Table
 from fmea_frames._read.worksheets.typed_rpn import rpn_warnings
 from fmea_frames._read.worksheets.wanted import Wanted
@@ -42,6 +44,8 @@ def open_worksheets(paths: Sequence[Path], options: ReadOptions, settings: Setti
         wanted.check_all_matched(headers)
         if options.sheet is not None and not any(sheets):
             raise UsageError("--sheet applies to a workbook, and no input is one. Leave it out.")
+        if not source.tables and not any(table.entries.height for table, _ in wide):
+            raise InputError(f"{', '.join(map(str, paths))}: no row under the header has a failure mode or a rating.")
         source.warnings += identify([table for table, _ in wide])
         for each, found in wide:
             source.tables.append(wide_reading(each, wide_counts(each)))
@@ -62,6 +66,11 @@ def option_warnings(table: Table, options: ReadOptions) -> list[str]:
         warnings.append(f"{table.grid.source} has only one set of ratings, so --ratings revised reads that.")
     if options.expert_from and ("expert" in layout.texts.fields or len(layout.blocks) > 1):
         warnings.append(f"{table.grid.source} names its experts itself, so --expert-from does not apply to it.")
+    if "mass" not in options.columns and (column := possible_masses(layout)):
+        warnings.append(
+            f"{table.grid.source}: the column {column.short_name!r} is not read. If it holds the masses, add "
+            f"{column_flag('mass', column, layout.columns)}; --column mass=- says that it does not."
+        )
     return warnings
 
 

@@ -5,6 +5,7 @@ import posixpath
 import zipfile
 from collections import defaultdict
 from collections.abc import Callable, Iterator
+from itertools import chain
 from pathlib import Path
 from xml.etree import ElementTree
 
@@ -46,9 +47,10 @@ def _cells(sheet: CalamineSheet, extent: Extent | None) -> pl.DataFrame:
     top, left = sheet.start or (0, 0)
     values = sheet.to_python()
     rows = extent.rows[top : top + len(values)] if extent else range(top + 1, top + 1 + len(values))
+    flat, width = list(chain.from_iterable(values)), len(values[0]) if values else 0
     columns = [
-        text_column(letter(extent.columns[index] if extent else index), [row[index - left] for row in values])
-        for index in range(left, left + (len(values[0]) if values else 0))
+        text_column(letter(extent.columns[left + index] if extent else left + index), flat[index::width])
+        for index in range(width)
     ]
     return pl.DataFrame([pl.Series(ROW, rows, dtype=pl.Int64), *columns])
 

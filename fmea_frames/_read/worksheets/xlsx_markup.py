@@ -5,21 +5,21 @@ between the first and the last cell.
 """
 
 import re
-from collections.abc import Iterator
 from dataclasses import dataclass
 
 import polars as pl
 
+from fmea_frames._read.worksheets import limits
 from fmea_frames._read.worksheets.grid import UNSAVED_FORMULA, letter, position
 
-_TAG = r"<(?:\w+:)?"
-_END = r"</(?:\w+:)?"
-_REFERENCE = r"""\sr=["']([A-Z]{1,3})(\d+)["']"""
-_FORMULA = rf"{_TAG}f(?:\s[^>]*)?(?:/>|>[^<]*{_END}f>)"
-_ERROR_CELL = rf"""{_TAG}c\s[^>]*t=["']e["'][^>]*[^/]?>\s*(?:{_FORMULA}\s*)?{_TAG}v>[^<]+"""
-_NO_VALUE_CELL = rf"{_TAG}c(?:\s[^>]*)?>\s*{_FORMULA}\s*(?:{_TAG}v\s*/>|{_TAG}v>\s*{_END}v>)?\s*{_END}c>"
-_FILLED_CELL = rf"{_TAG}c\s[^>]*[^/>]>"
+_REFERENCE = r' r="([A-Z]{1,3})([0-9]+)"'
+_FORMULA = r"<f(?:\s[^>]*)?(?:/>|>[^<]*</f>)"
+_ERROR_CELL = rf'<c [^>]*t="e"[^>]*>\s*(?:{_FORMULA}\s*)?<v>[^<]+'
+_NO_VALUE = rf"{_FORMULA}\s*(?:<v\s*/>|<v>\s*</v>)?\s*</c>"
+_OTHER_SPELLING = r"""<c(?:[>/\t\r\n]| [^r]| r[^=]| r=')"""
+_HIDDEN = r'hidden="(?:1|true)"'
 _SMALL_RECTANGLE = 2_000_000
+_USUAL_WIDTH = position("BZ") + 1
 
 
 @dataclass(frozen=True)
@@ -31,37 +31,48 @@ class Extent:
 class SheetMarkup:
     def __init__(self, xml: bytes) -> None:
         self._text = pl.Series([xml]).cast(pl.String)
-        if self._has(rf"{_TAG}c(?:\s+[^r\s][\w:]*=[^\s>]+)*\s*/?>"):
+        # Every search below starts from a literal, which makes it quick. So other spellings are brought to Excel's.
+        if prefix := re.search(rb"<(\w+:)worksheet", xml[:4096]):
+            self._text = self._text.str.replace_all(f"<(/?){prefix[1].decode()}", "<$1")
+        self.cell_count = xml.count(b"</%bc>" % (prefix[1] if prefix else b""))
+        self._roomy = min(max(_SMALL_RECTANGLE, 12 * self.cell_count), limits.MAX_CELLS)
+        self._has = self._first_look()
+        if self._has["odd_cell"] and self._text.str.contains(_OTHER_SPELLING)[0]:
             self._text = pl.Series([_with_references(self._text[0])])
-        self.cell_count: int = self._text.str.count_matches(r"</(?:\w+:)?c>")[0]
+            self._has = self._first_look()
 
-    def broken_cells(self) -> Iterator[tuple[str, int, str]]:
+    def _first_look(self) -> dict[str, bool]:
+        """Most sheets have none of these. In one query the searches run side by side."""
+        odd_cell = f"{_OTHER_SPELLING}|{_beyond(max(1, self._roomy // _USUAL_WIDTH))}"
+        patterns = {"odd_cell": odd_cell, "error": 't="e"', "no_value": _NO_VALUE, "hidden": _HIDDEN}
+        searches = {name: pl.first().str.contains(pattern) for name, pattern in patterns.items()}
+        return self._text.to_frame().select(**searches).row(0, named=True)
+
+    def broken_cells(self) -> list[tuple[str, int, str]]:
         """The column, row and text of each formula error and each formula with no saved value."""
-        if self._has(r"""t=["']e["']"""):
-            for cell in self._all(_ERROR_CELL):
-                yield *_reference(cell), cell.rpartition(">")[2]
-        if self._has(rf"{_TAG}f[\s>/]"):
-            for cell in self._all(_NO_VALUE_CELL):
-                is_empty_text = re.search(r"""t=["']str["']""", cell) and re.search(rf"{_TAG}v\b", cell)
-                if not is_empty_text:
-                    yield *_reference(cell), UNSAVED_FORMULA
+        broken = []
+        if self._has["error"]:
+            broken += [(*_reference(cell), cell.rpartition(">")[2]) for cell in self._all(_ERROR_CELL)]
+        if self._has["no_value"]:
+            cells = self._all(rf"<c [^>]*>\s*{_NO_VALUE}")
+            is_empty_text = cells.str.contains(r'(?s)t="str".*<v\b')
+            broken += [(*_reference(cell), UNSAVED_FORMULA) for cell in cells.filter(~is_empty_text)]
+        return broken
 
     def hidden_rows(self) -> list[int]:
-        hidden = r"""hidden=["'](?:1|true)["']"""
-        if not self._has(hidden):
+        if not self._has["hidden"]:
             return []
-        rows = self._all(rf"{_TAG}row\s[^>]*{hidden}[^>]*>")
-        return rows.str.extract(r"""\sr=["'](\d+)""").drop_nulls().cast(pl.Int64).to_list()
+        rows = self._all(rf"<row [^>]*{_HIDDEN}[^>]*>")
+        return rows.str.extract(r' r="([0-9]+)').drop_nulls().cast(pl.Int64).to_list()
 
     def sparse_extent(self) -> Extent | None:
         """The rows and columns in use, if the rectangle around them is mostly empty."""
-        roomy = max(_SMALL_RECTANGLE, 4 * self.cell_count)
-        if not self._has(r"""\sr=["'][A-Z]{2}""") and not self._has(_row_from(roomy // 26)):
+        if not self._has["odd_cell"]:
             return None
-        found = self._all(_FILLED_CELL).str.extract_groups(_REFERENCE).struct.unnest().drop_nulls()
+        found = self._all(r"<c [^>]*[^/>]>").str.extract_groups(_REFERENCE).struct.unnest().drop_nulls()
         rows = found["2"].cast(pl.Int64).unique().sort().to_list()
         columns = sorted(map(position, found["1"].unique()))
-        return Extent(rows, columns) if rows and rows[-1] * (columns[-1] + 1) > roomy else None
+        return Extent(rows, columns) if rows and rows[-1] * (columns[-1] + 1) > self._roomy else None
 
     def packed(self, extent: Extent) -> bytes:
         """The XML with the cells moved up and left, so that no empty row or column lies between them."""
@@ -71,21 +82,19 @@ class SheetMarkup:
         def moved(match: re.Match[str]) -> str:
             return f' r="{columns.get(match[1], "A")}{rows.get(match[2], 1)}"'
 
-        filled = self._text.str.replace_all(rf"{_TAG}(?:c|dimension)\s[^>]*/>", "")[0]
+        filled = self._text.str.replace_all(r"<(?:c|dimension) [^>]*/>", "")[0]
         return re.sub(_REFERENCE, moved, filled).encode()
-
-    def _has(self, pattern: str) -> bool:
-        return bool(self._text.str.contains(pattern)[0])
 
     def _all(self, pattern: str) -> pl.Series:
         found: pl.Series = self._text.str.extract_all(pattern)[0]
         return found
 
 
-def _row_from(number: int) -> str:
-    """A pattern that finds every reference to this row or a later one, and few to an earlier one."""
-    digits = str(number)
-    return rf"""\sr=["'][A-Z](?:\d{{{len(digits) + 1},}}|[{digits[0]}-9]\d{{{len(digits) - 1}}})["']"""
+def _beyond(row: int) -> str:
+    """A pattern for the cells right of the usual width or from this row down. It finds a few others too."""
+    first, others = str(row)[0], str(row)[1:]
+    far_down = rf"[A-Z]+(?:[0-9]{{{len(others) + 2}}}|[{first}-9][0-9]{{{len(others)}}})"
+    return rf'<c r="(?:[A-Z]{{3}}|[C-Z][A-Z]|{far_down})'
 
 
 def _reference(cell: str) -> tuple[str, int]:
@@ -94,16 +103,17 @@ def _reference(cell: str) -> tuple[str, int]:
 
 
 def _with_references(xml: str) -> str:
-    """Some programs leave out a cell's reference where it follows from the cell before."""
+    """Start each cell with its reference. Some programs put it last, or leave it out where it follows."""
     row, column = 0, -1
 
     def placed(match: re.Match[str]) -> str:
         nonlocal row, column
-        given = re.search(r"""\sr=["']([A-Z]*)(\d+)""", match[3])
-        if match[2] == "row":
+        rest = re.sub(r"\s", " ", match[2].replace("'", '"'))
+        given = re.search(r' r="([A-Z]*)(\d+)"', rest)
+        if match[1] == "row":
             row, column = int(given[2]) if given else row + 1, -1
-            return match[0]
-        column = position(given[1]) if given else column + 1
-        return match[0] if given else f'{match[1]} r="{letter(column)}{row}"{match[3]}'
+            return f'<row r="{row}"{rest.replace(given[0], "") if given else rest}'
+        column, row = (position(given[1]), int(given[2])) if given else (column + 1, row)
+        return f'<c r="{letter(column)}{row}"{rest.replace(given[0], "") if given else rest}'
 
-    return re.sub(rf"({_TAG}(row|c))((?:[\s/][^>]*)?>)", placed, xml)
+    return re.sub(r"<(row|c)((?:[\s/][^>]*)?>)", placed, xml)
