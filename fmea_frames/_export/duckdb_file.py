@@ -10,6 +10,7 @@ from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager, suppress
 from dataclasses import replace
 from pathlib import Path
+from typing import Any
 
 import duckdb
 import pyarrow as pa
@@ -32,7 +33,7 @@ PATIENCE_SECONDS = 10.0
 _SETTINGS: dict[str, str | bool | int | float | list[str]] = {
     "autoinstall_known_extensions": False,
     "python_enable_replacements": False,
-    "memory_limit": "768MB",
+    "memory_limit": "512MB",
     "threads": 2,
     # BI tools bring their own, older DuckDB, which cannot open a file in the newest format.
     "storage_compatibility_version": "v1.0.0",
@@ -102,6 +103,7 @@ class _Duckdb:
 
     def __init__(self, connection: duckdb.DuckDBPyConnection, schema: str) -> None:
         self._connection = connection.begin()
+        self._indexing: list[str] = []
         [(found,)] = connection.execute(statement("duckdb_schema"), {"schema": schema}).fetchall()
         self.schema: str = found or schema
         if found is None:
@@ -122,14 +124,14 @@ class _Duckdb:
 
     def replace(self, plan: Plan, batches: Iterable[pa.RecordBatch]) -> None:
         table = identifier(self.schema, plan.wanted.name)
-        after: list[str]
         if plan.found is None:
-            before, after = [creation(table, plan.wanted), *comments(table, plan.wanted, None)], []
+            steps = [creation(table, plan.wanted), *comments(table, plan.wanted, None)]
         elif plan.kept_runs:
-            before, after = [*comments(table, plan.wanted, plan.found), deletion(table, plan)], []
+            steps = [*comments(table, plan.wanted, plan.found), deletion(table, plan)]
         else:
-            before, after = self._rebuilding(table, plan, plan.found)
-        for step in before:
+            self._indexing += self._indexes_of(plan.found)
+            steps = self._rebuilding(table, plan, plan.found)
+        for step in steps:
             self._connection.execute(step)
         slot = _Slot()
         for number, batch in enumerate(batches):
@@ -137,27 +139,32 @@ class _Duckdb:
             if number == 0:
                 self._connection.register("batch", slot)
             self._connection.execute(statement("duckdb_insert", table=table))
-        for step in after:
-            self._connection.execute(step)
+
+    def finish(self) -> None:
+        if self._indexing:
+            for step in (statement("duckdb_lift_memory_limit"), *self._indexing):
+                self._connection.execute(step)
 
     def commit(self) -> None:
         self._connection.commit()
 
-    def _rebuilding(self, table: str, plan: Plan, found: Table) -> tuple[list[str], list[str]]:
-        """The statements to run before the rows are loaded, and those to run after."""
-        which = {"schema": self.schema, "table": found.name}
-        [(definition,)] = self._connection.execute(statement("duckdb_definition"), which).fetchall()
+    def _rebuilding(self, table: str, plan: Plan, found: Table) -> list[str]:
+        [(definition,)] = self._about(found, "duckdb_definition")
         gone = [column for column in found.columns if column.name not in plan.values]
-        before = [
+        return [
             statement("duckdb_drop_table", table=table),
             definition,
             *column_changes(table, plan, "duckdb_retype_column"),
             *comments(table, replace(plan.wanted, columns=[*plan.wanted.columns, *gone]), None),
         ]
-        after = []
-        for name, making, comment in self._connection.execute(statement("duckdb_indexes"), which).fetchall():
-            after.append(making)
+
+    def _indexes_of(self, found: Table) -> Iterator[str]:
+        """The statements that put a table's indexes back."""
+        for name, making, comment in self._about(found, "duckdb_indexes"):
+            yield making
             if comment:
                 index = identifier(self.schema, name)
-                after.append(statement("duckdb_comment_on_index", index=index, comment=literal(comment)))
-        return before, after
+                yield statement("duckdb_comment_on_index", index=index, comment=literal(comment))
+
+    def _about(self, found: Table, query: str) -> list[Any]:
+        return self._connection.execute(statement(query), {"schema": self.schema, "table": found.name}).fetchall()

@@ -14,7 +14,7 @@ from fmea_frames._export.duckdb_file import open_duckdb
 from fmea_frames._export.plan import plan_table
 from fmea_frames._export.postgres import open_postgres
 from fmea_frames._export.source import View
-from fmea_frames._export.target import Plan, Target
+from fmea_frames._export.target import Plan, Target, statement
 from fmea_frames._postgres import driver_message, is_postgres, parse_server
 from fmea_frames._publish.folder import open_published
 from fmea_frames._query.connection import pinned
@@ -77,6 +77,7 @@ def _locate(location: str, schema: str | None) -> tuple[str, AbstractContextMana
 
 
 def _load(connection: duckdb.DuckDBPyConnection, target: Target, progress: Progress) -> list[Plan]:
+    connection.execute(statement("source_settings"))
     found = target.tables()
     views = {name: View(connection, name) for name in TABLES}
     plans = [plan_table(view, target, found.get(name)) for name, view in views.items()]
@@ -92,6 +93,7 @@ def _load(connection: duckdb.DuckDBPyConnection, target: Target, progress: Progr
         target.reserve(changing)
         for plan in changing:
             replace(plan)
+    target.finish()
     return plans
 
 

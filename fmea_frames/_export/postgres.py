@@ -109,6 +109,9 @@ class _Postgres:
                 _postgres.interruptible(loader, partial(copy_in, _without_nul(batch)))
         self._run(statement("postgres_analyze", table=table))
 
+    def finish(self) -> None:
+        """Nothing has waited: the server keeps the indexes up to date as the rows arrive."""
+
     def commit(self) -> None:
         _postgres.interruptible(self._cursor, self._cursor.connection.commit)
 

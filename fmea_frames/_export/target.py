@@ -86,6 +86,9 @@ class Target(Protocol):
 
     def replace(self, plan: Plan, batches: Iterable[pa.RecordBatch]) -> None: ...
 
+    def finish(self) -> None:
+        """Do what had to wait until all the rows were in."""
+
     def commit(self) -> None: ...
 
 

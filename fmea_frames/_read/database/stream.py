@@ -18,8 +18,8 @@ if TYPE_CHECKING:
 
     from fmea_frames._read.rows import ReadOptions
 
-# A batch ends early at this size, so that long texts in unrelated columns cannot exhaust the memory.
-BATCH_BYTES = 64 * 2**20
+# A batch ends early at this size: several copies of it are alive at once, and unrelated columns may hold long texts.
+BATCH_BYTES = 16 * 2**20
 
 
 def open_database(location: str, options: "ReadOptions") -> tuple[str, Iterator["pl.DataFrame"]]:
