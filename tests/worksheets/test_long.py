@@ -111,3 +111,14 @@ def test_an_unknown_column_of_shares_is_pointed_out(typed):
 
     assert "--column mass=p1" in read(path).warnings[0]
     assert numbers(read(path, columns={"mass": "p1"})) == [(7, None, 0.4)]
+
+
+@pytest.mark.parametrize("rating", ["1-10", "7?", "somewhere between high and very high"])
+def test_an_odd_first_rating_is_not_taken_for_guidance(typed, rating):
+    assert read(typed(f"{HEADER}pump,Ada,S,{rating},\npump,Ada,O,2,\n")).rows["read_row"].to_list() == [2, 3]
+
+
+def test_a_batch_of_blank_rows(typed, monkeypatch):
+    monkeypatch.setattr(delimited, "CHUNK_CHARACTERS", 100)
+
+    assert read(typed(HEADER + "A,e,S,7,1\n" + ",,,,\n" * 100 + "B,e,S,7,1\n")).items == ["A", "B"]

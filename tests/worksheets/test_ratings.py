@@ -9,7 +9,7 @@ READ = {
     **dict.fromkeys(["7", "7.0", "7,0", "07", "７", "7e0", "'7", "7.000000000000001"], SEVEN),
     **dict.fromkeys(["7 - High", "7 – Hoch", "7 (High)", "7: High", "7 very high", "High (7)", "7-高"], SEVEN),
     **dict.fromkeys(["7 - High (1 in 20)", "7\nHigh", "High - 7"], SEVEN),
-    **dict.fromkeys(["6-7", "6 – 7", "6 to 7", "6~7", "6..7", "[6, 7]", "6-7 (High)"], RANGE),
+    **dict.fromkeys(["6-7", "6 – 7", "6 to 7", "6~7", "6..7", "[6, 7]", "6-7 (High)", "High (6-7)"], RANGE),
     **dict.fromkeys(["3: 40%, 4: 60%", "3:0.4;4:0.6", "3: 0,4; 4: 0,6", "3 (40%), 4 (60%)", "3=40 %\n4=60 %"], SPLIT),
     "3:40%,4:60%": SPLIT,
     "?": [(None, None, 1)],
@@ -22,7 +22,17 @@ READ = {
 REFUSED = {
     "unreadable_rating": [
         *["High", "N/A", "-", "7?", "6/7", "6 or 7", "about 7", "<5", "7+", "5 ppm", "70%", "1,000", "NaN", "inf"],
-        *["TRUE", "7 (was 5)", "6 - High, or 7", "3: 40%, 4", "1. Visual", "2 (0.1%)", "7 8", "7 - or more"],
+        *[
+            "TRUE",
+            "7 (was 5)",
+            "6 - High, or 7",
+            "3: 40%, 4",
+            "1. Visual",
+            "2 (0.1%)",
+            "7 8",
+            "7 - or more",
+            "Severity (1-10)",
+        ],
     ],
     "date_as_rating": ["2026-02-03", "3/2/2026", "03.02.26", "3-Feb", "03. Feb", "Feb-03", "2月3日", "03:40:00"],
     "formula_error": ["#DIV/0!", "#N/A", "#NAME?", "#WERT!", "#NV", "Err:502", "#¡VALOR!"],

@@ -68,6 +68,12 @@ def test_a_first_row_is_not_taken_for_part_of_the_header(saved, first):
     assert read(saved(text)).items == ["M1", "M2", "M3"]
 
 
+def test_doubtful_first_ratings_are_not_taken_for_guidance(saved):
+    found = read(saved("Failure mode | S | O | D \n Leak | 7? | (3) | High? \n Crack | 5 | 7 | 2"))
+
+    assert found.ratings() == ["! ! !", "5 7 2"]
+
+
 def test_a_second_table_has_its_own_columns(saved):
     text = (
         "ID | Failure mode | S | O | D \n M1 | Leak | 8 | 3 | 4 \n | \n "
@@ -199,3 +205,10 @@ def test_guidance_is_skipped_wherever_it_is_repeated(saved, guidance):
     found = read(saved(f"{top} Leak | 8 | 3 | 4 \n {top} Crack | 5 | 7 | 2 \n 0 | 0 | 0 | 0"))
 
     assert (found.items, found.ratings()) == (["Leak", "Crack"], ["8 3 4", "5 7 2"])
+
+
+def test_unrated_rows_that_sound_like_a_header_stay_rows(saved):
+    rows = [f"F{n} | Component {n} | No detection {n} | Effect {n} | Cause {n}" for n in range(1, 4)]
+    header = "ID | Component | Failure mode | Effect | Cause | S | O | D"
+
+    assert read(saved("\n".join([header, "F0 | a | b | c | d | 8 | 3 | 4", *rows]))).ratings() == ["8 3 4", "", "", ""]

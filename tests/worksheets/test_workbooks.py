@@ -190,6 +190,7 @@ def test_a_cell_past_the_limit_is_refused(saved, kind, length):
         ("a.xlsx", b"ID,S,O,D\n", "not a workbook"),
         ("a.xlsx", b"PK\x03\x04 and no more", "damaged or cut off"),
         ("a.xlsx", b"\xd0\xcf\x11\xe0" + "EncryptedPackage".encode("utf-16-le"), "password"),
+        pytest.param("a.csv", b"a," * 20_000, "20,000 columns", id="no line ends"),
         ("a.xls", b"<html><table>", "web page"),
         ("a.csv", bytes(range(256)), "neither text nor a workbook"),
     ],

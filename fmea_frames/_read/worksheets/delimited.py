@@ -79,6 +79,8 @@ def _by_arrow(text: str, delimiter: str) -> pl.DataFrame | None:
         return None
     try:
         width = len(next(csv.reader(io.StringIO(text[:_SAMPLE]), delimiter=delimiter)))
+        if width > limits.MAX_COLUMNS:
+            return None
         names = [letter(index) for index in range(width)]
         table = arrow_csv.read_csv(
             pa.py_buffer((text + _END + delimiter * (width - 1) + "\n").encode()),
@@ -100,6 +102,7 @@ def _by_python(text: str, delimiter: str, source: str, first_row: int) -> pl.Dat
         raise limits.cell_too_long(f"{source}, row {first_row + len(rows)}") from error
     counts = pl.Series(FIELDS, list(map(len, rows)), dtype=pl.Int32)
     used = sorted({index for row in rows for index in itertools.compress(itertools.count(), row)} | {0})
+    limits.check_column_count(source, len(used))
     limits.check_cell_count(source, len(rows) * len(used))
     columns = [pl.Series(letter(i), [row[i] if i < len(row) else "" for row in rows], dtype=pl.String) for i in used]
     return pl.DataFrame([*columns, counts])

@@ -3,7 +3,8 @@
 from bisect import bisect_left
 from collections.abc import Iterator
 from dataclasses import dataclass
-from itertools import groupby, pairwise
+from functools import cached_property
+from itertools import chain, groupby, pairwise
 
 import polars as pl
 
@@ -11,13 +12,13 @@ from fmea_frames._read.worksheets.columns import Column, Heading, is_number, nam
 from fmea_frames._read.worksheets.grid import ROW, Grid, letters_of, position
 from fmea_frames._read.worksheets.grid import letter as column_letter
 from fmea_frames._read.worksheets.ratings import is_meant_as_rating
-from fmea_frames._read.worksheets.vocabulary import letter_sets, words
+from fmea_frames._read.worksheets.vocabulary import fold, letter_sets, words
 from fmea_frames._read.worksheets.wanted import Wanted
+from fmea_frames._settings import CLASSIC_FACTORS
 
 MAX_HEADER_ROWS = 5
 _COLONS = (":", "：")
 _ROWS_SEARCHED = 500
-_LATER_ROWS_SEARCHED = 2000
 
 
 @dataclass
@@ -26,23 +27,23 @@ class Header:
     last_row: int
     columns: list[Column]
 
-    @property
+    @cached_property
     def factors(self) -> set[str]:
         return {column.label.factor for column in self.columns if column.label.factor}
 
-    @property
+    @cached_property
     def is_long(self) -> bool:
         return {"factor", "rating"} <= {column.label.role for column in self.columns}
 
-    @property
+    @cached_property
     def rating_letters(self) -> list[str]:
         return [c.letter for c in self.columns if c.label.factor or (self.is_long and c.label.role == "rating")]
 
-    @property
+    @cached_property
     def exact_count(self) -> int:
         return sum(column.label.is_exact for column in self.columns)
 
-    @property
+    @cached_property
     def merit(self) -> int:
         """A name that is merged over several columns counts once."""
         labels = [next(run).label for _, run in groupby(self.columns, lambda column: column.name)]
@@ -82,23 +83,47 @@ class HeaderSearch:
         return max(headers, key=lambda h: (h.exact_count, sum(bool(c.name) for c in h.columns)), default=None)
 
     def _later(self, first: Header) -> Iterator[Header]:
-        ratings = pl.col(first.rating_letters)
-        rows = self._cells.with_row_index("at").filter(
-            pl.col(ROW) > first.last_row, ~pl.any_horizontal(ratings.str.contains(r"^[\d?]").fill_null(False))
-        )
-        if rows.height > _LATER_ROWS_SEARCHED:
-            rows = rows.filter(pl.any_horizontal(ratings.is_not_null()))
+        """A row of data may hold "Cause 2" and "No detection", so here the ratings must be named outright."""
+        names = {fold(column.name) for column in first.columns if column.letter in first.rating_letters}
         enough, end = max(1, len(self._wanted.factors) - 1), first.last_row
-        for at, row in rows.select("at", ROW).head(10 * _LATER_ROWS_SEARCHED).iter_rows():
-            if row <= end or not self._is_anchor(at) or not self._is_wordy(at):
+        copies: dict[tuple[tuple[str, str], ...], Header] = {}
+        for at, row in self._rows_with_a_rating_name(first).iter_rows():
+            if row <= end or self._number_count(at) or not self._is_anchor(at) or not self._is_mostly_names(at):
                 continue
             floor = at
             while at - floor < MAX_HEADER_ROWS and self._numbers[floor - 1] > end and self._has_no_rating(floor - 1):
                 floor -= 1
-            header = self._best_from(at, floor)
-            if (header.is_long or header.names_factors(enough)) and header.exact_count >= 3:
+            cells = tuple(self._row(at).items())
+            header = Header(row, row, copies[cells].columns) if cells in copies else self._best_from(at, floor)
+            factors = {c.label.factor for c in header.columns if c.label.is_exact or fold(c.name) in names} - {None}
+            if header.exact_count >= 3 and (header.is_long or (len(factors) >= enough and header.names_factors(1))):
+                if header.first_row == header.last_row == row:
+                    copies[cells] = header
                 end = header.last_row
                 yield header
+
+    def _rows_with_a_rating_name(self, first: Header) -> pl.DataFrame:
+        own = [self._row(at).get(letter) for at in self._places(first) for letter in first.rating_letters]
+        known = [entry.strip("=~*") for factor in CLASSIC_FACTORS for entry in words(factor).entries]
+        names = [text.lower() for text in (*own, *known, *chain(*letter_sets())) if text]
+        texts, ratings = pl.col(self._letters).str.to_lowercase(), pl.col(first.rating_letters)
+        is_named = texts.is_in(names) | texts.str.replace(r"(?s)\s*[(（.\n].*", "").is_in(names)
+        return (
+            self._cells.with_row_index("at")
+            .filter(
+                pl.col(ROW) > first.last_row,
+                ~pl.any_horizontal(ratings.str.contains(r"^[\d?]|\(\d+\)$").fill_null(False)),
+            )
+            .filter(pl.any_horizontal(is_named))
+            .select("at", ROW)
+        )
+
+    def _places(self, header: Header) -> range:
+        return range(bisect_left(self._numbers, header.first_row), bisect_left(self._numbers, header.last_row) + 1)
+
+    def _is_mostly_names(self, at: int) -> bool:
+        texts = self._row(at).values()
+        return 3 * sum(self._wanted.label(text).is_exact for text in texts if not text[-1].isdigit()) >= len(texts)
 
     def _is_anchor(self, at: int) -> bool:
         texts = self._row(at).values()
@@ -106,12 +131,6 @@ class HeaderSearch:
             return False
         labels = (self._wanted.label(text) for text in texts if self._wanted.may_head_ratings(text))
         return any(label.factor or label.role == "factor" for label in labels)
-
-    def _is_wordy(self, at: int) -> bool:
-        """Whether the row is more than data that happens to hold a factor's name."""
-        labels = [self._wanted.label(text) for text in self._row(at).values()]
-        known = sum(label.is_exact for label in labels)
-        return not self._number_count(at) and 3 * known >= len(labels) and (known >= 2 or len(labels) == 1)
 
     def _best_from(self, anchor: int, floor: int) -> Header:
         """Of the headers that end on the anchor row or a little below it, the one with the most known names."""

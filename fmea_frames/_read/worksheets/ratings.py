@@ -127,6 +127,8 @@ def _labelled(text: str) -> tuple[Element, ...]:
         if re.search(r"(?<![\w.,])1?\d(?![\w.,])|^or\b", without_rates):  # "6 - High, or 7"
             return ()
         is_set_apart = match["mark"] not in ("", ".", ")")  # but "1. Visual check" is a list, and "5 ppm" a rate
+        if match["high"] and text[0].isalpha():  # "Low (1-2)" is a rating, "Severity (1-10)" a header
+            is_set_apart = False
         if is_set_apart or all(map(words("degree").names, fold(label).split())):
             return (_element(match),)
     return ()

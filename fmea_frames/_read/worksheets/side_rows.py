@@ -54,7 +54,7 @@ def _opening_guidance(table: Table, cells: pl.DataFrame) -> Iterator[dict[str, s
         has_id = "item" in fields and bool(re.fullmatch(r"[^\s(\[<]*\d\S*|[A-Z]", row.get(fields["item"].letter, "")))
         if _only_counts_columns(list(row.values()), bool(fields.keys() - {"item"}) and len(ratings) > 1):
             yield row
-        elif ratings and (has_id or (layout.is_long and has_name and not all(map(_is_prompt, ratings)))):
+        elif ratings and (has_id or (layout.is_long and 0 < len(row.get(layout.values["factor"].letter, "")) <= 20)):
             return
         elif ratings and (all(map(_is_prompt, ratings)) or not (has_name or any(map(_is_plain_rating, ratings)))):
             yield row
@@ -67,7 +67,8 @@ def _is_prompt(text: str) -> bool:
     if _SCALE_HINT.fullmatch(text):
         return True
     is_legend = bool(re.search(r"\b1\b.*\b(?:[45]|10)\b|\b(?:[45]|10)\b.*\b1\b", text, re.DOTALL))
-    is_prose = len(text) > 20 or text.endswith(("?", "？")) or text[0] in "([<"
+    is_asked = text.endswith(("?", "？")) or text[0] in "([<"
+    is_prose = len(text) > 20 or (is_asked and bool(re.search(r"[^\W\d] [^\W\d]|[^\x00-\x7f]{3}", text)))
     return (is_prose or (is_legend and len(text) > 10)) and not is_meant_as_rating(text)
 
 
@@ -89,7 +90,9 @@ def _signatures(table: Table, cells: pl.DataFrame) -> Iterator[int]:
     layout = table.layout
     for number, row in _rows(cells.tail(_ROWS_AT_EACH_END).reverse()):
         readable = sum(bool(read_rating(row.get(column.letter, "")).elements) for column in layout.ratings)
-        if readable > 1 or (layout.is_long and layout.values["factor"].letter in row and readable):
+        if readable >= min(2, len(layout.ratings)) or (
+            layout.is_long and layout.values["factor"].letter in row and readable
+        ):
             return
         opening = next(iter(row.values()))
         lead = re.split("[:：]", opening)[0]
