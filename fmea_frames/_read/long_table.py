@@ -10,6 +10,7 @@ from fmea_frames._settings import Settings
 
 _NEEDED = ("item", "expert", "factor", "rating")
 _NUMBERS = ("rating", "rating_high", "mass")
+_PROBLEM = ("read_cell", "read_rule", "read_problem")
 _KNOWN = (*REQUIRED, *OPTIONAL)
 
 
@@ -53,6 +54,11 @@ def long_fields(schema: Mapping[str, pl.DataType], options: ReadOptions) -> dict
         return None
     if len(fields) < len(schema) and not all(field in fields for field in _NUMBERS):
         return None  # one of the other columns may hold the masses under another name
+    if len(fields) < len(schema):
+        from fmea_frames._read.worksheets.vocabulary import plain_field
+
+        if any(plain_field(column) for column in schema if column not in fields.values()):
+            return None  # such as "Failure Mode" or "Bauteil"
     numbers = [schema[fields[field]] for field in (*_NUMBERS, "read_row") if field in fields]
     return fields if all(dtype.is_numeric() or dtype == pl.Null for dtype in numbers) else None
 
@@ -65,6 +71,9 @@ def long_rows(
     def converted(field: str, column: pl.Series) -> pl.Series:
         if field == "read_row":
             return column.cast(pl.Int64, strict=False)
+        if field in _PROBLEM:  # a database or another library may have made "" of the blanks
+            text = as_text(column, source).str.strip_chars()
+            return text.set((text == "").fill_null(False), None)
         if field in CODED and column.dtype == pl.Categorical() and keep_codes:
             return column
         return as_number(column) if field in _NUMBERS else as_text(column, source)

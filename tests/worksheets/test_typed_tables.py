@@ -47,15 +47,45 @@ def test_a_long_table_streams(monkeypatch):
     assert found.rows.select("item", "rating", "rating_high", "mass").row(-1) == ("2", 6, 7, 0.98)
 
 
-@pytest.mark.parametrize(("name", "batch_count"), [("id", 3), ("failure_mode", 1)])
-def test_a_wide_table_streams_if_it_has_ids(monkeypatch, name, batch_count):
+@pytest.mark.parametrize(
+    "columns",
+    [
+        {"id": list("ABCDEFGHIJ")},
+        {"id": list("ABCDEFGHIA")},
+        {"id": [*"ABCDEFGHI", None]},
+        {"id": [None, None, *"CDEFGHIJ"]},
+        {"id": list("ABAAAAAAAA")},
+        {"failure_mode": list("ABCDEFGHIA")},
+        {"id": list("ABCDEABCDE"), "expert": ["Ada"] * 5 + ["Bo"] * 5, "failure_mode": "Leak"},
+        {"id": list("ABCDEABCDD"), "expert": ["Ada"] * 5 + ["Bo"] * 5, "failure_mode": "Leak"},
+    ],
+)
+def test_a_wide_table_reads_the_same_in_pieces(monkeypatch, columns):
+    texts = {"failure_mode": [f"Leak {n}" for n in range(10)]}
+    frame = pl.DataFrame({**texts, **columns, "S": range(1, 11), "O": 2, "D": 3})
+    whole = read_frames(frame)
     monkeypatch.setattr(typed_source, "_ROWS_TO_DECIDE_ON", 2)
-    monkeypatch.setattr(typed_source, "BATCH_ROWS", 2)
+    monkeypatch.setattr(typed_source, "_WIDE_ROWS", 3)
 
-    found = read_frames(*(pl.DataFrame({name: [f"A{n}", f"B{n}"], **RATINGS}) for n in range(4)))
+    found = read_frames(frame)
 
-    assert (len(found.items), len(found.batches)) == (8, batch_count)
-    assert found.tables[0].summary.startswith("8 rated rows")
+    assert [batch["read_row"].n_unique() for batch in found.batches] == [2, 3, 3, 2]
+    assert found.rows.equals(whole.rows)
+    assert (found.tables, found.warnings) == (whole.tables, whole.warnings)
+
+
+def test_an_expert_whose_ratings_begin_in_a_later_piece(monkeypatch):
+    monkeypatch.setattr(typed_source, "_ROWS_TO_DECIDE_ON", 2)
+    monkeypatch.setattr(typed_source, "_WIDE_ROWS", 2)
+    ratings = {"ada": [1] * 5, "bob": [2] * 5, "eve": [None] * 4 + [9]}
+    frame = pl.DataFrame({"id": list("ABCDE"), **{f"{who}_{f}": some for who, some in ratings.items() for f in "sod"}})
+
+    assert read_frames(frame).ratings("eve") == ["9 9 9"]
+
+
+def test_a_needed_column_that_cannot_be_text_is_named():
+    with pytest.raises(InputError, match="'id' has the type List"):
+        read_frames(pl.DataFrame({"id": [[1], [2]], **RATINGS}), columns={"item": "id"})
 
 
 def test_the_order_of_the_rows_changes_no_id():

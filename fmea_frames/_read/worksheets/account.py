@@ -12,6 +12,7 @@ from fmea_frames._read.worksheets.grid import ROW, UNSAVED_FORMULA
 from fmea_frames._read.worksheets.long import LongTable
 from fmea_frames._read.worksheets.ratings import FORMULA_ERROR
 from fmea_frames._read.worksheets.tables import Table
+from fmea_frames._read.worksheets.vocabulary import fold
 from fmea_frames._read.worksheets.wide import WideTable
 from fmea_frames._words import counted
 
@@ -24,7 +25,10 @@ def long_reading(long: LongTable) -> TableReading:
     details = {"rows": f"{long.row_count:,}"}
     if "expert" not in table.layout.texts.fields:
         details["expert"] = long.expert
-    return _reading(table, ["long format", counted(long.row_count, "row")], details, columns)
+    layout = table.layout
+    read = [*layout.texts.fields.items(), *(("effect", c) for c in layout.texts.effects), *layout.values.items()]
+    renamed = [f"{name} in {_shown(table, column)}" for name, column in read if fold(column.name) != fold(name)]
+    return _reading(table, ["long format", counted(long.row_count, "row"), *renamed], details, columns)
 
 
 def wide_reading(wide: WideTable, counts: dict[str, int]) -> TableReading:

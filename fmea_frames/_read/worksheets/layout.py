@@ -7,13 +7,13 @@ import polars as pl
 
 from fmea_frames._read.worksheets.blocks import Block, sort_into_blocks
 from fmea_frames._read.worksheets.columns import Column
+from fmea_frames._read.worksheets.long_columns import has_our_names, lacks, long_values
 from fmea_frames._read.worksheets.rating_columns import rating_columns
-from fmea_frames._read.worksheets.refusals import NoTable, ambiguous, listed
-from fmea_frames._read.worksheets.shares import parse_share
+from fmea_frames._read.worksheets.refusals import NoTable, listed
 from fmea_frames._read.worksheets.text_columns import Texts, text_columns
-from fmea_frames._read.worksheets.vocabulary import canonical_factor, fold
 from fmea_frames._read.worksheets.wanted import Wanted
 
+NOTES = ("read_source", "read_row", "read_cell", "read_rule", "read_problem")
 _FACTOR_NAMES = {"S": "severity", "O": "occurrence", "D": "detection"}
 
 
@@ -27,6 +27,10 @@ class Layout:
     """The factor, rating, rating_high and mass of a long table."""
     products: list[Column] = field(default_factory=list)
     """Typed RPNs."""
+    notes: dict[str, Column] = field(default_factory=dict)
+    """In a long table that `fmea_frames.read` made, the places and problems that it found."""
+    pinned: frozenset[str] = frozenset()
+    """The fields of a long table that --column settled."""
 
     @property
     def is_long(self) -> bool:
@@ -40,7 +44,8 @@ class Layout:
 
     @property
     def used(self) -> list[Column]:
-        return list(dict.fromkeys([*self.texts.columns, *self.values.values(), *self.ratings, *self.products]))
+        others = [*self.values.values(), *self.ratings, *self.products, *self.notes.values()]
+        return list(dict.fromkeys([*self.texts.columns, *others]))
 
 
 def decide_layout(named: Sequence[Column], cells: pl.DataFrame, wanted: Wanted) -> Layout:
@@ -52,12 +57,14 @@ def decide_layout(named: Sequence[Column], cells: pl.DataFrame, wanted: Wanted) 
         if letters or header == "-":
             pinned[name] = [column for column in columns if column.letter in letters]
 
-    values = _long_values(columns, pinned, wanted)
+    notes = {name: column for column in columns if (name := column.name.strip().lower()) in NOTES}
+    values = long_values([column for column in columns if column not in notes.values()], pinned, wanted)
     if values is not None:
-        texts = text_columns([c for c in columns if c not in values.values()], pinned, is_long=True)
+        others = [column for column in columns if column not in (*values.values(), *notes.values())]
+        texts = text_columns(others, pinned, is_long=True, is_plain=has_our_names(columns))
         if "item" not in texts.fields and not texts.fields.keys() & {"failure_mode", "description"}:
-            raise _lacks("item", columns, is_close="expert" in texts.fields)
-        return Layout(columns, texts, values=values)
+            raise lacks("item", columns, is_close="expert" in texts.fields)
+        return Layout(columns, texts, values=values, notes=notes, pinned=frozenset(pinned))
 
     ratings = rating_columns(columns, wanted.factors, pinned)
     blocks = sort_into_blocks(ratings, columns, pinned)
@@ -78,62 +85,10 @@ def decide_layout(named: Sequence[Column], cells: pl.DataFrame, wanted: Wanted) 
     return Layout(columns, texts, blocks, products=pinned.get("rpn", exact or products))
 
 
-def _long_values(columns: list[Column], pinned: dict[str, list[Column]], wanted: Wanted) -> dict[str, Column] | None:
-    """None if the table is not in the long format."""
-    taken = {column for some in pinned.values() for column in some}
-    candidates = {}
-    for name in ("factor", "rating", "rating_high", "mass"):
-        fitting = [c for c in columns if c.label.role == name and c not in taken]
-        ours = [column for column in fitting if fold(column.name) == fold(name)]
-        candidates[name] = pinned.get(name, ours or [c for c in fitting if _suits(name, c, wanted)])
-    factors_named = {c.label.factor for c in columns if c.label.factor and c.is_numeric}
-    if not candidates["factor"] or not candidates["rating"] or len(factors_named) >= max(2, len(wanted.factors)):
-        if not factors_named and not wanted.pins.keys() & set(wanted.factors):
-            for present, absent in (("factor", "rating"), ("rating", "factor")):
-                if candidates[present] and not any(c.label.factor and c.label.is_exact for c in columns):
-                    raise _lacks(absent, columns, is_close=any(c.label.role == "expert" for c in columns))
-        return None
-    for name, some in candidates.items():
-        if len(some) > 1 and not all(column.texts.equals(some[0].texts) for column in some):
-            raise ambiguous(f"{len(some)} columns could hold the {name}.", [{name: c} for c in some], columns)
-    return {name: some[0] for name, some in candidates.items() if some}
-
-
-def _suits(name: str, column: Column, wanted: Wanted) -> bool:
-    """Whether the cells bear out a header that is only a synonym."""
-    if name == "factor":
-        return any(canonical_factor(text) or text in wanted.factors or len(text) == 1 for text in set(column.sample))
-    if name == "mass":
-        return 2 * _shares(column).is_between(0, 1).sum() > len(column.sample)
-    return bool(column.sample) and column.rating_share >= 0.5
-
-
-def _shares(column: Column) -> pl.Series:
-    return pl.select(parse_share(pl.lit(pl.Series(column.sample, dtype=pl.String)))).to_series()
-
-
-def possible_masses(layout: Layout) -> Column | None:
-    """In a long table without masses, an unused column that looks like them."""
-    for column in layout.columns if layout.is_long and "mass" not in layout.values else ():
-        shares = _shares(column)
-        is_alike = not shares.has_nulls() and shares.is_between(0, 1).all() and shares.is_between(0, 1, "none").any()
-        if is_alike and column not in layout.used:
-            return column
-    return None
-
-
 def _is_a_scale(block: Block) -> bool:
     first, *others = (column.texts for column in block.initial.values())
     is_alike = bool(others) and all(first.equals(other) for other in others)
     return is_alike and first.count() >= 4 and first.drop_nulls().is_unique().all()
-
-
-def _lacks(name: str, columns: Sequence[Column], is_close: bool) -> NoTable:
-    return NoTable(
-        f"there is no column {name!r}. The columns are {listed(columns)}. A table in the long format needs item, "
-        f"expert, factor and rating. Add it, or name it with --column {name}=HEADER.",
-        is_close,
-    )
 
 
 def _lacks_ratings(

@@ -9,12 +9,12 @@ from fmea_frames._read.worksheets.entries import NO_TEXT, any_filled, merged, wi
 from fmea_frames._read.worksheets.grid import ROW, with_merges
 from fmea_frames._read.worksheets.identity import derived_ids
 from fmea_frames._read.worksheets.ratings import FORMULA_ERROR, broken_formula, rating_table
-from fmea_frames._read.worksheets.refusals import listed
+from fmea_frames._read.worksheets.refusals import Ambiguous, column_flag, listed
 from fmea_frames._read.worksheets.shares import parse_share
 from fmea_frames._read.worksheets.shifts import SHIFTED, shift_problems
 from fmea_frames._read.worksheets.side_rows import without_side_rows
 from fmea_frames._read.worksheets.tables import Table
-from fmea_frames._read.worksheets.vocabulary import fold, letter_sets
+from fmea_frames._read.worksheets.vocabulary import fold, letter_sets, plain_field
 
 _NUMBERS = ("rating", "rating_high", "mass")
 _NOTES = ("read_cell", "read_rule", "read_problem")
@@ -27,6 +27,8 @@ class LongTable:
         self._values, self._fields = table.layout.values, table.layout.texts.fields
         letters = {text.upper() for text in self._values["factor"].sample}
         self._letters = next((s for s in letter_sets()[1:] if set(s) == letters and not letters <= set(factors)), None)
+        mass = self._values.get("mass")
+        self._doubted = mass if mass and "mass" not in table.layout.pinned and not plain_field(mass.name) else None
         self.first_rows = self.rows(table.cells)
         if "expert" not in self._fields:
             self._check_is_one_expert(self.first_rows)
@@ -35,8 +37,10 @@ class LongTable:
         """A column of numbers may be text or Float64."""
         table = self.table
         cells = cells.with_columns(NO_TEXT.alias(c.letter) for c in table.layout.columns if c.letter not in cells)
+        if table.header and not table.layout.notes:
+            cells = without_side_rows(table, cells, is_start=not self.row_count)
         if table.header:
-            cells = self._without_headers(without_side_rows(table, cells, is_start=not self.row_count))
+            cells = self._without_headers(cells)
         self.row_count += cells.height
         shifted = shift_problems(table, cells)
         if table.grid.merges:
@@ -54,12 +58,40 @@ class LongTable:
             if name in ("item", "expert", "factor") and table.header:
                 rows = self._with_broken_names(rows, column)
         rows = self._with_ratings(self._with_number(self._with_number(rows, "mass"), "rating_high"))
+        rows = self._with_earlier_notes(rows.with_columns(read_source=pl.lit(table.grid.source), read_row=ROW))
+        if self._doubted:
+            self._check_are_masses(rows, self._doubted)
         return rows.select(
             *("item", "expert", "factor", *_NUMBERS),
             *(name for name in (*ATTRIBUTES, *_NOTES) if name in rows.columns and rows[name].count()),
-            read_source=pl.lit(table.grid.source),
-            read_row=ROW,
+            *("read_source", "read_row"),
         )
+
+    def _with_earlier_notes(self, rows: pl.DataFrame) -> pl.DataFrame:
+        """Rows that came from `fmea_frames.read` keep the places and problems that it found, unless one is new."""
+        is_sound = pl.col("read_problem").is_null()
+        earlier = {name: merged(column) for name, column in self.table.layout.notes.items()}
+        if "read_row" in earlier:
+            earlier["read_row"] = earlier["read_row"].cast(pl.Float64, strict=False).cast(pl.Int64, strict=False)
+        return rows.with_columns(
+            pl.coalesce(pl.when(is_sound).then(note), name).alias(name) for name, note in earlier.items()
+        )
+
+    def _check_are_masses(self, rows: pl.DataFrame, column: Column) -> None:
+        """A "probability" may be the failure's. It is the mass if it splits the assessments that have several rows."""
+        stated = rows.drop_nulls(["item", "factor", "mass"])
+        sums = stated.group_by("item", "expert", "factor").agg(pl.sum("mass"), rows=pl.col(ROW).n_unique())
+        splits = sums.filter(pl.col("rows") > 1)["mass"]
+        if 2 * splits.is_between(0.95, 1.05).sum() > len(splits):
+            self._doubted = None
+        elif rows.select((parse_share(merged(column).cast(pl.String)) != 1).any()).item():  # 1 reads alike both ways
+            raise Ambiguous(
+                f"{self.table.grid.source}: the column {column.short_name!r} may or may not hold the masses. "
+                "Add the flag of the right reading:\n"
+                "  it is the share of the expert's belief in the row's rating: "
+                f"{column_flag('mass', column, self.table.layout.columns)}\n"
+                "  it is something else, such as the probability of the failure: --column mass=-"
+            )
 
     def _cell(self, column: Column) -> pl.Expr:
         return pl.concat_str(pl.lit(column.letter), ROW) if self.table.header else NO_TEXT

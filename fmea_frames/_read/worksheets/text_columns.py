@@ -6,9 +6,10 @@ from dataclasses import dataclass, field
 
 import polars as pl
 
+from fmea_frames._read.rows import ATTRIBUTES
 from fmea_frames._read.worksheets.columns import Column
 from fmea_frames._read.worksheets.refusals import ambiguous
-from fmea_frames._read.worksheets.vocabulary import fold
+from fmea_frames._read.worksheets.vocabulary import fold, plain_field
 
 _HIERARCHY = ("component", "item", "level", "function")
 
@@ -28,7 +29,10 @@ class Texts:
         return list(dict.fromkeys([*self.fields.values(), *self.effects, *self.levels]))
 
 
-def text_columns(columns: Sequence[Column], pinned: Mapping[str, Sequence[Column]], is_long: bool) -> Texts:
+def text_columns(
+    columns: Sequence[Column], pinned: Mapping[str, Sequence[Column]], is_long: bool, is_plain: bool = False
+) -> Texts:
+    """`is_plain`: the table has our own names, so a `plant` or a `unit` beside them is only the user's own column."""
     taken = {column for some in pinned.values() for column in some}
     free = [column for column in columns if column not in taken]
     fields: dict[str, Column] = {}
@@ -41,6 +45,11 @@ def text_columns(columns: Sequence[Column], pinned: Mapping[str, Sequence[Column
                 free.remove(column)
 
     take("expert", _experts(free, columns, pinned))
+    if is_plain and "item" not in pinned:
+        for name in ("item", *ATTRIBUTES):
+            take(name, [column for column in free if plain_field(column.name) == name])
+        effect = fields.pop("effect", None)
+        return Texts(fields, list(pinned.get("effect", [effect] if effect else [])))
     for name in ("failure_mode", "cause", "description"):
         take(name, _with_role(free, name))
     take("item", _ids(free, fields, is_long))

@@ -81,5 +81,19 @@ def letter_sets() -> list[dict[str, str]]:
     return [dict(zip(letters, CLASSIC_FACTORS, strict=True)) for letters in _tables()["letters"]]
 
 
+def plain_field(header: str) -> str | None:
+    """The field of the long format that the header names beyond doubt."""
+    return _plain_names().get(_bare(header))
+
+
+@cache
+def _plain_names() -> dict[str, str]:
+    return {_bare(name): field for field, names in _tables()["plain"].items() for name in names.split(",")}
+
+
+def _bare(header: str) -> str:
+    return words("filler").removed_from(fold(header)).replace(" ", "")
+
+
 def canonical_factor(word: str) -> str | None:
     return next((f for f in CLASSIC_FACTORS if fold(word) == f.lower() or words(f).names(word)), None)

@@ -1,6 +1,6 @@
 """Turn wide tables, a row per item, into long-format rows."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 
 import polars as pl
 
@@ -110,12 +110,17 @@ def identify(tables: Sequence[WideTable]) -> list[str]:
     """Add `item` to the entries of all the tables at once, as an id must be unique among them. Returns warnings."""
     if not tables:
         return []
-    entries, warnings = with_items(pl.concat(table.identity(number) for number, table in enumerate(tables)))
-    if "rated_twice" not in entries.columns:
-        entries = entries.with_columns(rated_twice=NO_TEXT)
+    ids, warnings = item_ids(table.identity(number) for number, table in enumerate(tables))
     start = 0
     for table in tables:
-        found = entries.slice(start, table.entries.height)
-        table.entries = table.entries.with_columns(found.select("item", "is_derived", "rated_twice"))
-        start += found.height
+        table.entries = table.entries.with_columns(ids.slice(start, table.entries.height))
+        start += table.entries.height
     return warnings
+
+
+def item_ids(identities: Iterable[pl.DataFrame]) -> tuple[pl.DataFrame, list[str]]:
+    """The columns that the entries need before they can be turned into batches, and warnings."""
+    entries, warnings = with_items(pl.concat(identities))
+    if "rated_twice" not in entries.columns:
+        entries = entries.with_columns(rated_twice=NO_TEXT)
+    return entries.select("item", "is_derived", "rated_twice"), warnings

@@ -10,9 +10,8 @@ from fmea_frames._errors import InputError, UsageError
 from fmea_frames._read.rows import ReadOptions, Source
 from fmea_frames._read.worksheets.account import long_reading, table_warnings, wide_counts, wide_reading
 from fmea_frames._read.worksheets.file_tables import FileTables, tables_of
-from fmea_frames._read.worksheets.layout import possible_masses
 from fmea_frames._read.worksheets.long import LongTable
-from fmea_frames._read.worksheets.refusals import column_flag
+from fmea_frames._read.worksheets.long_warnings import unread_column_warnings
 from fmea_frames._read.worksheets.tables import Table
 from fmea_frames._read.worksheets.typed_rpn import rpn_warnings
 from fmea_frames._read.worksheets.wanted import Wanted
@@ -66,11 +65,8 @@ def option_warnings(table: Table, options: ReadOptions) -> list[str]:
         warnings.append(f"{table.grid.source} has only one set of ratings, so --ratings revised reads that.")
     if options.expert_from and ("expert" in layout.texts.fields or len(layout.blocks) > 1):
         warnings.append(f"{table.grid.source} names its experts itself, so --expert-from does not apply to it.")
-    if "mass" not in options.columns and (column := possible_masses(layout)):
-        warnings.append(
-            f"{table.grid.source}: the column {column.short_name!r} is not read. If it holds the masses, add "
-            f"{column_flag('mass', column, layout.columns)}; --column mass=- says that it does not."
-        )
+    if layout.is_long:
+        warnings += unread_column_warnings(table, options)
     return warnings
 
 
