@@ -80,7 +80,7 @@ def is_number(text: str) -> bool:
 
 def is_placeholder(text: str) -> bool:
     """A dash or N/A."""
-    return len(text) < 10 and (not text.strip("-–—_./ ") or words("not_applicable").names(text))
+    return len(text) < 10 and (not text.strip("-–—_./: ") or words("not_applicable").names(text))
 
 
 def _is_like_rating(text: str) -> bool:

@@ -14,6 +14,7 @@ from fmea_frames._read.worksheets.tables import Table
 from fmea_frames._read.worksheets.vocabulary import words
 
 NO_TEXT = pl.lit(None, pl.String)
+_DASHES = ["-", "--", "---", "–", "—", "－"]
 _DITTO_MARKS = ['"', "''", "〃", "″", "“", "”", '-"-', "-//-", "↑", "^"]
 
 
@@ -49,6 +50,7 @@ def entries_of(table: Table, is_revised: bool) -> pl.DataFrame:
     cells = cells.with_columns(problem=shift_problems(table, cells))
     for column in {c for block in layout.blocks for stage in block.revised for c in stage.values()}:
         cells = cells.with_columns(cells[column.letter].set(_matches(cells[column.letter], is_placeholder), None))
+    cells = _without_struck_rows(cells, [column.letter for column in layout.ratings])
     cells = with_merges(cells, table.grid.merges, [column.letter for column in layout.used])
     cells = _with_kinds(table, cells, is_revised)
     if table.header:
@@ -93,6 +95,12 @@ def _without_ditto_marks(cells: pl.DataFrame, columns: Sequence[Column]) -> pl.D
             above = pl.when(~is_mark).then(column.letter).forward_fill()
             cells = cells.with_columns(pl.when(is_mark).then(above).otherwise(column.letter).alias(column.letter))
     return cells
+
+
+def _without_struck_rows(cells: pl.DataFrame, ratings: Sequence[str]) -> pl.DataFrame:
+    """Dashes in the place of all its ratings say that a row has none."""
+    is_struck = pl.all_horizontal(pl.col(ratings).is_in(_DASHES).fill_null(True))
+    return cells.with_columns(pl.when(~is_struck).then(letter).alias(letter) for letter in ratings)
 
 
 def _with_kinds(table: Table, cells: pl.DataFrame, is_revised: bool) -> pl.DataFrame:

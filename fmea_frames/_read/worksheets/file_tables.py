@@ -11,6 +11,7 @@ from fmea_frames._read.worksheets import limits
 from fmea_frames._read.worksheets.delimited import read_delimited
 from fmea_frames._read.worksheets.files import is_workbook, read_sheets
 from fmea_frames._read.worksheets.grid import Grid, letters_of
+from fmea_frames._read.worksheets.lookups import is_lookup
 from fmea_frames._read.worksheets.refusals import NoTable
 from fmea_frames._read.worksheets.side_rows import without_side_rows
 from fmea_frames._read.worksheets.tables import Table, find_tables
@@ -74,14 +75,20 @@ def _of_workbook(path: Path, sheet: str | None, wanted: Wanted) -> FileTables:
         reasons = "".join(f"\n  sheet {name!r}: {error}" for name, error in list(closest.items())[:10])
         raise InputError(f"{path} holds no FMEA table that can be read.{reasons}")
 
-    rated = [table for table in tables if _is_rated(table)]
-    found.tables = [table for table in rated if not table.layout.texts.is_guessed] or rated or tables
+    lookups = [table for table in tables if is_lookup(table.layout)]
+    if not any("failure_mode" in table.layout.texts.fields for table in tables):
+        lookups = []
+    rated = [table for table in tables if table not in lookups and _is_rated(table)]
+    found.tables = [table for table in rated if not table.layout.texts.is_guessed] or rated
+    found.tables = found.tables or [table for table in tables if table not in lookups]
     read = {table.grid.sheet for table in found.tables}
     for table in (table for table in tables if table not in found.tables):
         if table in rated:
             failures[str(table.grid.sheet)] = NoTable("no header names a failure mode or an id.", is_close=True)
         elif table.grid.sheet not in read:
-            found.skipped_sheets[str(table.grid.sheet)] = "nothing is rated"
+            found.skipped_sheets[str(table.grid.sheet)] = (
+                "it explains the ratings" if table in lookups else "nothing is rated"
+            )
     for name, failure in failures.items():
         found.skipped_sheets[name] = "not understood" if failure.is_close else "no rated FMEA table"
         if failure.is_close:

@@ -38,6 +38,7 @@ def read_label(text: str) -> Label:
     text = text[:_LONGEST]
     if text in ("#", "№"):
         return Label("id", is_exact=True)
+    text = re.sub(r"(?<=\w)\s*#$", " no", text)
     if not fold(text) or fold(text).replace(" ", "").isdigit():
         return Label()
     rating, other = _as_rating(text), _as_other(text)
@@ -63,6 +64,8 @@ def _as_other(text: str) -> Label:
     folded = fold(text)
     if role := _role_by_name().get(_core(folded)):
         return Label(role, is_exact=True)
+    if all(map(words("id").names, folded.split())):  # "序号 No.", "Ref. no."
+        return Label("id", is_exact=True)
     uncoded = _without_id_word(folded)
     if uncoded != folded and (role := _role_by_name().get(_core(uncoded))):
         return Label(role, is_exact=True, is_code=True)
@@ -73,7 +76,7 @@ def _as_other(text: str) -> Label:
             return Label(role)
     if role := _role_within(folded):
         return Label(role)
-    if uncoded != folded and re.search(r"\bid\b", folded):
+    if uncoded != folded and (re.search(r"\bid\b", folded) or words("entry").names(uncoded)):
         return Label("id", is_code=True)
     if words("failure_mode").weak.search(folded):
         return Label("failure_mode", is_code=True)

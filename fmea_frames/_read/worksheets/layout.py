@@ -98,7 +98,8 @@ def _lacks_ratings(
     reason = f"no column holds the ratings of {' or '.join(names)}."
     for column in columns:
         if column.label.factor in missing and column.sample and column not in ratings and not column.rating_share:
-            reason += f" {column} holds text such as {column.sample[0][:40]!r}, not ratings."
+            kind = "numbers" if column.is_numeric else "text"
+            reason += f" {column} holds {kind} such as {column.sample[0][:40]!r}, not ratings."
     reason += f" The columns are {listed(columns)}. Name the column with --column {names[0]}=HEADER"
     if present := [factor for factor in wanted.factors if factor not in missing]:
         return NoTable(f"{reason}, or score without it: --factors {','.join(present)}.", is_close)

@@ -32,6 +32,7 @@ _LABELLED = (
 _DATE = re.compile(
     r"\d{1,4}([-/.])\d{1,2}\1\d{1,4}(?:[ T].*)?|\d{1,3}:\d\d(?::\d\d.*| ?[AP]M)?|\d+ days?, .*|(?:\d+年)?\d+月\d+日"
 )
+_MARKERS = " ●⚪⚫⚠\ufe0f🔴🟠🟡🟢🔵🟥🟧🟨🟩"
 _HOW = "Write a whole number (7), a range (6-7), a split (3: 40%, 4: 60%), or ? for don't know."
 _DASHES = str.maketrans(dict.fromkeys("‐‑‒–—−", "-") | dict.fromkeys("\u200b\u200e\u200f\u2060\ufeff"))
 
@@ -47,6 +48,7 @@ class Typed:
 @lru_cache(maxsize=1 << 16)
 def read_rating(typed: str) -> Typed:
     text = unicodedata.normalize("NFKC", typed).translate(_DASHES).strip().removeprefix("'")
+    text = re.sub(r"^\*\*(.+)\*\*$", r"\1", text.strip(_MARKERS)).strip(_MARKERS)
     if re.fullmatch(_NUMBER, text):
         return Typed(((round(float(text.replace(",", ".")), 9), None, None),))
     if broken := broken_formula(text):

@@ -9,7 +9,7 @@ from fmea_frames._read.worksheets.columns import is_placeholder
 from fmea_frames._read.worksheets.grid import ROW, letters_of
 from fmea_frames._read.worksheets.ratings import is_meant_as_rating, read_rating
 from fmea_frames._read.worksheets.tables import Table
-from fmea_frames._read.worksheets.vocabulary import words
+from fmea_frames._read.worksheets.vocabulary import fold, words
 
 _ROWS_AT_EACH_END = 30
 _SCALE_HINT = re.compile(r"(?i)(?:[^\W\d]+:? )?[(\[]?\s*[01]\s*(?:[-–~/]|\.\.+|to|bis|à|a)\s*(?:[3-9]|10|20)\s*[)\]]?")
@@ -24,6 +24,7 @@ def without_side_rows(table: Table, cells: pl.DataFrame, is_start: bool = True) 
     """The rows that are left out are noted in the table."""
     kinds = {
         "guidance": list(_guidance(table, cells)) if is_start else [],
+        "legend": _legend(table, cells),
         "signatures and notes": list(_signatures(table, cells)),
         "totals": _totals(table, cells),
         "section headings": _bands(table, cells),
@@ -86,6 +87,35 @@ def _only_counts_columns(texts: list[str], has_text_column: bool) -> bool:
     return all(re.fullmatch(r"[A-Za-z]\d?|[①-⑳]|:?-{2,}:?", text) for text in bare)
 
 
+def _legend(table: Table, cells: pl.DataFrame) -> list[int]:
+    """From a caption such as "Severity scale", after a blank row, to the end, if no row there is rated."""
+    layout, below, found = table.layout, [], []
+    if layout.is_long or len(layout.ratings) < 2:
+        return []
+    filled = table.grid.cells[ROW]
+    for number, row in _rows(cells.tail(2 * _ROWS_AT_EACH_END).reverse()):
+        if sum(bool(read_rating(row.get(column.letter, "")).elements) for column in layout.ratings) > 1:
+            break
+        below.append(number)
+        if _opens_legend(next(iter(row.values()))) and number - 1 not in filled:
+            found = list(below)
+    return found
+
+
+def _opens_legend(text: str) -> bool:
+    legend, folded = words("legend"), re.sub(r"\d+", "", fold(text[:100]))
+    rest = legend.weak.sub("", legend.removed_from(folded))
+    for table in ("S", "O", "D", "rpn", "scoring", "filler"):
+        rest = words(table).removed_from(rest)
+    return not rest and bool(legend.strong.search(folded) or (legend.weak.search(folded) and folded.split()[1:]))
+
+
+def _sums_up_rpns(text: str) -> bool:
+    folded = fold(text[:100])
+    rest = words("filler").removed_from(words("rpn").removed_from(folded))
+    return words("rpn").occur_in(folded) and not words("summary").removed_from(rest)
+
+
 def _signatures(table: Table, cells: pl.DataFrame) -> Iterator[int]:
     layout = table.layout
     for number, row in _rows(cells.tail(_ROWS_AT_EACH_END).reverse()):
@@ -97,6 +127,7 @@ def _signatures(table: Table, cells: pl.DataFrame) -> Iterator[int]:
         opening = next(iter(row.values()))
         lead = re.split("[:：]", opening)[0]
         is_remark = len(row) == 1 and opening.startswith(("```", "# ", "* "))
+        is_remark |= not readable and _sums_up_rpns(opening)
         if is_remark or opening.endswith((":", "：")) or (len(lead) < 30 and _is_signature(lead, lead != opening)):
             yield number
 

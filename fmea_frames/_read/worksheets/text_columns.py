@@ -9,7 +9,7 @@ import polars as pl
 from fmea_frames._read.rows import ATTRIBUTES
 from fmea_frames._read.worksheets.columns import Column
 from fmea_frames._read.worksheets.refusals import ambiguous
-from fmea_frames._read.worksheets.vocabulary import fold, plain_field
+from fmea_frames._read.worksheets.vocabulary import fold, plain_field, words
 
 _HIERARCHY = ("component", "item", "level", "function")
 
@@ -53,11 +53,11 @@ def text_columns(
     for name in ("failure_mode", "cause", "description"):
         take(name, _with_role(free, name))
     take("item", _ids(free, fields, is_long))
-    take("component", [column for role in _HIERARCHY for column in _with_role(free, role) if column.is_text])
+    take("component", _components(free, columns, fields))
     effects = list(pinned.get("effect", [c for c in free if c.label.role == "effect" and c.is_text]))
     levels = [] if is_long and "item" in fields else [c for c in free if c.label.role in _HIERARCHY and c.sample]
     if "component" not in fields and levels:
-        take("component", [c for c in levels if c.label.role != "function"])
+        take("component", [c for c in levels if c.label.role != "function" and not _holds_measures(c)])
         levels = [column for column in levels if column in free]
     is_guessed = not fields.keys() - {"expert"} and not effects
     if not is_long and not fields.keys() & {"failure_mode", "description"}:
@@ -70,6 +70,19 @@ def _with_role(columns: Sequence[Column], role: str) -> list[Column]:
     """The best first."""
     fitting = [c for c in columns if c.label.role == role and (c.is_text or (c.label.is_exact and not c.label.is_code))]
     return sorted(fitting, key=lambda c: (not c.is_text, c.label.is_code, not c.label.is_exact, _is_terse(role, c)))
+
+
+def _components(free: Sequence[Column], columns: Sequence[Column], fields: Mapping[str, Column]) -> list[Column]:
+    """The best first. A requirement that stands after the failure mode and the actions belongs to the actions."""
+    start = fields["failure_mode"].index if "failure_mode" in fields else 1 << 20
+    end = min((c.index for c in columns if c.label.role == "action" and c.index > start), default=1 << 20)
+    found = [c for role in _HIERARCHY for c in _with_role(free, role) if role != "function" or c.index < end]
+    found = [column for column in found if column.is_text and not _holds_measures(column)]
+    return sorted(found, key=lambda column: plain_field(column.name) != "component")
+
+
+def _holds_measures(column: Column) -> bool:
+    return fold(column.name) == "unit" and 2 * sum(map(words("measure").names, column.sample)) > len(column.sample)
 
 
 def _is_terse(role: str, column: Column) -> bool:
@@ -105,7 +118,7 @@ def _ids(columns: Sequence[Column], fields: Mapping[str, Column], is_long: bool)
         if label.role == "item":
             is_id = label.is_code or has_component or not is_described or column.name == "item" or _are_codes(column)
             return 4 if is_long or (is_id and is_unique(column)) else 0
-        if label.is_code and says_id and label.role in (*_HIERARCHY, "id"):
+        if label.is_code and (label.role == "id" or (says_id and label.role in _HIERARCHY)):
             return 1 if is_unique(column) and not (is_long and is_described) else 0
         is_first = not column.name and column is next(c for c in columns if c.sample) and column.index <= 2
         return 1 if is_first and _are_codes(column) and column.sample[0] != "0" and not is_long else 0
