@@ -1,8 +1,8 @@
 """Stage 5: rank the items, the only step that sees them all."""
 
 from collections.abc import Callable
+from typing import TYPE_CHECKING
 
-import duckdb
 import numpy as np
 import polars as pl
 import pyarrow as pa
@@ -12,11 +12,15 @@ from fmea_frames._groups import Array
 from fmea_frames._resources import sql
 from fmea_frames._score.priority import PRIORITIES
 from fmea_frames._settings import BY_ACTION_PRIORITY, Settings
+from fmea_frames._threads import map_in_order, worker_count
+
+if TYPE_CHECKING:
+    import duckdb
 
 TIER = pl.col("action_priority").replace_strict(PRIORITIES, range(len(PRIORITIES)), default=0, return_dtype=pl.Int8)
 
 
-def rank_entries(connection: duckdb.DuckDBPyConnection, group_id: Array, tier: Array, score: Array) -> Array:
+def rank_entries(connection: "duckdb.DuckDBPyConnection", group_id: Array, tier: Array, score: Array) -> Array:
     """Each entry's rank within its group."""
     entries = pa.table({"position": np.arange(len(score)), "group_id": group_id, "tier": tier, "score": score})
     connection.register("entries", entries)
@@ -36,23 +40,33 @@ def rank_items(
     keys: pl.DataFrame, settings: Settings, progress: Callable[[int, int], None] = lambda done, total: None
 ) -> pl.DataFrame:
     """`<ranking>_rank` and `<ranking>_component_rank` for every ranking, null where an item has no score."""
+    import duckdb
+
     is_scored = keys["is_scored"]
     row = pl.select(pl.when(is_scored).then(pl.lit(is_scored).cum_sum() - 1)).to_series()
     component = keys["component"].filter(is_scored).rank("dense").fill_null(0).to_numpy()
     zeros = np.zeros(len(component), dtype=np.int8)
     has_components = bool((component != component[:1]).any())
-    ranks = {}
-    with duckdb.connect(config={"threads": pl.thread_pool_size(), "temp_directory": ""}) as connection:
-        for done, (ranking, method) in enumerate(rankings(settings).items()):
-            progress(done, len(rankings(settings)))
-            score = keys[method].filter(is_scored).to_numpy()
-            tier = keys["tier"].filter(is_scored).to_numpy() if ranking == BY_ACTION_PRIORITY else zeros
-            overall = pl.Series(rank_entries(connection, zeros, tier, score)).gather(row)
-            ranks[f"{ranking}_rank"] = ranks[f"{ranking}_component_rank"] = overall
+    within: dict[bytes, Array] = {}  # methods often order the items alike, and then their component ranks are equal too
+
+    def rank_by(ranking: str) -> dict[str, pl.Series]:
+        score = keys[rankings(settings)[ranking]].filter(is_scored).to_numpy()
+        tier = keys["tier"].filter(is_scored).to_numpy() if ranking == BY_ACTION_PRIORITY else zeros
+        with database.cursor() as connection:
+            overall = in_component = rank_entries(connection, zeros, tier, score)
             if has_components:
-                within = rank_entries(connection, component, tier, score)
-                ranks[f"{ranking}_component_rank"] = pl.Series(within).gather(row)
-    return pl.DataFrame(ranks)
+                if (order := overall.tobytes()) not in within:
+                    within[order] = rank_entries(connection, component, tier, score)
+                in_component = within[order]
+        found = {f"{ranking}_rank": pl.Series(overall), f"{ranking}_component_rank": pl.Series(in_component)}
+        return found if len(score) == keys.height else {name: ranks.gather(row) for name, ranks in found.items()}
+
+    columns: dict[str, pl.Series] = {}
+    with duckdb.connect(config={"threads": worker_count(), "temp_directory": ""}) as database:
+        for done, ranks in enumerate(map_in_order(rank_by, rankings(settings)), 1):
+            columns |= ranks
+            progress(done, len(rankings(settings)))
+    return pl.DataFrame(columns)
 
 
 def rankings(settings: Settings) -> dict[str, str]:

@@ -10,7 +10,7 @@ from importlib import import_module
 from typing import NoReturn
 
 from fmea_frames import __version__
-from fmea_frames._cli.startup import trim_process
+from fmea_frames._cli.startup import run_lean
 from fmea_frames._cli.terminal import discard, report_failure
 from fmea_frames._errors import FmeaError
 from fmea_frames._interrupts import Terminated, raise_on_signals, received_signal
@@ -60,10 +60,9 @@ def _message_and_status(error: BaseException) -> tuple[str, int]:
 
 def entry_point() -> NoReturn:
     raise_on_signals()
-    trim_process()
     if isinstance(sys.stdout, io.TextIOWrapper):
         sys.stdout.reconfigure(errors="backslashreplace")  # a legacy console cannot show every name
-    sys.exit(main())
+    run_lean(main)
 
 
 def _parse(arguments: list[str]) -> argparse.Namespace:

@@ -1,13 +1,17 @@
 """Keep the command's own process lean. The Python functions never use this: a host's process is not ours to trim."""
 
+import atexit
 import gc
 import os
 import sys
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
+from contextlib import suppress
 from types import ModuleType
+from typing import NoReturn
 
 # pandera and Arrow import these whenever they are installed. That costs a second, and only Spark needs any of them.
 _UNUSED = ("pandas", "pyspark", "hypothesis")
+_M_TRIM_THRESHOLD, _M_MMAP_THRESHOLD, _M_ARENA_MAX = -1, -3, -8  # from glibc's malloc.h
 
 
 class _HideUnused:
@@ -17,14 +21,22 @@ class _HideUnused:
 
 
 _HIDE_UNUSED = _HideUnused()
-_M_TRIM_THRESHOLD, _M_MMAP_THRESHOLD = -1, -3  # from glibc's malloc.h
+
+
+def run_lean(main: Callable[[], int]) -> NoReturn:
+    statuses: list[int] = []
+    atexit.register(_skip_teardown, statuses)  # the first to be registered runs last
+    trim_process()
+    statuses.append(main())
+    sys.exit(statuses[0])
 
 
 def trim_process() -> None:
     sys.meta_path.insert(0, _HIDE_UNUSED)
-    gc.set_threshold(100_000)  # imports make many objects and no garbage
+    gc.set_threshold(1_000_000)  # imports make many objects and no garbage
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # nothing here multiplies matrices
-    _reuse_freed_memory()
+    if sys.platform == "linux":
+        _reuse_freed_memory()
 
 
 def allow_every_import() -> None:
@@ -33,10 +45,20 @@ def allow_every_import() -> None:
 
 
 def _reuse_freed_memory() -> None:
-    """glibc hands every large NumPy array back to the system, and then faults the next one in page by page."""
-    if sys.platform == "linux":
-        import ctypes
+    """Left alone, the allocators keep a pool per thread, hand large arrays back, and fault new ones in page by page."""
+    import ctypes
 
-        if mallopt := getattr(ctypes.CDLL(None), "mallopt", None):
-            mallopt(_M_MMAP_THRESHOLD, 32 * 2**20)
-            mallopt(_M_TRIM_THRESHOLD, 128 * 2**20)
+    os.environ.setdefault("_RJEM_MALLOC_CONF", "narenas:1,thp:always,dirty_decay_ms:3000")  # Polars' jemalloc
+    if mallopt := getattr(ctypes.CDLL(None), "mallopt", None):
+        mallopt(_M_MMAP_THRESHOLD, 32 * 2**20)
+        mallopt(_M_TRIM_THRESHOLD, 128 * 2**20)
+        mallopt(_M_ARENA_MAX, 1)
+
+
+def _skip_teardown(statuses: list[int]) -> None:
+    """Every file is closed and every exit handler has run. Unloading the libraries would only take time."""
+    if statuses:
+        for stream in (sys.stdout, sys.stderr):
+            with suppress(OSError, ValueError):
+                stream.flush()
+        os._exit(statuses[0])

@@ -3,6 +3,7 @@
 A bucket is a range of item ids, so its results, written one bucket after another, are sorted by item.
 """
 
+import math
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 from pathlib import Path
@@ -11,11 +12,12 @@ import polars as pl
 
 from fmea_frames._engine.outcome import Progress
 from fmea_frames._engine.spill import Parts
-from fmea_frames._engine.threads import map_in_order
 from fmea_frames._errors import InputError
 from fmea_frames._read.rows import CODED, REQUIRED, Source
+from fmea_frames._threads import map_in_order, worker_count
 
-BUCKET_ROWS = 300_000
+BUCKET_ROWS = 450_000
+_LEAST_ROWS_PER_WORKER = 40_000
 _SAMPLES_PER_BUCKET = 200
 _WITHOUT_ITEM = -1
 
@@ -38,7 +40,7 @@ def split(source: Source, parts: Parts, scratch: Path | None, progress: Progress
             progress("Reading", row_count, source.row_count)
         if not row_count:
             raise no_rows(source)
-        bounds = bucket_bounds(pl.concat(samples), -(-row_count // BUCKET_ROWS))
+        bounds = bucket_bounds(pl.concat(samples), _bucket_count(row_count))
 
         def scatter(batch: pl.DataFrame) -> int:
             parts.scatter(batch, bucket_numbers(batch["item"], bounds))
@@ -82,11 +84,17 @@ def no_rows(source: Source) -> InputError:
     return InputError(f"{names}: the table is empty. It has a header and no rows; check the export or the query.")
 
 
+def _bucket_count(row_count: int) -> int:
+    """Enough to keep each bucket small, and the same number for every worker."""
+    workers = max(min(worker_count(), row_count // _LEAST_ROWS_PER_WORKER), 1)
+    return workers * math.ceil(row_count / BUCKET_ROWS / workers)
+
+
 def _gathered(batches: Iterable[pl.DataFrame]) -> Iterator[pl.DataFrame]:
     """Small batches, as from a folder of small files, joined into ones worth handling; texts coded."""
     held, row_count = [], 0
     for batch in batches:
-        held.append(batch.cast(dict.fromkeys(CODED, pl.Categorical)))
+        held.append(batch.with_columns(_coded(batch[name]) for name in CODED))
         row_count += batch.height
         if row_count >= BUCKET_ROWS:
             yield pl.concat(held, how="diagonal")
@@ -96,4 +104,12 @@ def _gathered(batches: Iterable[pl.DataFrame]) -> Iterator[pl.DataFrame]:
 
 
 def _with_trimmed_items(batch: pl.DataFrame) -> pl.DataFrame:
-    return batch.with_columns(pl.col("item").str.strip_chars().fill_null(""))
+    item = batch["item"].str.strip_chars()
+    return batch.with_columns(item.fill_null("") if item.has_nulls() else item)
+
+
+def _coded(texts: pl.Series) -> pl.Series:
+    is_constant = texts.dtype == pl.String and len(texts) and texts.head(1).equals(texts.tail(1))
+    if is_constant and texts.eq_missing(texts[0]).all():
+        return texts.head(1).cast(pl.Categorical).new_from_index(0, len(texts))
+    return texts.cast(pl.Categorical)

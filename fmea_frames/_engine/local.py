@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Iterator
 from pathlib import Path
+from typing import NamedTuple
 
 import numpy as np
 import polars as pl
@@ -10,13 +11,15 @@ import pyarrow as pa
 from fmea_frames._engine.buckets import buckets, split
 from fmea_frames._engine.outcome import Outcome, Progress, no_progress
 from fmea_frames._engine.spill import Parts
-from fmea_frames._engine.threads import map_in_order
+from fmea_frames._groups import Array
 from fmea_frames._plan import Plan
 from fmea_frames._rank import finish_scores, rank_items, ranking_keys
 from fmea_frames._read.rows import Source
 from fmea_frames._score.bucket import score_bucket
+from fmea_frames._threads import map_in_order
 
 SCORES_AT_ONCE = 250_000
+_ROW_GROUP = 50_000
 
 Sink = Callable[[str, pa.Table], None]
 """Takes each output table in pieces, in row order, without `run_id`."""
@@ -48,9 +51,14 @@ def run_local(
         with outcome.timing("rank"):
             ranks = rank_items(pl.concat(keys), plan.settings, lambda done, total: progress("Ranking", done, total))
             keys.clear()
-            written = 0
-            for piece in _in_rank_order(unranked, ranks, ranks[f"{plan.settings.rank_by}_rank"], scratch):
-                scores = finish_scores(*piece, plan.settings, outcome.tally.counts["high"])
+            written, high_count = 0, outcome.tally.counts["high"]
+
+            def finish(some: _Ranked) -> pl.DataFrame:
+                return finish_scores(some.unranked[some.rows], ranks[some.items], plan.settings, high_count)
+
+            for scores in map_in_order(
+                finish, _in_rank_order(unranked, ranks[f"{plan.settings.rank_by}_rank"], scratch)
+            ):
                 sink("scores", scores.to_arrow())
                 outcome.understated += int(scores["is_understated"].sum())
                 written += scores.height
@@ -59,13 +67,24 @@ def run_local(
     return outcome
 
 
-def _in_rank_order(
-    unranked: Parts, ranks: pl.DataFrame, rank: pl.Series, scratch: Path | None
-) -> Iterator[tuple[pl.DataFrame, pl.DataFrame]]:
-    """The items and their ranks, some at a time. They arrive sorted by item, so a stable sort settles the ties."""
-    order = np.argsort(rank.fill_null(len(rank) + 1).to_numpy(), kind="stable")
+class _Ranked(NamedTuple):
+    """The next rows of `scores`: which of all the items they are, and which `rows` of `unranked`."""
+
+    items: Array
+    rows: Array
+    unranked: pl.DataFrame
+
+
+def _in_rank_order(unranked: Parts, rank: pl.Series, scratch: Path | None) -> Iterator[_Ranked]:
+    """The items arrive sorted by item, so a stable sort settles the ties."""
+
+    def in_row_groups(items: Array, rows: Array, frame: pl.DataFrame) -> Iterator[_Ranked]:
+        for start in range(0, max(len(items), 1), _ROW_GROUP):
+            yield _Ranked(items[start : start + _ROW_GROUP], rows[start : start + _ROW_GROUP], frame)
+
+    order = rank.to_frame().with_row_index().sort(rank.name, nulls_last=True, maintain_order=True)["index"].to_numpy()
     if len(order) <= SCORES_AT_ONCE:
-        yield unranked.take(0)[order], ranks[order]
+        yield from in_row_groups(order, order, unranked.take(0).rechunk())
         return
     part_of_item = np.empty(len(order), dtype=np.int32)
     part_of_item[order] = np.arange(len(order)) // SCORES_AT_ONCE
@@ -75,5 +94,5 @@ def _in_rank_order(
             parts.scatter(piece, pl.Series(part_of_item[start : start + piece.height]))
             start += piece.height
         for number in parts.numbers():
-            wanted = order[number * SCORES_AT_ONCE : (number + 1) * SCORES_AT_ONCE]
-            yield parts.take(number)[np.searchsorted(np.sort(wanted), wanted)], ranks[wanted]
+            items = order[number * SCORES_AT_ONCE : (number + 1) * SCORES_AT_ONCE]
+            yield from in_row_groups(items, np.searchsorted(np.sort(items), items), parts.take(number).rechunk())

@@ -1,5 +1,7 @@
 """The local engine as the job uses it: from the user's inputs to a draft's Parquet files."""
 
+from importlib import import_module
+
 import polars as pl
 
 from fmea_frames._engine.local import run_local
@@ -11,6 +13,8 @@ from fmea_frames._publish.parquet import TableWriters
 from fmea_frames._read.inputs import open_inputs
 from fmea_frames._request import Request
 from fmea_frames._tables import tables_of
+from fmea_frames._threads import in_background
+from fmea_frames._validate.row_rules import input_schema
 
 
 class LocalEngine:
@@ -20,6 +24,7 @@ class LocalEngine:
         self, request: Request, plan: Plan, listed: pl.DataFrame | None, draft: Draft, progress: Progress
     ) -> tuple[Outcome, dict[str, int]]:
         progress("Reading", 0, None)
+        in_background(lambda: (input_schema(plan.settings.scale), import_module("duckdb")))  # both are slow to import
         source = open_inputs(request.inputs, request.reading, plan.settings)
         with TableWriters.in_folder(draft.tables, tables_of(plan.settings), draft.run.run_id) as writers:
             outcome = run_local(source, listed, plan, writers.write, draft.work, progress)

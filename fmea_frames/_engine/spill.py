@@ -39,10 +39,6 @@ class Parts:
         if self._file is not None:
             self._file.close()
 
-    @property
-    def has_spilled(self) -> bool:
-        return self._file is not None
-
     def numbers(self) -> list[int]:
         return sorted(self._pieces)
 

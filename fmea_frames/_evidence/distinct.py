@@ -21,7 +21,9 @@ def scramble(bits: Array) -> Array:
 def fingerprints(groups: Groups, low: Array, high: Array, mass: Array) -> Array:
     """A hash of each mass function's content."""
     element = (low * RATING_BASE + high).astype(np.uint64)
-    return groups.sum(scramble(scramble(mass.view(np.uint64)) + element))
+    hashes = np.zeros(len(groups), dtype=np.uint64)
+    np.add.at(hashes, groups.ids, scramble(scramble(mass.view(np.uint64)) + element))
+    return hashes
 
 
 def distinct_keys(keys: Array) -> tuple[Array, Array]:
@@ -37,7 +39,7 @@ def distinct(groups: Groups, low: Array, high: Array, mass: Array) -> tuple[Mass
     examples, ids = distinct_keys(fingerprints(groups, low, high, mass))
     rows, grouping = groups.take(examples)
     found = MassFunctions.of(grouping, low[rows], high[rows], mass[rows])
-    rebuilt, _ = grouping.take(ids)
+    rebuilt = groups.repeat(grouping.starts[ids] - groups.starts) + np.arange(len(mass))
     is_exact = np.array_equal(grouping.sizes[ids], groups.sizes) and all(
         np.array_equal(found[name][rebuilt], values) for name, values in (("low", low), ("high", high), ("mass", mass))
     )

@@ -104,7 +104,9 @@ class Panels:
         said = self.beliefs.completed
         belief_hash = np.append(fingerprints(said.groups, said["low"], said["high"], said["mass"]), np.uint64(0))
         seat_hash = scramble_rows([weight_hash, *(belief_hash[ids] for ids in belief)])
-        return np.argsort((self.seats.ids.astype(np.uint64) << np.uint64(36)) | (seat_hash >> np.uint64(28)))
+        return np.argsort(
+            (self.seats.ids.astype(np.uint64) << np.uint64(36)) | (seat_hash >> np.uint64(28)), kind="stable"
+        )
 
 
 def scramble_rows(rows: Array | list[Array]) -> Array:

@@ -25,26 +25,22 @@ class Tally:
 
     @classmethod
     def of(cls, valid: Validated, items: pl.DataFrame, conflicts: pl.DataFrame, fallbacks: int, scale: int) -> "Tally":
-        highest = valid.ratings.max()
-        ratings = valid.ratings
-        if isinstance(highest, float) and highest > _LARGEST_SCALE:  # a typing error, not a scale
-            ratings = ratings.filter(ratings <= _LARGEST_SCALE)
-            highest = ratings.max()
+        highest, above_scale = _highest_rating(valid.ratings, scale)
         counts = Counter(
             input_rows=valid.rows.height,
             items=items.height,
             rejects=valid.rejects.height,
             fallbacks=fallbacks,
             high=int((items["action_priority"] == "H").sum()),
-            ratings=ratings.count(),
-            ratings_above_scale=int((ratings.drop_nans() > scale).sum()),
+            ratings=valid.ratings["rating"].count(),
+            ratings_above_scale=above_scale,
             conflicts=conflicts.height,
         )
         return cls(
             counts=counts + Counter(dict(items["status"].value_counts().iter_rows())),
             rules=Counter(dict(valid.rejects["rule"].value_counts().iter_rows())),
             experts=frozenset(valid.experts),
-            highest_rating=highest if isinstance(highest, float) and highest > 0 else 0,
+            highest_rating=highest,
             conflicts=tuple(conflicts.head(_EXAMPLES).iter_rows()),
         )
 
@@ -88,6 +84,16 @@ class Tally:
             yield f"Expert names differ only in letter case, and count as different experts: {_some(twins, '; ')}."
         if absent := sorted({expert for expert, _ in plan.weights.entries} - self.experts):
             yield f"The weights name experts who never appear in the input: {_some(list(map(repr, absent)), ', ')}."
+
+
+def _highest_rating(ratings: pl.DataFrame, scale: int) -> tuple[float, int]:
+    """And how many are above the scale. One above every possible scale is a typing error, and is left out."""
+    highest = max(top if isinstance(top := column.max(), float) and top > 0 else 0.0 for column in ratings)
+    if highest <= scale:
+        return highest, 0
+    tops = ratings.select(pl.max_horizontal(pl.all())).to_series().to_numpy()
+    tops = tops[tops <= _LARGEST_SCALE]
+    return float(tops.max(initial=0)), int((tops > scale).sum())
 
 
 def _some(texts: list[str], separator: str) -> str:

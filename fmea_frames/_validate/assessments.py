@@ -40,7 +40,7 @@ class Assessments:
         )
         item, expert, factor, low, high, mass = (column.to_numpy() for column in columns)
         assessment = (item.astype(np.int64) * expert_count + expert) * factor_count + factor
-        order = _sorting_order(focal_key(assessment, low, high))
+        order = _sorting_order(focal_key(assessment, low, high), item)
         groups = Groups.of_runs(assessment[order])
         first = order[groups.starts]
         return cls(groups, item[first], expert[first], factor[first], order, low[order], high[order], mass[order])
@@ -59,13 +59,12 @@ class Assessments:
         return Assessments(groups, self.item[kept], self.expert[kept], self.factor[kept], *per_row)
 
 
-def _sorting_order(keys: Array) -> Array:
-    """A stable argsort. Where the position fits beside the key in 63 bits, a plain sort does it much faster."""
+def _sorting_order(keys: Array, item: Array) -> Array:
+    """A stable argsort. NumPy's is quick where each item's rows stand together; else a plain sort does it faster."""
     position_bits = len(keys).bit_length()
-    if int(keys.max(initial=0)).bit_length() + position_bits > 63:
+    is_grouped = np.count_nonzero(item[1:] != item[:-1]) < len(item) / 2
+    if is_grouped or int(keys.max(initial=0)).bit_length() + position_bits > 63:
         return np.argsort(keys, kind="stable")
-    packed: Array = keys << position_bits
-    packed |= np.arange(len(keys))
-    packed.sort()
-    packed &= (1 << position_bits) - 1
-    return packed
+    with_position = pl.Series((keys << position_bits) | np.arange(len(keys)))
+    order: Array = with_position.sort().to_numpy() & ((1 << position_bits) - 1)
+    return order

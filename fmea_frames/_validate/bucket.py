@@ -32,8 +32,8 @@ class Validated:
     is_held_back: Array
     expert_count: Array
     rejects: pl.DataFrame
-    ratings: pl.Series
-    """The top of every rating in use, valid or not."""
+    ratings: pl.DataFrame
+    """The `rating` and `rating_high` of every row in use, valid or not."""
 
 
 def validate(rows: pl.DataFrame, settings: Settings, expert_weights: ExpertWeights) -> Validated:
@@ -49,7 +49,7 @@ def validate(rows: pl.DataFrame, settings: Settings, expert_weights: ExpertWeigh
     )
     weights = expert_weights.matrix(experts, settings.factors)
     in_use = _rows_in_use(rows, weights)
-    readable = _where(in_use, pl.col("read_problem").is_null())
+    readable = in_use.filter(pl.col("read_problem").is_null()) if in_use["read_problem"].count() else in_use
 
     found = []
     if readable.height < in_use.height:
@@ -82,18 +82,14 @@ def validate(rows: pl.DataFrame, settings: Settings, expert_weights: ExpertWeigh
         is_held_back=is_held_back,
         expert_count=expert_count,
         rejects=table.sort(table.columns) if found else table,
-        ratings=readable.select(pl.max_horizontal("rating", "rating_high")).to_series(),
+        ratings=readable[["rating", "rating_high"]],
     )
-
-
-def _where(rows: pl.DataFrame, condition: pl.Expr) -> pl.DataFrame:
-    """A filter that costs next to nothing when it keeps every row, as it does on clean data."""
-    mask = rows.select(condition).to_series()
-    return rows if mask.all(ignore_nulls=False) else rows.filter(mask)
 
 
 def _rows_in_use(rows: pl.DataFrame, weights: Array) -> pl.DataFrame:
     """Without the rows that state nothing, those of S, O or D when left out, and those of weight 0."""
+    if not rows["rating"].has_nulls() and not (rows["factor_number"] == IGNORED_FACTOR).any() and weights.all():
+        return rows
     states_something = pl.any_horizontal(pl.col("rating", "rating_high", "mass", "read_problem").is_not_null())
     is_used = states_something & FACTOR.ne_missing(IGNORED_FACTOR)
     if not weights.all():
@@ -102,7 +98,7 @@ def _rows_in_use(rows: pl.DataFrame, weights: Array) -> pl.DataFrame:
         column = pl.when(FACTOR >= 0).then(FACTOR).otherwise(weights.shape[1])
         cell = EXPERT * is_removed.shape[1] + column
         is_used &= ~pl.lit(pl.Series(is_removed.ravel())).gather(cell).fill_null(False)
-    return _where(rows, is_used)
+    return rows.filter(is_used)
 
 
 def _placed(rows: pl.DataFrame, is_bad: pl.Series) -> pl.DataFrame:
