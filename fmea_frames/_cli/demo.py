@@ -4,6 +4,7 @@ import argparse
 import shlex
 from pathlib import Path
 
+from fmea_frames._cli.options import OPTIONS
 from fmea_frames._cli.score import score_and_tell
 from fmea_frames._cli.terminal import printable
 from fmea_frames._errors import UsageError
@@ -13,10 +14,11 @@ _CASE = DATA / "rotor_blades.csv"
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument("--out", metavar="DIR", type=Path, default="fmea-demo", help="(default: fmea-demo)")
+    parser.add_argument("--out", metavar="DIR", default="fmea-demo", help="(default: fmea-demo)")
 
 
 def run(args: argparse.Namespace) -> int:
+    args.out = OPTIONS["out"].value(args.out, "--out")
     _refuse_real_results(args.out)
     print("17 failure modes of aircraft turbine rotor blades, rated by three experts (Wu et al., Entropy 2023).\n")
     score_and_tell({"input": [str(_CASE)], "out": args.out})
@@ -34,5 +36,12 @@ def _refuse_real_results(out: Path) -> None:
     from fmea_frames._publish.folder import current_run
 
     current = current_run(out)
-    if current and not all(Path(table["source"]).stem == _CASE.stem for table in current.manifest["inputs"]):
+    if current and not all(_is_the_case(Path(table["source"])) for table in current.manifest["inputs"]):
         raise UsageError(f"{out} holds the results of other ratings. Give the demo another --out.")
+
+
+def _is_the_case(source: Path) -> bool:
+    try:
+        return source.name == _CASE.name and source.read_bytes() == _CASE.read_bytes()
+    except OSError:
+        return False

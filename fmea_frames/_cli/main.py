@@ -42,7 +42,9 @@ def main(argv: Sequence[str] | None = None) -> int:
     except BrokenPipeError:  # `fmea query ... | head`
         discard(sys.stdout)
         return 0
-    except (Exception, KeyboardInterrupt, Terminated) as error:
+    except SystemExit:
+        raise
+    except BaseException as error:  # a panic in Polars is no `Exception`
         return report_failure(args, *_message_and_status(error))
 
 

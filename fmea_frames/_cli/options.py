@@ -28,6 +28,7 @@ class Option:
 
 
 INPUT = Option("input", "INPUT", values.texts, "worksheets, Parquet files, folders, or a database URL or file")
+CONFIG = Option("config", "FILE", values.path, "a TOML file of these options; a flag overrides it")
 GROUPS = {
     "reading": (
         Option("sheet", "NAME", values.text, "read this sheet only (default: every sheet with ratings)"),
@@ -63,12 +64,15 @@ GROUPS = {
     ),
 }
 OPTIONS = {option.name: option for option in (INPUT, *(each for group in GROUPS.values() for each in group))}
+# Where a flag is repeated, the last one wins, unless that would silently leave out some of the user's data.
+_ADDING_UP = ("column", "factor-weights")
+_ONE_SOURCE = ("sheet", "table", "sql", "weights", "items")
 
 
 def add_options(parser: argparse.ArgumentParser, left_out: Collection[str] = ()) -> None:
     """Every default is None, so that a flag that was not given cannot override the settings file."""
     parser.add_argument("input", nargs="*", metavar=INPUT.metavar, help=INPUT.help)
-    parser.add_argument("--config", metavar="FILE", help="a TOML file of these options; a flag overrides it")
+    parser.add_argument("--config", metavar=CONFIG.metavar, help=CONFIG.help)
     for title, options in GROUPS.items():
         group = parser.add_argument_group(title)
         for option in options:
@@ -77,12 +81,17 @@ def add_options(parser: argparse.ArgumentParser, left_out: Collection[str] = ())
             if option.read is values.switch:
                 group.add_argument(f"--{option.name}", action=argparse.BooleanOptionalAction, help=option.help)
             else:
-                action = "append" if option.read is values.headers else "store"
+                action = "append" if option.name in (*_ADDING_UP, *_ONE_SOURCE) else "store"
                 group.add_argument(f"--{option.name}", action=action, metavar=option.metavar, help=option.help)
 
 
 def from_flags(args: argparse.Namespace) -> dict[str, Any]:
     given = {option: getattr(args, option.key, None) for option in OPTIONS.values()}
+    for name in _ONE_SOURCE:
+        if repeats := given[OPTIONS[name]]:
+            if len(set(repeats)) > 1:
+                raise UsageError(f"--{name} is given more than once. Give it once.")
+            given[OPTIONS[name]] = repeats[0]
     return {
         option.key: option.value(value, "The input" if option is INPUT else f"--{option.name}")
         for option, value in given.items()

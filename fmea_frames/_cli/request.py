@@ -4,8 +4,7 @@ import argparse
 from datetime import UTC, datetime
 from typing import TYPE_CHECKING, Any
 
-from fmea_frames._cli.options import from_flags
-from fmea_frames._cli.values import path
+from fmea_frames._cli.options import CONFIG, from_flags
 from fmea_frames._errors import UsageError
 
 if TYPE_CHECKING:
@@ -20,7 +19,7 @@ def chosen_options(args: argparse.Namespace) -> dict[str, Any]:
     if args.config is not None:
         from fmea_frames._cli.config import from_file
 
-        in_file = from_file(path(args.config or "."))
+        in_file = from_file(CONFIG.value(args.config, "--config"))
     if flags.keys() & {"table", "sql"}:  # one replaces the other too
         in_file = {key: value for key, value in in_file.items() if key not in ("table", "sql")}
     chosen = {**in_file, **flags, "column": in_file.get("column", {}) | flags.get("column", {})}

@@ -30,7 +30,9 @@ def say_warnings(finished: Finished, out: Path) -> None:
     for warning in finished.warnings:
         say(warning, level="warning")
     if counts["rejects"]:
-        heading = f"{counted(counts['held_back'], 'item')} held back, for {counted(counts['rejects'], 'problem')}:"
+        heading = (
+            f"{counted(counts['rejects'], 'problem')} in the input; {counted(counts['held_back'], 'item')} held back:"
+        )
         where = f"All are in {_shown_folder(finished, out) / 'rejects.parquet'}"
         say("\n".join([heading, *finished.reasons, where]), level="warning")
     if counts["understated"]:

@@ -1,10 +1,13 @@
 """Read one option's value, as typed after a flag or as written in TOML. A ValueError's text is the cure."""
 
 import math
+import re
 from collections.abc import Callable
 from datetime import date, datetime
 from pathlib import Path
 from typing import Any
+
+from fmea_frames._words import is_valid_text
 
 
 def text(value: Any) -> str:
@@ -16,6 +19,10 @@ def text(value: Any) -> str:
 def path(value: Any) -> Path:
     if not isinstance(value, str) or not value.strip() or "\0" in value:
         raise ValueError("Give a path.")
+    if re.match(r"[A-Za-z][\w+.-]+://", value):
+        raise ValueError("Give a path on this machine, not a URL.")
+    if not is_valid_text(str(Path(value).absolute())):
+        raise ValueError("Its full name is not valid text. Use a name in UTF-8.")
     return Path(value).expanduser() if value.startswith(("~/", "~\\")) else Path(value)
 
 
@@ -73,7 +80,8 @@ def headers(value: Any) -> dict[str, str]:
 
 
 def numbers_by_name(value: Any) -> dict[str, float]:
-    pairs = _pairs(value.split(",") if isinstance(value, str) else value, "FACTOR=NUMBER, such as S=2,O=1,D=1")
+    given = value if isinstance(value, dict) else ",".join(texts(value)).split(",")
+    pairs = _pairs(given, "FACTOR=NUMBER, such as S=2,O=1,D=1")
     numbers = {name: _number(str(number)) for name, number in pairs.items()}
     if any(math.isnan(number) for number in numbers.values()):
         raise ValueError("Give each factor a number, such as S=2,O=1,D=1.")

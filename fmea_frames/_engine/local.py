@@ -22,7 +22,7 @@ SCORES_AT_ONCE = 250_000
 _ROW_GROUP = 50_000
 
 Sink = Callable[[str, pa.Table], None]
-"""Takes each output table in pieces, in row order, without `run_id`."""
+"""Takes each output table in pieces, in row order, without `run_id`. Different tables may come at once."""
 
 
 def run_local(
@@ -42,8 +42,7 @@ def run_local(
             with outcome.timing("score"):
                 work = buckets(rows, bounds, listed)
                 for done, scored in enumerate(map_in_order(lambda b: score_bucket(b.rows, b.listed, plan), work), 1):
-                    for name, table in scored.tables.items():
-                        sink(name, table)
+                    list(map_in_order(lambda table: sink(*table), scored.tables.items()))
                     unranked.add(0, scored.unranked)
                     keys.append(ranking_keys(scored.unranked, plan.settings))
                     outcome.tally += scored.tally

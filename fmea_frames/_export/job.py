@@ -18,6 +18,7 @@ from fmea_frames._export.target import Plan, Target, statement
 from fmea_frames._postgres import driver_message, is_postgres, parse_server
 from fmea_frames._publish.folder import open_published
 from fmea_frames._query.connection import pinned
+from fmea_frames._query.views import settle_history
 from fmea_frames._read.database.location import file_path, url_scheme
 
 TABLES = (*OUTPUT_TABLES, "history", "changes", "runs")
@@ -40,6 +41,7 @@ def export(directory: str, location: str, schema: str | None, progress: Progress
     try:
         # The run is chosen after any wait for another export, so that an older run cannot overwrite a newer one.
         with opening as target, pinned(directory) as (connection, published):
+            settle_history(connection)
             plans = _load(connection, target, progress)
             outcome = "It holds one whole export, the old one or the new. Export again."
             target.commit()

@@ -22,8 +22,8 @@ def prune(folder: Path, keep: int, protected: Collection[Run], work: Path) -> li
     """Keep `keep` runs. Those that a rerun replaced go first, then the oldest. Returns warnings."""
     runs = list_runs(folder / RUNS)
     history = {run.as_of: run for run in runs}
-    candidates = sorted((run for run in runs if run not in protected), key=lambda run: history[run.as_of] == run)
-    return _remove(candidates[: max(len(runs) - keep, 0)], work) + prune_failed(folder, keep, work)
+    surplus = sorted(runs, key=lambda run: history[run.as_of] == run)[:-keep]
+    return _remove([run for run in surplus if run not in protected], work) + prune_failed(folder, keep, work)
 
 
 def prune_failed(folder: Path, keep: int, work: Path) -> list[str]:

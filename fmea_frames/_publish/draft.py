@@ -10,7 +10,7 @@ from datetime import date
 from pathlib import Path
 from typing import Any
 
-from fmea_frames._errors import FmeaError, LockedError, OutputError
+from fmea_frames._errors import FmeaError, LockedError, OutputError, UsageError
 from fmea_frames._interrupts import ignore_interrupts
 from fmea_frames._publish import folder as layout
 from fmea_frames._publish.cleaning import clear_debris, prune, prune_failed
@@ -76,7 +76,7 @@ class Draft:
     @staticmethod
     def _seal(folder: Path, manifest: dict[str, Any]) -> None:
         text = json.dumps(manifest, indent=2, ensure_ascii=False, allow_nan=False) + "\n"
-        (folder / MANIFEST).write_text(text, encoding="utf-8", errors="backslashreplace")
+        (folder / MANIFEST).write_text(text, encoding="utf-8", errors="replace")
         flush_tree(folder)
 
 
@@ -104,6 +104,9 @@ def drafting(folder: Path, as_of: date) -> Iterator[Draft]:
 
 
 def _make_folder(folder: Path) -> None:
+    if run := layout.enclosing_run(folder):
+        above = run.parent if run.name == CURRENT else run.parents[1]
+        raise UsageError(f"{folder} is within a published run, which never changes. Did you mean --out {above}?")
     absent = [path for path in (folder, *folder.parents) if not path.exists()]
     folder.mkdir(parents=True, exist_ok=True)
     for path in absent:

@@ -10,6 +10,7 @@ from pathlib import Path
 from typing import Any
 
 from fmea_frames._errors import InputError
+from fmea_frames._words import is_valid_text
 
 FORMAT_VERSION = 1
 RUNS, CURRENT, FAILED, MANIFEST = "runs", "current", "failed", "manifest.json"
@@ -58,17 +59,23 @@ class Published:
 
 
 def open_published(directory: str | os.PathLike[str]) -> Published:
-    folder = Path(directory).resolve()
-    if not folder.is_dir():
-        raise InputError(f"There is no folder {directory}. Give the folder that `fmea score --out` wrote.")
-    current = current_run(folder)
+    given = Path(directory)
+    try:
+        folder = (given.parent if given.name == CURRENT and (given / MANIFEST).exists() else given).resolve()
+        if not folder.is_dir():
+            raise InputError(f"There is no folder {directory}. Give the folder that `fmea score --out` wrote.")
+        current, runs = current_run(folder), list_runs(folder / RUNS)
+    except (OSError, RuntimeError) as error:  # the second is a loop of links
+        raise InputError(f"Cannot read {directory}: {getattr(error, 'strerror', error)}.") from error
+    if not is_valid_text(str(folder)):
+        raise InputError(f"The name of {str(folder)!a} is not valid text. Rename it, in UTF-8.")
     if current is None:
         raise InputError(
             f"{directory} holds no published run. Give the folder that `fmea score --out` wrote, "
             f"the one with '{RUNS}' and '{CURRENT}' in it."
         )
     # A run beyond `current` is still being published, or its writer died.
-    return Published(current, [*(run for run in list_runs(folder / RUNS) if run < current), current])
+    return Published(current, [*(run for run in runs if run < current), current])
 
 
 def current_run(folder: Path) -> Run | None:
@@ -91,6 +98,13 @@ def current_run(folder: Path) -> Run | None:
         raise InputError(f"{link} does not show a run of fmea-frames. Move it away, or choose another folder.")
     _ = run.manifest
     return run
+
+
+def enclosing_run(path: Path) -> Path | None:
+    """The published run, or the copy of one in `current`, that the path is or lies in."""
+    real = path.resolve()
+    runs = (each for each in (real, *real.parents) if each.name == CURRENT or parse_run(each))
+    return next((run for run in runs if (run / MANIFEST).exists() and (run / "scores.parquet").exists()), None)
 
 
 def list_runs(parent: Path) -> list[Run]:
@@ -119,6 +133,8 @@ def read_manifest(run_folder: Path) -> dict[str, Any]:
     try:
         manifest: dict[str, Any] = json.loads(path.read_text(encoding="utf-8"))
         is_newer = manifest["format_version"] > FORMAT_VERSION
+    except PermissionError as error:
+        raise InputError(f"Cannot read {path}: {error.strerror}. Check its permissions.") from error
     except (OSError, ValueError, KeyError, TypeError) as error:
         raise InputError(
             f"Cannot read {path} ({error}). Restore it, or remove '{CURRENT}' and that run's folder and score again."

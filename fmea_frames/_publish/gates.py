@@ -6,6 +6,7 @@ from pathlib import Path
 import polars as pl
 
 from fmea_frames._score.tally import Tally
+from fmea_frames._words import counted
 
 _RULES_SHOWN = 5
 
@@ -13,7 +14,7 @@ _RULES_SHOWN = 5
 def rejection_failures(tally: Tally, max_rejected: float | None) -> Iterator[str]:
     items, held_back = tally.counts["items"], tally.counts["held_back"]
     if not tally.counts["scored"]:
-        yield f"Nothing could be scored: {held_back:,} items held back, {tally.counts['unrated']:,} unrated."
+        yield f"Nothing could be scored: {counted(held_back, 'item')} held back, {tally.counts['unrated']:,} unrated."
     elif max_rejected is not None and held_back / items > max_rejected:
         yield (
             f"{held_back:,} of {items:,} items are held back ({held_back / items:.2%}), "

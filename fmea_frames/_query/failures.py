@@ -29,8 +29,8 @@ def explained(published: Published) -> Iterator[None]:
         if isinstance(error, duckdb.ConversionException) or str(published.current.path.parent) not in cause:
             raise UsageError(f"{message}\nViews: {', '.join(VIEWS)}.") from error
         raise InputError(
-            f"{cause}\nA file of the published folder is missing or damaged. If `--keep` has just pruned its run, "
-            "ask again; otherwise restore the run or remove its folder."
+            f"{cause}\nA file of the published folder is missing or damaged, or you may not read it. If `--keep` has "
+            "just pruned its run, ask again; otherwise check the permissions, or restore the run."
         ) from error
 
 

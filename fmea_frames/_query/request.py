@@ -8,6 +8,7 @@ from pathlib import Path
 from fmea_frames._errors import UsageError, did_you_mean
 from fmea_frames._query.catalog import VIEWS, questions
 from fmea_frames._resources import sql
+from fmea_frames._words import is_valid_text
 
 _ONE_WORD = re.compile(r"[\w-]+")
 _FIRST_WORD_OF_SQL = re.compile(r"\s*(?:--|/\*|\(|(?:select|with|from)\s)", re.IGNORECASE)
@@ -22,13 +23,12 @@ _MARKS = {
 
 
 def query_text(request: str) -> str:
-    if os.path.isfile(request) and request.lower().endswith(".sql"):  # noqa: PTH113 (Path raises on a long query)
+    is_file = os.path.isfile(request)  # noqa: PTH113 (Path raises on a long query)
+    if request.lower().endswith(".sql") and (is_file or not _FIRST_WORD_OF_SQL.match(request)):
         return _read_file(Path(request))
-    if request.lower().endswith(".sql") and not _FIRST_WORD_OF_SQL.match(request):
-        raise UsageError(f"There is no file {request}.")
     if _ONE_WORD.fullmatch(request.strip()):
         return _question(request.strip())
-    if request != request.encode(errors="replace").decode():
+    if not is_valid_text(request):
         raise UsageError("The query is not valid text in the terminal's encoding. Put it in a UTF-8 .sql file.")
     return request
 
@@ -54,6 +54,8 @@ def _read_file(path: Path) -> str:
     try:
         content = path.read_bytes()
         return content.decode(_encoding(content))
+    except FileNotFoundError:
+        raise UsageError(f"There is no file {path}.") from None
     except OSError as error:
         raise UsageError(f"Cannot read {path}: {error.strerror}.") from error
     except UnicodeDecodeError as error:

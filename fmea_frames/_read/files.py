@@ -9,9 +9,11 @@ from urllib.parse import unquote
 
 from fmea_frames._errors import InputError, did_you_mean
 from fmea_frames._publish.folder import LOCK
+from fmea_frames._words import is_valid_text
 
 PARQUET_SUFFIXES = (".parquet", ".parq", ".pq")
 WORKSHEET_SUFFIXES = (".xlsx", ".xlsm", ".xls", ".ods", ".csv", ".tsv", ".txt")
+_FIELDS = ("item", "expert", "factor", "rating", "component")  # the folders above the given path count only for these
 _NO_PARTITION_VALUE = "__HIVE_DEFAULT_PARTITION__"
 
 
@@ -28,10 +30,13 @@ def find_files(paths: Sequence[Path]) -> Files:
     for given in paths:
         require(given)
         for path in _in_folder(given, found.warnings) if given.is_dir() else [given]:
+            if not is_valid_text(str(path.absolute())):
+                raise InputError(f"The name of {str(path.absolute())!a} is not valid text. Rename it, in UTF-8.")
             if path.resolve() in seen:
                 found.warnings.append(f"{path} is given twice, and read once.")
             elif is_parquet(path):
-                found.parquet[path] = _partition(path.relative_to(given).parent)
+                above = {name: value for name, value in _partition(path.parent).items() if name.lower() in _FIELDS}
+                found.parquet[path] = above | _partition(path.relative_to(given).parent)
             else:
                 found.worksheets.append(path)
             seen.add(path.resolve())

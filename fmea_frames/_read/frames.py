@@ -16,7 +16,7 @@ def as_frame(table: Any, name: str) -> pl.DataFrame:
             return _from_pandas(table)
         if hasattr(table, "__arrow_c_stream__") or hasattr(table, "__arrow_c_array__"):
             return pl.DataFrame(pa.table(table))
-    except (pl.exceptions.PolarsError, pa.ArrowException) as error:
+    except (pl.exceptions.PolarsError, pl.exceptions.PanicException, pa.ArrowException) as error:
         raise InputError(f"Cannot read the {name}: {error}") from error
     raise UsageError(f"The {name} is a {type(table).__name__}. Give a Polars, Arrow or pandas table, or a path.")
 

@@ -31,8 +31,6 @@ def open_side_table(given: Any, kind: str) -> SideTable:
     if absent := [column for column in required if column not in frame.columns]:
         present = ", ".join(column for column in frame.columns if column != "read_row")
         raise InputError(f"{name} has no column {absent[0]!r}; it has {present}. It needs {', '.join(required)}.")
-    if kind == "weights" and "factor" not in frame.columns:
-        _refuse_misnamed_factor(frame, name)
     for column in known.intersection(frame.columns):
         if column == "weight" and frame[column].dtype.is_numeric():
             frame = frame.with_columns(as_number(frame[column]))
@@ -66,11 +64,3 @@ def _with_known_names(frame: pl.DataFrame, known: set[str], source: str) -> pl.D
         if (name := column.strip().lower()) in known and names.setdefault(name, column) != column:
             raise InputError(f"{source} has both the columns {names[name]!r} and {column!r}. Keep one.")
     return frame.rename({column: name for name, column in names.items()})
-
-
-def _refuse_misnamed_factor(frame: pl.DataFrame, source: str) -> None:
-    """Ignoring such a column would apply each weight to all of the expert's factors."""
-    for column in frame.select(pl.col(pl.String)).drop("expert", "weight", strict=False):
-        values = column.drop_nulls().str.strip_chars().str.to_lowercase()
-        if len(values) and values.is_in(["s", "o", "d", "severity", "occurrence", "detection"]).all():
-            raise InputError(f"{source}: the column {column.name!r} holds factors. Name it 'factor', or remove it.")

@@ -1,11 +1,14 @@
 """The columns of `scores` that describe an item."""
 
+import numpy as np
 import polars as pl
 
 from fmea_frames._read.rows import ATTRIBUTES
-from fmea_frames._validate.keys import trimmed
+from fmea_frames._validate.keys import encode
 
 _WARNED = ("component", "description")
+_ROW_BITS = 40
+_ROW_MASK = 2**_ROW_BITS - 1
 
 
 def describe(items: pl.DataFrame, rows: pl.DataFrame, listed: pl.DataFrame | None) -> tuple[pl.DataFrame, pl.DataFrame]:
@@ -13,24 +16,35 @@ def describe(items: pl.DataFrame, rows: pl.DataFrame, listed: pl.DataFrame | Non
 
     Of two different texts the first in sort order is kept, whatever the order of the rows. Also returns those cases.
     """
-    given = [name for name in ATTRIBUTES if name in rows.columns and rows[name].null_count() < rows.height]
-    coded = items.with_columns(item_code=pl.int_range(pl.len(), dtype=pl.Int32))
-    if given:
-        texts = rows.select("item_code", *given).unique().with_columns(trimmed(pl.col(n)).alias(n) for n in given)
-        chosen = texts.group_by("item_code").agg(
-            pl.col(given).min(), *(pl.col(name).max().alias(f"other {name}") for name in given if name in _WARNED)
-        )
-        coded = coded.join(chosen, on="item_code", how="left", maintain_order="left")
-    coded = _with_source(coded, rows).drop("item_code")
-
+    if rows["item_code"].has_nulls():
+        rows = rows.filter(pl.col("item_code").is_not_null())
     conflicts = [pl.DataFrame(schema=dict.fromkeys(["item", "column", "kept", "other"], pl.String))]
-    for name in (name for name in _WARNED if name in given):
-        differing = coded.filter(pl.col(name) != pl.col(f"other {name}"))
-        if listed is not None and name in listed.columns:  # the items table settles it
-            differing = differing.join(listed.filter(pl.col(name).is_not_null()), on="item", how="anti")
-        conflicts.append(differing.select("item", column=pl.lit(name), kept=name, other=f"other {name}"))
-        coded = coded.drop(f"other {name}")
-    return coded if listed is None else _with_listed(coded, listed), pl.concat(conflicts).sort("item", "column")
+    for name in (name for name in ATTRIBUTES if name in rows.columns and rows[name].count()):
+        texts, differing = _text_of_items(rows["item_code"], rows[name], items.height)
+        items = items.with_columns(texts.alias(name))
+        if name in _WARNED and differing.height:
+            named = differing.select(item=items["item"].gather(differing["item_code"]), column=pl.lit(name))
+            named = named.hstack(differing[["kept", "other"]])
+            if listed is not None and name in listed.columns:  # the items table settles it
+                named = named.join(listed.filter(pl.col(name).is_not_null()), on="item", how="anti")
+            conflicts.append(named)
+    items = _with_source(items, rows)
+    return items if listed is None else _with_listed(items, listed), pl.concat(conflicts).sort("item", "column")
+
+
+def _text_of_items(item: pl.Series, texts: pl.Series, item_count: int) -> tuple[pl.Series, pl.DataFrame]:
+    """Each item's text, and the first and last text of the items that have several."""
+    given = pl.DataFrame({"item_code": item, "text": texts.str.strip_chars()}).filter(pl.col("text") != "")
+    item, texts = given
+    any_row = pl.repeat(None, item_count, dtype=pl.Int64, eager=True).scatter(item, np.arange(given.height))
+    chosen = texts.gather(any_row)
+    undecided = item.filter(texts != chosen.gather(item))
+    differing = (
+        given.filter(item.is_in(undecided.implode()))
+        .group_by("item_code")
+        .agg(kept=pl.col("text").min(), other=pl.col("text").max())
+    )
+    return chosen.scatter(differing["item_code"], differing["kept"]) if differing.height else chosen, differing
 
 
 def _with_source(items: pl.DataFrame, rows: pl.DataFrame) -> pl.DataFrame:
@@ -38,14 +52,18 @@ def _with_source(items: pl.DataFrame, rows: pl.DataFrame) -> pl.DataFrame:
     marks = [name for name in ("read_cell", "failure_mode") if name in rows.columns and rows[name].count()]
     if not marks:
         return items
-    places = rows.filter(pl.any_horizontal(pl.col(marks).is_not_null()))
-    first = (
-        places.group_by("item_code", source=pl.col("read_source").cast(pl.String))
-        .agg(source_row=pl.col("read_row").min())
-        .sort("source")
-        .unique("item_code", keep="first")
+    is_marked = rows.select(pl.any_horizontal(pl.col(marks).is_not_null())).to_series()
+    item, source, row = rows[["item_code", "read_source", "read_row"]].filter(
+        is_marked & rows["read_row"].is_between(1, _ROW_MASK - 1)
     )
-    return items.join(first, on="item_code", how="left", maintain_order="left")
+    code, sources = encode(source)
+    place = (code.fill_null(len(sources)).to_numpy().astype(np.int64) << _ROW_BITS) | row.to_numpy()
+    first = np.full(items.height, nowhere := len(sources) << _ROW_BITS | _ROW_MASK)
+    np.minimum.at(first, item.to_numpy(), place)
+    return items.with_columns(
+        source=sources.extend_constant(None, 1).gather(first >> _ROW_BITS),
+        source_row=pl.Series(first & _ROW_MASK).set(pl.Series(first == nowhere), None),
+    )
 
 
 def _with_listed(items: pl.DataFrame, listed: pl.DataFrame) -> pl.DataFrame:

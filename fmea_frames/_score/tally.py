@@ -84,6 +84,8 @@ class Tally:
             yield f"Expert names differ only in letter case, and count as different experts: {_some(twins, '; ')}."
         if absent := sorted({expert for expert, _ in plan.weights.entries} - self.experts):
             yield f"The weights name experts who never appear in the input: {_some(list(map(repr, absent)), ', ')}."
+        if unused := plan.weights.unused_columns:
+            yield f"The weights use only expert, factor and weight, not {_some(list(map(repr, unused)), ', ')}."
 
 
 def _highest_rating(ratings: pl.DataFrame, scale: int) -> tuple[float, int]:

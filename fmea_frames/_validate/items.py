@@ -1,5 +1,7 @@
 """The items table: facts about the items, which pass through to `scores`."""
 
+from contextlib import suppress
+
 import polars as pl
 
 from fmea_frames._contract import columns
@@ -50,15 +52,15 @@ def _plain(column: pl.Series, source: str) -> pl.Series:
     if isinstance(dtype, pl.Datetime):
         in_utc = column.dt.convert_time_zone("UTC") if dtype.time_zone else column.dt.replace_time_zone("UTC")
         return in_utc.dt.cast_time_unit("us")
-    if dtype.is_nested():
+    if dtype.is_nested() and "Binary" not in str(dtype):  # JSON has no bytes
         as_json = column.alias("v").to_frame().select(pl.struct("v").struct.json_encode().str.slice(len('{"v":')))
         return as_json.to_series().str.strip_suffix("}").set(column.is_null(), None)
     if dtype == pl.Duration:
         return column.dt.to_string("iso")
-    try:
-        return column.cast(pl.String)
-    except pl.exceptions.PolarsError as error:
-        raise InputError(
-            f"{source}: the column {column.name!r} has the type {dtype}, which cannot be published. "
-            "Make it text, or leave it out."
-        ) from error
+    if not dtype.is_nested():
+        with suppress(pl.exceptions.PolarsError):
+            return column.cast(pl.String)
+    raise InputError(
+        f"{source}: the column {column.name!r} has the type {dtype}, which cannot be published. "
+        "Make it text, or leave it out."
+    )

@@ -5,8 +5,9 @@ from dataclasses import dataclass, field
 import numpy as np
 import polars as pl
 
+from fmea_frames._errors import InputError
 from fmea_frames._groups import Array
-from fmea_frames._validate.keys import IGNORED_FACTOR, factor_number
+from fmea_frames._validate.keys import IGNORED_FACTOR, UNKNOWN_FACTOR, factor_number
 from fmea_frames._validate.side_tables import SideTable, problems, refuse_if_any, repeats, schema_problems
 
 
@@ -14,6 +15,7 @@ from fmea_frames._validate.side_tables import SideTable, problems, refuse_if_any
 class ExpertWeights:
     entries: dict[tuple[str, str | None], float] = field(default_factory=dict)
     """By expert and configured factor; None stands for the expert's other factors."""
+    unused_columns: tuple[str, ...] = ()
 
     def matrix(self, experts: pl.Series, factors: tuple[str, ...]) -> Array:
         """A row per expert, a column per factor. The more specific entry wins, and an unlisted one is 1."""
@@ -26,6 +28,10 @@ class ExpertWeights:
 
 def check_weights(table: SideTable, factors: tuple[str, ...]) -> ExpertWeights:
     frame = table.frame
+    unused = tuple(name for name in frame.columns if name not in ("expert", "factor", "weight", "read_row"))
+    for name in unused:
+        _refuse_narrowing(frame[name], table.name, factors, has_factors="factor" in frame.columns)
+    frame = frame[[name for name in frame.columns if name not in unused]]
     if "factor" not in frame.columns:
         frame = frame.with_columns(factor=pl.lit(None, pl.String))
     frame = frame.with_columns(typed=pl.col("weight").cast(pl.String), weight=_as_number(frame["weight"]))
@@ -51,7 +57,20 @@ def check_weights(table: SideTable, factors: tuple[str, ...]) -> ExpertWeights:
         ],
     )
     rows = frame.select("expert", "factor", "weight").sort("expert", "factor").iter_rows()
-    return ExpertWeights({(expert, factor): weight for expert, factor, weight in rows if factor not in ignored})
+    return ExpertWeights({(expert, factor): weight for expert, factor, weight in rows if factor not in ignored}, unused)
+
+
+def _refuse_narrowing(column: pl.Series, source: str, factors: tuple[str, ...], has_factors: bool) -> None:
+    """Ignoring a column that says where a weight applies would apply it everywhere."""
+    if column.name.strip().lower() in ("item", "component") and column.count():
+        raise InputError(
+            f"{source}: a weight cannot depend on the column {column.name!r}, only on the expert and the factor. "
+            "Remove the column."
+        )
+    if not has_factors and column.dtype in (pl.String, pl.Categorical, pl.Enum):
+        names = column.cast(pl.String).drop_nulls().unique()
+        if 0 < len(names) <= 2 * sum(factor_number(name, factors) != UNKNOWN_FACTOR for name in names):
+            raise InputError(f"{source}: the column {column.name!r} holds factors. Name it 'factor', or remove it.")
 
 
 def _as_number(weight: pl.Series) -> pl.Expr:

@@ -22,8 +22,8 @@ def main(sizes, repeats, folder):
         stages = ", ".join(f"{manifest['timings'][stage]:.1f}" for stage in ("read", "score", "rank"))
         print(
             f"| {items:,} | {manifest['counts']['input_rows']:,} | {theirs.seconds:.1f} s | {theirs.peak_mib:,.0f} MiB "
-            f"| {median(run.seconds for run in runs):.1f} s | {max(run.peak_mib for run in runs):,.0f} MiB | {stages} s "
-            f"| {sum(path.stat().st_size for path in (out / 'current').iterdir()) / 1e6:,.0f} MB |",
+            f"| {median(run.seconds for run in runs):.1f} s | {max(run.peak_mib for run in runs):,.0f} MiB "
+            f"| {stages} s | {sum(path.stat().st_size for path in (out / 'current').iterdir()) / 1e6:,.0f} MB |",
             flush=True,
         )
     readers = {

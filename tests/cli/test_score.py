@@ -8,7 +8,7 @@ import pytest
 
 from fmea_frames._cli.main import COMMANDS
 from tests.support.command import FMEA, ROTOR_BLADES, current, fmea, fmea_process
-from tests.support.folders import names, ratings_file
+from tests.support.folders import names, ratings_file, whole_run
 from tests.support.ratings import frame, said
 
 LOG_LINE = re.compile(r"\d{4}-\d\d-\d\dT\d\d:\d\d:\d\dZ (INFO|WARNING|ERROR) ")
@@ -72,6 +72,10 @@ def test_names_stay_text_in_the_terminal(tmp_path):
         ("--keep 0", "1 or more"),
         ("--table t", "apply to a database"),
         ("--column severity", "FIELD=HEADER"),
+        ("--sheet a --sheet b", "more than once"),
+        ("--factor-weights S=2 --factor-weights S=3", "Give S once"),
+        ("--out s3://bucket/fmea", "not a URL"),
+        ("--out bad\udcff", "not valid text"),
         ("--scal 5", "unrecognized"),
     ],
 )
@@ -80,6 +84,20 @@ def test_wrong_usage_is_status_2(tmp_path, options, words):
     assert done.returncode == 2
     assert words in done.stderr
     assert not (tmp_path / "current").exists()
+
+
+def test_factor_weights_add_up_over_flags(tmp_path):
+    fmea("score", ROTOR_BLADES, "--out", tmp_path, "--factor-weights", "S=2", "--factor-weights", "O=3")
+    assert whole_run(tmp_path / "current")["settings"]["factor_weights"] == pytest.approx({"S": 1, "O": 1.5, "D": 0.5})
+
+
+def test_current_is_no_place_to_publish_but_can_be_read(tmp_path):
+    fmea("score", ROTOR_BLADES, "--out", tmp_path)
+    before = names(tmp_path / "current")
+    done = fmea("score", ROTOR_BLADES, "--out", tmp_path / "current")
+    assert (done.returncode, names(tmp_path / "current")) == (2, before)
+    assert f"--out {tmp_path}?" in done.stderr
+    assert "FM9" in fmea("query", tmp_path / "current", "select item from scores").stdout
 
 
 def test_inputs_may_stand_between_flags(tmp_path):
@@ -145,6 +163,7 @@ def test_demo_writes_a_run_and_its_report(tmp_path, monkeypatch):
 
 
 def test_demo_does_not_replace_real_results(tmp_path):
-    fmea("score", ratings_file(tmp_path / "in.parquet", 2), "--out", tmp_path / "out")
+    (tmp_path / ROTOR_BLADES.name).write_text(ROTOR_BLADES.read_text().partition("FM3,")[0])
+    fmea("score", tmp_path / ROTOR_BLADES.name, "--out", tmp_path / "out")
     assert fmea("demo", "--out", tmp_path / "out").returncode == 2
     assert current(tmp_path / "out").height == 2

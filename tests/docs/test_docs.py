@@ -15,6 +15,7 @@ from fmea_frames._cli.options import OPTIONS
 from fmea_frames._resources import SCHEMAS
 from tests.docs import column_reference
 from tests.support.command import ROOT, fmea
+from tests.support.parts import missing
 
 PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md")), ROOT / "data" / "README.md"]
 EXAMPLE = re.compile(r"^```(sh|python|sql)\n(.*?)^```", re.DOTALL | re.MULTILINE)
@@ -27,7 +28,9 @@ def text(page):
 def run_shell(script):
     """Plain `fmea` lines run in this process, which is quick; anything else needs a real shell."""
     lines = [line for line in script.replace("\\\n", " ").splitlines() if line.strip()]
-    if all(line.startswith("fmea ") and not re.search("[|>;&$*]", re.sub('"[^"]*"', "", line)) for line in lines):
+    if all(
+        line.startswith("fmea ") and not re.search("[|>;&$*]|--engine", re.sub('"[^"]*"', "", line)) for line in lines
+    ):
         for line in lines:
             done = fmea(*shlex.split(line, comments=True)[1:])
             assert done.returncode == 0, f"{line}\n{done.stderr}"
@@ -39,6 +42,8 @@ def run_shell(script):
 
 @pytest.mark.parametrize("page", [page for page in PAGES if EXAMPLE.search(text(page))], ids=lambda page: page.name)
 def test_the_examples_run(page, tmp_path, monkeypatch):
+    if "--engine spark" in "".join(code for _, code in EXAMPLE.findall(text(page))) and not shutil.which("java"):
+        missing("Java is not installed")
     for folder in ("data", "jobs"):
         shutil.copytree(ROOT / folder, tmp_path / folder)
     monkeypatch.chdir(tmp_path)

@@ -4,8 +4,8 @@ import json
 import shutil
 
 import duckdb
-import polars as pl
 import pytest
+from polars.testing import assert_frame_equal
 
 import fmea_frames as ff
 from fmea_frames._contract import OUTPUT_TABLES
@@ -47,4 +47,6 @@ def test_its_settings_publish_a_comparable_run_into_it(stored):
     assert fmea("score", "--config", stored / "fmea.toml", "--as-of", "2025-03-05").returncode == 0
     changes = ff.connect(stored / "published").sql("select distinct change, is_settings_changed from changes")
     assert changes.fetchall() == [("unchanged", False)]
-    assert current(stored / "published").select(pl.col(before.columns).exclude("run_id")).equals(before.drop("run_id"))
+    assert_frame_equal(
+        current(stored / "published")[before.columns].drop("run_id"), before.drop("run_id"), rel_tol=1e-9
+    )

@@ -59,6 +59,11 @@ def test_keep_spares_current_in_a_backfill(night, out):
     assert kept(out) == [(1, 3), (9, 2)]
 
 
+def test_a_backfill_does_not_push_out_a_newer_run(night, out):
+    night(8, 1), night(9, 2), night(1, 3, "--keep", 2)
+    assert kept(out) == [(1, 3), (8, 1), (9, 2)]
+
+
 def test_keep_spares_a_run_that_holds_someone_elses_file(night, out):
     night(1, 1)
     (out / "current" / "minutes.txt").write_text("mine")

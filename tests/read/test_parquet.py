@@ -50,6 +50,9 @@ def test_a_folder_with_partitions_markers_and_its_own_output(tmp_path):
         out = publish(tmp_path / "in[1]", tmp_path / "in[1]" / "out")
     assert set(current(out, "assessments")["expert"]) == {"E 1", "E2"}
     assert current(out)["rpn"].to_list() == [96]
+    parts = sorted((tmp_path / "in[1]").glob("expert=*/part-0.parquet"))
+    for named in (parts, [part.parent for part in parts]):
+        assert score(named).scores.select("expert_count", "rpn").rows() == [(2, 96)]
 
 
 def test_files_may_differ_in_their_columns_and_share_an_item(tmp_path):

@@ -21,6 +21,8 @@ RATINGS = sure({"007": (9, 4, 3), "101": (8, 4, 3)})
         ("expert,weight\nE1,0.5\nE1,0.6\n", "row 3: 'E1' is also in row 2"),
         ("expert,factor,weight\nE1,cost,0.5\n", "the factor 'cost'"),
         ("expert,criterion,weight\nE1,S,0.5\n", "'criterion' holds factors"),
+        ("expert,criterion,weight\nE1,Occ,0\nE2,all,1\n", "'criterion' holds factors"),
+        ("item,expert,weight\n007,E1,0\n", "cannot depend on the column 'item'"),
         ("expert,x\nE1,0.5\n", "weight"),
     ],
 )
@@ -43,6 +45,16 @@ def test_the_more_specific_weight_wins_and_an_absent_expert_gets_a_warning():
     result = score(RATINGS, weights=weights)
     assert dict(result.assessments.select("factor", "weight").rows()) == {"S": 0.2, "O": 0.5, "D": 0.5}
     assert any("'E9'" in warning for warning in result.warnings)
+
+
+def test_an_unused_column_of_the_weights_gets_a_warning():
+    (warning,) = score(RATINGS, weights=pl.DataFrame({"expert": ["E1"], "weight": [1], "plant": ["north"]})).warnings
+    assert "not 'plant'" in warning
+
+
+def test_bytes_in_a_nested_column_are_refused():
+    with pytest.raises(ff.InputError, match="'photo'"):
+        score(RATINGS, items=pl.DataFrame({"item": ["007"], "photo": [{"jpeg": b"ab"}]}))
 
 
 def test_items_win_pass_through_and_list_the_unrated(tmp_path):

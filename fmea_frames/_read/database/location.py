@@ -1,5 +1,6 @@
 """Tell a database from other inputs, and find the file that a location names."""
 
+import os
 import re
 from pathlib import Path
 from typing import Literal
@@ -13,7 +14,7 @@ _SUFFIXES = (".sqlite", ".sqlite3", ".db", ".duckdb")
 
 def is_database(text: str) -> bool:
     """Whether the input is a database. Any URL counts, so that an unsupported one gets a clear refusal."""
-    return _URL.match(text) is not None or (text.lower().endswith(_SUFFIXES) and not Path(text).is_dir())
+    return _URL.match(text) is not None or (text.lower().endswith(_SUFFIXES) and not os.path.isdir(text))  # noqa: PTH112
 
 
 def url_scheme(location: str) -> str | None:
@@ -33,7 +34,7 @@ def file_path(location: str) -> Path:
         return Path(location).expanduser()
     written = unquote(url[2].partition("?")[0])
     relative, absolute = Path(written.removeprefix("/")).expanduser(), Path(written)
-    return absolute if absolute.is_file() and not relative.exists() else relative
+    return absolute if os.path.isfile(absolute) and not os.path.exists(relative) else relative  # noqa: PTH110, PTH113
 
 
 def file_kind(path: Path) -> Literal["sqlite", "duckdb"]:
