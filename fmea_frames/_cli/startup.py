@@ -48,7 +48,7 @@ def _reuse_freed_memory() -> None:
     """Left alone, the allocators keep a pool per thread, hand large arrays back, and fault new ones in page by page."""
     import ctypes
 
-    os.environ.setdefault("_RJEM_MALLOC_CONF", "narenas:1,thp:always,dirty_decay_ms:3000")  # Polars' jemalloc
+    os.environ.setdefault("_RJEM_MALLOC_CONF", "narenas:1,dirty_decay_ms:3000")  # Polars' jemalloc
     if mallopt := getattr(ctypes.CDLL(None), "mallopt", None):
         mallopt(_M_MMAP_THRESHOLD, 32 * 2**20)
         mallopt(_M_TRIM_THRESHOLD, 128 * 2**20)

@@ -11,7 +11,7 @@ from pathlib import Path
 import polars as pl
 
 from fmea_frames._engine.outcome import Progress
-from fmea_frames._engine.spill import Parts
+from fmea_frames._engine.spill import Parts, by_number
 from fmea_frames._errors import InputError
 from fmea_frames._read.rows import CODED, REQUIRED, Source
 from fmea_frames._threads import map_in_order, worker_count
@@ -42,13 +42,10 @@ def split(source: Source, parts: Parts, scratch: Path | None, progress: Progress
             raise no_rows(source)
         bounds = bucket_bounds(pl.concat(samples), _bucket_count(row_count))
 
-        def scatter(batch: pl.DataFrame) -> int:
-            parts.scatter(batch, bucket_numbers(batch["item"], bounds))
-            return batch.height
-
         done = 0
-        for size in map_in_order(scatter, batches.pieces(0)):
-            done += size
+        for pieces in map_in_order(lambda b: by_number(b, bucket_numbers(b["item"], bounds)), batches.pieces(0)):
+            parts.add_all(pieces)
+            done += sum(piece.height for piece in pieces.values())
             progress("Grouping by item", done, row_count)
     return bounds
 

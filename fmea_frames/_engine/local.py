@@ -10,7 +10,7 @@ import pyarrow as pa
 
 from fmea_frames._engine.buckets import buckets, split
 from fmea_frames._engine.outcome import Outcome, Progress, no_progress
-from fmea_frames._engine.spill import Parts
+from fmea_frames._engine.spill import Parts, by_number
 from fmea_frames._groups import Array
 from fmea_frames._plan import Plan
 from fmea_frames._rank import finish_scores, rank_items, ranking_keys
@@ -90,7 +90,7 @@ def _in_rank_order(unranked: Parts, rank: pl.Series, scratch: Path | None) -> It
     with Parts(scratch, share=0.3) as parts:
         start = 0
         for piece in unranked.pieces(0):
-            parts.scatter(piece, pl.Series(part_of_item[start : start + piece.height]))
+            parts.add_all(by_number(piece, pl.Series(part_of_item[start : start + piece.height])))
             start += piece.height
         for number in parts.numbers():
             items = order[number * SCORES_AT_ONCE : (number + 1) * SCORES_AT_ONCE]

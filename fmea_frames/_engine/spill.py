@@ -50,17 +50,9 @@ class Parts:
         with self._lock:
             self._pieces[number].append(piece)
 
-    def scatter(self, frame: pl.DataFrame, numbers: pl.Series) -> None:
-        """Add each row to the part with its number."""
-        if numbers.is_sorted():
-            start = 0
-            for size, number in numbers.rle().struct.unnest().iter_rows():
-                self.add(number, frame.slice(start, size))
-                start += size
-        else:
-            pieces = frame.with_columns(numbers.alias(_PART)).partition_by(_PART, include_key=False, as_dict=True)
-            for (number,), piece in pieces.items():
-                self.add(number, piece)
+    def add_all(self, pieces: dict[int, pl.DataFrame]) -> None:
+        for number, piece in pieces.items():
+            self.add(number, piece)
 
     def pieces(self, number: int) -> Iterator[pl.DataFrame]:
         """Hand over a part piece by piece, and forget it."""
@@ -87,6 +79,16 @@ class Parts:
             self._file.seek(piece.offset)
             stored = self._file.read(piece.size)
         return pl.read_ipc_stream(stored)
+
+
+def by_number(frame: pl.DataFrame, numbers: pl.Series) -> dict[int, pl.DataFrame]:
+    """The rows of each number, in their order."""
+    if numbers.is_sorted():
+        sizes, distinct = numbers.rle().struct.unnest()
+        ends = sizes.cum_sum()
+        return {number: frame[end - size : end] for number, size, end in zip(distinct, sizes, ends, strict=True)}
+    pieces = frame.with_columns(numbers.alias(_PART)).partition_by(_PART, include_key=False, as_dict=True)
+    return {number: piece for (number,), piece in pieces.items()}
 
 
 def _size(frame: pl.DataFrame) -> float:

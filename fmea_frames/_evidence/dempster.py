@@ -13,7 +13,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from fmea_frames._evidence.mass_functions import RATING_BASE, MassFunctions, focal_key, is_ignorance
+from fmea_frames._evidence.mass_functions import RATING_BASE, MassFunctions, focal_key, is_ignorance, totals_by_rating
 from fmea_frames._groups import Array, Groups
 
 _ROUNDING_NOISE = 1e-14
@@ -86,10 +86,7 @@ def _mass_by_rating(evidence: MassFunctions, elements: _Elements, width: int) ->
     is_single, mass = low == high, evidence["mass"]
     single = np.zeros((len(evidence), width))
     single[owner[is_single], low[is_single]] = mass[is_single]
-    ranges = np.flatnonzero(~is_single)
-    span, rating = np.nonzero((low[ranges, None] <= np.arange(width)) & (np.arange(width) <= high[ranges, None]))
-    in_ranges = np.bincount(owner[ranges][span] * width + rating, mass[ranges][span], minlength=single.size)
-    return single, single + in_ranges.reshape(single.shape)
+    return single, totals_by_rating(owner, low, high, mass, (len(evidence), width))
 
 
 def _picks_of_ranges(elements: _Elements, has_range: Array, members: Array, panels: Groups, chosen: Array) -> _Elements:

@@ -27,6 +27,19 @@ def focal_key(owner: Array, low: Array, high: Array) -> Array:
     return key
 
 
+def totals_by_rating(owner: Array, low: Array, high: Array, values: Array, shape: tuple[int, int]) -> Array:
+    """For each mass function and rating, the sum of the values of the focal elements that hold that rating."""
+    totals = np.zeros(shape)
+    is_single = low == high
+    totals[owner[is_single], low[is_single]] = values[is_single]
+    ranges = np.flatnonzero(~is_single)
+    span = (low[ranges] * RATING_BASE + high[ranges]).astype(np.int16)
+    order = np.argsort(span, kind="stable")
+    for rows in np.split(ranges[order], Groups.of_runs(span[order]).starts)[1:]:  # one turn per distinct range
+        totals[owner[rows], low[rows[0]] : high[rows[0]] + 1] += values[rows, None]
+    return totals
+
+
 @dataclass(frozen=True, eq=False)
 class MassFunctions:
     """`frame` has one row per focal element: `id`, `low`, `high` and `mass`, sorted by the first three.

@@ -20,8 +20,8 @@ def deng_entropy(m: MassFunctions) -> Array:
 
 
 def ambiguity(m: MassFunctions) -> Array:
-    """−Σ BetP(r) · log2 BetP(r), which is the Deng entropy of single ratings."""
-    return deng_entropy(pignistic(m))
+    """−Σ BetP(r) · log2 BetP(r)"""
+    return pignistic(m).total(-MASS * MASS.log(2))
 
 
 def belief_and_plausibility(m: MassFunctions) -> tuple[Array, Array]:

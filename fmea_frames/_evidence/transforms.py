@@ -3,8 +3,17 @@
 import numpy as np
 import polars as pl
 
-from fmea_frames._evidence.mass_functions import HIGH, IS_SINGLE, LOW, MASS, WIDTH, MassFunctions, is_ignorance
-from fmea_frames._groups import Array
+from fmea_frames._evidence.mass_functions import (
+    HIGH,
+    IS_SINGLE,
+    LOW,
+    MASS,
+    WIDTH,
+    MassFunctions,
+    is_ignorance,
+    totals_by_rating,
+)
+from fmea_frames._groups import Array, Groups
 
 # Masses that sum to within this of 1 were rounded by whoever typed them. The 1e-9 allows for float rounding.
 SUM_TOLERANCE = 0.02 + 1e-9
@@ -47,8 +56,11 @@ def pignistic(m: MassFunctions) -> MassFunctions:
     """BetP: the ratings of each focal element share its mass equally."""
     if m.values(IS_SINGLE).all():
         return m
-    shares = m.frame.with_columns(MASS / WIDTH, low=pl.int_ranges(LOW, HIGH + 1, dtype=pl.Int32)).explode("low")
-    return MassFunctions.merging(shares.with_columns(high=LOW))
+    width = m["high"].max() + 1
+    chance = totals_by_rating(m["id"], m["low"], m["high"], m.values(MASS / WIDTH), (len(m), width))
+    is_possible = chance > 0
+    rating = np.broadcast_to(np.arange(width, dtype=np.int32), chance.shape)[is_possible]
+    return MassFunctions.of(Groups.of_sizes(is_possible.sum(axis=1)), rating, rating, chance[is_possible])
 
 
 def spread(m: MassFunctions, kernel: tuple[float, ...], scale: int) -> MassFunctions:
