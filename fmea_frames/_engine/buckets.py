@@ -14,10 +14,12 @@ from fmea_frames._engine.outcome import Progress
 from fmea_frames._engine.spill import Parts, by_number
 from fmea_frames._errors import InputError
 from fmea_frames._read.rows import CODED, REQUIRED, Source
+from fmea_frames._score.methods import METHODS, Averaged
+from fmea_frames._settings import Settings
 from fmea_frames._threads import map_in_order, worker_count
 
 BUCKET_ROWS = 450_000
-_LEAST_ROWS_PER_WORKER = 40_000
+_WORTH_SHARING = 80_000
 _SAMPLES_PER_BUCKET = 200
 _WITHOUT_ITEM = -1
 
@@ -29,7 +31,7 @@ class Bucket:
     """Its part of the items table."""
 
 
-def split(source: Source, parts: Parts, scratch: Path | None, progress: Progress) -> pl.Series:
+def split(source: Source, settings: Settings, parts: Parts, scratch: Path | None, progress: Progress) -> pl.Series:
     """Read the whole source into `parts`. Returns the first item of every bucket but the first."""
     with Parts(scratch) as batches:
         samples, row_count = [], 0
@@ -40,7 +42,7 @@ def split(source: Source, parts: Parts, scratch: Path | None, progress: Progress
             progress("Reading", row_count, source.row_count)
         if not row_count:
             raise no_rows(source)
-        bounds = bucket_bounds(pl.concat(samples), _bucket_count(row_count))
+        bounds = bucket_bounds(pl.concat(samples), _bucket_count(row_count, settings))
 
         done = 0
         for pieces in map_in_order(lambda b: by_number(b, bucket_numbers(b["item"], bounds)), batches.pieces(0)):
@@ -81,10 +83,12 @@ def no_rows(source: Source) -> InputError:
     return InputError(f"{names}: the table is empty. It has a header and no rows; check the export or the query.")
 
 
-def _bucket_count(row_count: int) -> int:
-    """Enough to keep each bucket small, and the same number for every worker."""
-    workers = max(min(worker_count(), row_count // _LEAST_ROWS_PER_WORKER), 1)
-    return workers * math.ceil(row_count / BUCKET_ROWS / workers)
+def _bucket_count(row_count: int, settings: Settings) -> int:
+    """The same number for every worker. The workers share one allowance of rows, which bounds their memory."""
+    is_light = settings.scores_only and all(isinstance(METHODS[name], Averaged) for name in settings.methods)
+    rows_at_once = BUCKET_ROWS * (4 if is_light else 2)
+    workers = max(worker_count(), 2) if row_count >= min(_WORTH_SHARING, BUCKET_ROWS) else 1
+    return workers * math.ceil(row_count / rows_at_once)
 
 
 def _gathered(batches: Iterable[pl.DataFrame]) -> Iterator[pl.DataFrame]:

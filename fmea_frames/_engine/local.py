@@ -38,7 +38,7 @@ def run_local(
     with Parts(scratch, share=0.3) as unranked:
         with Parts(scratch) as rows:
             with outcome.timing("read"):
-                bounds = split(source, rows, scratch, progress)
+                bounds = split(source, plan.settings, rows, scratch, progress)
             with outcome.timing("score"):
                 work = buckets(rows, bounds, listed)
                 for done, scored in enumerate(map_in_order(lambda b: score_bucket(b.rows, b.listed, plan), work), 1):

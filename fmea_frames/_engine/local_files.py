@@ -24,8 +24,15 @@ class LocalEngine:
         self, request: Request, plan: Plan, listed: pl.DataFrame | None, draft: Draft, progress: Progress
     ) -> tuple[Outcome, dict[str, int]]:
         progress("Reading", 0, None)
-        in_background(lambda: (input_schema(plan.settings.scale), import_module("duckdb")))  # both are slow to import
+        in_background(lambda: _load_libraries(plan.settings.scale))
         source = open_inputs(request.inputs, request.reading, plan.settings)
         with TableWriters.in_folder(draft.tables, tables_of(plan.settings), draft.run.run_id) as writers:
             outcome = run_local(source, listed, plan, writers.write, draft.work, progress)
         return outcome, writers.row_counts
+
+
+def _load_libraries(scale: int) -> None:
+    """Importing holds one core, so it is best done while Polars reads on the others."""
+    input_schema(scale)
+    for name in ("pyarrow.compute", "duckdb", "rich.console", "rich.table"):
+        import_module(name)

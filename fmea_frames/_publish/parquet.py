@@ -56,14 +56,16 @@ class TableWriters:
             version="2.6",
             data_page_version="1.0",
             compression="snappy",
-            use_dictionary=table in _REPEATING_NUMBERS or [field.name for field in schema if _is_text(field)],
+            use_dictionary=table in _REPEATING_NUMBERS or [field.name for field in schema if _repeats(table, field)],
             # The detail tables are sorted by item, so only its statistics let a reader skip row groups.
             write_statistics=["item"] if is_detail else True,
             store_schema=False,  # with it, readers would turn dictionary-encoded texts into categoricals
             write_batch_size=65_536,
+            max_rows_per_page=262_144,
         )
         return self._open.enter_context(self._writers[table])
 
 
-def _is_text(field: pa.Field) -> bool:
-    return bool(pa.types.is_dictionary(field.type) or pa.types.is_large_string(field.type))
+def _repeats(table: str, field: pa.Field) -> bool:
+    is_text = pa.types.is_dictionary(field.type) or pa.types.is_large_string(field.type)
+    return is_text and (table, field.name) != ("scores", "item")

@@ -43,7 +43,7 @@ def _severity_max(panels: Panels) -> pl.Series:
 
 def _chance_of_high(panels: Panels, priority: PriorityTable) -> Array:
     """Σ over the H cells of P(S) · P(O) · P(D), each the weighted mean of the experts' BetP."""
-    is_high, classes = priority.high_classes()
+    is_high, classes = priority.high_classes
     betp = pignistic(panels.beliefs.completed)
     chances = []
     for factor, class_of_rating in zip(_MEAN_COLUMNS, classes, strict=True):

@@ -2,7 +2,7 @@
 
 import csv
 from dataclasses import dataclass
-from functools import cache
+from functools import cache, cached_property
 from typing import Self
 
 import numpy as np
@@ -34,6 +34,7 @@ class PriorityTable:
         priorities: Array = self.cells[tuple(np.floor(mean.round(9) + 0.5).astype(int) - 1 for mean in mean_ratings)]
         return priorities
 
+    @cached_property
     def high_classes(self) -> tuple[Array, list[Array]]:
         """Which cells are H, with the ratings that never differ in this merged into classes; and each one's class."""
         is_high, classes = self.cells == HIGH, []
