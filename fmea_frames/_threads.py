@@ -30,9 +30,11 @@ def in_background(work: Callable[[], object]) -> None:
     threading.Thread(target=attempt).start()
 
 
-def map_in_order(work: Callable[[Task], Done], tasks: Iterable[Task]) -> Iterator[Done]:
+def map_in_order(
+    work: Callable[[Task], Done], tasks: Iterable[Task], most_workers: int = MAX_WORKERS
+) -> Iterator[Done]:
     """Like `map`, with the workers only just ahead of the consumer."""
-    workers = worker_count()
+    workers = min(worker_count(), most_workers)
     pending: deque[Future[Done]] = deque()
     pool = ThreadPoolExecutor(workers)
     try:

@@ -11,7 +11,7 @@ from pathlib import Path
 import polars as pl
 
 from fmea_frames._engine.outcome import Progress
-from fmea_frames._engine.spill import Parts, by_number
+from fmea_frames._engine.spill import Parts, Piece, by_number
 from fmea_frames._errors import InputError
 from fmea_frames._read.rows import CODED, REQUIRED, Source
 from fmea_frames._score.methods import METHODS, Averaged
@@ -21,6 +21,7 @@ from fmea_frames._threads import map_in_order, worker_count
 BUCKET_ROWS = 450_000
 _WORTH_SHARING = 80_000
 _SAMPLES_PER_BUCKET = 200
+_WORTH_SAMPLING_AHEAD = 10  # buckets; fewer wait in memory, which costs less than a second look
 _WITHOUT_ITEM = -1
 
 
@@ -33,22 +34,31 @@ class Bucket:
 
 def split(source: Source, settings: Settings, parts: Parts, scratch: Path | None, progress: Progress) -> pl.Series:
     """Read the whole source into `parts`. Returns the first item of every bucket but the first."""
-    with Parts(scratch) as batches:
-        samples, row_count = [], 0
-        for batch in map_in_order(_with_trimmed_items, _gathered(source.batches())):
-            samples.append(batch["item"].gather_every(max(BUCKET_ROWS // _SAMPLES_PER_BUCKET, 1)))
-            batches.add(0, batch)
-            row_count += batch.height
-            progress("Reading", row_count, source.row_count)
-        if not row_count:
-            raise no_rows(source)
-        bounds = bucket_bounds(pl.concat(samples), _bucket_count(row_count, settings))
+    stride = max(BUCKET_ROWS // _SAMPLES_PER_BUCKET, 1)
+    batches = map_in_order(_with_trimmed_items, _gathered(source.batches()), most_workers=1)
+    with Parts(scratch) as waiting:
+        if source.sample_items and (row_count := source.row_count or 0) > _WORTH_SAMPLING_AHEAD * BUCKET_ROWS:
+            sample, stage = source.sample_items(stride).str.strip_chars(), "Reading"
+        else:  # the rows must wait until the bounds are known
+            samples, row_count = [], 0
+            for batch in batches:
+                samples.append(batch["item"].gather_every(stride))
+                waiting.add(0, batch)
+                row_count += batch.height
+                progress("Reading", row_count, source.row_count)
+            if not row_count:
+                raise no_rows(source)
+            sample, stage, batches = pl.concat(samples), "Grouping by item", waiting.pieces(0)
+        bounds = bucket_bounds(sample, _bucket_count(row_count, settings))
+
+        def scatter(batch: pl.DataFrame) -> tuple[int, dict[int, Piece]]:
+            return batch.height, parts.stowed(by_number(batch, bucket_numbers(batch["item"], bounds)))
 
         done = 0
-        for pieces in map_in_order(lambda b: by_number(b, bucket_numbers(b["item"], bounds)), batches.pieces(0)):
+        for size, pieces in map_in_order(scatter, batches, most_workers=2):
             parts.add_all(pieces)
-            done += sum(piece.height for piece in pieces.values())
-            progress("Grouping by item", done, row_count)
+            done += size
+            progress(stage, done, row_count)
     return bounds
 
 

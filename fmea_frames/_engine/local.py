@@ -90,7 +90,7 @@ def _in_rank_order(unranked: Parts, rank: pl.Series, scratch: Path | None) -> It
     with Parts(scratch, share=0.3) as parts:
         start = 0
         for piece in unranked.pieces(0):
-            parts.add_all(by_number(piece, pl.Series(part_of_item[start : start + piece.height])))
+            parts.add_all(parts.stowed(by_number(piece, pl.Series(part_of_item[start : start + piece.height]))))
             start += piece.height
         for number in parts.numbers():
             items = order[number * SCORES_AT_ONCE : (number + 1) * SCORES_AT_ONCE]

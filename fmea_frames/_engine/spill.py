@@ -21,13 +21,16 @@ class _OnDisk:
     size: int
 
 
+Piece = pl.DataFrame | _OnDisk
+
+
 class Parts:
     """The spill file has no name, so the system removes it however the process ends."""
 
     def __init__(self, scratch: Path | None, share: float = 1.0) -> None:
         """Without a scratch folder everything stays in memory. `share` is the part of the budget to use."""
         self._scratch, self._room = scratch, MEMORY_BYTES * share
-        self._pieces: defaultdict[int, list[pl.DataFrame | _OnDisk]] = defaultdict(list)
+        self._pieces: defaultdict[int, list[Piece]] = defaultdict(list)
         self._file: IO[bytes] | None = None
         self._lock = threading.Lock()
 
@@ -43,16 +46,19 @@ class Parts:
         return sorted(self._pieces)
 
     def add(self, number: int, frame: pl.DataFrame) -> None:
-        with self._lock:
-            self._room -= _size(frame)
-            is_kept = self._scratch is None or self._room >= 0
-        piece = frame if is_kept else self._written(frame)
-        with self._lock:
-            self._pieces[number].append(piece)
+        self.add_all(self.stowed({number: frame}))
 
-    def add_all(self, pieces: dict[int, pl.DataFrame]) -> None:
-        for number, piece in pieces.items():
-            self.add(number, piece)
+    def stowed(self, frames: dict[int, pl.DataFrame]) -> dict[int, Piece]:
+        """The slow half of adding, which any thread may do."""
+        with self._lock:
+            self._room -= sum(map(_size, frames.values()))
+            are_kept = self._scratch is None or self._room >= 0
+        return {number: frame if are_kept else self._written(frame) for number, frame in frames.items()}
+
+    def add_all(self, pieces: dict[int, Piece]) -> None:
+        with self._lock:
+            for number, piece in pieces.items():
+                self._pieces[number].append(piece)
 
     def pieces(self, number: int) -> Iterator[pl.DataFrame]:
         """Hand over a part piece by piece, and forget it."""
@@ -67,7 +73,7 @@ class Parts:
 
     def _written(self, frame: pl.DataFrame) -> _OnDisk:
         buffer = io.BytesIO()
-        frame.write_ipc_stream(buffer, compat_level=pl.CompatLevel.newest())
+        frame.write_ipc_stream(buffer, compression="lz4", compat_level=pl.CompatLevel.newest())
         with self._lock:
             self._file = self._file or tempfile.TemporaryFile(dir=self._scratch)  # noqa: SIM115 (closed on exit)
             offset = self._file.seek(0, io.SEEK_END)

@@ -12,6 +12,7 @@ from fmea_frames._read.files import find_files
 from fmea_frames._read.long_table import long_fields, read_table
 from fmea_frames._read.parquet import ParquetTable
 from fmea_frames._read.rows import BATCH_ROWS, CODED, ReadOptions, Source
+from fmea_frames._read.values import as_text
 from fmea_frames._settings import Settings
 
 
@@ -23,11 +24,7 @@ def open_inputs(locations: Sequence[str], options: ReadOptions, settings: Settin
     if options.sheet is not None and not files.worksheets:
         raise UsageError("--sheet applies to a workbook, and no input is one. Leave it out.")
 
-    sources = []
-    for path, partition in files.parquet.items():
-        table = ParquetTable.open(path, partition)
-        frames = table.frames(coded=CODED if long_fields(table.schema, options) else ())
-        sources.append(read_table(str(path), table.schema, frames, options, settings, table.row_count))
+    sources = [_open_parquet(ParquetTable.open(*file), options, settings) for file in files.parquet.items()]
     if files.worksheets:
         from fmea_frames._read.worksheets import read_worksheets
 
@@ -37,6 +34,16 @@ def open_inputs(locations: Sequence[str], options: ReadOptions, settings: Settin
         first = next(frames)
         sources.append(read_table(name, first.schema, chain([first], frames), options, settings))
     return one_after_another(sources, files.warnings)
+
+
+def _open_parquet(table: ParquetTable, options: ReadOptions, settings: Settings) -> Source:
+    name, fields = str(table.path), long_fields(table.schema, options)
+    source = read_table(
+        name, table.schema, table.frames(coded=CODED if fields else ()), options, settings, table.row_count
+    )
+    if fields:
+        source.sample_items = lambda stride: as_text(table.sample(fields["item"], stride), name)
+    return source
 
 
 def open_frame(frame: pl.DataFrame, options: ReadOptions, settings: Settings) -> Source:
@@ -53,4 +60,6 @@ def one_after_another(sources: Sequence[Source], warnings: Sequence[str]) -> Sou
 
     counts = [source.row_count for source in sources]
     whole = Source(batches, warnings=list(warnings), row_count=None if None in counts else sum(filter(None, counts)))
+    if all(source.sample_items for source in sources):
+        whole.sample_items = lambda stride: pl.concat(s.sample_items(stride) for s in sources if s.sample_items)
     return whole

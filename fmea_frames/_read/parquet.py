@@ -64,6 +64,16 @@ class ParquetTable:
                         for batch in reader.iter_batches(rows.BATCH_ROWS, row_groups=list(span)):
                             yield pl.DataFrame(batch).with_columns(outside)
 
+    def sample(self, column: str, stride: int) -> pl.Series:
+        """Every nth value of a column."""
+        if column in self.partition:
+            return pl.repeat(self.partition[column], -(-self.row_count // stride), dtype=pl.String, eager=True)
+        with _reading(self.path):
+            if max(self.group_sizes, default=0) > 2 * rows.BATCH_ROWS:
+                return pl.concat(frame[column].gather_every(stride) for frame in self.frames())
+            every_nth = _scan(self.path).select(pl.selectors.by_name(column)).gather_every(stride)
+            return every_nth.collect(engine="streaming").to_series()
+
 
 def _scan(path: Path) -> pl.LazyFrame:
     return pl.scan_parquet(path.absolute(), glob=False, hive_partitioning=False)

@@ -6,7 +6,7 @@ from typing import Literal
 
 import polars as pl
 
-BATCH_ROWS = 1_000_000
+BATCH_ROWS = 600_000
 
 # Every batch has these. Identifiers need not be trimmed, nor factors respelled, nor values in range:
 # validation does that, once for all readers. A row with an item but neither rating nor mass only lists the item.
@@ -69,6 +69,8 @@ class Source:
     warnings: list[str] = field(default_factory=list)
     row_count: int | None = None
     """The number of rows to come, where that is known beforehand."""
+    sample_items: Callable[[int], pl.Series] | None = None
+    """Every nth row's item, where the items can be read ahead cheaply."""
 
 
 def as_plain(batch: pl.DataFrame) -> pl.DataFrame:

@@ -37,7 +37,7 @@ def _text_of_items(item: pl.Series, texts: pl.Series, item_count: int) -> tuple[
     given = pl.DataFrame({"item_code": item, "text": texts.str.strip_chars()}).filter(pl.col("text") != "")
     item, texts = given
     any_row = pl.repeat(None, item_count, dtype=pl.Int64, eager=True).scatter(item, np.arange(given.height))
-    chosen = texts.gather(any_row)
+    chosen = texts.gather(any_row) + ""  # a copy, since a gathered text would keep every row's text in memory
     undecided = item.filter(texts != chosen.gather(item))
     differing = (
         given.filter(item.is_in(undecided.implode()))

@@ -48,8 +48,9 @@ def test_the_number_of_threads_changes_not_one_bit(messy, tmp_path):
         assert_frame_equal(one[table], five[table], check_exact=True)
 
 
+@pytest.mark.parametrize("sampled_ahead", [0, 1000])
 @pytest.mark.parametrize("order", ["sorted", "shuffled"])
-def test_small_buckets_that_spill_give_the_same_tables(messy, tmp_path, monkeypatch, order):
+def test_small_buckets_that_spill_give_the_same_tables(messy, tmp_path, monkeypatch, order, sampled_ahead):
     table = messy.sort("item") if order == "sorted" else messy.sample(fraction=1, shuffle=True, seed=4)
     table.write_parquet(tmp_path / "in.parquet", row_group_size=400)
     pl.DataFrame({"item": ["0", "FM1", "FM99", "M", "zzz"], "plant": list("abcde")}).write_parquet(
@@ -63,6 +64,7 @@ def test_small_buckets_that_spill_give_the_same_tables(messy, tmp_path, monkeypa
     monkeypatch.setattr(spill, "MEMORY_BYTES", 30_000)
     monkeypatch.setattr(rows, "BATCH_ROWS", 150 if order == "sorted" else 500)
     monkeypatch.setattr(buckets, "BUCKET_ROWS", 300)
+    monkeypatch.setattr(buckets, "_WORTH_SAMPLING_AHEAD", sampled_ahead)
     monkeypatch.setattr(local, "SCORES_AT_ONCE", 40)
     split = tables(publish(tmp_path / "in.parquet", tmp_path / "split", *options))
     assert len(spilled) > 10
