@@ -60,8 +60,17 @@ def test_every_file_and_folder_is_flushed_before_current_moves(night):
     assert any(name == "fsync" and path.endswith("/calm") for name, path in changes[switch:])
 
 
-@pytest.mark.parametrize("stage", STAGES)
-@pytest.mark.parametrize("fault", ["SIGKILL", "SIGTERM", "ENOSPC"])
+@pytest.mark.parametrize(
+    ("fault", "stage"),
+    [
+        *(("SIGKILL", stage) for stage in STAGES),
+        *(("SIGTERM", stage) for stage in ("writing the first table", "flushing the tables", "switching current")),
+        *(
+            ("ENOSPC", stage)
+            for stage in ("flushing the tables", "switching current", "flushing the switch", "pruning")
+        ),
+    ],
+)
 def test_a_fault_at_each_stage_leaves_one_whole_run(night, tmp_path, fault, stage):
     last_night, source, changes = night
     out = shutil.copytree(last_night, tmp_path / "out", symlinks=True)

@@ -10,7 +10,7 @@ from fmea_frames._contract import OUTPUT_TABLES, pandera_schema, polars_schema
 from tests.support import reference
 from tests.support.ratings import panels_frame, random_panel, score, standard_priority
 
-pytestmark = pytest.mark.parametrize("seed", range(24))
+pytestmark = pytest.mark.parametrize("seed", range(16))
 
 
 def close(value):

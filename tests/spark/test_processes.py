@@ -13,8 +13,6 @@ import pytest
 
 from tests.support.command import ROOT, ROTOR_BLADES, current, fmea, fmea_process, publish
 
-pytestmark = pytest.mark.xdist_group("spark")
-
 QUICK_JAVA = {"SPARK_SUBMIT_OPTS": "-XX:TieredStopAtLevel=1"}
 # The command, with a task that notes its process and its JVM, and then never ends.
 STUCK = """
