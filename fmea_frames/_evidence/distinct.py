@@ -6,7 +6,7 @@ import pyarrow as pa
 from fmea_frames._evidence.mass_functions import RATING_BASE, MassFunctions
 from fmea_frames._groups import Array, Groups
 
-_ODD = np.uint64(0x9E3779B97F4A7C15)
+_ODD, _OTHER_ODD = np.uint64(0x9E3779B97F4A7C15), np.uint64(0xBF58476D1CE4E5B9)
 
 
 def scramble(bits: Array) -> Array:
@@ -22,7 +22,7 @@ def fingerprints(groups: Groups, low: Array, high: Array, mass: Array) -> Array:
     """A hash of each mass function's content."""
     element = (low * RATING_BASE + high).astype(np.uint64)
     hashes = np.zeros(len(groups), dtype=np.uint64)
-    np.add.at(hashes, groups.ids, scramble(scramble(mass.view(np.uint64)) + element))
+    np.add.at(hashes, groups.ids, scramble(mass.view(np.uint64) + element * _OTHER_ODD))
     return hashes
 
 

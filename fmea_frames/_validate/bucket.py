@@ -15,6 +15,7 @@ from fmea_frames._validate.row_rules import row_rejects
 from fmea_frames._validate.weights import ExpertWeights
 
 ITEM, EXPERT, FACTOR = pl.col("item_code"), pl.col("expert_code"), pl.col("factor_number")
+_SCANNED_OFTEN = ("item", "expert", "factor", "rating", "rating_high", "mass")
 _READ_NOTES = ("read_cell", "read_rule", "read_problem")
 
 
@@ -37,6 +38,7 @@ class Validated:
 
 
 def validate(rows: pl.DataFrame, settings: Settings, expert_weights: ExpertWeights) -> Validated:
+    rows = rows.with_columns(rows[name].rechunk() for name in _SCANNED_OFTEN)
     item_codes, items = encode(rows["item"])
     expert_codes, experts = encode(rows["expert"])
     factor_codes, factors = encode(rows["factor"])

@@ -31,10 +31,10 @@ def _spellings(texts: pl.Series) -> tuple[pl.Series, pl.Series]:
     if texts.null_count() == len(texts):
         return pl.repeat(None, len(texts), dtype=pl.UInt32, eager=True), pl.Series(dtype=pl.String)
     if texts.dtype == pl.Categorical:
-        used = texts.unique().drop_nulls()
-        places = used.to_physical()
-        unused = pl.repeat(None, int(places.to_numpy().max()) + 1, dtype=pl.Int32, eager=True)
-        return texts.to_physical(), used.cast(pl.String).gather(unused.scatter(places, np.arange(len(used))))
+        spelling = texts.to_physical()
+        is_used = np.bincount(spelling.drop_nulls().to_numpy()) > 0
+        used = pl.Series(np.arange(len(is_used)), dtype=spelling.dtype).set(pl.Series(~is_used), None)
+        return spelling, used.cat.to(texts.dtype).cast(pl.String)
     if texts.null_count() == 0 and texts.is_sorted():
         spelling = texts.rle_id()
         return spelling, texts.gather(Groups.of_runs(spelling.to_numpy()).starts)

@@ -23,7 +23,7 @@ from fmea_frames._read import rows
 from tests.benchmarks.portfolio import portfolio
 from tests.support.command import ROTOR_BLADES, fmea, publish
 
-pytestmark = [pytest.mark.xdist_group("spark"), pytest.mark.usefixtures("cluster", "small_tasks")]
+pytestmark = pytest.mark.usefixtures("cluster", "small_tasks")
 
 ON_SPARK = ("--engine", "spark")
 
