@@ -4,8 +4,9 @@ A bucket is a range of item ids, so its results, written one bucket after anothe
 """
 
 import math
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass
+from functools import partial
 from pathlib import Path
 
 import polars as pl
@@ -27,7 +28,8 @@ _WITHOUT_ITEM = -1
 
 @dataclass(frozen=True)
 class Bucket:
-    rows: pl.DataFrame
+    load: Callable[[], pl.DataFrame]
+    """Gives its rows, once. The worker that scores them also fetches them."""
     listed: pl.DataFrame | None
     """Its part of the items table."""
 
@@ -65,12 +67,12 @@ def split(source: Source, settings: Settings, parts: Parts, scratch: Path | None
 def buckets(parts: Parts, bounds: pl.Series, listed: pl.DataFrame | None) -> Iterator[Bucket]:
     """Rows without an item come first, piece by piece: nothing ties them together, and they may be many."""
     for rows in parts.pieces(_WITHOUT_ITEM):
-        yield Bucket(rows, None if listed is None else listed.clear())
+        yield Bucket(rows.clone, None if listed is None else listed.clear())
     cuts = [] if listed is None else [0, *listed["item"].search_sorted(bounds), listed.height]
     filled = set(parts.numbers())
     for number in range(len(bounds) + 1):
-        rows = parts.take(number) if number in filled else pl.DataFrame(schema=REQUIRED)
-        yield Bucket(rows, None if listed is None else listed[cuts[number] : cuts[number + 1]])
+        load = partial(parts.take, number) if number in filled else pl.Schema(REQUIRED).to_frame
+        yield Bucket(load, None if listed is None else listed[cuts[number] : cuts[number + 1]])
 
 
 def bucket_bounds(sample: pl.Series, count: int) -> pl.Series:

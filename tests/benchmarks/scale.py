@@ -14,10 +14,10 @@ def main(sizes, repeats, folder):
     print("|---|---|---|---|---|---|---|---|")
     for items in sizes:
         source, out = make_portfolio(items, folder / "portfolio.parquet", "--shuffle"), folder / f"out-{items}"
-        theirs = measure(baseline(source, folder / "baseline.parquet"))
         runs = [
             measure([*FMEA, "score", source, "--out", out, "--as-of", f"2025-01-{n + 1:02}"]) for n in range(repeats)
         ]
+        theirs = measure(baseline(source, folder / "baseline.parquet"))
         manifest = json.loads((out / "current" / "manifest.json").read_text())
         stages = ", ".join(f"{manifest['timings'][stage]:.1f}" for stage in ("read", "score", "rank"))
         print(

@@ -7,7 +7,7 @@ import pytest
 from polars.testing import assert_frame_equal
 
 from fmea_frames._contract import OUTPUT_TABLES
-from fmea_frames._engine import buckets, local, spill
+from fmea_frames._engine import buckets, rank_order, spill
 from fmea_frames._read import rows
 from tests.support import reference
 from tests.support.command import current, fmea_process, publish
@@ -65,7 +65,7 @@ def test_small_buckets_that_spill_give_the_same_tables(messy, tmp_path, monkeypa
     monkeypatch.setattr(rows, "BATCH_ROWS", 150 if order == "sorted" else 500)
     monkeypatch.setattr(buckets, "BUCKET_ROWS", 300)
     monkeypatch.setattr(buckets, "_WORTH_SAMPLING_AHEAD", sampled_ahead)
-    monkeypatch.setattr(local, "SCORES_AT_ONCE", 40)
+    monkeypatch.setattr(rank_order, "SCORES_AT_ONCE", 40)
     split = tables(publish(tmp_path / "in.parquet", tmp_path / "split", *options))
     assert len(spilled) > 10
     for name in OUTPUT_TABLES:
