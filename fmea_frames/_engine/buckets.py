@@ -12,7 +12,7 @@ from pathlib import Path
 import polars as pl
 
 from fmea_frames._engine.outcome import Progress
-from fmea_frames._engine.spill import Parts, Piece, by_number
+from fmea_frames._engine.spill import Parts, Piece, by_number, size_of
 from fmea_frames._errors import InputError
 from fmea_frames._read.rows import CODED, REQUIRED, Source
 from fmea_frames._score.methods import METHODS, Averaged
@@ -20,6 +20,7 @@ from fmea_frames._settings import Settings
 from fmea_frames._threads import map_in_order, worker_count
 
 BUCKET_ROWS = 450_000
+_PLAIN_ROW_BYTES = 80
 _WORTH_SHARING = 80_000
 _SAMPLES_PER_BUCKET = 200
 _WORTH_SAMPLING_AHEAD = 10  # buckets; fewer wait in memory, which costs less than a second look
@@ -41,17 +42,19 @@ def split(source: Source, settings: Settings, parts: Parts, scratch: Path | None
     with Parts(scratch) as waiting:
         if source.sample_items and (row_count := source.row_count or 0) > _WORTH_SAMPLING_AHEAD * BUCKET_ROWS:
             sample, stage = source.sample_items(stride).str.strip_chars(), "Reading"
+            weight = row_count
         else:  # the rows must wait until the bounds are known
-            samples, row_count = [], 0
+            samples, row_count, byte_count = [], 0, 0.0
             for batch in batches:
                 samples.append(batch["item"].gather_every(stride))
                 waiting.add(0, batch)
-                row_count += batch.height
+                row_count, byte_count = row_count + batch.height, byte_count + size_of(batch)
                 progress("Reading", row_count, source.row_count)
             if not row_count:
                 raise no_rows(source)
             sample, stage, batches = pl.concat(samples), "Grouping by item", waiting.pieces(0)
-        bounds = bucket_bounds(sample, _bucket_count(row_count, settings))
+            weight = max(row_count, int(byte_count / _PLAIN_ROW_BYTES))  # a wide table's rows carry their item's texts
+        bounds = bucket_bounds(sample, _bucket_count(weight, settings))
 
         def scatter(batch: pl.DataFrame) -> tuple[int, dict[int, Piece]]:
             return batch.height, parts.stowed(by_number(batch, bucket_numbers(batch["item"], bounds)))

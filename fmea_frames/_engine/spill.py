@@ -51,7 +51,7 @@ class Parts:
     def stowed(self, frames: dict[int, pl.DataFrame]) -> dict[int, Piece]:
         """The slow half of adding, which any thread may do."""
         with self._lock:
-            self._room -= sum(map(_size, frames.values()))
+            self._room -= sum(map(size_of, frames.values()))
             are_kept = self._scratch is None or self._room >= 0
         return {number: frame if are_kept else self._written(frame) for number, frame in frames.items()}
 
@@ -97,6 +97,6 @@ def by_number(frame: pl.DataFrame, numbers: pl.Series) -> dict[int, pl.DataFrame
     return {number: piece for (number,), piece in pieces.items()}
 
 
-def _size(frame: pl.DataFrame) -> float:
+def size_of(frame: pl.DataFrame) -> float:
     """Polars leaves the 16 bytes that point to each text out of its estimate."""
     return frame.estimated_size() + 16 * frame.height * frame.dtypes.count(pl.String())
