@@ -11,6 +11,7 @@ from pathlib import Path
 
 import polars as pl
 
+from fmea_frames._engine.gathering import gathered
 from fmea_frames._engine.outcome import Progress
 from fmea_frames._engine.spill import Parts, Piece, by_number, size_of
 from fmea_frames._errors import InputError
@@ -108,15 +109,10 @@ def _bucket_count(row_count: int, settings: Settings) -> int:
 
 def _gathered(batches: Iterable[pl.DataFrame]) -> Iterator[pl.DataFrame]:
     """Small batches, as from a folder of small files, joined into ones worth handling; texts coded."""
-    held, row_count = [], 0
-    for batch in batches:
-        held.append(batch.with_columns(_coded(batch[name]) for name in CODED))
-        row_count += batch.height
-        if row_count >= BUCKET_ROWS:
-            yield pl.concat(held, how="diagonal")
-            held, row_count = [], 0
-    if row_count:
-        yield pl.concat(held, how="diagonal")
+    coded = (batch.with_columns(_coded(batch[name]) for name in CODED) for batch in batches)
+    for some in gathered(coded, len, BUCKET_ROWS):
+        if any(batch.height for batch in some):
+            yield pl.concat(some, how="diagonal")
 
 
 def _with_trimmed_items(batch: pl.DataFrame) -> pl.DataFrame:

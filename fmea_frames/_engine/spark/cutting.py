@@ -9,9 +9,10 @@ import duckdb
 import numpy as np
 import polars as pl
 
+from fmea_frames._engine.gathering import gathered
 from fmea_frames._engine.spark import sizes
 from fmea_frames._engine.spark.cluster import Cluster, result
-from fmea_frames._engine.spark.flows import Parcel, for_each, gathered
+from fmea_frames._engine.spark.flows import Parcel, for_each
 from fmea_frames._engine.spark.ranges import (
     HAS_SCORE,
     Ranges,

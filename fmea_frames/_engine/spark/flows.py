@@ -14,6 +14,7 @@ import polars as pl
 import pyarrow as pa
 
 from fmea_frames import __version__
+from fmea_frames._engine.gathering import gathered
 from fmea_frames._engine.spark.failures import as_a_task
 from fmea_frames._groups import Array
 
@@ -99,19 +100,6 @@ def scattered(frame: pl.DataFrame, keys: Array) -> Iterator[tuple[int, pl.DataFr
         frame, keys = frame[order], keys[order]
     for key, start, size in zip(*np.unique(keys, return_index=True, return_counts=True), strict=True):
         yield int(key), frame.slice(int(start), int(size))
-
-
-def gathered(things: Iterable[Thing], size_of: Callable[[Thing], int], enough: int) -> Iterator[list[Thing]]:
-    """Consecutive things, in lists that are just large enough; the last holds the rest."""
-    held, size = [], 0
-    for thing in things:
-        held.append(thing)
-        size += size_of(thing)
-        if size >= enough:
-            yield held
-            held, size = [], 0
-    if held:
-        yield held
 
 
 def unpacked(parcels: pa.Table) -> list[Any]:

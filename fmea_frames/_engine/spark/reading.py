@@ -10,9 +10,9 @@ from pathlib import Path
 import polars as pl
 
 from fmea_frames._engine.buckets import no_rows
+from fmea_frames._engine.gathering import gathered
 from fmea_frames._engine.outcome import Progress
 from fmea_frames._engine.spark import sizes
-from fmea_frames._engine.spark.flows import gathered
 from fmea_frames._engine.spark.scratch import Scratch, staged
 from fmea_frames._errors import InputError
 from fmea_frames._read.database import is_database
