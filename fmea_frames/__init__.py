@@ -6,20 +6,46 @@ The names in `__all__` are the public Python interface. Every module whose name 
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
-from fmea_frames._errors import FmeaError, FmeaWarning, InputError, UsageError
+from fmea_frames._base.errors import FmeaError, FmeaWarning, GateError, InputError, LockedError, OutputError, UsageError
+from fmea_frames._base.version import __version__ as __version__
 
 if TYPE_CHECKING:
-    from fmea_frames._api import Result, read, score
+    from fmea_frames import steps
+    from fmea_frames._api import Result, read, run, score
+    from fmea_frames._model.checks import schema
     from fmea_frames._query.connection import connect
 
-__version__ = "0.1.0"
-__all__ = ["FmeaError", "FmeaWarning", "InputError", "Result", "UsageError", "connect", "read", "score"]
+__all__ = [
+    "FmeaError",
+    "FmeaWarning",
+    "GateError",
+    "InputError",
+    "LockedError",
+    "OutputError",
+    "Result",
+    "UsageError",
+    "connect",
+    "read",
+    "run",
+    "schema",
+    "score",
+    "steps",
+]
 
 # Imported on first use, so that `fmea --help` loads no dataframe library.
-_LATE = {"Result": "_api", "read": "_api", "score": "_api", "connect": "_query.connection"}
+_LATE = {
+    "Result": "_api",
+    "read": "_api",
+    "run": "_api",
+    "score": "_api",
+    "connect": "_query.connection",
+    "schema": "_model.checks",
+}
 
 
 def __getattr__(name: str) -> Any:
+    if name == "steps":
+        return import_module(f"{__name__}.steps")
     if name not in _LATE:
         raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
     return getattr(import_module(f"{__name__}.{_LATE[name]}"), name)

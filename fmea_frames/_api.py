@@ -1,24 +1,31 @@
-"""The Python functions: tables in, tables out, and no file written."""
+"""The Python functions. `score` and `read` write no file; `run` is the whole job."""
 
 import os
 import warnings
 from collections import defaultdict
 from collections.abc import Iterable, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any, Literal, Protocol, TypeAlias
 
 import polars as pl
 import pyarrow as pa
 
-from fmea_frames._contract import OUTPUT_TABLES, polars_schema
+from fmea_frames._base.errors import FmeaError, FmeaWarning, UsageError
+from fmea_frames._base.passwords import hide_passwords
 from fmea_frames._engine.buckets import no_rows
 from fmea_frames._engine.local import run_local
-from fmea_frames._errors import FmeaWarning, UsageError
-from fmea_frames._plan import listed_items, make_plan
-from fmea_frames._read.frames import as_frame
-from fmea_frames._read.inputs import open_frame, open_inputs
-from fmea_frames._read.rows import OPTIONAL, REQUIRED, ReadOptions, Source, as_plain
-from fmea_frames._settings import CLASSIC_FACTORS, Settings, make_settings
+from fmea_frames._engine.logged_job import run_logged
+from fmea_frames._model.contract import PUBLISHED_TABLES, READER_TABLES, polars_schema
+from fmea_frames._model.job_options import ReadOptions, read_options
+from fmea_frames._model.name_clashes import published_names
+from fmea_frames._model.option import given_for
+from fmea_frames._model.rows import OPTIONAL, REQUIRED, as_plain
+from fmea_frames._model.settings import CLASSIC_FACTORS, ScoringSettings, make_settings
+from fmea_frames._model.settings_file import over_settings_file
+from fmea_frames._read.form_settings import job_options, with_form_settings
+from fmea_frames._read.inputs import open_source
+from fmea_frames._validate.listed import listed_items
+from fmea_frames._validate.plan import make_plan
 
 _RUN_ID = "in-memory"
 
@@ -33,7 +40,7 @@ _Table: TypeAlias = pl.DataFrame | pl.LazyFrame | _ArrowStream | _Path
 
 @dataclass(frozen=True, eq=False, kw_only=True, repr=False)
 class Result:
-    """The six output tables, as `fmea score` publishes them. With `scores_only` the four detail tables are empty."""
+    """The output tables, as `fmea score` publishes them. `scores_only` fills `scores`, `rejects` and `actions`."""
 
     scores: pl.DataFrame
     assessments: pl.DataFrame
@@ -41,10 +48,13 @@ class Result:
     fused_ratings: pl.DataFrame
     fused_masses: pl.DataFrame
     rejects: pl.DataFrame
+    comments: pl.DataFrame = field(default_factory=lambda: polars_schema("comments").to_frame())
+    actions: pl.DataFrame = field(default_factory=lambda: polars_schema("actions").to_frame())
     warnings: tuple[str, ...]
 
     def __repr__(self) -> str:
-        return f"Result({', '.join(f'{table}: {getattr(self, table).height:,} rows' for table in OUTPUT_TABLES)})"
+        shown = (table for table in PUBLISHED_TABLES if table not in READER_TABLES or getattr(self, table).height)
+        return f"Result({', '.join(f'{table}: {getattr(self, table).height:,} rows' for table in shown)})"
 
 
 def score(
@@ -60,29 +70,52 @@ def score(
     methods: str | Iterable[str] | None = None,
     rank_by: str | None = None,
     scores_only: bool = False,
+    labels: Mapping[str, int | str | tuple[int, int]] | str | None = None,
+    split_fractions: bool = False,
 ) -> Result:
-    """Validate, score and rank. Each table is a Polars, Arrow or pandas table, or a path.
+    """Validate, score and rank in memory. Each table is a Polars, Arrow or pandas table, or a path.
 
-    The keywords are the flags of `fmea score`. A bad row raises nothing: its item is held back, and the reason is
-    in `Result.rejects`. A wrong argument raises `UsageError`, and an unreadable table `InputError`.
+    Args:
+        assessments: The ratings: a table with item, [expert], factor, rating, [rating_high] and [mass], a wide table
+            with a column per factor, what `read` returns, or a list of paths.
+        weights: The experts' weights: expert, [factor], weight. An expert who is not listed weighs 1.
+        items: Facts about the items: item, and any columns to pass through to `scores`; or the original worksheet.
+        action_priority: Your own Action Priority bands, in place of the built-in table for the scale 1-10.
+        scale: The highest rating, from 2 to 20.
+        correlation: The kernel of `gaussian_rpn`: "weak", "moderate" or "strong".
+        factors: The factors to multiply, as a list or as a text such as "S,O,D".
+        factor_weights: Their exponents, such as {"S": 2}. They are rescaled to a mean of 1.
+        methods: The methods to compute; by default, all. The columns of the others are null.
+        rank_by: One of those methods, or "action_priority". The default is "nrpn", or else the first method.
+        scores_only: Fill only `scores`, `rejects` and `actions`.
+        labels: The rating or range that each word or letter stands for, such as {"Low": 2, "Medium": "4-6"}.
+        split_fractions: Read an average such as 6.5 as a split of belief between 6 and 7.
+
+    Returns:
+        The output tables. A bad row raises nothing: its item is held back, and the reason is in `Result.rejects`.
+
+    Raises:
+        UsageError: An argument is wrong.
+        InputError: A table is unreadable.
+
+    Examples:
+        >>> import polars as pl
+        >>> import fmea_frames as ff
+        >>> ratings = pl.DataFrame({"item": ["leak", "crack"], "S": [8, 9], "O": [3, 5], "D": [4, 2]})
+        >>> ff.score(ratings, rank_by="rpn").scores.select("rank", "item", pl.col("rpn").round(1)).rows()
+        [(1, 'leak', 96.0), (2, 'crack', 90.0)]
     """
-    settings = make_settings(
-        scale=scale,
-        correlation=correlation,
-        factors=factors,
-        factor_weights=factor_weights,
-        methods=methods,
-        rank_by=rank_by,
-        scores_only=scores_only,
-    )
+    scores_only = bool(scores_only)
+    settings = _settings(assessments, locals())
     plan = make_plan(settings, weights, action_priority)
-    listed, item_warnings = listed_items(items)
+    options = ReadOptions(**read_options([("labels", labels), ("split_fractions", split_fractions)]))
+    listed = listed_items(items, assessments, options, settings)
     pieces: defaultdict[str, list[pa.Table]] = defaultdict(list)
-    source = _open(assessments, ReadOptions(), settings)
-    outcome = run_local(source, listed, plan, lambda table, piece: pieces[table].append(piece))
-    found = (*outcome.warnings, *item_warnings)
+    source = open_source(assessments, options, settings)
+    statistics = run_local(source, listed, plan, lambda table, piece: pieces[table].append(piece))
+    found = tuple(listed.after(statistics.warnings))
     _warn(found)
-    return Result(**{table: _assembled(table, pieces.pop(table, [])) for table in OUTPUT_TABLES}, warnings=found)
+    return Result(**{table: _assembled(table, pieces.pop(table, [])) for table in PUBLISHED_TABLES}, warnings=found)
 
 
 def read(
@@ -91,7 +124,9 @@ def read(
     sheet: str | None = None,
     columns: Mapping[str, str] | None = None,
     ratings: Literal["initial", "revised"] = "initial",
-    expert_from: Literal["file", "sheet"] | None = None,
+    expert_from: Literal["file", "sheet", "block"] | None = None,
+    labels: Mapping[str, int | str | tuple[int, int]] | str | None = None,
+    split_fractions: bool = False,
     table: str | None = None,
     sql: str | None = None,
     scale: int = 10,
@@ -99,19 +134,43 @@ def read(
 ) -> pl.DataFrame:
     """Read worksheets, Parquet files, a database or a wide table into the long format, ready for `score`.
 
-    The columns `read_*` hold each row's place and any cell that could not be read. Keep them: `score` needs them
-    to hold that item back.
+    Args:
+        source: A file, a folder or a database URL; a list of them; or a Polars, Arrow or pandas table.
+        sheet: The one sheet to read. By default, every sheet with ratings is read.
+        columns: The header of each field that is not found unaided, such as {"severity": "Harm"}.
+        ratings: Which to read where a form has both: the "initial" ones, or those "revised" after the actions.
+        expert_from: "file", "sheet" or "block", if each file, sheet or block of columns holds one expert's ratings.
+        labels: The rating or range that each word or letter stands for, such as {"Low": 2, "Medium": "4-6"}.
+        split_fractions: Read an average such as 6.5 as a split of belief between 6 and 7.
+        table: The database table or view to read.
+        sql: The query to read, in place of a table.
+        scale: The highest rating, from 2 to 20.
+        factors: The factors to look for, as a list or as a text such as "S,O,D".
+
+    Returns:
+        A row per rating. The columns `read_*` hold each row's place and any cell that could not be read. Keep them:
+        `score` needs them to hold that item back.
+
+    Raises:
+        UsageError: An argument is wrong.
+        InputError: The source is unreadable or ambiguous.
+
+    Examples:
+        >>> import polars as pl
+        >>> import fmea_frames as ff
+        >>> form = pl.DataFrame({"ID": ["leak"], "Harm": ["7-8"], "Occurrence": ["3"], "Detection": ["4"]})
+        >>> ff.read(form, columns={"severity": "Harm"}).select("item", "factor", "rating", "rating_high").row(0)
+        ('leak', 'S', 7.0, 8.0)
     """
-    if ratings not in ("initial", "revised"):
-        raise UsageError(f"ratings is {ratings!r}. Give 'initial' or 'revised'.")
-    if expert_from not in (None, "file", "sheet"):
-        raise UsageError(f"expert_from is {expert_from!r}. Give 'file' or 'sheet'.")
-    options = ReadOptions(sheet, dict(columns or {}), ratings, expert_from, table, sql)
-    opened = _open(source, options, make_settings(scale=scale, factors=factors))
+    columns = dict(columns or {})
+    given = locals()
+    options = ReadOptions(**read_options(given_for(ReadOptions, given).items()))
+    settings = _settings(source, given)
+    opened = open_source(source, options, settings)
     rows = pl.concat([pl.DataFrame(schema=REQUIRED), *(as_plain(batch) for batch in opened.batches())], how="diagonal")
     if rows.is_empty():
         raise no_rows(opened)
-    found = list(opened.warnings)
+    found = opened.all_warnings(make_plan(settings).priority)
     if "read_problem" in rows.columns and (count := rows["read_problem"].count()):
         found.append(f"{count:,} rows could not be read; see the column read_problem. `score` holds their items back.")
     _warn(found)
@@ -119,11 +178,67 @@ def read(
     return rows.select(sorted(names, key=lambda name: name.startswith("read_")))
 
 
-def _open(given: Any, options: ReadOptions, settings: Settings) -> Source:
-    paths = given if isinstance(given, list | tuple) else [given]
-    if paths and all(isinstance(path, str | os.PathLike) for path in paths):
-        return open_inputs([os.fspath(path) for path in paths], options, settings)
-    return open_frame(as_frame(given, "assessments table"), options, settings)
+def run(
+    source: _Table | Sequence[_Path] | None = None,
+    out: _Path | None = None,
+    *,
+    config: _Path | None = None,
+    **options: Any,
+) -> dict[str, Any]:
+    """Do what `fmea score` does: read, validate, score, rank, and publish a run if the gates allow it.
+
+    It prints nothing: its messages go to the logger `fmea_frames`. It may be called from any thread.
+
+    Args:
+        source: A file, a folder or a database URL; a list of them; or a Polars, Arrow or pandas table.
+        out: The folder to publish to, or an address that starts with s3://, az:// or gs://.
+        config: A TOML settings file, which may also give the source and `out`. An argument overrides it.
+        **options: The flags of `fmea score`, with `_` for `-`; None stands for the default. All the keywords of
+            `read` and `score` mean the same here. The others are:
+
+            as_of: The business date of the run, as a `date` or as "YYYY-MM-DD". The default is today, in UTC.
+            max_rejected: Fail if a larger share of the items is held back, such as 0.05.
+            max_shrink: Fail if a larger share of the last run's rated items is gone.
+            strict: Fail on any warning about the input, and on any row that is rejected.
+            keep: Keep only this many runs. By default nothing is deleted.
+            engine: "local" or "spark".
+            quiet: Log only warnings.
+
+    Returns:
+        The summary that `fmea score --json` prints.
+
+    Raises:
+        UsageError, InputError, GateError, LockedError, OutputError: For the command's exit statuses 2 to 6, in that
+            order. Nothing was published.
+
+    Examples:
+        >>> import tempfile
+        >>> import polars as pl
+        >>> import fmea_frames as ff
+        >>> ratings = pl.DataFrame({"item": "leak", "factor": ["S", "O", "D"], "rating": [8, 3, 4]})
+        >>> with tempfile.TemporaryDirectory() as out:
+        ...     summary = ff.run(ratings, out=out, as_of="2025-03-04", max_rejected=0.05)
+        >>> summary["status"], summary["as_of"], summary["counts"]["scored"]
+        ('published', '2025-03-04', 1)
+    """
+    try:
+        if options.get("json"):
+            raise UsageError("`run` prints nothing, and returns the summary. Leave out json.")
+        given = read_options([("input", source), ("out", out), *options.items()])
+        return run_logged(job_options(over_settings_file(given, config, "config"))).summary
+    except FmeaError as error:
+        if (hidden := hide_passwords(str(error))) == str(error):
+            raise
+        raise type(error)(hidden) from None  # a scheduler logs the error and its cause
+
+
+def _settings(source: Any, keywords: Mapping[str, Any]) -> ScoringSettings:
+    """A scale or factors that are left at their default give way to those of any forms."""
+    given, default = given_for(ScoringSettings, keywords), ScoringSettings()
+    for name in ("scale", "factors"):
+        if given.get(name) is getattr(default, name):
+            del given[name]
+    return make_settings(**with_form_settings(given, source))
 
 
 def _assembled(table: str, pieces: list[pa.Table]) -> pl.DataFrame:
@@ -136,7 +251,9 @@ def _assembled(table: str, pieces: list[pa.Table]) -> pl.DataFrame:
 
     rows = pl.concat(pl.DataFrame(pa.table([plain(c) for c in piece.columns], piece.column_names)) for piece in pieces)
     own = rows.with_columns(run_id=pl.lit(_RUN_ID))[schema.names()].cast(schema)
-    return own.hstack([column for column in rows if column.name not in schema])
+    whole = own.hstack([column for column in rows if column.name not in schema])
+    whole.columns = published_names(table, whole.columns)
+    return whole
 
 
 def _warn(messages: Iterable[str]) -> None:

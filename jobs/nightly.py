@@ -5,6 +5,7 @@ Standard output is the run's JSON summary. The exit status is that of `fmea scor
 """
 
 import json
+import re
 import signal
 import subprocess
 import sys
@@ -25,8 +26,8 @@ def main() -> int:
     status, summary = fmea("score", "--config", SETTINGS, *sys.argv[1:], "--json")
     print(summary, end="")
     if status == 0 and summary.startswith("{") and (run := json.loads(summary))["is_current"]:
-        folder = Path(run["path"]).parents[1]
-        fmea("report", folder, "--out", folder / "report.html")  # it logs its own failure; the run stays published
+        folder = re.sub(r"[/\\]runs[/\\][^/\\]+$", "", run["path"])  # as text, since a Path would spoil s3://
+        fmea("report", folder, "--out", f"{folder}/report.html")  # it logs its own failure; the run stays published
     return status if status >= 0 else 128 - status
 
 

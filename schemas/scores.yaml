@@ -57,32 +57,37 @@ columns:
     nullable: true
     greater_than_or_equal_to: 1
   severity:
-    description: The weighted mean of the experts' expected severity ratings. Null if S is not a factor.
+    description: The pooled severity rating, in which "don't know" is no vote. Null if S is not a factor.
     dtype: Float64
     nullable: true
     in_range: {min_value: 1, max_value: 20}
   occurrence:
-    description: The weighted mean of the experts' expected occurrence ratings. Null if O is not a factor.
+    description: The pooled occurrence rating, in which "don't know" is no vote. Null if O is not a factor.
     dtype: Float64
     nullable: true
     in_range: {min_value: 1, max_value: 20}
   detection:
-    description: The weighted mean of the experts' expected detection ratings. Null if D is not a factor.
+    description: The pooled detection rating, in which "don't know" is no vote. Null if D is not a factor.
     dtype: Float64
     nullable: true
     in_range: {min_value: 1, max_value: 20}
   disagreement:
-    description: The largest gap between two experts' expected ratings on any one factor.
+    description: The largest gap between two experts' committed ratings on any one factor. "Don't know" has none.
     dtype: Float64
     nullable: true
     in_range: {min_value: 0, max_value: 19}
+  ignorance:
+    description: The belief that even the surest expert leaves on "don't know", on the factor where it is largest. Null in a run of 0.1.0.
+    dtype: Float64
+    nullable: true
+    in_range: {min_value: 0, max_value: 1}
   action_priority:
-    description: H, M or L at the three mean ratings. Null without a table for the scale, or without S, O and D.
+    description: H, M or L at the three pooled ratings. Null without a table for the scale, or without S, O and D.
     dtype: String
     nullable: true
     isin: [H, M, L]
   p_high:
-    description: The chance that the priority is H, given the experts' uncertainty.
+    description: The chance that the priority is H, under the pooled beliefs.
     dtype: Float64
     nullable: true
     in_range: {min_value: 0, max_value: 1}
@@ -102,12 +107,12 @@ columns:
     nullable: true
     in_range: {min_value: 1, max_value: 20}
   rank_best:
-    description: The best overall rank among the methods computed.
+    description: The best overall rank among the nine published methods, as far as computed; that of `pooled_rpn` if it is the only method.
     dtype: Int64
     nullable: true
     greater_than_or_equal_to: 1
   rank_worst:
-    description: The worst overall rank among the methods computed.
+    description: The worst overall rank among the same methods.
     dtype: Int64
     nullable: true
     greater_than_or_equal_to: 1

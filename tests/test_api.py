@@ -3,7 +3,7 @@ import polars as pl
 import pytest
 
 import fmea_frames as ff
-from fmea_frames._contract import OUTPUT_TABLES
+from fmea_frames._model.contract import OUTPUT_TABLES
 from tests.support.command import ROTOR_BLADES, current, publish
 from tests.support.ratings import frame, said, score
 

@@ -4,7 +4,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from fmea_frames._passwords import hide_passwords
+from fmea_frames._base.passwords import hide_passwords
 
 
 @pytest.mark.parametrize(

@@ -2,38 +2,64 @@
 
 import argparse
 import shlex
+from dataclasses import replace
 from pathlib import Path
 
-from fmea_frames._cli.options import OPTIONS
-from fmea_frames._cli.score import score_and_tell
-from fmea_frames._cli.terminal import printable
-from fmea_frames._errors import UsageError
-from fmea_frames._resources import DATA
+from fmea_frames._base.errors import UsageError
+from fmea_frames._base.resources import DATA
+from fmea_frames._base.terminal import printable
+from fmea_frames._cli.score import score_and_print
+from fmea_frames._model import option_values
+from fmea_frames._model.job_options import OPTIONS
 
 _CASE = DATA / "rotor_blades.csv"
+_PANEL = "synthetic-panel"
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("--out", metavar="DIR", default="fmea-demo", help="(default: fmea-demo)")
+    parser.add_argument(
+        "--case",
+        choices=("rotor-blades", "panel"),
+        default="rotor-blades",
+        help="a published case (the default), or a synthetic panel with forms, two rounds and actions",
+    )
 
 
 def run(args: argparse.Namespace) -> int:
-    args.out = OPTIONS["out"].value(args.out, "--out")
+    args.out = replace(OPTIONS["out"], read=option_values.path).value(args.out, "--out")
     _refuse_real_results(args.out)
-    print("17 failure modes of aircraft turbine rotor blades, rated by three experts (Wu et al., Entropy 2023).\n")
-    score_and_tell({"input": [str(_CASE)], "out": args.out})
+    item, question = _score_panel(args.out) if args.case == "panel" else _score_rotor_blades(args.out)
 
     from fmea_frames._report import write_report
 
-    report, folder = write_report(args.out, args.out / "report.html"), shlex.quote(str(args.out))
-    print(printable(f"The report is {report}\n\nTry next:\n  fmea explain {folder} FM1"))
-    print(printable(f'  fmea query {folder} "select item, reasons from review"'))
+    title = "Water pump FMEA (synthetic)" if args.case == "panel" else ""
+    report, folder = write_report(args.out, args.out / "report.html", title), shlex.quote(str(args.out))
+    print(printable(f"The report is {report}\n\nTry next:\n  fmea explain {folder} {item}"))
+    print(printable(f"  fmea query {folder} {question}"))
     return 0
+
+
+def _score_rotor_blades(out: Path) -> tuple[str, str]:
+    """Returns an item to explain and a question to ask."""
+    print("17 failure modes of aircraft turbine rotor blades, rated by three experts (Wu et al., Entropy 2023).\n")
+    score_and_print({"inputs": (str(_CASE),), "out": out})
+    return "FM1", '"select item, reasons from review"'
+
+
+def _score_panel(out: Path) -> tuple[str, str]:
+    from fmea_frames._cli.panel_demo import lay_out
+
+    print("A synthetic process FMEA: 20 failure modes in making a water pump, rated by five experts in two rounds.")
+    worksheet, *rounds = lay_out(out / _PANEL)
+    print(printable(f"The worksheet and the filled-in forms are in {out / _PANEL}\n"))
+    score_and_print({"inputs": tuple(map(str, rounds)), "items": worksheet, "rank_by": "action_priority", "out": out})
+    return "14", "overdue_actions"
 
 
 def _refuse_real_results(out: Path) -> None:
     """The demo must not replace what someone's dashboards show."""
-    from fmea_frames._publish.folder import current_run
+    from fmea_frames._model.folder import current_run
 
     current = current_run(out)
     if current and not all(_is_the_case(Path(table["source"])) for table in current.manifest["inputs"]):
@@ -41,6 +67,8 @@ def _refuse_real_results(out: Path) -> None:
 
 
 def _is_the_case(source: Path) -> bool:
+    if _PANEL in source.parts:
+        return True
     try:
         return source.name == _CASE.name and source.read_bytes() == _CASE.read_bytes()
     except OSError:

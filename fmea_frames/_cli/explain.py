@@ -13,7 +13,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(args: argparse.Namespace) -> int:
-    from fmea_frames._cli.terminal import say
+    from fmea_frames._base.terminal import say
     from fmea_frames._explain.explanation import explain
     from fmea_frames._explain.text.page import mismatch, print_explanation
 
@@ -33,4 +33,6 @@ def _as_json(value: object) -> object:
 
     if isinstance(value, date):
         return value.isoformat()
-    return {field.name: getattr(value, field.name) for field in fields(value)} if is_dataclass(value) else str(value)
+    if not is_dataclass(value):
+        return str(value)
+    return {field.name: getattr(value, field.name) for field in fields(value) if "is_text_only" not in field.metadata}

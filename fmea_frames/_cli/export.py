@@ -1,8 +1,8 @@
-"""`fmea export`: load the current run into a database that dashboards read."""
+"""`fmea export`: load the current run into a database or Delta tables that dashboards read."""
 
 import argparse
 
-from fmea_frames._cli.terminal import print_table, say
+from fmea_frames._base.terminal import print_table, say
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -11,7 +11,8 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         "--to",
         required=True,
         metavar="TARGET",
-        help="postgresql://USER@HOST/DATABASE, with the password in PGPASSWORD; or a file named NAME.duckdb",
+        help="postgresql://USER@HOST/DATABASE, with the password in PGPASSWORD; a file named NAME.duckdb; "
+        "or delta:FOLDER, on a disk or at s3://, az:// or gs://",
     )
     parser.add_argument(
         "--schema",
@@ -32,5 +33,6 @@ def run(args: argparse.Namespace) -> int:
     if not args.quiet:
         counts = [(table, f"{count:,}") for table, count in exported.row_counts.items()]
         print_table(("table", "rows"), counts, numeric={"rows"})
-        say(f"Exported run {exported.run_id} to {exported.database}, schema {exported.schema}.")
+        schema = f", schema {exported.schema}" if exported.schema else ""
+        say(f"Exported run {exported.run_id} to {exported.database}{schema}.")
     return 0

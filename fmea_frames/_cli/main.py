@@ -2,6 +2,7 @@
 
 import argparse
 import io
+import json
 import os
 import signal
 import sys
@@ -9,19 +10,21 @@ from collections.abc import Sequence
 from importlib import import_module
 from typing import NoReturn
 
-from fmea_frames import __version__
+from fmea_frames._base.errors import FmeaError
+from fmea_frames._base.interrupts import Terminated, raise_on_signals, received_signal
+from fmea_frames._base.passwords import hide_passwords
+from fmea_frames._base.terminal import discard, losing_output, messages_on_standard_error, say
+from fmea_frames._base.version import __version__
+from fmea_frames._cli.help import epilog
 from fmea_frames._cli.startup import run_lean
-from fmea_frames._cli.terminal import discard, report_failure
-from fmea_frames._errors import FmeaError
-from fmea_frames._interrupts import Terminated, raise_on_signals, received_signal
-from fmea_frames._passwords import hide_passwords
 
 COMMANDS = {
     "score": "score FMEA ratings and publish a ranked run",
-    "demo": "score the rotor-blade case that ships with the package",
+    "demo": "score a case that ships with the package",
     "check": "say how the input is read and what is wrong with it; write nothing",
+    "forms": "write a rating form for each expert, for the first round or the next",
     "query": "ask a question of a published folder in SQL",
-    "export": "load the current run into PostgreSQL or a DuckDB file",
+    "export": "load the current run into PostgreSQL, a DuckDB file or Delta tables",
     "explain": "show every step from one item's ratings to its rank",
     "report": "write an HTML report or an Excel workbook",
 }
@@ -32,6 +35,7 @@ class _Parser(argparse.ArgumentParser):
         super().error(hide_passwords(message))  # it repeats the arguments that it did not expect
 
 
+@messages_on_standard_error()
 def main(argv: Sequence[str] | None = None) -> int:
     args = argparse.Namespace()
     try:
@@ -45,7 +49,12 @@ def main(argv: Sequence[str] | None = None) -> int:
     except SystemExit:
         raise
     except BaseException as error:  # a panic in Polars is no `Exception`
-        return report_failure(args, *_message_and_status(error))
+        message, status = _message_and_status(error)
+        say(message, level="error")
+        if getattr(args, "json", False):
+            with losing_output(sys.stdout):
+                print(json.dumps({"status": "failed", "exit_status": status, "error": hide_passwords(message)}))
+        return status
 
 
 def _message_and_status(error: BaseException) -> tuple[str, int]:
@@ -68,12 +77,16 @@ def entry_point() -> NoReturn:
 
 
 def _parse(arguments: list[str]) -> argparse.Namespace:
-    parser = _Parser(prog="fmea", description="Rank FMEA failure modes from uncertain expert ratings.")
+    as_written = argparse.RawDescriptionHelpFormatter
+    description = "Rank FMEA failure modes from uncertain expert ratings."
+    parser = _Parser(prog="fmea", description=description, epilog=epilog(None), formatter_class=as_written)
     parser.add_argument("--version", action="version", version=f"fmea-frames {__version__}")
     commands = parser.add_subparsers(dest="command", metavar="COMMAND", required=True)
     for name, summary in COMMANDS.items():
         # No abbreviated flags: a later flag would change what an abbreviation in a user's script means.
-        command = commands.add_parser(name, help=summary, description=summary, allow_abbrev=False)
+        command = commands.add_parser(
+            name, help=summary, description=summary, epilog=epilog(name), formatter_class=as_written, allow_abbrev=False
+        )
         if arguments[:1] == [name]:
             module = import_module(f"fmea_frames._cli.{name}")
             module.add_arguments(command)

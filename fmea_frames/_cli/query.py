@@ -4,7 +4,7 @@ import argparse
 import json
 from typing import TYPE_CHECKING
 
-from fmea_frames._errors import UsageError
+from fmea_frames._base.errors import UsageError
 
 if TYPE_CHECKING:
     from fmea_frames._query.answer import Answer
@@ -28,29 +28,30 @@ def run(args: argparse.Namespace) -> int:
 
 
 def _query(directory: str, request: str, output_format: str) -> None:
+    from fmea_frames._base.resources import sql
     from fmea_frames._query.answer import ask
     from fmea_frames._query.connection import pinned
-    from fmea_frames._query.failures import explained
-    from fmea_frames._query.request import names_view, query_text
-    from fmea_frames._query.signals import interruptible
+    from fmea_frames._query.damage import refusing_damage
+    from fmea_frames._query.guards import interruptible, translated_errors
+    from fmea_frames._query.query_text import names_view, query_text
     from fmea_frames._query.views import settle_history
-    from fmea_frames._resources import sql
 
     script = query_text(request)
-    with pinned(directory) as (connection, published), explained(published), interruptible(connection):
-        connection.execute(sql("views/support/command_settings"))
-        if names_view(script, "history"):
-            settle_history(connection)
-        _write(ask(connection, script), output_format)
+    with pinned(directory) as (connection, published), translated_errors(published), interruptible(connection):
+        connection.execute(sql("query/command_settings"))
+        with refusing_damage(connection, published, script):
+            if names_view(script, "history"):
+                settle_history(connection)
+            _write(ask(connection, script), output_format)
 
 
 def _list(output_format: str) -> None:
     import duckdb
 
+    from fmea_frames._base.quoting import literal
     from fmea_frames._query.answer import Answer
     from fmea_frames._query.catalog import describe, questions
     from fmea_frames._query.views import filled
-    from fmea_frames._quoting import literal
 
     entries = [{"kind": "view", "name": name, "description": view.description} for name, view in describe().items()]
     entries += [{"kind": "question", "name": name, "description": text} for name, text in questions().items()]

@@ -1,14 +1,10 @@
 """`fmea score`"""
 
 import argparse
-import sys
 from typing import Any
 
-from fmea_frames._cli.options import add_options
-from fmea_frames._cli.request import chosen_options, make_request
+from fmea_frames._cli.options import add_options, chosen_options
 from fmea_frames._cli.startup import allow_every_import
-from fmea_frames._cli.terminal import losing_output, say
-from fmea_frames._errors import UsageError
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -16,33 +12,20 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(args: argparse.Namespace) -> int:
-    score_and_tell(chosen_options(args))
+    chosen = chosen_options(args)
+    args.json = chosen.get("json")  # a failure is reported from `args`
+    score_and_print(chosen)
     return 0
 
 
-def score_and_tell(chosen: dict[str, Any]) -> None:
-    if "out" not in chosen:
-        raise UsageError("No output folder is given. Add --out DIR, or set `out` in the settings file.")
+def score_and_print(chosen: dict[str, Any]) -> None:
     if chosen.get("engine") == "spark":
         allow_every_import()
-    request, out, is_quiet = make_request(chosen), chosen["out"], chosen.get("quiet")
 
-    from fmea_frames._cli import summary
     from fmea_frames._cli.progress import progress_bar
-    from fmea_frames._job import run_job
+    from fmea_frames._cli.summary import print_result
+    from fmea_frames._engine.logged_job import run_logged
+    from fmea_frames._read.form_settings import job_options
 
-    is_logged = not is_quiet and not sys.stderr.isatty()
-    if is_logged:
-        say(f"Scoring into {out}, as of {request.as_of}")
-    with progress_bar(not is_quiet) as progress:
-        finished = run_job(request, out, progress)
-    if not is_quiet:
-        summary.say_inputs(finished.manifest["inputs"])
-    with losing_output(sys.stdout):
-        if chosen.get("json"):
-            summary.print_json(finished)
-        elif not is_quiet:
-            summary.print_summary(finished, request.settings, out)
-    summary.say_warnings(finished, out)
-    if is_logged:
-        say(f"Published run {finished.run.run_id} in {finished.manifest['timings']['total']:.1f} s")
+    options = job_options(chosen)
+    run_logged(options, progress_bar(not options.quiet), lambda published: print_result(published, options))

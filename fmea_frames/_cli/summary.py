@@ -1,94 +1,137 @@
-"""What `fmea score` says once the run is published."""
+"""What `fmea score` prints once the run is published: the urgent items, the top of the ranking, and the counts."""
 
 import json
-from pathlib import Path
+import shlex
+import shutil
+import sys
+import textwrap
 from typing import Any
 
-import polars as pl
+import duckdb
 
-from fmea_frames._cli.terminal import print_table, printable, say
-from fmea_frames._job import Finished
-from fmea_frames._publish.folder import CURRENT
-from fmea_frames._publish.gates import scan
-from fmea_frames._settings import BY_ACTION_PRIORITY, Settings
-from fmea_frames._words import counted
+from fmea_frames._base.errors import FmeaError
+from fmea_frames._base.resources import sql
+from fmea_frames._base.terminal import losing_output, print_table, printable
+from fmea_frames._base.words import counted
+from fmea_frames._engine.job import PublishedRun
+from fmea_frames._model.job_options import JobOptions
+from fmea_frames._model.settings import BY_ACTION_PRIORITY, ScoringSettings
+from fmea_frames._query.connection import connect_to_run
+from fmea_frames._query.guards import interruptible
+from fmea_frames._query.ranking_notice import ranking_notice
 
 TOP_ITEMS = 20
-_INPUTS_SHOWN = 10
+_URGENT_ITEMS = 5
 _DESCRIPTION_WIDTH = 48
+# Naming the experts unpacks a row group of the detail tables per item, which a large run would notice.
+_FULL_REASONS_UP_TO = 20_000
+
+Row = dict[str, Any]
 
 
-def say_inputs(inputs: list[dict[str, Any]]) -> None:
-    for table in inputs[:_INPUTS_SHOWN]:
-        say(f"Read {table['source']}: {table['summary']}")
-    if more := len(inputs[_INPUTS_SHOWN:]):
-        say(f"Read {counted(more, 'more table')}; the manifest lists them.")
+def print_result(published: PublishedRun, options: JobOptions) -> None:
+    with losing_output(sys.stdout):
+        if options.json:
+            print(json.dumps(published.summary))
+        elif not options.quiet:
+            _print_summary(published, options.settings)
 
 
-def say_warnings(finished: Finished, out: Path) -> None:
-    counts = finished.manifest["counts"]
-    for warning in finished.warnings:
-        say(warning, level="warning")
-    if counts["rejects"]:
-        heading = (
-            f"{counted(counts['rejects'], 'problem')} in the input; {counted(counts['held_back'], 'item')} held back:"
-        )
-        where = f"All are in {_shown_folder(finished, out) / 'rejects.parquet'}"
-        say("\n".join([heading, *finished.reasons, where]), level="warning")
-    if counts["understated"]:
-        say(
-            f"{counts['understated']:,} of the {counted(counts['high'], 'item')} with a High Action Priority "
-            f"{'is' if counts['understated'] == 1 else 'are'} understated: ranked below place {counts['high']:,}. "
-            "See the view `review`, or use --rank-by action_priority.",
-            level="warning",
-        )
-    if finished.current != finished.run:
-        say(f"This is a backfill of {finished.run.as_of}; current stays at {finished.current.as_of}.", level="warning")
-
-
-def print_summary(finished: Finished, settings: Settings, out: Path) -> None:
-    counts = finished.manifest["counts"]
-    top = scan(finished.run.files("scores")).head(min(TOP_ITEMS, counts["scored"])).collect()
-    _print_top(top, settings)
-    if more := counts["scored"] - top.height:
-        print(f"... and {more:,} more")
+def _print_summary(published: PublishedRun, settings: ScoringSettings) -> None:
+    counts, fallbacks = published.manifest["counts"], ""
+    try:
+        with connect_to_run(published.run) as connection, interruptible(connection):
+            connection.execute(sql("query/command_settings"))
+            _print_urgent(connection, published)
+            _print_ranking(connection, published, settings)
+            fallbacks = _fallbacks(connection, counts["fallbacks"], settings)
+    except (duckdb.Error, FmeaError) as error:  # the run is published, so the command has not failed
+        print(printable(f"The ranking cannot be shown here: {str(error).splitlines()[0]}"))
     print(
         f"\n{counted(counts['scored'], 'item')} scored, {counts['held_back']:,} held back, "
-        f"{counts['unrated']:,} unrated; {counted(counts['fallbacks'], 'fusion fallback')}. "
-        f"Ranked by {settings.rank_by}."
+        f"{counts['unrated']:,} unrated{fallbacks}. Ranked by {settings.rank_by}."
     )
-    print(printable(f"Published run {finished.run.run_id}. The tables are in {_shown_folder(finished, out)}"))
+    print(printable(f"Published run {published.run.run_id}. The tables are in {published.shown_folder}"))
 
 
-def print_json(finished: Finished) -> None:
-    facts = {name: finished.manifest[name] for name in ("run_id", "as_of", "counts", "row_counts", "timings")}
-    place = {"path": str(finished.run.path.absolute()), "is_current": finished.current == finished.run}
-    print(json.dumps({"status": "published", "exit_status": 0, **facts, **place, "warnings": finished.warnings}))
+def _print_ranking(connection: duckdb.DuckDBPyConnection, published: PublishedRun, settings: ScoringSettings) -> None:
+    top = _rows(connection, "top", row_limit=TOP_ITEMS)
+    _print_top(top, settings)
+    if more := published.manifest["counts"]["scored"] - len(top):
+        print(f"... and {more:,} more")
+    if notice := ranking_notice(connection, published.manifest):
+        print()
+        _print_wrapped(notice)
 
 
-def _print_top(top: pl.DataFrame, settings: Settings) -> None:
+def _print_urgent(connection: duckdb.DuckDBPyConnection, published: PublishedRun) -> None:
+    connection.execute(sql("summary/choose_urgent"), {"row_limit": _URGENT_ITEMS})
+    urgent = _rows(connection, "urgent_in_brief")
+    if not urgent:
+        return
+    if published.manifest["counts"]["scored"] <= _FULL_REASONS_UP_TO:
+        urgent = _rows(connection, "urgent_in_full")
+    total = urgent[0]["item_count"]
+    print(f"{counted(total, 'urgent item')}, where a second look could change the decision:")
+    for row in urgent:
+        name = " ".join(filter(None, (row["item"], _description(row))))
+        standing = ", ".join(filter(None, (f"rank {row['rank']:,}", row["action_priority"])))
+        _print_wrapped(f"{name} ({standing}): {row['urgent_reasons']}", indent="  ", hanging="    ")
+    if more := total - len(urgent):
+        folder = shlex.quote(str(published.run.path.parents[1]))
+        command = f': fmea query {folder} "select item, reasons from review where is_urgent"'
+        print(printable(f"  ... and {more:,} more{command if published.is_current else ''}"))
+    print()
+
+
+def _fallbacks(connection: duckdb.DuckDBPyConnection, of_all_methods: int, settings: ScoringSettings) -> str:
+    """Those of other methods than the ranking's are common and change nothing that is shown, so they go unsaid."""
+    count = of_all_methods and _rows(connection, "ranking_fallbacks")[0]["fallback_count"]
+    if of_all_methods and not count:
+        return ""
+    return f"; {counted(of_all_methods if settings.scores_only else count, 'fusion fallback')}"
+
+
+def _print_top(top: list[Row], settings: ScoringSettings) -> None:
     def decimals(column: str, places: int) -> list[str | None]:
-        return [None if number is None else f"{number:,.{places}f}" for number in top[column]]
+        return [None if row[column] is None else f"{row[column]:,.{places}f}" for row in top]
 
-    ranking = {} if settings.rank_by in ("rpn", BY_ACTION_PRIORITY) else {settings.rank_by: decimals("rank_score", 4)}
-    numbers = {**ranking, "rpn": decimals("rpn", 1)}
-    texts = {
-        "component": [_shortened(text) for text in top["component"]],
-        "description": [
-            None if text and text in item else _shortened(text)
-            for item, text in top.select("item", "description").rows()
+    products = {name: decimals(name, 1) for name in ("pooled_rpn", "rpn")}
+    is_product = settings.rank_by in (*products, BY_ACTION_PRIORITY)
+    numbers = products if is_product else {settings.rank_by: decimals("rank_score", 4), **products}
+    columns: dict[str, list[Any]] = {
+        "rank": [row["rank"] for row in top],
+        "item": [row["item"] for row in top],
+        "component": [_shortened(row["component"]) for row in top],
+        "description": [_description(row) for row in top],
+        **numbers,
+        "priority": [
+            row["action_priority"] + " (understated)" if row["is_understated"] else row["action_priority"]
+            for row in top
         ],
     }
-    priority = [f"{p} (understated)" if low else p for p, low in top.select("action_priority", "is_understated").rows()]
-    columns = {"rank": top["rank"].to_list(), "item": top["item"].to_list(), **texts, **numbers, "priority": priority}
     filled = {name: cells for name, cells in columns.items() if any(cell is not None for cell in cells)}
     print_table(list(filled), zip(*filled.values(), strict=True), numeric=("rank", *numbers))
+
+
+def _rows(connection: duckdb.DuckDBPyConnection, query: str, **parameters: object) -> list[Row]:
+    answer = connection.execute(sql(f"summary/{query}"), parameters)
+    names = [column[0] for column in answer.description]
+    return [dict(zip(names, row, strict=True)) for row in answer.fetchall()]
+
+
+def _print_wrapped(text: str, indent: str = "", hanging: str = "") -> None:
+    """In a pipe it stays one line."""
+    line = " ".join(printable(text).split())
+    width = max(shutil.get_terminal_size().columns, 20) if sys.stdout.isatty() else sys.maxsize
+    print(textwrap.fill(line, width, initial_indent=indent, subsequent_indent=hanging, break_on_hyphens=False))
+
+
+def _description(row: Row) -> str | None:
+    """None where the id, which was made from it, says it already."""
+    return None if row["description"] and row["description"] in row["item"] else _shortened(row["description"])
 
 
 def _shortened(text: str | None) -> str | None:
     line = text and " ".join(text.split())
     return line if not line or len(line) <= _DESCRIPTION_WIDTH else line[: _DESCRIPTION_WIDTH - 3] + "..."
-
-
-def _shown_folder(finished: Finished, out: Path) -> Path:
-    return out / CURRENT if finished.current == finished.run else finished.run.path

@@ -11,14 +11,14 @@ from pathlib import Path
 
 import polars as pl
 
+from fmea_frames._base.errors import InputError
+from fmea_frames._base.threads import map_in_order, worker_count
 from fmea_frames._engine.gathering import gathered
-from fmea_frames._engine.outcome import Progress
 from fmea_frames._engine.spill import Parts, Piece, by_number, size_of
-from fmea_frames._errors import InputError
-from fmea_frames._read.rows import CODED, REQUIRED, Source
-from fmea_frames._score.methods import METHODS, Averaged
-from fmea_frames._settings import Settings
-from fmea_frames._threads import map_in_order, worker_count
+from fmea_frames._model.methods import METHODS
+from fmea_frames._model.rows import CODED, REQUIRED, Source
+from fmea_frames._model.settings import ScoringSettings
+from fmea_frames._score.statistics import Progress
 
 BUCKET_ROWS = 450_000
 _PLAIN_ROW_BYTES = 80
@@ -36,7 +36,9 @@ class Bucket:
     """Its part of the items table."""
 
 
-def split(source: Source, settings: Settings, parts: Parts, scratch: Path | None, progress: Progress) -> pl.Series:
+def split(
+    source: Source, settings: ScoringSettings, parts: Parts, scratch: Path | None, progress: Progress
+) -> pl.Series:
     """Read the whole source into `parts`. Returns the first item of every bucket but the first."""
     stride = max(BUCKET_ROWS // _SAMPLES_PER_BUCKET, 1)
     batches = map_in_order(_with_trimmed_items, _gathered(source.batches()), most_workers=1)
@@ -99,9 +101,9 @@ def no_rows(source: Source) -> InputError:
     return InputError(f"{names}: the table is empty. It has a header and no rows; check the export or the query.")
 
 
-def _bucket_count(row_count: int, settings: Settings) -> int:
+def _bucket_count(row_count: int, settings: ScoringSettings) -> int:
     """The same number for every worker. The workers share one allowance of rows, which bounds their memory."""
-    is_light = settings.scores_only and all(isinstance(METHODS[name], Averaged) for name in settings.methods)
+    is_light = settings.scores_only and not any(METHODS[name].fusion for name in settings.methods)
     rows_at_once = BUCKET_ROWS * (4 if is_light else 2)
     workers = max(worker_count(), 2) if row_count >= min(_WORTH_SHARING, BUCKET_ROWS) else 1
     return workers * math.ceil(row_count / rows_at_once)

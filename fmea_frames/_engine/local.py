@@ -1,20 +1,33 @@
 """Run the job on this machine, in bounded memory: split, score bucket by bucket, then rank in a last pass."""
 
 from collections.abc import Callable
+from importlib import import_module
 from pathlib import Path
 
 import polars as pl
 import pyarrow as pa
 
+from fmea_frames._base.threads import in_background, map_in_order
 from fmea_frames._engine.buckets import Bucket, buckets, split
-from fmea_frames._engine.outcome import Outcome, Progress, no_progress
-from fmea_frames._engine.rank_order import Next, in_rank_order, without_empty_texts
+from fmea_frames._engine.rank_order import RankedSlice, in_rank_order, without_empty_texts
+from fmea_frames._engine.reader_tables import reader_tables
 from fmea_frames._engine.spill import Parts, Piece
-from fmea_frames._plan import Plan
-from fmea_frames._rank import finish_scores, rank_items, ranking_keys
-from fmea_frames._read.rows import Source
+from fmea_frames._model.arrow_tables import tables_of
+from fmea_frames._model.job_options import JobOptions
+from fmea_frames._model.rows import Source
+from fmea_frames._publish.gates import count_lost_items
+from fmea_frames._publish.parquet import TableWriters
+from fmea_frames._publish.storage import Draft
+from fmea_frames._read.inputs import open_source
+from fmea_frames._score.actions import INITIAL_COLUMNS, revised_items
 from fmea_frames._score.bucket import ScoredBucket, score_bucket
-from fmea_frames._threads import map_in_order
+from fmea_frames._score.counts import RunCounts
+from fmea_frames._score.rank import finish_scores, rank_items, ranking_keys
+from fmea_frames._score.statistics import Progress, RunStatistics, no_progress
+from fmea_frames._validate.input_schemas import RATINGS, binding_columns, require_columns
+from fmea_frames._validate.listed import ListedItems
+from fmea_frames._validate.plan import ScoringPlan
+from fmea_frames._validate.twins import Twins, rough_look
 
 Sink = Callable[[str, pa.Table], None]
 """Takes each output table in pieces, in row order, without `run_id`. Different tables may come at once."""
@@ -22,43 +35,84 @@ Sink = Callable[[str, pa.Table], None]
 
 def run_local(
     source: Source,
-    listed: pl.DataFrame | None,
-    plan: Plan,
+    listed: ListedItems,
+    plan: ScoringPlan,
     sink: Sink,
     scratch: Path | None = None,
     progress: Progress = no_progress,
-) -> Outcome:
+) -> RunStatistics:
     """What does not fit in memory waits in `scratch`."""
-    outcome, settings, keys, sizes = Outcome(), plan.settings, [], []
+    statistics, settings, keys, sizes, looks = RunStatistics(), plan.settings, [], [], []
 
-    def score(numbered: tuple[int, Bucket]) -> tuple[ScoredBucket, dict[int, Piece]]:
+    def score(numbered: tuple[int, Bucket]) -> tuple[ScoredBucket, dict[int, Piece], pl.Series]:
         number, bucket = numbered
         scored = score_bucket(bucket.load(), bucket.listed, plan)
-        return scored, unranked.stowed({number: without_empty_texts(scored.unranked)})
+        return (
+            scored,
+            unranked.stowed({number: without_empty_texts(scored.unranked)}),
+            rough_look(scored.unranked["item"]),
+        )
 
-    def finish(some: Next) -> pl.DataFrame:
-        return finish_scores(some.unranked[some.rows], ranks[some.items], settings, outcome.tally.counts["high"])
+    def finish(some: RankedSlice) -> tuple[pl.DataFrame, pl.Series]:
+        items, high = some.unranked[some.rows], statistics.tally.counts["high"]
+        return finish_scores(items, ranks[some.items], settings, high), items["item"].filter(
+            may_be_twin.gather(some.items)
+        )
 
     with Parts(scratch, share=0.3) as unranked:
         with Parts(scratch) as rows:
-            with outcome.timing("read"):
+            with statistics.timing("read"):
                 bounds = split(source, settings, rows, scratch, progress)
-            with outcome.timing("score"):
-                for scored, stowed in map_in_order(score, enumerate(buckets(rows, bounds, listed))):
+                require_columns(source.tables)
+            is_revised, initial = len(revised_items([*source.brought, *listed.brought])) > 0, []
+            with statistics.timing("score"):
+                for scored, stowed, look in map_in_order(score, enumerate(buckets(rows, bounds, listed.frame))):
                     list(map_in_order(lambda table: sink(*table), scored.tables.items()))
                     unranked.add_all(stowed)
                     keys.append(ranking_keys(scored.unranked, settings))
+                    looks.append(look)
+                    initial += [scored.unranked[INITIAL_COLUMNS]] if is_revised else []
                     sizes.append(scored.unranked.height)
-                    outcome.tally += scored.tally
+                    statistics.tally += scored.tally
                     progress("Scoring", len(sizes), len(bounds) + 1)
-        with outcome.timing("rank"):
+        with statistics.timing("rank"):
             ranks = rank_items(pl.concat(keys), settings, lambda done, total: progress("Ranking", done, total))
+            may_be_twin, alike = pl.concat(looks).is_duplicated(), []
             keys.clear()
+            looks.clear()
             written, ordered = 0, in_rank_order(unranked, sizes, ranks[f"{settings.rank_by}_rank"], scratch)
-            for scores in map_in_order(finish, ordered):
+            for scores, ids in map_in_order(finish, ordered):
+                alike.append(ids)
                 sink("scores", scores.to_arrow())
-                outcome.understated += int(scores["is_understated"].sum())
+                statistics.understated += int(scores["is_understated"].sum())
                 written += scores.height
                 progress("Writing the ranking", written, ranks.height)
-    outcome.inputs, outcome.warnings = source.tables, [*source.warnings, *outcome.tally.warnings(plan)]
-    return outcome
+    statistics.tally += RunCounts(twin_ids=Twins.among(pl.concat(alike)))
+    for table, piece in reader_tables(source, listed.brought, initial, plan).items():
+        sink(table, piece)
+    statistics.inputs = source.tables
+    statistics.warnings = [*source.all_warnings(plan.priority), *statistics.tally.warnings(plan)]
+    return statistics
+
+
+class LocalEngine:
+    """`run_local` as the job uses it: from the user's inputs to a draft's Parquet files."""
+
+    count_lost_items = staticmethod(count_lost_items)
+
+    def write_tables(
+        self, options: JobOptions, plan: ScoringPlan, listed: ListedItems, draft: Draft, progress: Progress
+    ) -> tuple[RunStatistics, dict[str, int]]:
+        progress("Reading", 0, None)
+        in_background(_load_libraries)
+        source = open_source(options.inputs, options.reading, plan.settings)
+        with TableWriters.in_folder(draft.tables, tables_of(plan.settings), draft.run.run_id) as writers:
+            statistics = run_local(source, listed, plan, writers.write, draft.spill, progress)
+        return statistics, writers.row_counts
+
+
+def _load_libraries() -> None:
+    """Importing holds one core, so it is best done while Polars reads on the others."""
+    binding_columns(RATINGS)
+    for name in ("pyarrow.compute", "duckdb", "rich.console", "rich.table"):
+        import_module(name)

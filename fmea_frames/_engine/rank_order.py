@@ -7,16 +7,16 @@ from typing import NamedTuple
 import numpy as np
 import polars as pl
 
+from fmea_frames._base.threads import map_in_order
 from fmea_frames._engine.spill import Parts, Piece, by_number
-from fmea_frames._groups import Array
-from fmea_frames._read.rows import ATTRIBUTES
-from fmea_frames._threads import map_in_order
+from fmea_frames._evidence.groups import Array
+from fmea_frames._model.rows import ATTRIBUTES
 
 SCORES_AT_ONCE = 200_000
 _ROW_GROUP = 50_000
 
 
-class Next(NamedTuple):
+class RankedSlice(NamedTuple):
     """The next rows of `scores`: which of all the items they are, and which `rows` of `unranked`."""
 
     items: Array
@@ -29,7 +29,7 @@ def without_empty_texts(unranked: pl.DataFrame) -> pl.DataFrame:
     return unranked.drop(name for name in (*ATTRIBUTES, "source") if not unranked[name].count())
 
 
-def in_rank_order(unranked: Parts, sizes: list[int], rank: pl.Series, scratch: Path | None) -> Iterator[Next]:
+def in_rank_order(unranked: Parts, sizes: list[int], rank: pl.Series, scratch: Path | None) -> Iterator[RankedSlice]:
     """`unranked` has a part per bucket, of these sizes. The items are sorted by id, so a stable sort settles ties."""
     order = rank.to_frame().with_row_index().sort(rank.name, nulls_last=True, maintain_order=True)["index"].to_numpy()
     if len(order) <= SCORES_AT_ONCE:
@@ -56,6 +56,6 @@ def in_rank_order(unranked: Parts, sizes: list[int], rank: pl.Series, scratch: P
             yield from _in_row_groups(*part)
 
 
-def _in_row_groups(items: Array, rows: Array, unranked: pl.DataFrame) -> Iterator[Next]:
+def _in_row_groups(items: Array, rows: Array, unranked: pl.DataFrame) -> Iterator[RankedSlice]:
     for start in range(0, max(len(items), 1), _ROW_GROUP):
-        yield Next(items[start : start + _ROW_GROUP], rows[start : start + _ROW_GROUP], unranked)
+        yield RankedSlice(items[start : start + _ROW_GROUP], rows[start : start + _ROW_GROUP], unranked)

@@ -1,23 +1,40 @@
 """Dempster's rule for many panels at once.
 
 The rule picks one focal element from each expert, in every way, and gives the product of their masses to their
-intersection. A pick that holds a single rating x can only give x, so all those picks have a closed form: a product
-of commonalities. Only the picks made of ranges alone are enumerated, and most panels have none.
+intersection. `combine_plainly` says just that; `combine` is the one that runs.
+
+`combine` sorts the picks into three kinds. Those that hold a single rating x can only give x, and those of ignorance
+alone give ignorance, so both have a closed form. Only picks of ranges are enumerated, and most panels state none.
+
+A weight needs no discounted copy of the masses. What an expert loses goes to an interval that covers all that the panel
+states, so it fits every pick, just as ignorance does. The two are told apart only in the picks that hold nothing else.
 
 Masses are kept as logarithms, so hundreds of experts do not underflow, and no two large numbers are subtracted,
 so no rounding error shows up as a focal element.
 """
 
+from collections import defaultdict
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
-from typing import NamedTuple
+from itertools import product
+from math import prod
 
 import numpy as np
 
-from fmea_frames._evidence.mass_functions import RATING_BASE, MassFunctions, focal_key, is_ignorance, totals_by_rating
-from fmea_frames._groups import Array, Groups
+from fmea_frames._evidence.distinct import distinct_keys
+from fmea_frames._evidence.groups import Array, Groups
+from fmea_frames._evidence.intersections import Elements, intersect, merge
+from fmea_frames._evidence.mass_functions import (
+    RATING_BASE,
+    MassFunctions,
+    ignorance,
+    is_ignorance,
+    ratings_of,
+)
+from fmea_frames._evidence.transforms import covering_interval
 
 _ROUNDING_NOISE = 1e-14
-# Ignorance is stretched to this interval, so that it is neutral even against a rating past the scale.
+# What fits every pick, even one with a rating past the scale.
 _EVERYTHING = (0, RATING_BASE - 2)
 
 
@@ -31,118 +48,145 @@ class Combined:
     conflict: Array
 
 
-class _Elements(NamedTuple):
-    owner: Array
-    low: Array
-    high: Array
-    log_mass: Array
+def combine_plainly(
+    panel: Sequence[Mapping[tuple[int, int], float]], scale: int
+) -> tuple[dict[tuple[int, int], float], float]:
+    """One panel's fused masses and conflict, from each expert's masses by (low, high): Wu et al. 2023, Eq. 6 and 7.
 
-    def at(self, rows: Array) -> "_Elements":
-        return _Elements(*(column[rows] for column in self))
-
-
-def combine(evidence: MassFunctions, members: Array, panels: Groups, scale: int) -> Combined:
-    """Fuse each panel. `members` holds ids of `evidence`, one panel after another."""
-    is_neutral = evidence.values(is_ignorance(scale))
-    low = np.where(is_neutral, _EVERYTHING[0], evidence["low"])
-    high = np.where(is_neutral, _EVERYTHING[1], evidence["high"])
-    with np.errstate(divide="ignore"):
-        elements = _Elements(evidence["id"], low, high, np.log(evidence["mass"]))
-        has_range = evidence.groups.reduce(np.logical_or, low < high)
-        all_have_ranges = panels.reduce(np.logical_and, has_range[members])
-        fused = _picks_with_a_single(evidence, elements, members, panels, all_have_ranges, scale)
-        if all_have_ranges.any():
-            of_ranges = _picks_of_ranges(elements, has_range, members, panels, np.flatnonzero(all_have_ranges))
-            fused = _merge(_Elements(*map(np.concatenate, zip(fused, of_ranges, strict=True))))
-    return _normalise(fused, scale)
+    Its time grows exponentially with the panel. It is here to be read, and a test holds `combine` equal to it.
+    """
+    ignorance = (1, scale)
+    shared: defaultdict[tuple[int, int], float] = defaultdict(float)
+    for pick in product(*(masses.items() for masses in panel)):
+        stated = [element for element, _ in pick if element != ignorance] or [ignorance]
+        low, high = max(low for low, _ in stated), min(high for _, high in stated)
+        if low <= high:
+            shared[low, high] += prod(mass for _, mass in pick)
+    agreement = sum(shared.values())
+    return {element: mass / agreement for element, mass in shared.items()}, 1 - agreement
 
 
-def _picks_with_a_single(
-    evidence: MassFunctions, elements: _Elements, members: Array, panels: Groups, all_have_ranges: Array, scale: int
-) -> _Elements:
-    """m(x) = Π q(x) − Π r(x), where q is an expert's mass on the elements that hold x, and r that on such ranges."""
-    width = scale + 2
-    single, commonality = _mass_by_rating(evidence, elements, width)
-    # x survives if every expert allows it; it comes from a single rating if some expert states it.
-    allowed = panels.reduce(np.bitwise_and, _as_bits(commonality > 0)[members])
-    stated = panels.reduce(np.bitwise_or, _as_bits(single > 0)[members])
-    panel, rating = _set_bits(allowed & stated)
-    positions, picks = panels.take(panel)
-    cells = (members * width)[positions] + picks.repeat(rating)
-    log_mass = picks.sum(np.log(commonality).ravel()[cells])
-
-    # Π q − Π r = Π q · (1 − Π r/q), and Π r is 0 unless every expert has a range.
-    mixed = np.flatnonzero(all_have_ranges[panel])
-    positions, picks = picks.take(mixed)
-    cells = cells[positions]
-    log_range_share = picks.sum(np.log1p(-single.ravel()[cells] / commonality.ravel()[cells]))
-    log_mass[mixed] += np.log(-np.expm1(log_range_share))
-    return _Elements(panel, rating, rating, log_mass)
+def combine(
+    evidence: MassFunctions, members: Array, panels: Groups, scale: int, weights: Array | None = None
+) -> Combined:
+    """Fuse each panel. `members` holds ids of `evidence`, one panel after another, and `weights` are the members'."""
+    with np.errstate(divide="ignore", invalid="ignore"):  # a pick without mass has no finite logarithm, and is left out
+        picks = _Picks(evidence, members, panels, scale, weights)
+        fused = Elements.joined(picks.with_a_single(), picks.of_ranges(), *picks.of_nothing_stated())
+    return _normalise(fused.at(np.isfinite(fused.log_mass)), len(panels))
 
 
-def _mass_by_rating(evidence: MassFunctions, elements: _Elements, width: int) -> tuple[Array, Array]:
-    """Per mass function and rating: the mass on that rating alone, and on all the elements that hold it."""
-    owner, low, high, _ = elements
-    is_single, mass = low == high, evidence["mass"]
-    single = np.zeros((len(evidence), width))
-    single[owner[is_single], low[is_single]] = mass[is_single]
-    return single, totals_by_rating(owner, low, high, mass, (len(evidence), width))
+class _Picks:
+    """For each kind of pick, the mass that it gives to each panel's focal elements."""
+
+    def __init__(
+        self, evidence: MassFunctions, members: Array, panels: Groups, scale: int, weights: Array | None
+    ) -> None:
+        self.evidence, self.members, self.panels, self.scale, self.weights = evidence, members, panels, scale, weights
+        self.owner, self.low, self.high, self.mass = (evidence[name] for name in ("id", "low", "high", "mass"))
+        is_unknown = is_ignorance(evidence, scale)
+        self.is_single = self.low == self.high
+        self.is_range = ~self.is_single & ~is_unknown
+        self.ignorance = ignorance(evidence, scale)
+        # Per member: what the weight takes from the stated masses, and all the mass that fits every pick.
+        self.lost = None if weights is None else (1 - weights) * evidence.groups.sum(self.mass * ~is_unknown)[members]
+        self.neutral = self.ignorance[members] if self.lost is None else self.ignorance[members] + self.lost
+
+    def with_a_single(self) -> Elements:
+        """m(x) = Π q − Π (q − s), where s is a member's mass on x alone, and q that on all that x fits."""
+        width, ranges, singles = self.scale + 2, np.flatnonzero(self.is_range), np.flatnonzero(self.is_single)
+        single = np.zeros(len(self.evidence) * width)  # a row per mass function, a column per rating
+        single[self.owner[singles] * width + self.low[singles]] = self.mass[singles]
+        # Few mass functions have a range. The others share row 0 of this table, which is empty.
+        with_range = Groups.of_runs(self.owner[ranges])
+        range_row = np.zeros(len(self.evidence), dtype=np.intp)
+        range_row[self.owner[ranges[with_range.starts]]] = np.arange(1, len(with_range) + 1)
+        ratings, by_range = ratings_of(self.low[ranges], self.high[ranges])
+        cells = by_range.repeat(with_range.ids + 1) * width + ratings
+        ranged = np.bincount(cells, by_range.repeat(self.mass[ranges]), minlength=(len(with_range) + 1) * width)
+
+        panel, rating = self._surviving_singles()
+        by_size = np.argsort(-self.panels.sizes[panel], kind="stable")
+        panel, rating = panel[by_size], rating[by_size]
+        first, single_rows, range_rows = (
+            self.panels.starts[panel],
+            self.members * width,
+            range_row[self.members] * width,
+        )
+        # The product is kept as log Π q and 1 − Π (1 − s/q), and grows by one member of each panel at a time.
+        log_fitting, share = np.zeros((2, len(panel)))
+        for place, count in enumerate(_counts_above(self.panels.sizes[panel])):
+            member, x = first[:count] + place, rating[:count]
+            s, r = single[single_rows[member] + x], ranged[range_rows[member] + x]
+            if self.weights is not None:
+                weight = self.weights[member]
+                s, r = weight * s, weight * r
+            q = s + r + self.neutral[member]
+            log_fitting[:count] += np.log(q)
+            share[:count] += (1 - share[:count]) * (s / q)
+        return Elements(panel, rating, rating, log_fitting + np.log(share))
+
+    def _surviving_singles(self) -> tuple[Array, Array]:
+        """Each panel and rating such that some member states that rating alone, and every member allows it."""
+        bits = ((2 << self.high) - (1 << self.low)).astype(np.int32)
+        held = self.evidence.groups.sum(bits * self.is_single).astype(np.int32)
+        stated = self.panels.reduce(np.bitwise_or, held[self.members])
+        np.bitwise_or.at(held, self.owner[self.is_range], bits[self.is_range])
+        allowed = self.panels.reduce(np.bitwise_and, np.where(self.neutral > 0, -1, held[self.members]))
+        return _set_bits(stated & allowed)
+
+    def of_ranges(self) -> Elements:
+        """The picks that hold some range and no single rating."""
+        ranges = np.flatnonzero(self.is_range)
+        by_function = Groups.of_sizes(np.bincount(self.owner[ranges], minlength=len(self.evidence)))
+        has_range = (by_function.sizes > 0)[self.members]
+        # A member without a range can only add their neutral mass to such a pick.
+        panel = np.flatnonzero(self.panels.any(has_range) & self.panels.all(has_range | (self.neutral > 0)))
+        members, panels = self.panels.take(panel)
+        log_of_others = panels.sum(np.log(np.where(has_range[members], 1.0, self.neutral[members])))
+        seated, seats = members[has_range[members]], Groups.of_runs(panels.ids[has_range[members]])
+
+        # Seats with one mass function and one weight hold the same elements.
+        level = 0 if self.weights is None else distinct_keys(self.weights[seated])[1]
+        examples, held = distinct_keys(level * len(self.evidence) + self.members[seated])
+        seated = seated[examples]
+        positions, by_seat = by_function.take(self.members[seated])
+        rows, neutral = ranges[positions], np.flatnonzero(self.neutral[seated])
+        mass = self.mass[rows] if self.weights is None else self.mass[rows] * by_seat.repeat(self.weights[seated])
+        stated = Elements(by_seat.ids, self.low[rows], self.high[rows], np.log(mass))
+        running = merge(stated, Elements.on(_EVERYTHING, neutral, np.log(self.neutral[seated[neutral]])))
+        found = intersect(running, held, seats)
+        found = found.at(found.high != _EVERYTHING[1])
+        return found._replace(owner=panel[found.owner], log_mass=found.log_mass + log_of_others[found.owner])
+
+    def of_nothing_stated(self) -> Iterator[Elements]:
+        """A pick of ignorance alone gives ignorance. With some member's lost mass in it, it gives their interval."""
+        panels, unknown = self.panels, self.ignorance[self.members]
+        ignorant = np.flatnonzero(panels.all(unknown > 0))
+        members, taken = panels.take(ignorant)
+        yield Elements.on((1, self.scale), ignorant, taken.sum(np.log(unknown[members])))
+        if self.lost is not None:
+            share = -np.expm1(panels.sum(np.log1p(-self.lost / self.neutral)))
+            low, high = covering_interval(self.evidence, self.members, panels, self.scale)
+            yield Elements(np.arange(len(panels)), low, high, panels.sum(np.log(self.neutral)) + np.log(share))
 
 
-def _picks_of_ranges(elements: _Elements, has_range: Array, members: Array, panels: Groups, chosen: Array) -> _Elements:
-    """Intersect the ranges of the chosen panels' experts in pairs, then the pairs in pairs, until one is left."""
-    ranges = elements.at(elements.low < elements.high)
-    positions, seats = panels.take(chosen)
-    rows, per_seat = Groups.of_runs(ranges.owner).take((np.cumsum(has_range) - 1)[members[positions]])
-    running = ranges.at(rows)._replace(owner=per_seat.ids)
-    while len(seats.ids) > len(seats):
-        running, seats = _intersect_neighbours(running, seats)
-    return running._replace(owner=chosen[running.owner])
+def _normalise(fused: Elements, panel_count: int) -> Combined:
+    largest = np.full(panel_count, -np.inf)
+    np.maximum.at(largest, fused.owner, fused.log_mass)
+    panels = np.flatnonzero(np.isfinite(largest))
+    relative = np.exp(fused.log_mass - largest[fused.owner])
+    total = np.bincount(fused.owner, relative, minlength=panel_count)
+    conflict = -np.expm1(largest[panels] + np.log(total[panels]))
+    ids = (np.cumsum(np.isfinite(largest)) - 1)[fused.owner]
+    masses = MassFunctions.summing(ids, fused.low, fused.high, relative / total[fused.owner])
+    return Combined(panels, masses, np.where(conflict < _ROUNDING_NOISE, 0.0, conflict))
 
 
-def _intersect_neighbours(elements: _Elements, seats: Groups) -> tuple[_Elements, Groups]:
-    """One round: in each panel, seats 0 and 1 become seat 0, seats 2 and 3 seat 1. An odd last seat moves on as is."""
-    merged = Groups.of_sizes((seats.sizes + 1) // 2)
-    place = np.arange(len(seats.ids)) - seats.repeat(seats.starts)
-    next_seat = seats.repeat(merged.starts) + place // 2
-    is_left, is_last = place % 2 == 0, place == seats.repeat(seats.sizes) - 1
-    by_seat = Groups.of_sizes(np.bincount(elements.owner, minlength=len(place)))
-
-    alone = elements.at((is_left & is_last)[elements.owner])
-    left = np.flatnonzero((is_left & ~is_last)[elements.owner])
-    right, pairs = by_seat.take(elements.owner[left] + 1)
-    a, b = elements.at(pairs.repeat(left)), elements.at(right)
-    met = _Elements(a.owner, np.maximum(a.low, b.low), np.minimum(a.high, b.high), a.log_mass + b.log_mass)
-    both = _Elements(*map(np.concatenate, zip(met.at(met.low <= met.high), alone, strict=True)))
-    return _merge(both._replace(owner=next_seat[both.owner])), merged
-
-
-def _merge(elements: _Elements) -> _Elements:
-    key = focal_key(elements.owner, elements.low, elements.high)
-    order = np.argsort(key, kind="stable")
-    same = Groups.of_runs(key[order])
-    return elements.at(order[same.starts])._replace(log_mass=same.reduce(np.logaddexp, elements.log_mass[order]))
-
-
-def _normalise(fused: _Elements, scale: int) -> Combined:
-    panels = Groups.of_runs(fused.owner)
-    largest = panels.max(fused.log_mass)
-    relative = np.exp(fused.log_mass - panels.repeat(largest))
-    total = panels.sum(relative)
-    conflict = -np.expm1(largest + np.log(total))
-    is_neutral = fused.high == _EVERYTHING[1]
-    low = np.where(is_neutral, 1, fused.low).astype(np.int32)
-    high = np.where(is_neutral, scale, fused.high).astype(np.int32)
-    masses = MassFunctions.of(panels, low, high, relative / panels.repeat(total))
-    if is_neutral.any() or not relative.all():  # sort ignorance into its place, and drop what underflowed
-        masses = MassFunctions.merging(masses.frame)
-    return Combined(fused.owner[panels.starts], masses, np.where(conflict < _ROUNDING_NOISE, 0.0, conflict))
-
-
-def _as_bits(flags: Array) -> Array:
-    """Each row of a boolean matrix as one integer."""
-    bits: Array = flags @ (1 << np.arange(flags.shape[1], dtype=np.uint32))
-    return bits
+def _counts_above(sizes: Array) -> Array:
+    """How many of the sizes exceed 0, 1, 2 and so on, as long as any do."""
+    counts: Array = (len(sizes) - np.cumsum(np.bincount(sizes)))[:-1]
+    return counts
 
 
 def _set_bits(masks: Array) -> tuple[Array, Array]:
@@ -150,4 +194,4 @@ def _set_bits(masks: Array) -> tuple[Array, Array]:
     present = np.flatnonzero(masks)
     bits = np.unpackbits(masks[present].astype("<u4").view(np.uint8), bitorder="little")
     found = np.flatnonzero(bits.view(bool))
-    return present[found >> 5], found & 31
+    return present[found >> 5], (found & 31).astype(np.int32)

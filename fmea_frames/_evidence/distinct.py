@@ -3,8 +3,8 @@
 import numpy as np
 import pyarrow as pa
 
+from fmea_frames._evidence.groups import Array, Groups
 from fmea_frames._evidence.mass_functions import RATING_BASE, MassFunctions
-from fmea_frames._groups import Array, Groups
 
 _ODD, _OTHER_ODD = np.uint64(0x9E3779B97F4A7C15), np.uint64(0xBF58476D1CE4E5B9)
 

@@ -1,13 +1,14 @@
 """Many mass functions in one long frame."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
-from functools import cached_property
-from typing import Self
+from functools import cached_property, wraps
+from typing import Any, Self, TypeVar
 
 import numpy as np
 import polars as pl
 
-from fmea_frames._groups import Array, Groups
+from fmea_frames._evidence.groups import Array, Groups
 
 ID, LOW, HIGH, MASS = pl.col("id"), pl.col("low"), pl.col("high"), pl.col("mass")
 IS_SINGLE = LOW == HIGH
@@ -16,28 +17,20 @@ WIDTH = HIGH - LOW + 1
 # Ratings, with the neighbours that widening adds, lie below this, so integer keys can be packed with it.
 RATING_BASE = 32
 
-
-def is_ignorance(scale: int) -> pl.Expr:
-    return (LOW == 1) & (scale == HIGH)
+Found = TypeVar("Found")
 
 
 def focal_key(owner: Array, low: Array, high: Array) -> Array:
     """An integer that sorts like (owner, low, high)."""
-    key: Array = (owner * RATING_BASE + low) * RATING_BASE + high
+    key: Array = np.multiply(owner, RATING_BASE**2, dtype=np.int64)
+    key += low * RATING_BASE + high
     return key
 
 
-def totals_by_rating(owner: Array, low: Array, high: Array, values: Array, shape: tuple[int, int]) -> Array:
-    """For each mass function and rating, the sum of the values of the focal elements that hold that rating."""
-    totals = np.zeros(shape)
-    is_single = low == high
-    totals[owner[is_single], low[is_single]] = values[is_single]
-    ranges = np.flatnonzero(~is_single)
-    span = (low[ranges] * RATING_BASE + high[ranges]).astype(np.int16)
-    order = np.argsort(span, kind="stable")
-    for rows in np.split(ranges[order], Groups.of_runs(span[order]).starts)[1:]:  # one turn per distinct range
-        totals[owner[rows], low[rows[0]] : high[rows[0]] + 1] += values[rows, None]
-    return totals
+def ratings_of(low: Array, high: Array) -> tuple[Array, Groups]:
+    """Every rating of each focal element, one element after another, and their grouping."""
+    ratings, by_element = Groups(low, high - low + 1).take(np.arange(len(low)))
+    return ratings.astype(np.int32), by_element
 
 
 @dataclass(frozen=True, eq=False)
@@ -57,15 +50,19 @@ class MassFunctions:
     def merging(cls, *parts: pl.DataFrame) -> Self:
         """From rows in any order: the masses of a repeated focal element add up, and zeros are dropped."""
         frame = pl.concat([part.select("id", "low", "high", "mass") for part in parts], how="vertical_relaxed")
-        ids, low, high, mass = (column.to_numpy() for column in frame)
+        return cls.summing(*(column.to_numpy() for column in frame))
+
+    @classmethod
+    def summing(cls, ids: Array, low: Array, high: Array, mass: Array) -> Self:
+        """`merging`, from one array per column."""
         key = focal_key(ids, low, high)
         order = np.argsort(key, kind="stable")
-        order = order[mass[order] > 0]
+        if not (mass > 0).all():
+            order = order[mass[order] > 0]
         same = Groups.of_runs(key[order])
-        first = order[same.starts]
-        return cls(
-            pl.DataFrame({"id": ids[first], "low": low[first], "high": high[first], "mass": same.sum(mass[order])})
-        )
+        first = order if len(same) == len(order) else order[same.starts]
+        total = mass[order] if len(same) == len(order) else same.sum(mass[order])
+        return cls(pl.DataFrame({"id": ids[first], "low": low[first], "high": high[first], "mass": total}))
 
     def __len__(self) -> int:
         return len(self.groups)
@@ -77,6 +74,10 @@ class MassFunctions:
     def groups(self) -> Groups:
         return Groups.of_runs(self["id"])
 
+    @cached_property
+    def memo(self) -> dict[object, Any]:
+        return {}
+
     @property
     def element_count(self) -> pl.Expr:
         """On each row, the number of focal elements of its mass function."""
@@ -86,7 +87,8 @@ class MassFunctions:
         return pl.lit(pl.Series(per_function[self["id"]]))
 
     def values(self, expression: pl.Expr) -> Array:
-        return self.frame.select(expression).to_series().to_numpy()
+        # The streaming engine would cut the columns into pieces, only for `to_numpy` to join them again.
+        return self.frame.lazy().select(expression).collect(engine="in-memory").to_series().to_numpy()
 
     def total(self, expression: pl.Expr) -> Array:
         """For each mass function, the sum of the expression over its focal elements."""
@@ -100,3 +102,31 @@ class MassFunctions:
     def followed_by(self, other: "MassFunctions") -> "MassFunctions":
         both = [self.frame.select(other.frame.columns), other.frame.with_columns(ID + len(self))]
         return MassFunctions(pl.concat(both).rechunk())
+
+
+def remembered(work: Callable[[MassFunctions, int], Found]) -> Callable[[MassFunctions, int], Found]:
+    """For a function of the masses and the scale that many others build on. Nobody may change its result."""
+
+    @wraps(work)
+    def once(m: MassFunctions, scale: int) -> Found:
+        if (work, scale) not in m.memo:
+            m.memo[work, scale] = work(m, scale)
+        found: Found = m.memo[work, scale]
+        return found
+
+    return once
+
+
+@remembered
+def is_ignorance(m: MassFunctions, scale: int) -> Array:
+    """For each focal element, whether it is the whole scale."""
+    is_whole: Array = (m["low"] == 1) & (m["high"] == scale)
+    return is_whole
+
+
+@remembered
+def ignorance(m: MassFunctions, scale: int) -> Array:
+    """The mass on the whole scale."""
+    rows, found = np.flatnonzero(is_ignorance(m, scale)), np.zeros(len(m))
+    found[m["id"][rows]] = m["mass"][rows]
+    return found

@@ -3,17 +3,18 @@
 import numpy as np
 import polars as pl
 
+from fmea_frames._evidence.groups import Array, Groups
 from fmea_frames._evidence.mass_functions import (
     HIGH,
     IS_SINGLE,
     LOW,
     MASS,
+    RATING_BASE,
     WIDTH,
     MassFunctions,
     is_ignorance,
-    totals_by_rating,
+    ratings_of,
 )
-from fmea_frames._groups import Array, Groups
 
 # Masses that sum to within this of 1 were rounded by whoever typed them. The 1e-9 allows for float rounding.
 SUM_TOLERANCE = 0.02 + 1e-9
@@ -56,35 +57,58 @@ def pignistic(m: MassFunctions) -> MassFunctions:
     """BetP: the ratings of each focal element share its mass equally."""
     if m.values(IS_SINGLE).all():
         return m
-    width = m["high"].max() + 1
-    chance = totals_by_rating(m["id"], m["low"], m["high"], m.values(MASS / WIDTH), (len(m), width))
-    is_possible = chance > 0
-    rating = np.broadcast_to(np.arange(width, dtype=np.int32), chance.shape)[is_possible]
-    return MassFunctions.of(Groups.of_sizes(is_possible.sum(axis=1)), rating, rating, chance[is_possible])
+    ratings, by_element = ratings_of(m["low"], m["high"])
+    return MassFunctions.summing(
+        by_element.repeat(m["id"]), ratings, ratings, by_element.repeat(m.values(MASS / WIDTH))
+    )
 
 
 def spread(m: MassFunctions, kernel: tuple[float, ...], scale: int) -> MassFunctions:
     """Share each single rating's mass among its neighbours, cut at the scale's ends: Tang et al. 2023."""
-    reach = len(kernel) // 2
-    neighbours = [
-        {x + step: height for step, height in enumerate(kernel, -reach) if 1 <= x + step <= scale}
-        for x in range(1, scale + 1)
-    ]
-    shares = pl.DataFrame(
-        [(x, to, height / sum(near.values())) for x, near in enumerate(neighbours, 1) for to, height in near.items()],
-        schema={"low": pl.Int32, "to": pl.Int32, "share": pl.Float64},
-        orient="row",
-    )
-    singles = m.frame.filter(IS_SINGLE).join(shares, on="low", maintain_order="left")
-    return MassFunctions.merging(
-        singles.with_columns(MASS * pl.col("share"), low="to", high="to"), m.frame.filter(~IS_SINGLE)
-    )
+    width, steps = scale + 2, np.arange(len(kernel)) - len(kernel) // 2  # a widened rating may lie past the scale
+    to = np.arange(width)[:, None] + steps
+    heights = np.where((to >= 1) & (to <= scale), kernel, 0.0)
+    shares = heights / heights.sum(axis=1, keepdims=True)
+    is_single = m["low"] == m["high"]
+    singles, ranges = np.flatnonzero(is_single), np.flatnonzero(~is_single)
+    rating = m["low"][singles]
+    cells = (m["id"][singles] * width)[:, None] + to.clip(1, scale)[rating]  # a row per mass function
+    table = np.bincount(cells.ravel(), (m["mass"][singles, None] * shares[rating]).ravel())
+    filled = np.flatnonzero(table > 0)
+    ids = filled // width
+    rating = (filled - ids * width).astype(np.int32)
+    shared = {"id": ids, "low": rating, "high": rating, "mass": table[filled]}
+    return MassFunctions.summing(*(np.concatenate([values, m[name][ranges]]) for name, values in shared.items()))
 
 
-def discount(m: MassFunctions, weight: Array, cover_low: Array, cover_high: Array, scale: int) -> MassFunctions:
-    """Multiply the masses other than ignorance by the weight; what they lose goes to the covering interval."""
-    is_stated = ~is_ignorance(scale)
-    kept = m.frame.with_columns(mass=pl.when(is_stated).then(MASS * m.on_rows(weight)).otherwise(MASS))
-    lost = (1 - weight) * m.total(MASS * is_stated)
-    cover = pl.DataFrame({"id": np.arange(len(m)), "low": cover_low, "high": cover_high, "mass": lost})
-    return MassFunctions.merging(kept, cover)
+def discount(evidence: MassFunctions, members: Array, panels: Groups, scale: int, weights: Array) -> MassFunctions:
+    """Each member's masses other than ignorance, times their weight. What is lost goes to the covering interval."""
+    m = evidence.take(members)
+    is_stated = pl.Series(~is_ignorance(m, scale))
+    kept = m.frame.with_columns(mass=pl.when(is_stated).then(MASS * m.on_rows(weights)).otherwise(MASS))
+    low, high = map(panels.repeat, covering_interval(evidence, members, panels, scale))
+    lost = (1 - weights) * m.total(MASS * is_stated)
+    return MassFunctions.merging(kept, pl.DataFrame({"id": np.arange(len(m)), "low": low, "high": high, "mass": lost}))
+
+
+def covering_interval(evidence: MassFunctions, members: Array, panels: Groups, scale: int) -> tuple[Array, Array]:
+    """Per panel, the ends of the smallest interval that covers all that it states, ignorance aside."""
+    low, high = _stated_extremes(evidence, evidence["low"], evidence["high"], members, panels, scale)
+    return np.clip(low, 0, scale + 1), np.clip(high, 0, scale + 1)
+
+
+def is_unanimous(evidence: MassFunctions, members: Array, panels: Groups, scale: int) -> Array:
+    """Per panel, whether it states one focal element at most, ignorance aside. Such a panel is not spread."""
+    element = evidence["low"] * RATING_BASE + evidence["high"]
+    first, last = _stated_extremes(evidence, element, element, members, panels, scale)
+    return first >= last
+
+
+def _stated_extremes(
+    evidence: MassFunctions, lows: Array, highs: Array, members: Array, groups: Groups, scale: int
+) -> tuple[Array, Array]:
+    """Per panel, the least of `lows` and the greatest of `highs` over its focal elements, ignorance aside."""
+    is_ignored = is_ignorance(evidence, scale)
+    least = evidence.groups.min(np.where(is_ignored, RATING_BASE**2, lows))
+    greatest = evidence.groups.max(np.where(is_ignored, -1, highs))
+    return groups.min(least[members]), groups.max(greatest[members])

@@ -3,79 +3,90 @@
 import math
 import os
 from dataclasses import replace
-from typing import Any
+from typing import Any, assert_never
 
-from fmea_frames._contract import columns
 from fmea_frames._explain.averaged import averaged_steps
+from fmea_frames._explain.decision import corrected_decision, pooled_ratings, with_band
 from fmea_frames._explain.fused import fused_steps
 from fmea_frames._explain.left_out import leave_each_out
-from fmea_frames._explain.lookup import find_item, find_method
-from fmea_frames._explain.model import Explanation, MethodRank, Reject
-from fmea_frames._explain.rescored import Rescored
-from fmea_frames._explain.source import Source, open_source
-from fmea_frames._plan import Plan
+from fmea_frames._explain.lookup import RunReader, find_item, find_method, open_run
+from fmea_frames._explain.model import Comment, Explanation, MethodRank, Reject, Steps
+from fmea_frames._explain.pooled import pooled_steps
+from fmea_frames._explain.rescored import RescoredItem
+from fmea_frames._model.contract import columns
+from fmea_frames._model.methods import METHODS, Averaged, Fused, GeometricMean, Pooled
+from fmea_frames._model.name_clashes import unmarked
+from fmea_frames._model.rows import ATTRIBUTES
+from fmea_frames._model.settings import ScoringSettings
 from fmea_frames._publish.manifest import recorded_plan
-from fmea_frames._read.rows import ATTRIBUTES
-from fmea_frames._score.methods import METHODS, Averaged
-from fmea_frames._settings import Settings
 
 DECISION_COLUMNS = (
     *("severity", "occurrence", "detection", "disagreement", "action_priority", "p_high", "rpn_low", "rpn_high"),
-    *("severity_max", "rank_best", "rank_worst", "is_understated", "is_fallback"),
+    *("severity_max", "rank_best", "rank_worst", "is_understated", "is_fallback", "ignorance"),
 )
 # Completing masses that are already complete can change their last digit.
 _TOLERANCE = 1e-9
 
 
 def explain(directory: str | os.PathLike[str], item: str, method: str | None = None) -> Explanation:
-    with open_source(directory) as source:
-        plan = recorded_plan(source.run.manifest)
+    with open_run(directory) as reader:
+        plan = recorded_plan(reader.run.manifest)
         method = find_method(plan.settings, method)
-        published = _as_published(source, find_item(source, item), plan.settings, method)
+        published = _as_published(reader, find_item(reader, item), plan.settings, method)
         if published.score is None or plan.settings.scores_only:
-            return published
-        rescored = Rescored(source, published.item, _for_method(plan, method))
-        kind = METHODS[method]
-        steps = averaged_steps(rescored, kind) if isinstance(kind, Averaged) else fused_steps(rescored, method)
-        return replace(
+            return with_band(published, plan.priority)
+        needed = tuple(dict.fromkeys([method, find_method(plan.settings, None)]))
+        rescored = RescoredItem(reader, published.item, replace(plan, settings=replace(plan.settings, methods=needed)))
+        steps = _steps(rescored, method)
+        explained = replace(
             published,
             experts=rescored.experts,
             steps=steps,
             matches_published=math.isclose(steps.score, published.score, rel_tol=_TOLERANCE),
-            left_out=leave_each_out(source, rescored, method),
+            left_out=leave_each_out(reader, rescored, method),
+            corrected_decision=corrected_decision(rescored, published.decision),
+            pooled=pooled_ratings(rescored),
         )
+        return with_band(explained, plan.priority)
 
 
-def _for_method(plan: Plan, method: str) -> Plan:
-    needed = tuple(dict.fromkeys([method, find_method(plan.settings, None)]))
-    return replace(plan, settings=replace(plan.settings, methods=needed))
+def _steps(rescored: RescoredItem, name: str) -> Steps:
+    match method := METHODS[name]:
+        case Averaged():
+            return averaged_steps(rescored, method)
+        case Fused() | GeometricMean():
+            return fused_steps(rescored, name, method.fusion)
+        case Pooled():
+            return pooled_steps(rescored)
+    assert_never(method)
 
 
-def _as_published(source: Source, row: dict[str, Any], settings: Settings, method: str) -> Explanation:
+def _as_published(reader: RunReader, row: dict[str, Any], settings: ScoringSettings, method: str) -> Explanation:
     item, is_scored = row["item"], row["status"] == "scored"
     own = {column.name for column in columns("scores")}
     attributes = [*ATTRIBUTES, "source", "source_row", *(name for name in row if name not in own)]
     return Explanation(
-        run_id=source.run.run_id,
-        as_of=source.run.as_of.isoformat(),
+        run_id=reader.run.run_id,
+        as_of=reader.run.as_of.isoformat(),
         item=item,
         status=row["status"],
-        attributes={name: row[name] for name in attributes},
+        attributes={unmarked(name): row[name] for name in attributes},
         expert_count=row["expert_count"],
         method=method,
         score=row[method],
         rank_by=settings.rank_by,
         rank=row["rank"],
         component_rank=row["component_rank"],
-        scored_count=source.run.manifest["counts"]["scored"],
+        scored_count=reader.run.manifest["counts"]["scored"],
         decision={name: row[name] for name in DECISION_COLUMNS},
-        review=source.ask("review", item=item)["reasons"].str.join(" ").item() or None,
+        review=reader.ask("review", item=item)["reasons"].str.join(" ").item() or None,
         methods={
             name: MethodRank(row[name], row[f"{name}_rank"], row[f"{name}_component_rank"])
             for name in settings.methods
             if is_scored
         },
-        rejects=[] if is_scored else [Reject(**reject) for reject in source.ask("rejects", item=item).to_dicts()],
+        rejects=[] if is_scored else [Reject(**reject) for reject in reader.ask("rejects", item=item).to_dicts()],
+        comments=[Comment(**comment) for comment in reader.ask("comments", item=item).to_dicts()],
         scale=settings.scale,
         factor_weights=dict(zip(settings.factors, settings.factor_weights, strict=True)),
     )

@@ -7,19 +7,19 @@ from dataclasses import replace
 import numpy as np
 import polars as pl
 
+from fmea_frames._explain.lookup import RunReader
 from fmea_frames._explain.model import Expert, LeftOut
-from fmea_frames._explain.rescored import Rescored
-from fmea_frames._explain.source import Source
-from fmea_frames._rank import TIER, rank_entries
+from fmea_frames._explain.rescored import RescoredItem
+from fmea_frames._model.settings import BY_ACTION_PRIORITY
 from fmea_frames._score.bucket import score_bucket
-from fmea_frames._settings import BY_ACTION_PRIORITY
+from fmea_frames._score.rank import TIER, rank_entries
 
 # The work grows with the square of the panel. This many rows cover about 800 experts who all differ.
 MOST_ROWS = 3_000_000
 BATCH_ROWS = 500_000
 
 
-def leave_each_out(source: Source, rescored: Rescored, method: str) -> list[LeftOut]:
+def leave_each_out(reader: RunReader, rescored: RescoredItem, method: str) -> list[LeftOut]:
     """Of a panel that is too large for that, only those furthest from the mean ratings are left out."""
     raters = Counter(factor for expert in rescored.experts for factor in expert.masses)
     found, alike = {}, dict[object, list[str]]()
@@ -31,7 +31,7 @@ def leave_each_out(source: Source, rescored: Rescored, method: str) -> list[Left
     if alike:
         groups = _furthest_first(rescored, list(alike.values()))[: max(1, MOST_ROWS // rescored.rows.height)]
         variants = pl.concat(_scored_without(rescored, [group[0] for group in groups]))
-        ranks = {by: _ranks(source, rescored, variants, by) for by in {method, rescored.plan.settings.rank_by}}
+        ranks = {by: _ranks(reader, rescored, variants, by) for by in {method, rescored.plan.settings.rank_by}}
         columns = (variants[method], ranks[method], ranks[rescored.plan.settings.rank_by], variants["action_priority"])
         for group, score, method_rank, rank, priority in zip(groups, *columns, strict=True):
             found |= {expert: LeftOut(expert, score, method_rank, rank, priority) for expert in group}
@@ -43,7 +43,7 @@ def _statement(expert: Expert) -> object:
     return tuple(expert.weights.items()), tuple(expert.masses.items())
 
 
-def _furthest_first(rescored: Rescored, groups: list[list[str]]) -> list[list[str]]:
+def _furthest_first(rescored: RescoredItem, groups: list[list[str]]) -> list[list[str]]:
     expected = rescored.panels.beliefs.measure("expected_rating").tolist()
     means = dict(zip(rescored.factors, rescored.panels.mean_rating.tolist(), strict=True))
 
@@ -54,7 +54,7 @@ def _furthest_first(rescored: Rescored, groups: list[list[str]]) -> list[list[st
     return sorted(groups, key=distance, reverse=True)
 
 
-def _scored_without(rescored: Rescored, experts: list[str]) -> Iterator[pl.DataFrame]:
+def _scored_without(rescored: RescoredItem, experts: list[str]) -> Iterator[pl.DataFrame]:
     """A row per expert, in their order. Each variant of the item is scored as an item of its own."""
     plan = replace(rescored.plan, settings=replace(rescored.plan.settings, scores_only=True))
     variants = pl.DataFrame({"without": experts, "item": [f"{number:09d}" for number in range(len(experts))]})
@@ -63,14 +63,14 @@ def _scored_without(rescored: Rescored, experts: list[str]) -> Iterator[pl.DataF
         yield score_bucket(rows.drop("without"), None, plan).unranked.sort("item")
 
 
-def _ranks(source: Source, rescored: Rescored, variants: pl.DataFrame, by: str) -> list[int]:
+def _ranks(reader: RunReader, rescored: RescoredItem, variants: pl.DataFrame, by: str) -> list[int]:
     """Each variant's rank among the other items."""
     method = rescored.plan.settings.ranking_method if by == BY_ACTION_PRIORITY else by
     own = variants.select("action_priority", score=method)
-    entries = pl.concat([own, own, source.ask("rivals", item=rescored.item, method=method)])
+    entries = pl.concat([own, own, reader.ask("rivals", item=rescored.item, method=method)])
     tier = entries.select(TIER).to_series().to_numpy() if by == BY_ACTION_PRIORITY else np.zeros(len(entries), np.int8)
     # The variants are ranked twice, alone and with the other items. The difference is the other items ahead.
     is_with_others = (np.arange(len(entries)) >= len(own)).astype(np.int8)
-    ranks = rank_entries(source.connection, is_with_others, tier, entries["score"].to_numpy())
+    ranks = rank_entries(is_with_others, tier, entries["score"].to_numpy())
     alone, with_others = ranks[: 2 * len(own)].reshape(2, -1)
     return [int(ahead) + 1 for ahead in with_others - alone]

@@ -1,32 +1,71 @@
-"""Find the item and the method that the user asked for, or say what they may have meant."""
+"""Read the published run: find the item and the method that the user asked for, or say what they may have meant."""
 
+import os
 import re
+from collections.abc import Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass
 from typing import Any
 
-from fmea_frames._errors import UsageError, did_you_mean
-from fmea_frames._explain.source import Source
-from fmea_frames._score.methods import METHODS
-from fmea_frames._settings import Settings
+import duckdb
+import polars as pl
+
+from fmea_frames._base.errors import InputError, UsageError, did_you_mean
+from fmea_frames._base.resources import sql
+from fmea_frames._explain.text.layout import shortened
+from fmea_frames._model.folder import Published, Run
+from fmea_frames._model.methods import METHODS
+from fmea_frames._model.settings import ScoringSettings
+from fmea_frames._query.connection import pinned
+from fmea_frames._query.guards import translated_errors
 
 _LONGEST_COMPARED = 200
-_DESCRIPTION_WIDTH = 60
 _LETTERS_OR_DIGITS = re.compile(r"[0-9]+|[^\W_0-9]+")
 _PUNCTUATION = r"[^\pL\pN]"
 
 
-def find_item(source: Source, typed: str) -> dict[str, Any]:
+@dataclass(frozen=True)
+class RunReader:
+    """Answers the queries of sql/explain.sql from the current run."""
+
+    connection: duckdb.DuckDBPyConnection
+    published: Published
+
+    @property
+    def run(self) -> Run:
+        return self.published.current
+
+    def ask(self, query: str, **parameters: object) -> pl.DataFrame:
+        try:
+            with translated_errors(self.published):
+                return pl.DataFrame(self.connection.sql(sql(f"explain/{query}"), params=parameters).to_arrow_table())
+        except UsageError as error:  # the query is not the user's, so the fault lies in the files
+            raise self.damaged(str(error).splitlines()[0]) from error
+
+    def damaged(self, problem: str) -> InputError:
+        return InputError(f"Cannot read the run {self.run.path}: {problem}\nRestore the run, or score again.")
+
+
+@contextmanager
+def open_run(directory: str | os.PathLike[str]) -> Iterator[RunReader]:
+    with pinned(directory, own_names=True) as (connection, published):
+        connection.execute(sql("query/command_settings"))
+        yield RunReader(connection, published)
+
+
+def find_item(reader: RunReader, typed: str) -> dict[str, Any]:
     """The item's row of `scores`."""
     typed = typed.encode(errors="replace").decode()  # an argument need not be valid text
     for name in dict.fromkeys([typed, typed.strip()]):
-        if rows := source.ask("item", item=name).to_dicts():
+        if rows := reader.ask("item", item=name).to_dicts():
             return rows[0]
-    missing = f"The run {source.run.run_id} has no item {typed!r}."
-    if suggestions := _suggestions(source, typed.strip()[:_LONGEST_COMPARED]):
+    missing = f"The run {reader.run.run_id} has no item {typed!r}."
+    if suggestions := _suggestions(reader, typed.strip()[:_LONGEST_COMPARED]):
         raise UsageError("\n".join([f"{missing} Did you mean:", *suggestions]))
     raise UsageError(f'{missing} List the items with: fmea query DIR "select item, description from scores"')
 
 
-def find_method(settings: Settings, typed: str | None) -> str:
+def find_method(settings: ScoringSettings, typed: str | None) -> str:
     method = settings.rank_by if typed is None else typed.strip().lower()
     if method == settings.rank_by:
         method = settings.ranking_method
@@ -43,12 +82,12 @@ def find_method(settings: Settings, typed: str | None) -> str:
     return method
 
 
-def _suggestions(source: Source, typed: str) -> list[str]:
+def _suggestions(reader: RunReader, typed: str) -> list[str]:
     if not typed:
         return []
-    found = source.ask("suggestions", typed=typed, words=typed.split(), pattern=_any_spelling(typed))
+    found = reader.ask("suggestions", typed=typed, words=typed.split(), pattern=_any_spelling(typed))
     return [
-        f"  {item!r}  {_shortened(description)}" if description and description not in item else f"  {item!r}"
+        f"  {item!r}  {shortened(description)}" if description and description not in item else f"  {item!r}"
         for item, description in found.iter_rows()
     ]
 
@@ -60,8 +99,3 @@ def _any_spelling(typed: str) -> str:
     for part, following in zip(parts, [*parts[1:], ""], strict=False):
         pattern += part + _PUNCTUATION + ("+" if part[-1].isdigit() and following[-1:].isdigit() else "*")
     return pattern
-
-
-def _shortened(text: str) -> str:
-    line = " ".join(text.split())
-    return line if len(line) <= _DESCRIPTION_WIDTH else line[: _DESCRIPTION_WIDTH - 3] + "..."

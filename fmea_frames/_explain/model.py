@@ -1,7 +1,7 @@
 """An explanation. These fields are the public JSON of `fmea explain`, which docs/explain.md describes."""
 
 from dataclasses import dataclass, field
-from typing import Any, Literal
+from typing import Any, Protocol
 
 
 @dataclass(frozen=True)
@@ -22,60 +22,25 @@ class Expert:
     """By factor, without those that the expert skipped."""
 
 
-@dataclass(frozen=True)
-class Term:
-    is_borrowed: bool
-    masses: dict[str, Masses]
-    """By step, as far as the method needs them: widened, negated, pignistic."""
-    measures: dict[str, float]
-    term: float
-    entropy: float | None
+class Steps(Protocol):
+    """How one kind of method reaches its score. It is a dataclass, whose fields go into the JSON beside its `kind`."""
+
+    @property
+    def score(self) -> float: ...
+
+    def print_text(self, explanation: "Explanation") -> None: ...
+
+    def last_step(self, explanation: "Explanation") -> tuple[list[str], str]:
+        """The arithmetic that ends in the score, and what it is in words."""
 
 
 @dataclass(frozen=True)
-class ExpertScore:
-    expert: str
-    terms: dict[str, Term]
-    score: float
-    own_weight: float
-    entropy: float | None
-    weight: float
-
-
-@dataclass(frozen=True)
-class AveragedSteps:
-    kind: Literal["averaged"] = field(default="averaged", init=False)
-    experts: list[ExpertScore]
-    score: float
-
-
-@dataclass(frozen=True)
-class FusionAttempt:
-    kernel: str | None
-    masses: dict[str, Masses]
-    """By expert, after widening or spreading."""
-    discounted: dict[str, Masses]
-    """For the experts of a weight below 1, what was fused in place of `masses`."""
-
-
-@dataclass(frozen=True)
-class FusedFactor:
-    attempts: list[FusionAttempt]
-    """All but the last met total conflict; in a fallback, the last did too."""
-    conflict: float
-    masses: Masses
-    is_fallback: bool
-    expected_ratings: dict[str, float]
-    """By expert: what a fallback averages."""
+class PooledRating:
     rating: float
-
-
-@dataclass(frozen=True)
-class FusedSteps:
-    kind: Literal["fused"] = field(default="fused", init=False)
-    factors: dict[str, FusedFactor]
-    product: float
-    score: float
+    ignorance: float
+    lowest: float | None
+    highest: float | None
+    """Of the experts' committed ratings. None if nobody knows."""
 
 
 @dataclass(frozen=True)
@@ -105,6 +70,13 @@ class Reject:
 
 
 @dataclass(frozen=True)
+class Comment:
+    round: int
+    expert: str
+    comment: str
+
+
+@dataclass(frozen=True)
 class Explanation:
     run_id: str
     as_of: str
@@ -124,7 +96,16 @@ class Explanation:
     rejects: list[Reject]
     scale: int
     factor_weights: dict[str, float]
+    comments: list[Comment] = field(default_factory=list)
     experts: list[Expert] = field(default_factory=list)
-    steps: AveragedSteps | FusedSteps | None = None
+    steps: Steps | None = None
     matches_published: bool | None = None
     left_out: list[LeftOut] = field(default_factory=list)
+    rounded_ratings: dict[str, int] = field(default_factory=dict)
+    band: dict[str, str] | None = None
+    corrected_decision: dict[str, Any] = field(default_factory=dict)
+    pooled: dict[str, PooledRating] = field(default_factory=dict, metadata={"is_text_only": True})
+
+    @property
+    def current_decision(self) -> dict[str, Any]:
+        return self.decision | self.corrected_decision

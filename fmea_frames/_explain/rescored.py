@@ -7,25 +7,25 @@ from itertools import islice
 import polars as pl
 
 from fmea_frames._evidence.mass_functions import MassFunctions
+from fmea_frames._explain.lookup import RunReader
 from fmea_frames._explain.model import Expert, FocalElement, Masses
-from fmea_frames._explain.source import Source
-from fmea_frames._plan import Plan
 from fmea_frames._score.panels import Panels
 from fmea_frames._validate.bucket import validate
+from fmea_frames._validate.plan import ScoringPlan
 
 
-class Rescored:
-    def __init__(self, source: Source, item: str, plan: Plan) -> None:
+class RescoredItem:
+    def __init__(self, reader: RunReader, item: str, plan: ScoringPlan) -> None:
         self.item, self.plan, self.factors = item, plan, plan.settings.factors
-        self.rows = source.ask("stated_masses", item=item).with_columns(
+        self.rows = reader.ask("stated_masses", item=item).with_columns(
             read_source=pl.lit("masses"), read_row=pl.int_range(pl.len())
         )
         if self.rows.is_empty():
-            raise source.damaged(f"{item!r} is scored, but has no rows in masses.")
+            raise reader.damaged(f"{item!r} is scored, but has no rows in masses.")
         self.valid = validate(self.rows, plan.settings, plan.weights)
         if not self.valid.is_scored.all():
             reasons = " ".join(self.valid.rejects["message"].head(1))
-            raise source.damaged(f"The rows of {item!r} in masses cannot be scored. {reasons}")
+            raise reader.damaged(f"The rows of {item!r} in masses cannot be scored. {reasons}")
         self.panels = Panels(self.valid.assessments, self.valid.weights, plan.settings)
         self._names: list[str] = self.valid.experts.to_list()
 

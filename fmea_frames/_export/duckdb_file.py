@@ -4,10 +4,9 @@ DuckDB cannot change a column's type while the table has an index. So a table is
 definition, and its indexes after it. That is also cheaper than deleting its rows.
 """
 
-import tempfile
 import time
 from collections.abc import Iterable, Iterator, Sequence
-from contextlib import contextmanager, suppress
+from contextlib import contextmanager, nullcontext, suppress
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
@@ -15,11 +14,13 @@ from typing import Any
 import duckdb
 import pyarrow as pa
 
-from fmea_frames._errors import OutputError
+from fmea_frames._base.errors import OutputError
+from fmea_frames._base.quoting import identifier, literal
+from fmea_frames._base.temporary import temporary_folder
 from fmea_frames._export.target import (
-    Plan,
-    Table,
+    TableChange,
     Target,
+    TargetTable,
     column_changes,
     comments,
     creation,
@@ -27,7 +28,7 @@ from fmea_frames._export.target import (
     statement,
     tables_of,
 )
-from fmea_frames._quoting import identifier, literal
+from fmea_frames._export.working_copy import is_misread, log_of, working_copy
 
 PATIENCE_SECONDS = 10.0
 _SETTINGS: dict[str, str | bool | int | float | list[str]] = {
@@ -39,46 +40,63 @@ _SETTINGS: dict[str, str | bool | int | float | list[str]] = {
     "storage_compatibility_version": "v1.0.0",
 }
 _LOCKED = ("lock on file", "being used by another process", "already open")
+_HEADER_BYTES = 3 * 4096  # every DuckDB file starts with three headers, so a shorter one holds no data
 
 
 @contextmanager
 def open_duckdb(path: Path, schema: str | None) -> Iterator[Target]:
-    is_new = not path.exists()
     path.parent.mkdir(parents=True, exist_ok=True)
-    with (
-        tempfile.TemporaryDirectory(prefix="fmea-export-") as spill,
-        duckdb.connect(config={**_SETTINGS, "temp_directory": spill}) as connection,
-    ):
+    path = path.resolve()
+    with temporary_folder("fmea-export-") as spill:
+        place = working_copy(path, Path(spill), PATIENCE_SECONDS) if is_misread(path) else nullcontext(path)
+        with place as file, _open_file(file, schema, spill) as target:
+            yield target
+
+
+@contextmanager
+def _open_file(path: Path, schema: str | None, spill: str) -> Iterator[Target]:
+    is_new = not path.exists() or _is_stub(path)
+    with duckdb.connect(config={**_SETTINGS, "temp_directory": spill}) as connection:
         _attach(connection, path)
-        is_new = is_new and not connection.execute(statement("duckdb_any_table")).fetchall()
+        is_new = is_new and not connection.execute(statement("duckdb/any_table")).fetchall()
         try:
             yield _Duckdb(connection, schema or "main")
         except BaseException:
             if is_new:
                 with suppress(OSError):  # while it is still locked, so that no other export has begun to use it
                     path.unlink()
+                    log_of(path).unlink()
             raise
 
 
 def _attach(connection: duckdb.DuckDBPyConnection, path: Path) -> None:
     _refuse_other_file(path)
+    has_removed_stub = False
     deadline = time.monotonic() + PATIENCE_SECONDS
     while True:
         try:
-            connection.execute(statement("duckdb_attach", path=literal(str(path.resolve()))))
+            connection.execute(statement("duckdb/attach", path=literal(str(path))))
             return
         except duckdb.IOException as error:
-            if "not a valid DuckDB" in str(error) and path.stat().st_size == 0:  # as `touch` or a full disk leaves it
-                path.unlink()
-                continue
             if not any(words in str(error) for words in _LOCKED):
-                raise
+                if not _is_stub(path):
+                    raise
+                path.unlink()
+                if has_removed_stub:  # so this one was the attempt's own
+                    raise
+                has_removed_stub = True
+                continue
             if time.monotonic() > deadline:
                 raise OutputError(
                     "Another program has the file open, and DuckDB lets nobody write to an open file. Close it there "
                     f"and export again; for dashboards that stay connected, export to PostgreSQL. DuckDB says: {error}"
                 ) from None
             time.sleep(0.2)
+
+
+def _is_stub(path: Path) -> bool:
+    """What `touch` leaves, or a first export that ran out of room or was killed."""
+    return path.is_file() and path.stat().st_size < _HEADER_BYTES
 
 
 def _refuse_other_file(path: Path) -> None:
@@ -100,29 +118,30 @@ class _Slot:
 
 class _Duckdb:
     alters_in_place = False
+    may_create = True
 
     def __init__(self, connection: duckdb.DuckDBPyConnection, schema: str) -> None:
         self._connection = connection.begin()
         self._indexing: list[str] = []
-        [(found,)] = connection.execute(statement("duckdb_schema"), {"schema": schema}).fetchall()
+        [(found,)] = connection.execute(statement("duckdb/schema"), {"schema": schema}).fetchall()
         self.schema: str = found or schema
         if found is None:
-            connection.execute(statement("create_schema", schema=identifier(self.schema)))
+            connection.execute(statement("target/create_schema", schema=identifier(self.schema)))
 
     def column_name(self, name: str) -> str:
         return name
 
-    def tables(self) -> dict[str, Table]:
-        return tables_of(self._connection.execute(statement("duckdb_columns"), {"schema": self.schema}).fetchall())
+    def tables(self) -> dict[str, TargetTable]:
+        return tables_of(self._connection.execute(statement("duckdb/columns"), {"schema": self.schema}).fetchall())
 
     def run_sizes(self, table: str) -> dict[str, int]:
-        query = statement("target_runs", table=identifier(self.schema, table))
+        query = statement("target/runs", table=identifier(self.schema, table))
         return dict(self._connection.execute(query).fetchall())
 
-    def reserve(self, plans: Sequence[Plan]) -> None:
+    def reserve(self, plans: Sequence[TableChange]) -> None:
         """The whole file is locked already."""
 
-    def replace(self, plan: Plan, batches: Iterable[pa.RecordBatch]) -> None:
+    def replace(self, plan: TableChange, batches: Iterable[pa.RecordBatch]) -> None:
         table = identifier(self.schema, plan.wanted.name)
         if plan.found is None:
             steps = [creation(table, plan.wanted), *comments(table, plan.wanted, None)]
@@ -138,33 +157,33 @@ class _Duckdb:
             slot.batch = batch
             if number == 0:
                 self._connection.register("batch", slot)
-            self._connection.execute(statement("duckdb_insert", table=table))
+            self._connection.execute(statement("duckdb/insert", table=table))
 
     def finish(self) -> None:
         if self._indexing:
-            for step in (statement("duckdb_lift_memory_limit"), *self._indexing):
+            for step in (statement("duckdb/lift_memory_limit"), *self._indexing):
                 self._connection.execute(step)
 
     def commit(self) -> None:
         self._connection.commit()
 
-    def _rebuilding(self, table: str, plan: Plan, found: Table) -> list[str]:
-        [(definition,)] = self._about(found, "duckdb_definition")
+    def _rebuilding(self, table: str, plan: TableChange, found: TargetTable) -> list[str]:
+        [(definition,)] = self._about(found, "duckdb/definition")
         gone = [column for column in found.columns if column.name not in plan.values]
         return [
-            statement("duckdb_drop_table", table=table),
+            statement("duckdb/drop_table", table=table),
             definition,
-            *column_changes(table, plan, "duckdb_retype_column"),
+            *column_changes(table, plan, "duckdb/retype_column"),
             *comments(table, replace(plan.wanted, columns=[*plan.wanted.columns, *gone]), None),
         ]
 
-    def _indexes_of(self, found: Table) -> Iterator[str]:
+    def _indexes_of(self, found: TargetTable) -> Iterator[str]:
         """The statements that put a table's indexes back."""
-        for name, making, comment in self._about(found, "duckdb_indexes"):
+        for name, making, comment in self._about(found, "duckdb/indexes"):
             yield making
             if comment:
                 index = identifier(self.schema, name)
-                yield statement("duckdb_comment_on_index", index=index, comment=literal(comment))
+                yield statement("duckdb/comment_on_index", index=index, comment=literal(comment))
 
-    def _about(self, found: Table, query: str) -> list[Any]:
+    def _about(self, found: TargetTable, query: str) -> list[Any]:
         return self._connection.execute(statement(query), {"schema": self.schema, "table": found.name}).fetchall()

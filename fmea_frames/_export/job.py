@@ -7,21 +7,21 @@ from dataclasses import dataclass
 import duckdb
 import pyarrow as pa
 
-from fmea_frames._contract import OUTPUT_TABLES
-from fmea_frames._engine.outcome import Progress
-from fmea_frames._errors import FmeaError, InputError, OutputError, UsageError
+from fmea_frames._base.errors import FmeaError, InputError, OutputError, UsageError
+from fmea_frames._base.locations import file_path, url_scheme
+from fmea_frames._base.postgres import driver_message, is_postgres, parse_server
+from fmea_frames._export.delta import open_delta
+from fmea_frames._export.delta_folder import PREFIX, parse_folder
 from fmea_frames._export.duckdb_file import open_duckdb
-from fmea_frames._export.plan import plan_table
+from fmea_frames._export.plan import choose_tables, plan_table
 from fmea_frames._export.postgres import open_postgres
-from fmea_frames._export.source import View
-from fmea_frames._export.target import Plan, Target, statement
-from fmea_frames._postgres import driver_message, is_postgres, parse_server
-from fmea_frames._publish.folder import open_published
-from fmea_frames._query.connection import pinned
+from fmea_frames._export.source import SourceView, UnreadableHistoryError
+from fmea_frames._export.target import TableChange, Target, statement
+from fmea_frames._model.folder import open_published
+from fmea_frames._query.damage import Damage, pinned_past_damage
+from fmea_frames._query.guards import refuse_full_temporary_folder
 from fmea_frames._query.views import settle_history
-from fmea_frames._read.database.location import file_path, url_scheme
-
-TABLES = (*OUTPUT_TABLES, "history", "changes", "runs")
+from fmea_frames._score.statistics import Progress
 
 
 @dataclass(frozen=True)
@@ -29,20 +29,32 @@ class Exported:
     run_id: str
     database: str
     """Without a password."""
-    schema: str
+    schema: str | None
     row_counts: dict[str, int]
     warnings: list[str]
 
 
 def export(directory: str, location: str, schema: str | None, progress: Progress) -> Exported:
+    try:
+        return _export(directory, location, schema, progress, thorough=False)
+    except UnreadableHistoryError:  # reading every earlier run through is too slow for an ordinary night
+        return _export(directory, location, schema, progress, thorough=True)
+
+
+def _export(directory: str, location: str, schema: str | None, progress: Progress, *, thorough: bool) -> Exported:
     database, opening = _locate(location, schema)
     open_published(directory)  # a mistyped folder is reported before the target is touched
     outcome = "Nothing there has changed."
     try:
         # The run is chosen after any wait for another export, so that an older run cannot overwrite a newer one.
-        with opening as target, pinned(directory) as (connection, published):
+        reading = pinned_past_damage(directory, whole_history=True, thorough=thorough)
+        with opening as target, reading as (connection, published, damages):
             settle_history(connection)
-            plans = _load(connection, target, progress)
+            warnings = [damage.warning for damage in damages]
+            if len(published.history) == 1 and any(each.run.as_of < published.current.as_of for each in damages):
+                connection.execute(statement("source/no_changes"))
+                warnings.append("No earlier date can be read, so `changes` is empty.")
+            plans, left_out = _load(connection, target, damages, progress)
             outcome = "It holds one whole export, the old one or the new. Export again."
             target.commit()
     except OutputError as error:
@@ -54,19 +66,23 @@ def export(directory: str, location: str, schema: str | None, progress: Progress
     except Exception as error:
         if not _is_from_target(error):
             raise
+        refuse_full_temporary_folder(error)
         raise OutputError(f"Cannot export to {database}: {driver_message(error)} {outcome}") from None
     return Exported(
         run_id=published.current.run_id,
         database=database,
         schema=target.schema,
         row_counts={plan.wanted.name: plan.row_count for plan in plans},
-        warnings=[warning for plan in plans for warning in plan.warnings],
+        warnings=[*warnings, *left_out, *(warning for plan in plans for warning in plan.warnings)],
     )
 
 
 def _locate(location: str, schema: str | None) -> tuple[str, AbstractContextManager[Target]]:
     if schema is not None and not schema.strip():
         raise UsageError("--schema is empty. Give a name, or leave the flag out.")
+    if location.lower().startswith(PREFIX):
+        folder = parse_folder(location)
+        return f"{PREFIX}{folder}", open_delta(folder, schema)
     if is_postgres(location):
         server = parse_server(location, UsageError)
         return server.name, open_postgres(server, schema)
@@ -75,16 +91,24 @@ def _locate(location: str, schema: str | None) -> tuple[str, AbstractContextMana
         path = file_path(location)
         return str(path), open_duckdb(path, schema)
     # The value is not repeated: a mistyped URL may hold a password where nothing would recognise it.
-    raise UsageError("--to must be a PostgreSQL URL (postgresql://USER@HOST/DATABASE) or a file named NAME.duckdb.")
+    raise UsageError(
+        "--to must be a PostgreSQL URL (postgresql://USER@HOST/DATABASE), a file named NAME.duckdb, "
+        "or delta: and a folder (delta:s3://BUCKET/FOLDER)."
+    )
 
 
-def _load(connection: duckdb.DuckDBPyConnection, target: Target, progress: Progress) -> list[Plan]:
-    connection.execute(statement("source_settings"))
+def _load(
+    connection: duckdb.DuckDBPyConnection, target: Target, damages: list[Damage], progress: Progress
+) -> tuple[list[TableChange], list[str]]:
+    """Returns what was loaded, and a warning for each table that was not."""
+    connection.execute(statement("source/settings"))
     found = target.tables()
-    views = {name: View(connection, name) for name in TABLES}
-    plans = [plan_table(view, target, found.get(name)) for name, view in views.items()]
+    names, left_out = choose_tables(target, found)
+    views = {name: SourceView(connection, name) for name in names}
+    damaged = [damage.run.run_id for damage in damages]
+    plans = [plan_table(view, target, found.get(name), damaged) for name, view in views.items()]
 
-    def replace(plan: Plan) -> None:
+    def replace(plan: TableChange) -> None:
         target.replace(plan, _counted(views[plan.wanted.name].batches(plan), plan, progress))
 
     # Readers must wait from the first change of a column until the commit, so those tables come last.
@@ -96,17 +120,18 @@ def _load(connection: duckdb.DuckDBPyConnection, target: Target, progress: Progr
         for plan in changing:
             replace(plan)
     target.finish()
-    return plans
+    return plans, left_out
 
 
-def _counted(batches: Iterable[pa.RecordBatch], plan: Plan, progress: Progress) -> Iterator[pa.RecordBatch]:
+def _counted(batches: Iterable[pa.RecordBatch], plan: TableChange, progress: Progress) -> Iterator[pa.RecordBatch]:
     done = sum(plan.kept_runs.values())
     for batch in batches:
         yield batch
         done += batch.num_rows
-        progress(f"Loading {plan.wanted.name}", done, plan.row_count)
-    if done != plan.row_count:
+        progress(f"Loading {plan.wanted.name}", done, plan.row_count if plan.is_counted else None)
+    if plan.is_counted and done != plan.row_count:
         raise InputError(f"The files of `{plan.wanted.name}` changed while they were being read. Export again.")
+    plan.row_count = done
 
 
 def _is_from_target(error: Exception) -> bool:

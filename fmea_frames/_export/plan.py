@@ -1,22 +1,44 @@
 """Compare a view of the folder with the table in the target, and decide what must change."""
 
+from collections.abc import Sequence
 from dataclasses import replace
 
-from fmea_frames._errors import OutputError
-from fmea_frames._export.source import View
-from fmea_frames._export.target import TEXT, TYPES, Column, Plan, Table, Target
+from fmea_frames._base.errors import OutputError
+from fmea_frames._export.source import SourceView
+from fmea_frames._export.target import TEXT, TYPES, ExportColumn, TableChange, Target, TargetTable
+from fmea_frames._model import released
+from fmea_frames._model.contract import PUBLISHED_TABLES
+from fmea_frames._query.catalog import VIEWS
 
 # The end of a table's comment. It lives and dies with the table, so it cannot outlast one that a user has replaced.
 MARK = "Written by fmea export."
+# The other views are worked out, and counting their rows beforehand would work them out twice.
+_STORED = (*PUBLISHED_TABLES, "history")
 
 
-def plan_table(view: View, target: Target, found: Table | None) -> Plan:
-    if found is not None and MARK not in (found.comment or ""):
-        raise OutputError(
-            f"{target.schema}.{view.name} exists already, and its comment does not say '{MARK}' "
-            "It is not overwritten. Export to a schema of its own, with --schema NAME."
-        )
-    plan = Plan(Table(view.name, f"{view.comment} {MARK}"), found)
+def choose_tables(target: Target, found: dict[str, TargetTable]) -> tuple[list[str], list[str]]:
+    """The views to export, and a warning for each one that is left out.
+
+    A name that the first release did not export was free for users, so an obstacle there must not stop their export.
+    """
+    chosen, warnings = [], []
+    cure = "a schema of its own, with --schema NAME" if target.schema else "a folder of its own"
+    for name in VIEWS:
+        place = f"{target.schema}.{name}" if target.schema else f"`{name}`"
+        if name in found and MARK not in (found[name].comment or ""):
+            obstacle = f"{place} exists already, and its comment does not say '{MARK}'"
+            if name in released.EXPORTED:
+                raise OutputError(f"{obstacle} It is not overwritten. Export to {cure}.")
+            warnings.append(f"{obstacle} It is left as it is. To get ours too, rename it, or export to {cure}.")
+        elif name in found or name in released.EXPORTED or target.may_create:
+            chosen.append(name)
+        else:
+            warnings.append(f"{place} is left out: this role may not make tables. Grant it `create` on the schema.")
+    return chosen, warnings
+
+
+def plan_table(view: SourceView, target: Target, found: TargetTable | None, damaged: Sequence[str] = ()) -> TableChange:
+    plan = TableChange(TargetTable(view.name, f"{view.comment} {MARK}"), found)
     present = {_folded(column.name): column for column in (found.columns if found else [])}
     own_names = {_folded(target.column_name(column.name)) for column in view.columns}
     for column in view.columns:
@@ -32,7 +54,7 @@ def plan_table(view: View, target: Target, found: Table | None) -> Plan:
         spare_name = f"{column.name}_as_text"
         while _folded(target.column_name(spare_name)) in own_names:
             spare_name += "_"
-        spare = Column(target.column_name(spare_name), TEXT, f"Every value of `{wanted.name}`, as text.")
+        spare = ExportColumn(target.column_name(spare_name), TEXT, f"Every value of `{wanted.name}`, as text.")
         spare_there = present.get(_folded(spare.name))
         if misfit_count or (spare_there is not None and spare_there.comment == spare.comment):
             _want(plan, spare, spare_there, view.value(column, TEXT))
@@ -43,11 +65,12 @@ def plan_table(view: View, target: Target, found: Table | None) -> Plan:
                 f"The column {spare.name} has them all. To change the type, drop what depends on the column, "
                 "export again, and put it back."
             )
-    _keep_unchanged_runs(plan, view, target)
+    if view.name in _STORED:
+        _keep_unchanged_runs(plan, view, target, damaged)
     return plan
 
 
-def _want(plan: Plan, wanted: Column, there: Column | None, value: str) -> None:
+def _want(plan: TableChange, wanted: ExportColumn, there: ExportColumn | None, value: str) -> None:
     if there is None:
         plan.added.append(wanted)
     else:
@@ -58,7 +81,7 @@ def _want(plan: Plan, wanted: Column, there: Column | None, value: str) -> None:
     plan.values[wanted.name] = value
 
 
-def _keep_type(plan: Plan, view: View, column: Column, there: Column) -> int:
+def _keep_type(plan: TableChange, view: SourceView, column: ExportColumn, there: ExportColumn) -> int:
     """Leave a column in the type that users have built on. Returns the number of values that do not fit it."""
     if there.type not in TYPES.values():
         raise OutputError(
@@ -68,11 +91,14 @@ def _keep_type(plan: Plan, view: View, column: Column, there: Column) -> int:
     return 0 if there.type == TEXT else view.misfit_count(column, there.type)
 
 
-def _keep_unchanged_runs(plan: Plan, view: View, target: Target) -> None:
+def _keep_unchanged_runs(plan: TableChange, view: SourceView, target: Target, damaged: Sequence[str]) -> None:
     """A published run never changes, so a year of history need not be written again each night."""
     can_keep = view.name == "history" and plan.found and (target.alters_in_place or not plan.changes_columns)
     sizes = target.run_sizes(view.name) if can_keep else {}
     unfilled = [plan.values[column.name] for column in (*plan.added, *plan.retyped)] if sizes else []
+    # The target may hold the last good copy of a damaged run.
+    plan.kept_runs = {run_id: sizes[run_id] for run_id in damaged if run_id in sizes}
+    plan.row_count, plan.is_counted = sum(plan.kept_runs.values()), True
     for run in view.runs(unfilled):
         plan.row_count += run.row_count
         if sizes.get(run.run_id) == run.row_count and not run.has_value:

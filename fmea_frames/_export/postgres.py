@@ -4,6 +4,7 @@ Rows are deleted and copied in, so the tables stay the same objects: what users 
 readers see the old rows, without waiting, until the commit.
 """
 
+import re
 import time
 import zlib
 from collections.abc import Iterable, Iterator, Sequence
@@ -14,12 +15,13 @@ from typing import TYPE_CHECKING, Any
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from fmea_frames import _postgres
-from fmea_frames._errors import LockedError, OutputError, UsageError
+from fmea_frames._base import postgres
+from fmea_frames._base.errors import LockedError, OutputError, UsageError
+from fmea_frames._base.quoting import identifier, literal
 from fmea_frames._export.target import (
-    Plan,
-    Table,
+    TableChange,
     Target,
+    TargetTable,
     column_changes,
     comments,
     creation,
@@ -27,7 +29,6 @@ from fmea_frames._export.target import (
     statement,
     tables_of,
 )
-from fmea_frames._quoting import identifier, literal
 
 if TYPE_CHECKING:
     from adbc_driver_manager.dbapi import Cursor
@@ -36,32 +37,52 @@ PATIENCE_SECONDS = 60.0
 # Too short to be felt in a dashboard, or to make it the victim of the server's deadlock check.
 _BRIEF_ATTEMPT_SECONDS = 0.3
 _LOCK_TIMEOUT = "55P03"
+_NOT_IN_ENCODING = "22P05"
 _LONGEST_NAME = 63  # bytes; the server would cut a longer name, and so make two columns one
 _SYSTEM_COLUMNS = ("tableoid", "xmin", "cmin", "xmax", "cmax", "ctid")
 
 
 @contextmanager
-def open_postgres(server: _postgres.Server, schema: str | None) -> Iterator[Target]:
+def open_postgres(server: postgres.Server, schema: str | None) -> Iterator[Target]:
     if schema is not None and len(schema.encode()) > _LONGEST_NAME:
         raise UsageError(f"--schema {schema!r} is longer than the {_LONGEST_NAME} bytes that PostgreSQL allows.")
-    with _postgres.transaction(server, OutputError) as cursor:
-        yield _Postgres(cursor, schema)
+    with postgres.transaction(server, OutputError) as cursor:
+        [(encoding,)] = cursor.execute(statement("postgres/encoding")).fetchall()
+        cursor.connection.rollback()  # the isolation level must be set before the transaction's first query
+        try:
+            yield _Postgres(cursor, schema)
+        except cursor.connection.Error as error:
+            if error.sqlstate != _NOT_IN_ENCODING:
+                raise
+            raise OutputError(
+                f"The database's encoding is {encoding}, which cannot hold {_character_in(str(error))}. Nothing there "
+                "has changed. Export to a database that was made with `create database NAME encoding 'UTF8' "
+                "template template0`."
+            ) from None
+
+
+def _character_in(message: str) -> str:
+    """The server gives the character's bytes in UTF-8, as in `0xe2 0x80 0xa6`."""
+    character = bytes.fromhex("".join(re.findall(r"\b0x([0-9a-f]{2})\b", message))).decode(errors="ignore")[:1]
+    return f"the character {character!r} of the run's texts" if character else "some of the run's texts"
 
 
 class _Postgres:
     alters_in_place = True
+    may_create: bool
 
     def __init__(self, cursor: "Cursor", schema: str | None) -> None:
         self._cursor = cursor
-        self._run(statement("postgres_begin", milliseconds=_milliseconds(PATIENCE_SECONDS)))
-        [(name, _)] = self._rows(statement("postgres_schema"), schema or "")
+        self._run(statement("postgres/begin", milliseconds=_milliseconds(PATIENCE_SECONDS)))
+        [(name, _)] = self._rows(statement("postgres/schema"), schema or "")
         if name is None:
             raise OutputError("The user's search path holds no schema. Name one with --schema NAME.")
         self.schema: str = name
         self._take_turn()
-        [(_, is_there)] = self._rows(statement("postgres_schema"), name)
+        [(_, is_there)] = self._rows(statement("postgres/schema"), name)
         if not is_there:  # `if not exists` would need the right to create schemas even so
-            self._run(statement("create_schema", schema=identifier(name)))
+            self._run(statement("target/create_schema", schema=identifier(name)))
+        [(self.may_create,)] = self._rows(statement("postgres/may_create"), name)
 
     def column_name(self, name: str) -> str:
         if name in _SYSTEM_COLUMNS:
@@ -72,13 +93,13 @@ class _Postgres:
         ending = f"_{zlib.crc32(written):08x}"
         return written[: _LONGEST_NAME - len(ending)].decode(errors="ignore") + ending
 
-    def tables(self) -> dict[str, Table]:
-        return tables_of(self._rows(statement("postgres_columns"), self.schema))
+    def tables(self) -> dict[str, TargetTable]:
+        return tables_of(self._rows(statement("postgres/columns"), self.schema))
 
     def run_sizes(self, table: str) -> dict[str, int]:
-        return dict(self._rows(statement("target_runs", table=identifier(self.schema, table))))
+        return dict(self._rows(statement("target/runs", table=identifier(self.schema, table))))
 
-    def reserve(self, plans: Sequence[Plan]) -> None:
+    def reserve(self, plans: Sequence[TableChange]) -> None:
         """Slip in between the readers. If there is never a gap, one last attempt holds new readers back for longer."""
         names = [plan.wanted.name for plan in plans]
         last_attempt_seconds = PATIENCE_SECONDS / 6
@@ -93,31 +114,34 @@ class _Postgres:
                 f"reading there for {PATIENCE_SECONDS:g} s. Find it in pg_stat_activity, end it, and export again."
             )
 
-    def replace(self, plan: Plan, batches: Iterable[pa.RecordBatch]) -> None:
+    def replace(self, plan: TableChange, batches: Iterable[pa.RecordBatch]) -> None:
         table = identifier(self.schema, plan.wanted.name)
         if plan.found is None:
             self._run(creation(table, plan.wanted))
-        else:
+        if self._rows(statement("postgres/lacks_identity"), table):
+            self.reserve([plan])
+            self._run(statement("postgres/identify_by_whole_row", table=table))
+        if plan.found is not None:
             self._refuse_cascades(plan.wanted.name)
-            for change in (*column_changes(table, plan, "postgres_retype_column"), deletion(table, plan)):
+            for change in (*column_changes(table, plan, "postgres/retype_column"), deletion(table, plan)):
                 self._run(change)
         for comment in comments(table, plan.wanted, plan.found):
             self._run(comment)
         with self._cursor.connection.cursor() as loader:
             copy_in = partial(loader.adbc_ingest, plan.wanted.name, mode="append", db_schema_name=self.schema)
             for batch in batches:
-                _postgres.interruptible(loader, partial(copy_in, _without_nul(batch)))
-        self._run(statement("postgres_analyze", table=table))
+                postgres.interruptible(loader, partial(copy_in, _without_nul(batch)))
+        self._run(statement("postgres/analyze", table=table))
 
     def finish(self) -> None:
         """Nothing has waited: the server keeps the indexes up to date as the rows arrive."""
 
     def commit(self) -> None:
-        _postgres.interruptible(self._cursor, self._cursor.connection.commit)
+        postgres.interruptible(self._cursor, self._cursor.connection.commit)
 
     def _take_turn(self) -> None:
         try:
-            self._run(statement("postgres_take_turn", schema_key=zlib.crc32(self.schema.encode()) >> 1))
+            self._run(statement("postgres/take_turn", schema_key=zlib.crc32(self.schema.encode()) >> 1))
         except self._cursor.connection.Error as error:
             if error.sqlstate != _LOCK_TIMEOUT:
                 raise
@@ -127,7 +151,7 @@ class _Postgres:
             ) from None
 
     def _refuse_cascades(self, table: str) -> None:
-        for key, owner in self._rows(statement("postgres_cascades"), identifier(self.schema, table)):
+        for key, owner in self._rows(statement("postgres/cascades"), identifier(self.schema, table)):
             raise OutputError(
                 f"Replacing the rows of {self.schema}.{table} would delete or blank rows of {owner}, through the "
                 f"foreign key {key}. Drop the key, or make it `on delete no action deferrable`."
@@ -135,21 +159,21 @@ class _Postgres:
 
     def _try_lock(self, names: Sequence[str], seconds: float) -> bool:
         attempt = statement(
-            "postgres_try_lock",
+            "postgres/try_lock",
             tables=literal(", ".join(identifier(self.schema, name) for name in names)),
             attempt_milliseconds=_milliseconds(seconds),
             milliseconds=_milliseconds(PATIENCE_SECONDS),
         )
         self._run(attempt)
-        [(has_lock,)] = self._rows(statement("postgres_has_lock"))
+        [(has_lock,)] = self._rows(statement("postgres/has_lock"))
         return bool(has_lock)
 
     def _run(self, script: str) -> None:
-        _postgres.run_script(self._cursor, script)
+        postgres.run_script(self._cursor, script)
 
     def _rows(self, query: str, *parameters: str) -> list[Any]:
         cursor = self._cursor
-        return _postgres.interruptible(cursor, lambda: cursor.execute(query, parameters or None).fetchall())
+        return postgres.interruptible(cursor, lambda: cursor.execute(query, parameters or None).fetchall())
 
 
 def _milliseconds(seconds: float) -> int:

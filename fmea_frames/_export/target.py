@@ -1,4 +1,4 @@
-"""What an export needs from a database, and the statements that both databases share."""
+"""What an export needs from a target, and the statements that both databases share."""
 
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, field
@@ -6,8 +6,8 @@ from typing import Any, Protocol
 
 import pyarrow as pa
 
-from fmea_frames._quoting import identifier, literal
-from fmea_frames._resources import sql
+from fmea_frames._base.quoting import identifier, literal
+from fmea_frames._base.resources import sql
 
 TEXT = "text"
 # The exported types, in words that both databases take, by each one's own name for them.
@@ -26,7 +26,7 @@ TYPES = {
 
 
 @dataclass(frozen=True)
-class Column:
+class ExportColumn:
     name: str
     type: str
     comment: str | None
@@ -35,25 +35,27 @@ class Column:
 
 
 @dataclass
-class Table:
+class TargetTable:
     name: str
     comment: str | None
-    columns: list[Column] = field(default_factory=list)
+    columns: list[ExportColumn] = field(default_factory=list)
 
 
 @dataclass
-class Plan:
+class TableChange:
     """How one table gets from what the target has to what the folder has. No column is ever removed."""
 
-    wanted: Table
-    found: Table | None
+    wanted: TargetTable
+    found: TargetTable | None
     values: dict[str, str] = field(default_factory=dict)
     """The SQL expression over the folder's view that fills each wanted column."""
-    added: list[Column] = field(default_factory=list)
-    retyped: list[Column] = field(default_factory=list)
+    added: list[ExportColumn] = field(default_factory=list)
+    retyped: list[ExportColumn] = field(default_factory=list)
     kept_runs: dict[str, int] = field(default_factory=dict)
     """The runs whose rows are in the target already and stay, each with its number of rows."""
     row_count: int = 0
+    is_counted: bool = False
+    """If not, `row_count` is known only once the rows are loaded."""
     warnings: list[str] = field(default_factory=list)
 
     @property
@@ -66,25 +68,30 @@ class Plan:
 
 
 class Target(Protocol):
-    """A schema, inside the export's one transaction. Leaving without `commit` undoes everything."""
+    """A schema, or a folder of tables. Leaving without `commit` undoes everything."""
 
-    schema: str
     alters_in_place: bool
     """A table can keep its rows while its columns change."""
+    may_create: bool
+    """The user has the right to make a table here."""
+
+    @property
+    def schema(self) -> str | None:
+        """None for a folder."""
 
     def column_name(self, name: str) -> str:
         """The name under which this database can hold a column."""
 
-    def tables(self) -> dict[str, Table]:
+    def tables(self) -> dict[str, TargetTable]:
         """Everything in the schema whose name a new table could not take."""
 
     def run_sizes(self, table: str) -> dict[str, int]:
         """The number of rows of each run in a table."""
 
-    def reserve(self, plans: Sequence[Plan]) -> None:
+    def reserve(self, plans: Sequence[TableChange]) -> None:
         """Wait until these tables' columns can be changed."""
 
-    def replace(self, plan: Plan, batches: Iterable[pa.RecordBatch]) -> None: ...
+    def replace(self, plan: TableChange, batches: Iterable[pa.RecordBatch]) -> None: ...
 
     def finish(self) -> None:
         """Do what had to wait until all the rows were in."""
@@ -93,41 +100,41 @@ class Target(Protocol):
 
 
 def statement(name: str, /, **parts: object) -> str:
-    """sql/export/<name>.sql with its blanks filled. Names and texts must be quoted by the caller."""
+    """A statement of sql/export/ with its blanks filled. Names and texts must be quoted by the caller."""
     return sql(f"export/{name}").format(**parts)
 
 
-def tables_of(rows: Iterable[Sequence[Any]]) -> dict[str, Table]:
-    """Gather the rows of `postgres_columns.sql` or `duckdb_columns.sql`."""
-    tables: dict[str, Table] = {}
+def tables_of(rows: Iterable[Sequence[Any]]) -> dict[str, TargetTable]:
+    """Gather the rows of either database's statement `columns`."""
+    tables: dict[str, TargetTable] = {}
     for table_name, table_comment, name, dtype, comment, is_in_use in rows:
-        table = tables.setdefault(table_name, Table(table_name, table_comment))
+        table = tables.setdefault(table_name, TargetTable(table_name, table_comment))
         if name is not None:
-            table.columns.append(Column(name, TYPES.get(dtype.lower(), dtype.lower()), comment, is_in_use))
+            table.columns.append(ExportColumn(name, TYPES.get(dtype.lower(), dtype.lower()), comment, is_in_use))
     return tables
 
 
-def creation(table: str, wanted: Table) -> str:
+def creation(table: str, wanted: TargetTable) -> str:
     columns = ", ".join(f"{identifier(column.name)} {column.type}" for column in wanted.columns)
-    return statement("create_table", table=table, columns=columns)
+    return statement("target/create_table", table=table, columns=columns)
 
 
-def column_changes(table: str, plan: Plan, retyping: str) -> Iterator[str]:
-    for name, columns in ((retyping, plan.retyped), ("add_column", plan.added)):
+def column_changes(table: str, plan: TableChange, retyping: str) -> Iterator[str]:
+    for name, columns in ((retyping, plan.retyped), ("target/add_column", plan.added)):
         for column in columns:
             yield statement(name, table=table, column=identifier(column.name), type=column.type)
 
 
-def deletion(table: str, plan: Plan) -> str:
-    return statement("delete_rows", table=table, kept_runs=plan.kept_runs_in_sql)
+def deletion(table: str, plan: TableChange) -> str:
+    return statement("target/delete_rows", table=table, kept_runs=plan.kept_runs_in_sql)
 
 
-def comments(table: str, wanted: Table, present: Table | None) -> Iterator[str]:
+def comments(table: str, wanted: TargetTable, present: TargetTable | None) -> Iterator[str]:
     """The statements for the comments that are missing or out of date. Only a table's owner may run them."""
     if wanted.comment and (present is None or present.comment != wanted.comment):
-        yield statement("comment_on_table", table=table, comment=literal(wanted.comment))
+        yield statement("target/comment_on_table", table=table, comment=literal(wanted.comment))
     current = {(column.name, column.type, column.comment) for column in (present.columns if present else [])}
     for column in wanted.columns:
         if column.comment and (column.name, column.type, column.comment) not in current:
             name = identifier(column.name)
-            yield statement("comment_on_column", table=table, column=name, comment=literal(column.comment))
+            yield statement("target/comment_on_column", table=table, column=name, comment=literal(column.comment))

@@ -1,1 +1,1 @@
-"""Stage 6: write a run, and switch `current` to it in one step. `folder.py` reads what was published."""
+"""Stage 6: write a run, and make it current in one step. `storage.py` is the seam between a disk and a store."""

@@ -1,17 +1,18 @@
 """The quality gates that a run must pass to be published."""
 
 from collections.abc import Iterator, Sequence
-from pathlib import Path
 
 import polars as pl
 
-from fmea_frames._score.tally import Tally
-from fmea_frames._words import counted
+from fmea_frames._base.words import counted
+from fmea_frames._model.folder import Place
+from fmea_frames._publish.storage import scan
+from fmea_frames._score.counts import RunCounts
 
 _RULES_SHOWN = 5
 
 
-def rejection_failures(tally: Tally, max_rejected: float | None) -> Iterator[str]:
+def rejection_failures(tally: RunCounts, max_rejected: float | None) -> Iterator[str]:
     items, held_back = tally.counts["items"], tally.counts["held_back"]
     if not tally.counts["scored"]:
         yield f"Nothing could be scored: {counted(held_back, 'item')} held back, {tally.counts['unrated']:,} unrated."
@@ -20,6 +21,14 @@ def rejection_failures(tally: Tally, max_rejected: float | None) -> Iterator[str
             f"{held_back:,} of {items:,} items are held back ({held_back / items:.2%}), "
             f"which is more than --max-rejected {max_rejected:g} allows."
         )
+
+
+def strict_failures(tally: RunCounts, warnings: Sequence[str]) -> Iterator[str]:
+    """Rejects are warned of too, so they count."""
+    found = {"warning": len(warnings), "problem": tally.counts["rejects"]}
+    if any(found.values()):
+        listed = " and ".join(counted(count, kind) for kind, count in found.items() if count)
+        yield f"The input has {listed}, and --strict allows none. Mend the input, or run without --strict."
 
 
 def shrink_failures(lost: int, before: int, max_shrink: float, previous_run_id: str) -> Iterator[str]:
@@ -31,14 +40,14 @@ def shrink_failures(lost: int, before: int, max_shrink: float, previous_run_id: 
         )
 
 
-def count_lost_items(before: Sequence[Path], now: Sequence[Path]) -> tuple[int, int]:
+def count_lost_items(before: Sequence[Place], now: Sequence[Place]) -> tuple[int, int]:
     """How many of the earlier rated items are missing, and of how many. New items do not make up for them."""
-    earlier = _rated_items(before)
-    lost = earlier.join(_rated_items(now), on="item", how="anti")
+    earlier = rated_items(scan(before))
+    lost = earlier.join(rated_items(scan(now)), on="item", how="anti")
     return lost.select(pl.len()).collect().item(), earlier.select(pl.len()).collect().item()
 
 
-def leading_reasons(tally: Tally, rejects: Sequence[Path]) -> Iterator[str]:
+def leading_reasons(tally: RunCounts, rejects: Sequence[Place]) -> Iterator[str]:
     """The commonest rules, each with an example."""
     for rule, count in sorted(tally.rules.items(), key=lambda pair: (-pair[1], pair[0]))[:_RULES_SHOWN]:
         example = scan(rejects).filter(pl.col("rule") == rule).select("location", "message").head(1)
@@ -46,9 +55,5 @@ def leading_reasons(tally: Tally, rejects: Sequence[Path]) -> Iterator[str]:
         yield f"  {rule} ({count:,}){', such as' if count > 1 else ''} at {location}: {message}"
 
 
-def scan(files: Sequence[Path]) -> pl.LazyFrame:
-    return pl.scan_parquet([path.absolute() for path in files], glob=False, hive_partitioning=False)
-
-
-def _rated_items(files: Sequence[Path]) -> pl.LazyFrame:
-    return scan(files).filter(pl.col("status") != "unrated").select("item")
+def rated_items(scores: pl.LazyFrame) -> pl.LazyFrame:
+    return scores.filter(pl.col("status") != "unrated").select("item")

@@ -2,23 +2,35 @@
 
 import hashlib
 import json
-from dataclasses import asdict
+from dataclasses import asdict, fields, replace
 from datetime import UTC, datetime
 from typing import Any
 
-from fmea_frames import __version__
-from fmea_frames._engine.outcome import Outcome
-from fmea_frames._plan import Plan
-from fmea_frames._publish.folder import FORMAT_VERSION, Run
-from fmea_frames._score.priority import PriorityTable
-from fmea_frames._settings import Settings
+from fmea_frames._base.version import __version__
+from fmea_frames._model import released
+from fmea_frames._model.folder import FORMAT_VERSION, Run
+from fmea_frames._model.job_options import ReadOptions
+from fmea_frames._model.methods import METHODS
+from fmea_frames._model.priority import PriorityTable
+from fmea_frames._model.settings import ScoringSettings, make_settings
+from fmea_frames._score.statistics import RunStatistics
+from fmea_frames._validate.plan import ScoringPlan
 from fmea_frames._validate.weights import ExpertWeights
+
+# The fields of `ReadOptions` that are recorded among the settings. Their values must be fit for JSON.
+_READING_THAT_CHANGES_SCORES = ("ratings", "labels", "split_fractions")
 
 
 def make_manifest(
-    run: Run, plan: Plan, outcome: Outcome, row_counts: dict[str, int], *, engine: str, ratings: str
+    run: Run,
+    plan: ScoringPlan,
+    outcome: RunStatistics,
+    row_counts: dict[str, int],
+    *,
+    engine: str,
+    reading: ReadOptions,
 ) -> dict[str, Any]:
-    settings = {**_recorded(plan), "ratings": ratings}
+    settings = {**_recorded(plan), **_recorded_reading(reading)}
     return {
         "format_version": FORMAT_VERSION,
         "product_version": __version__,
@@ -28,6 +40,7 @@ def make_manifest(
         "engine": engine,
         "settings": settings,
         "settings_digest": _digest(settings),
+        "known_methods": list(METHODS),
         "inputs": [asdict(table) for table in outcome.inputs],
         "counts": outcome.counts,
         "row_counts": row_counts,
@@ -36,24 +49,19 @@ def make_manifest(
     }
 
 
-def recorded_plan(manifest: dict[str, Any]) -> Plan:
-    """The plan that a published run was scored with."""
+def recorded_plan(manifest: dict[str, Any]) -> ScoringPlan:
+    """The plan that a published run was scored with. A setting that it did not know yet is at its default."""
     recorded = manifest["settings"]
-    settings = Settings(
-        scale=recorded["scale"],
-        correlation=recorded["correlation"],
-        factors=tuple(recorded["factors"]),
-        factor_weights=tuple(recorded["factor_weights"][factor] for factor in recorded["factors"]),
-        methods=tuple(recorded["methods"]),
-        rank_by=recorded["rank_by"],
-        scores_only=recorded["scores_only"],
-    )
+    known = {field.name: recorded[field.name] for field in fields(ScoringSettings) if field.name in recorded}
+    known["factor_weights"] = [recorded["factor_weights"][factor] for factor in recorded["factors"]]
+    frozen: dict[str, Any] = {name: tuple(value) if isinstance(value, list) else value for name, value in known.items()}
+    settings = replace(make_settings(), **frozen)
     weights = {(entry["expert"], entry["factor"]): entry["weight"] for entry in recorded["expert_weights"]}
     bands = recorded["action_priority"]
-    return Plan(settings, ExpertWeights(weights), bands and PriorityTable.from_bands(bands, settings.scale))
+    return ScoringPlan(settings, ExpertWeights(weights), bands and PriorityTable.from_bands(bands, settings.scale))
 
 
-def _recorded(plan: Plan) -> dict[str, Any]:
+def _recorded(plan: ScoringPlan) -> dict[str, Any]:
     settings = plan.settings
     return {
         **asdict(settings),
@@ -66,7 +74,22 @@ def _recorded(plan: Plan) -> dict[str, Any]:
     }
 
 
+def _recorded_reading(reading: ReadOptions) -> dict[str, Any]:
+    return {name: getattr(reading, name) for name in _READING_THAT_CHANGES_SCORES}
+
+
 def _digest(settings: dict[str, Any]) -> str:
-    """Equal for two runs whose scores can be compared. Which tables are written, and factor order, change no score."""
-    compared = {name: value for name, value in settings.items() if name not in ("scores_only", "factors")}
+    """Equal for two runs whose scores can be compared, whichever versions made them.
+
+    Which tables are written, and factor order, change no score. Nor does an added setting at its default, or an added
+    method beside all the first ones.
+    """
+    defaults = asdict(make_settings()) | _recorded_reading(ReadOptions())
+    compared = {
+        name: value
+        for name, value in settings.items()
+        if name not in ("scores_only", "factors") and (name in released.SETTINGS or value != defaults[name])
+    }
+    if set(released.METHODS) <= set(settings["methods"]):
+        compared["methods"] = released.METHODS
     return hashlib.sha256(json.dumps(compared, sort_keys=True).encode()).hexdigest()[:16]

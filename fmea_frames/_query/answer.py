@@ -6,8 +6,8 @@ from dataclasses import dataclass
 
 import duckdb
 
-from fmea_frames._errors import UsageError
-from fmea_frames._resources import sql
+from fmea_frames._base.errors import UsageError
+from fmea_frames._base.resources import sql
 
 Batch = list[tuple[str | None, ...]]
 
@@ -59,7 +59,7 @@ class Answer:
         yield "[]\n" if opening == "[\n" else "\n]\n"
 
     def _batches(self, shape: str, relation: duckdb.DuckDBPyRelation) -> Iterator[Batch]:
-        shaped = relation.query("answer", sql(f"views/support/{shape}"))
+        shaped = relation.query("answer", sql(f"query/{shape}"))
         assert shaped is not None  # it is a select
         result = self.connection.execute(shaped.sql_query())
         while batch := result.fetchmany(_BATCH_ROWS):

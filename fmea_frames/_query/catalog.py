@@ -4,12 +4,13 @@ import re
 from dataclasses import dataclass
 from itertools import takewhile
 
-from fmea_frames import _contract
-from fmea_frames._resources import SQL, sql
+from fmea_frames._base.resources import SQL, sql
+from fmea_frames._model import contract
 
 VIEWS = (
-    *_contract.OUTPUT_TABLES,
+    *contract.PUBLISHED_TABLES,
     *("runs", "history", "changes", "review", "components", "expert_profile", "method_ranks"),
+    *("suggested_weights", "agreement"),
 )
 
 # In the comment that opens a view's file: `name: description`, continued on lines that are indented further.
@@ -23,15 +24,15 @@ class View:
 
     @property
     def description(self) -> str:
-        if self.name in _contract.OUTPUT_TABLES:
-            return str(_contract.definition(self.name)["description"])
+        if self.name in contract.PUBLISHED_TABLES:
+            return str(contract.definition(self.name)["description"])
         return _first_paragraph(f"views/{self.name}")
 
     @property
     def columns(self) -> dict[str, str]:
         """Each column's description, in order. The columns that pass through from `--items` have none."""
-        if self.name in _contract.OUTPUT_TABLES:
-            return {column.name: column.description for column in _contract.columns(self.name)}
+        if self.name in contract.PUBLISHED_TABLES:
+            return {column.name: column.description for column in contract.columns(self.name)}
         described: dict[str, str] = {}
         for name, text in _COLUMN.findall(_opening_comment(f"views/{self.name}")):
             described |= View("scores").columns if name == _ALL_OF_SCORES else {name: " ".join(text.split())}

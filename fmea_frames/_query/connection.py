@@ -1,14 +1,18 @@
 """Open a published folder as an in-memory DuckDB database whose views stay on one run."""
 
 import os
-from collections.abc import Iterator
+from collections.abc import Collection, Iterator
 from contextlib import contextmanager
 
 import duckdb
 
-from fmea_frames._errors import InputError
-from fmea_frames._publish.folder import Published, current_run, open_published
-from fmea_frames._query.held import Held
+from fmea_frames._base.errors import InputError
+from fmea_frames._base.resources import sql
+from fmea_frames._base.stores.failures import StoreOutage
+from fmea_frames._model.folder import DiskRun, Published, Run, open_published
+from fmea_frames._query.open_files import OpenFiles
+from fmea_frames._query.python_variables import give_way_to_variables
+from fmea_frames._query.stored_columns import fit_views
 from fmea_frames._query.views import view_statements
 
 _MEMORY_LIMIT = "1GB"
@@ -21,56 +25,96 @@ def connect(directory: str | os.PathLike[str]) -> duckdb.DuckDBPyConnection:
 
     The connection stays on the run that is current now, takes no lock and writes nothing to the folder.
     Close it, or use it in a `with` block, to release the run's files.
+
+    Args:
+        directory: The folder, or the address in object storage, that was given as `--out` or to `run`.
+
+    Raises:
+        InputError: It holds no published run.
+
+    Examples:
+        >>> import tempfile
+        >>> import polars as pl
+        >>> import fmea_frames as ff
+        >>> with tempfile.TemporaryDirectory() as out:
+        ...     summary = ff.run(pl.DataFrame({"item": ["leak"], "S": [8], "O": [3], "D": [4]}), out=out)
+        ...     with ff.connect(out) as connection:
+        ...         connection.sql("select item, round(rpn, 1) from scores").fetchall()
+        [('leak', 96.0)]
     """
-    return connect_pinned(directory)[0]
+    connection, _ = connect_pinned(directory)
+    give_way_to_variables(connection)
+    return connection
 
 
-def connect_pinned(directory: str | os.PathLike[str]) -> tuple[duckdb.DuckDBPyConnection, Published]:
+def connect_pinned(
+    directory: str | os.PathLike[str], without: Collection[Run] = ()
+) -> tuple[duckdb.DuckDBPyConnection, Published]:
     """The connection, and the runs that it shows."""
     for _ in range(_ATTEMPTS):
-        published = _open_published(directory)
-        held = Held()
-        statements = view_statements(published, held)
-        if not _was_overtaken(published):
-            return _open_database(statements, held), published
-        held.release()
+        published = _open_published(directory).without(without)
+        open_files = _files_of(published)
+        statements = view_statements(published, open_files)
+        if not open_files.was_overtaken(published):
+            return _open_database(statements, open_files, published), published
+        open_files.release()
     raise InputError(f"New runs were published in {directory} faster than they could be opened. Try again.")
 
 
+def connect_to_run(run: Run) -> duckdb.DuckDBPyConnection:
+    """The views of one run, current or not, as if the folder held no other."""
+    published = Published(run, [run])
+    open_files = _files_of(published)
+    return _open_database(view_statements(published, open_files), open_files, published)
+
+
 @contextmanager
-def pinned(directory: str | os.PathLike[str]) -> Iterator[tuple[duckdb.DuckDBPyConnection, Published]]:
-    """`connect_pinned` for a `with` block."""
-    connection, published = connect_pinned(directory)
+def pinned(
+    directory: str | os.PathLike[str], *, own_names: bool = False, without: Collection[Run] = ()
+) -> Iterator[tuple[duckdb.DuckDBPyConnection, Published]]:
+    """`connect_pinned` for a `with` block. With `own_names`, no column of `scores` gives way to a user's."""
+    connection, published = connect_pinned(directory, without)
     with connection:
-        yield connection, published
+        if own_names:
+            connection.execute(sql("query/own_names"))
+        try:
+            yield connection, published
+        except Exception:
+            published.current.refuse_outage()
+            raise
 
 
 def _open_published(directory: str | os.PathLike[str]) -> Published:
     try:
         return open_published(directory)
+    except StoreOutage:
+        raise
     except InputError:  # the run may have been pruned between reading `current` and reading its manifest
         return open_published(directory)
 
 
-def _was_overtaken(published: Published) -> bool:
-    """Whether a writer got in while the runs were listed and opened, so that one that is needed may be pruned."""
-    try:
-        now = current_run(published.current.path.parents[1])
-    except InputError:
-        return True
-    return now != published.current or not all(run.path.is_dir() for run in published.history[-2:])
+def _files_of(published: Published) -> OpenFiles:
+    if isinstance(published.current, DiskRun):
+        return OpenFiles()
+    from fmea_frames._model.stored_folder import StoredRun
+    from fmea_frames._query.open_objects import OpenObjects
+
+    return OpenObjects([run for run in published.runs if isinstance(run, StoredRun)])
 
 
-def _open_database(statements: str, held: Held) -> duckdb.DuckDBPyConnection:
+def _open_database(statements: str, open_files: OpenFiles, published: Published) -> duckdb.DuckDBPyConnection:
     config: dict[str, str | bool | int | float | list[str]] = {
         "memory_limit": _MEMORY_LIMIT,
-        "temp_directory": held.spill_folder(),
+        "temp_directory": open_files.spill_folder(),
         "autoinstall_known_extensions": False,
         "autoload_known_extensions": False,
     }
     if (os.cpu_count() or 1) > _MOST_THREADS:
         config["threads"] = _MOST_THREADS
     connection = duckdb.connect(config=config)
+    open_files.serve(connection)
     connection.execute(statements)
-    held.tie_to(connection)
+    open_files.tie_to(connection)
+    fit_views(connection, published.current, open_files)
+    published.current.refuse_outage()
     return connection

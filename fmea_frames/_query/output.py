@@ -9,8 +9,8 @@ import textwrap
 from collections.abc import Iterable, Iterator
 from itertools import chain, islice, zip_longest
 
-from fmea_frames._cli.terminal import print_table, printable, say
-from fmea_frames._errors import OutputError
+from fmea_frames._base.errors import OutputError
+from fmea_frames._base.terminal import print_table, printable, say
 from fmea_frames._query.answer import Answer
 
 TERMINAL_ROWS = 100

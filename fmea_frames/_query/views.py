@@ -2,41 +2,55 @@
 
 import json
 import os
+from collections.abc import Sequence
 from string import Template
 
 import duckdb
 
-from fmea_frames import _contract
-from fmea_frames._errors import InputError
-from fmea_frames._publish.folder import MANIFEST, Published, Run
+from fmea_frames._base.errors import InputError
+from fmea_frames._base.quoting import identifier, literal
+from fmea_frames._base.resources import named_statements, sql
+from fmea_frames._model import contract
+from fmea_frames._model.folder import MANIFEST, Place, Published, Run
+from fmea_frames._model.settings import BY_ACTION_PRIORITY
 from fmea_frames._query.catalog import VIEWS
-from fmea_frames._query.held import Held
-from fmea_frames._quoting import identifier, literal
-from fmea_frames._resources import sql
-from fmea_frames._settings import BY_ACTION_PRIORITY
+from fmea_frames._query.open_files import OpenFiles
 
-_SQL_TYPES = {"String": "varchar", "Float64": "double", "Int32": "integer", "Int64": "bigint", "Boolean": "boolean"}
+SQL_TYPES = {
+    "String": "varchar",
+    "Float64": "double",
+    "Int32": "integer",
+    "Int64": "bigint",
+    "Boolean": "boolean",
+    "Date": "date",
+}
 
 
-def view_statements(published: Published, held: Held) -> str:
+def view_statements(published: Published, held: OpenFiles) -> str:
     """One script. It opens the files of this run and the scores of the one before it, and no others."""
     *earlier, current = published.history
-    left_out = _contract.DETAIL_TABLES if current.manifest["settings"]["scores_only"] else ()
+    left_out = [table for table in contract.PUBLISHED_TABLES if table not in current.tables]
     files = {"scores": _hold(current, "scores", held)}
     previous_scores = _hold(earlier[-1], "scores", held) if earlier else []
-    files |= {table: _hold(current, table, held) for table in _contract.OUTPUT_TABLES[1:] if table not in left_out}
+    files |= {table: _hold(current, table, held) for table in contract.PUBLISHED_TABLES[1:] if table not in left_out}
     files["previous_scores"] = previous_scores or files["scores"]
-    history = [*(file for run in earlier[:-1] for file in _scores_files(run)), *previous_scores, *files["scores"]]
-    manifests = [f"{run.path}{os.sep}{MANIFEST}" for run in published.runs[:-1]]
+    history = [*(file for run in earlier[:-1] for file in held.scores_files(run)), *previous_scores, *files["scores"]]
+    manifests = [f"{run.path}/{MANIFEST}" for run in published.runs[:-1]]
+    bands = current.manifest["settings"].get("action_priority") or []
     facts = {
-        "run": _facts(current),
+        "run": run_facts(current),
         "previous_run": _previous_facts(earlier[-1]) if earlier else {},
+        "scale": run_facts(current)["scale"],
+        "high_bands": [band for band in bands if band["action_priority"] == "H"],
         "files": files,
         "history_files": history,
         "manifest_files": [*manifests, held.file(current.path / MANIFEST)],
     }
     pin = filled("pin", **{name: literal(json.dumps(value)) for name, value in facts.items()})
-    return "\n".join([pin, *(_empty_view(name) if name in left_out else sql(f"views/{name}") for name in VIEWS)])
+    private = [*named_statements("opinions").values(), sql("review/flags"), sql("review/reasons")]
+    private += named_statements("actions").values()
+    views = [_empty_view(name) if name in left_out else sql(f"views/{name}") for name in VIEWS]
+    return "\n".join([pin, *named_statements("pairing").values(), *views, *private])
 
 
 def settle_history(connection: duckdb.DuckDBPyConnection) -> None:
@@ -44,22 +58,30 @@ def settle_history(connection: duckdb.DuckDBPyConnection) -> None:
 
     DuckDB would fail on that column. This reads every kept date's footer, so call it only before reading `history`.
     """
-    mixed = {name: "varchar" for (name,) in connection.execute(sql("views/support/mixed_columns")).fetchall()}
-    [(spill_folder,)] = connection.execute(sql("views/support/spill_folder")).fetchall()
+    mixed = {name: "varchar" for (name,) in connection.execute(sql("query/mixed_columns")).fetchall()}
+    [(spill_folder,)] = connection.execute(sql("query/spill_folder")).fetchall()
     if mixed and spill_folder:
         file = literal(f"{spill_folder}{os.sep}history_types.parquet")
         connection.execute(filled("read_as_text", types=literal(json.dumps(mixed)), file=file))
 
 
-def _hold(run: Run, table: str, held: Held) -> list[str]:
+def _hold(run: Run, table: str, held: OpenFiles) -> list[str]:
     """A file that should be there is named even when it is not, so that a lost table never reads as an empty one."""
-    return [held.file(path) for path in run.files(table) or [run.path / f"{table}.parquet"]]
+    return [held.file(path) for path in _listed(run, table) or [run.path / f"{table}.parquet"]]
 
 
-def _scores_files(run: Run) -> list[str]:
-    """As `Run.files`, at a fraction of its cost: this runs for a year of runs on every connection."""
-    path = f"{run.path}{os.sep}scores.parquet"
-    return (os.path.isdir(path) and [str(part) for part in run.files("scores")]) or [path]  # noqa: PTH112
+def _listed(run: Run, table: str) -> Sequence[Place]:
+    try:
+        return run.files(table)
+    except OSError:  # the query that needs the table will say what is wrong with it
+        return []
+
+
+def run_facts(run: Run) -> dict[str, object]:
+    try:
+        return _facts(run)
+    except (KeyError, TypeError) as error:
+        raise InputError(f"Cannot read {run.path / MANIFEST}: it lacks the run's settings. Restore it.") from error
 
 
 def _facts(run: Run) -> dict[str, object]:
@@ -72,22 +94,31 @@ def _facts(run: Run) -> dict[str, object]:
         "rank_by": settings["rank_by"],
         "ranking_method": "rpn" if settings["rank_by"] == BY_ACTION_PRIORITY else settings["rank_by"],
         "settings_digest": run.manifest["settings_digest"],
+        "product_version": run.manifest.get("product_version"),
+        "is_revised": settings.get("ratings") == "revised",
+        "is_scores_only": settings["scores_only"],
+        "is_before_pooling": "pooled_rpn" not in run.manifest.get("known_methods", ()),
     }
 
 
 def _previous_facts(run: Run) -> dict[str, object]:
     """Damage to the previous run must fail `changes`, and not the whole connection."""
     try:
-        return _facts(run)
+        return run_facts(run)
     except InputError as error:
         return {"damage": str(error)}
 
 
+def view_of(table: str) -> str:
+    """A reader's table is not among the first release's, so its view leaves the name free for a user's table."""
+    return identifier("fmea_views" if table in contract.READER_TABLES else "main", table)
+
+
 def _empty_view(table: str) -> str:
-    types = {column.name: _SQL_TYPES[column.dtype] for column in _contract.columns(table)}
-    return filled("empty_table", name=identifier(table), types=literal(json.dumps(types)))
+    types = {column.name: SQL_TYPES[column.dtype] for column in contract.columns(table)}
+    return filled("empty_table", name=view_of(table), types=literal(json.dumps(types)))
 
 
 def filled(statement: str, /, **quoted: str) -> str:
     """A statement that can take no parameters, with quoted values in their places."""
-    return Template(sql(f"views/support/{statement}")).substitute(quoted)
+    return Template(sql(f"query/{statement}")).substitute(quoted)

@@ -1,52 +1,83 @@
 """Open whatever the user named as one source of long-format rows."""
 
+import os
 from collections.abc import Iterator, Sequence
 from itertools import chain
 from pathlib import Path
+from typing import Any
 
 import polars as pl
 
-from fmea_frames._errors import UsageError
+from fmea_frames._base.errors import UsageError
+from fmea_frames._base.locations import plain_location
+from fmea_frames._model.job_options import ReadOptions
+from fmea_frames._model.rows import BATCH_ROWS, Source
+from fmea_frames._model.settings import ScoringSettings
+from fmea_frames._read.copies import discarding
+from fmea_frames._read.data_sets import Input, open_parts
 from fmea_frames._read.database import is_database, open_database
-from fmea_frames._read.files import find_files
-from fmea_frames._read.long_table import long_fields, read_table
-from fmea_frames._read.parquet import ParquetTable
-from fmea_frames._read.rows import BATCH_ROWS, CODED, ReadOptions, Source
-from fmea_frames._read.values import as_text
-from fmea_frames._settings import Settings
+from fmea_frames._read.frames import as_frame, frame_warnings
+from fmea_frames._read.lakehouse import find_sources, open_snapshot
+from fmea_frames._read.long_table import read_table
+from fmea_frames._read.parquet import ParquetTable, open_tables
+from fmea_frames._read.versions import Version, unchanged
+from fmea_frames._read.worksheets import read_forms, read_worksheets
 
 
-def open_inputs(locations: Sequence[str], options: ReadOptions, settings: Settings) -> Source:
+def open_source(given: Any, options: ReadOptions, settings: ScoringSettings) -> Source:
+    """A frame, a location, or a list of locations."""
+    inputs, warnings = open_each(given, options, settings)
+    return one_after_another([each.source for each in inputs], warnings)
+
+
+def open_each(
+    given: Any, options: ReadOptions, settings: ScoringSettings
+) -> tuple[list[Input[ParquetTable]], list[str]]:
+    """The inputs in the order of reading, and the warnings from finding their files."""
+    paths = given if isinstance(given, list | tuple) else [given]
+    if not paths or not all(isinstance(path, str | os.PathLike) for path in paths):
+        return [Input(open_frame(as_frame(given, "assessments table"), options, settings))], frame_warnings(given)
+    locations = [plain_location(os.fspath(path)) for path in paths]
     databases = [location for location in dict.fromkeys(locations) if is_database(location)]
-    files = find_files([Path(location) for location in locations if location not in databases])
+    snapshots, files = find_sources([location for location in locations if location not in databases])
     if not databases and (options.table is not None or options.sql is not None):
         raise UsageError("--table and --sql apply to a database, and no input is one. Leave them out.")
     if options.sheet is not None and not files.worksheets:
         raise UsageError("--sheet applies to a workbook, and no input is one. Leave it out.")
 
-    sources = [_open_parquet(ParquetTable.open(*file), options, settings) for file in files.parquet.items()]
-    if files.worksheets:
-        from fmea_frames._read.worksheets import read_worksheets
-
-        sources.append(read_worksheets(files.worksheets, options, settings))
+    parts = open_tables(files.parquet)
+    inputs = open_parts(parts, options, settings)
+    if inputs:  # a part that was read early must not have changed by the time that the last one is read
+        _guard(inputs[-1].source, [part.version for part in parts])
+    with unchanged(files.worksheet_versions):
+        rounds, worksheets = read_forms(files.worksheets, options, settings)
+        if worksheets:
+            inputs.append(Input(read_worksheets(worksheets, options, settings)))
+    if worksheets:
+        _guard(inputs[-1].source, files.worksheet_versions, files.worksheets)
+    inputs += [Input(open_snapshot(snapshot, options, settings)) for snapshot in snapshots]
     for location in databases:
-        name, frames = open_database(location, options)
+        name, frames = open_database(location, options, files.warnings)
         first = next(frames)
-        sources.append(read_table(name, first.schema, chain([first], frames), options, settings))
-    return one_after_another(sources, files.warnings)
+        inputs.append(Input(read_table(name, first.schema, chain([first], frames), options, settings)))
+    if rounds:
+        answers = rounds.source(worksheets, has_other_inputs=bool(inputs))
+        inputs = [*(Input(rounds.replacing_in(each.source)) for each in inputs), Input(answers)]
+        _guard(inputs[-1].source, [], files.worksheets)
+    return inputs, [*files.warnings, *dict.fromkeys(warning for part in parts for warning in part.warnings)]
 
 
-def _open_parquet(table: ParquetTable, options: ReadOptions, settings: Settings) -> Source:
-    name, fields = str(table.path), long_fields(table.schema, options)
-    source = read_table(
-        name, table.schema, table.frames(coded=CODED if fields else ()), options, settings, table.row_count
-    )
-    if fields:
-        source.sample_items = lambda stride: as_text(table.sample(fields["item"], stride), name)
-    return source
+def _guard(source: Source, versions: Sequence[Version], paths: Sequence[Path] = ()) -> None:
+    read = source.batches
+
+    def batches() -> Iterator[pl.DataFrame]:
+        with discarding(paths), unchanged(versions):
+            yield from read()
+
+    source.batches = batches
 
 
-def open_frame(frame: pl.DataFrame, options: ReadOptions, settings: Settings) -> Source:
+def open_frame(frame: pl.DataFrame, options: ReadOptions, settings: ScoringSettings) -> Source:
     frames = frame.iter_slices(BATCH_ROWS) if frame.height else [frame]
     return read_table("frame", frame.schema, frames, options, settings, frame.height)
 
@@ -55,8 +86,7 @@ def one_after_another(sources: Sequence[Source], warnings: Sequence[str]) -> Sou
     def batches() -> Iterator[pl.DataFrame]:
         for source in sources:
             yield from source.batches()
-            whole.tables.extend(source.tables)
-            whole.warnings.extend(source.warnings)
+            whole.add_account_of(source)
 
     counts = [source.row_count for source in sources]
     whole = Source(batches, warnings=list(warnings), row_count=None if None in counts else sum(filter(None, counts)))

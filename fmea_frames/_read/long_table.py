@@ -1,12 +1,14 @@
-"""A typed table. One that is already in the long format passes straight through; any other needs interpreting."""
+"""A table from Parquet, a database or a frame. In the long format it passes through; any other is interpreted."""
 
 from collections.abc import Iterable, Iterator, Mapping
 
 import polars as pl
 
-from fmea_frames._read.rows import ATTRIBUTES, CODED, OPTIONAL, REQUIRED, ReadOptions, Source, TableReading
+from fmea_frames._model.job_options import ReadOptions
+from fmea_frames._model.rows import ATTRIBUTES, CODED, OPTIONAL, REQUIRED, Source, TableReading
+from fmea_frames._model.settings import ScoringSettings
+from fmea_frames._read.long_actions import bringing_actions
 from fmea_frames._read.values import as_number, as_text
-from fmea_frames._settings import Settings
 
 _NEEDED = ("item", "expert", "factor", "rating")
 _NUMBERS = ("rating", "rating_high", "mass")
@@ -19,18 +21,18 @@ def read_table(
     schema: Mapping[str, pl.DataType],
     frames: Iterable[pl.DataFrame],
     options: ReadOptions,
-    settings: Settings,
+    settings: ScoringSettings,
     row_count: int | None = None,
 ) -> Source:
     fields = long_fields(schema, options)
     if fields is None:
-        from fmea_frames._read.worksheets import read_typed_table
+        from fmea_frames._read.worksheets import read_frame_table
 
-        return read_typed_table(name, iter(frames), options, settings)
+        return read_frame_table(name, iter(frames), options, settings)
 
     def batches() -> Iterator[pl.DataFrame]:
         first_row = 1
-        for frame in frames:
+        for frame in bringing_actions(frames, fields, settings, source):
             yield long_rows(frame, fields, name, first_row, keep_codes=True)
             first_row += frame.height
 
@@ -41,12 +43,14 @@ def read_table(
         details={"columns not used": ", ".join(unused)} if unused else {},
         columns={field: column for field, column in fields.items() if field in (*_NEEDED, *_NUMBERS, *ATTRIBUTES)},
     )
-    return Source(batches, [reading], row_count=row_count)
+    source = Source(batches, [reading], row_count=row_count)
+    return source
 
 
 def long_fields(schema: Mapping[str, pl.DataType], options: ReadOptions) -> dict[str, str] | None:
     """The column of each field, if the table is in the long format beyond doubt."""
-    if options.columns or options.expert_from or options.ratings != "initial":
+    hints = (options.columns, options.expert_from, options.labels, options.split_fractions)
+    if any(hints) or options.ratings != "initial":
         return None
     known = [(column.strip().lower(), column) for column in schema if column.strip().lower() in _KNOWN]
     fields = dict(known)

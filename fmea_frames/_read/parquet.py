@@ -11,27 +11,53 @@ import polars as pl
 import pyarrow as pa
 import pyarrow.parquet as pq
 
-from fmea_frames._errors import InputError
-from fmea_frames._read import rows
+from fmea_frames._base.errors import InputError
+from fmea_frames._base.threads import map_in_order
+from fmea_frames._model import rows
+from fmea_frames._read.files import ParquetFile
+from fmea_frames._read.pandas_index import UNNAMED, RangeIndex, lost_index_warning, range_index, unnamed_index_warnings
+from fmea_frames._read.versions import FileVersion, Version, unchanged
 
 
 @dataclass(frozen=True)
 class ParquetTable:
-    path: Path
+    """One version of one file, as a part of a data set. Any process can read from it."""
+
+    name: str
+    data_set: str | None
+    version: Version
     partition: Mapping[str, str | None]
     """Columns that stand in the names of its folders, as in `plant=Graz/`."""
     schema: pl.Schema
     group_sizes: Sequence[int]
+    index: RangeIndex | None
+    old_timestamps: frozenset[str]
+    """Columns of the type INT96, which Spark and Hive write. Polars reads them as nanoseconds, which end in 2262."""
+    warnings: Sequence[str]
 
     @classmethod
-    def open(cls, path: Path, partition: Mapping[str, str | None] | None = None) -> Self:
-        with _reading(path), path.open("rb") as file:
-            metadata = pq.read_metadata(file)
-            schema = _scan(path).collect_schema()
-        own = {name.lower() for name in schema}
-        outside = {name: value for name, value in (partition or {}).items() if name.lower() not in own}
+    def open(cls, file: ParquetFile) -> Self:
+        name = file.name
+        with unchanged([file.version]), _reading(name), file.version.holding() as path, path.open("rb") as opened:
+            metadata = pq.read_metadata(opened)
+            schema = scan([path]).collect_schema()
+            leaves = (metadata.schema.column(number) for number in range(metadata.num_columns))
+            old = frozenset(leaf.path for leaf in leaves if leaf.physical_type == "INT96" and leaf.path in schema)
+        for column in old:
+            schema[column] = pl.Datetime("us", getattr(schema[column], "time_zone", None))
+        own = {column.lower() for column in schema}
+        outside = {column: value for column, value in file.partition.items() if column.lower() not in own}
+        schema.update(dict.fromkeys(outside, pl.String()))
+        index, warnings = range_index(metadata.metadata, schema), []
+        if index and len(index.values) != metadata.num_rows:  # each part was given the metadata of the whole
+            warnings = [lost_index_warning(file.data_set or name, index.name)]
+            index = None
+        elif index:
+            schema[index.name] = pl.Int64()
+        elif schema.get(UNNAMED) == pl.String:
+            warnings = unnamed_index_warnings(file.data_set or name, schema)
         sizes = [metadata.row_group(group).num_rows for group in range(metadata.num_row_groups)]
-        return cls(path, outside, pl.Schema({**schema, **dict.fromkeys(outside, pl.String())}), sizes)
+        return cls(name, file.data_set, file.version, outside, schema, sizes, index, old, warnings)
 
     @property
     def row_count(self) -> int:
@@ -47,40 +73,71 @@ class ParquetTable:
             size += group_size
         return [*spans, range(start, len(self.group_sizes))]
 
-    def frames(self, spans: Sequence[range] | None = None, coded: Sequence[str] = ()) -> Iterator[pl.DataFrame]:
+    def frames(
+        self, spans: Sequence[range] | None = None, *, columns: Sequence[str] | None = None, coded: Sequence[str] = ()
+    ) -> Iterator[pl.DataFrame]:
         """The `coded` text columns may come as categoricals, which Parquet's dictionaries give for next to nothing."""
-        as_codes = pl.selectors.by_name(coded, require_all=False) & pl.selectors.string()
         starts = [0, *accumulate(self.group_sizes)]
         outside = [pl.lit(value, pl.String).alias(name) for name, value in self.partition.items()]
-        with _reading(self.path):
+        stored = [name for name in columns or () if self._is_stored(name)] or list(filter(self._is_stored, self.schema))
+        with unchanged([self.version]), _reading(self.name):
             for span in self.spans() if spans is None else spans:
-                size = starts[span.stop] - starts[span.start]
-                if size <= 2 * rows.BATCH_ROWS:
-                    some = _scan(self.path).slice(starts[span.start], size)
-                    yield some.with_columns(as_codes.cast(pl.Categorical)).collect().with_columns(outside)
-                else:  # Polars would decode a giant row group whole
-                    with self.path.open("rb") as file:
-                        reader = pq.ParquetFile(file, buffer_size=2**20, pre_buffer=False)
-                        for batch in reader.iter_batches(rows.BATCH_ROWS, row_groups=list(span)):
-                            yield pl.DataFrame(batch).with_columns(outside)
+                start = starts[span.start]
+                for frame in self._stored(span, start, starts[span.stop] - start, stored, coded):
+                    self.version.check()
+                    yield frame.with_columns(*outside, *self._index_of(start, start + frame.height))
+                    start += frame.height
 
     def sample(self, column: str, stride: int) -> pl.Series:
         """Every nth value of a column."""
         if column in self.partition:
             return pl.repeat(self.partition[column], -(-self.row_count // stride), dtype=pl.String, eager=True)
-        with _reading(self.path):
-            if max(self.group_sizes, default=0) > 2 * rows.BATCH_ROWS:
-                return pl.concat(frame[column].gather_every(stride) for frame in self.frames())
-            every_nth = _scan(self.path).select(pl.selectors.by_name(column)).gather_every(stride)
+        has_giants = max(self.group_sizes, default=0) > 2 * rows.BATCH_ROWS
+        if has_giants or not self._is_stored(column) or not isinstance(self.version, FileVersion):
+            return pl.concat(frame[column].gather_every(stride) for frame in self.frames(columns=[column]))
+        with unchanged([self.version]), _reading(self.name):
+            every_nth = scan([self.version.path]).select(pl.selectors.by_name(column)).gather_every(stride)
             return every_nth.collect(engine="streaming").to_series()
 
+    def _stored(
+        self, span: range, start: int, size: int, columns: list[str], coded: Sequence[str]
+    ) -> Iterator[pl.DataFrame]:
+        is_giant = size > 2 * rows.BATCH_ROWS  # Polars would decode such a row group whole
+        if not size:
+            yield self.schema.to_frame()[columns]
+        elif is_giant or self.old_timestamps.intersection(columns):
+            with self.version.holding(span, columns) as path, path.open("rb") as file:
+                reader = pq.ParquetFile(file, buffer_size=2**20, pre_buffer=False, coerce_int96_timestamp_unit="us")
+                for batch in reader.iter_batches(rows.BATCH_ROWS, row_groups=list(span), columns=columns):
+                    frame = pl.DataFrame(batch)[columns]
+                    yield frame.cast({name: self.schema[name] for name in self.old_timestamps.intersection(columns)})
+        else:
+            as_codes = pl.selectors.by_name(coded, require_all=False) & pl.selectors.string()
+            with self.version.holding(span, columns) as path:
+                some = scan([path]).slice(start, size).select(pl.selectors.by_name(columns))
+                frame = some.with_columns(as_codes.cast(pl.Categorical)).collect()
+            yield frame
 
-def _scan(path: Path) -> pl.LazyFrame:
-    return pl.scan_parquet(path.absolute(), glob=False, hive_partitioning=False)
+    def _is_stored(self, column: str) -> bool:
+        return column not in self.partition and not (self.index and column == self.index.name)
+
+    def _index_of(self, start: int, stop: int) -> list[pl.Series]:
+        return [pl.Series(self.index.name, self.index.values[start:stop], pl.Int64)] if self.index else []
+
+
+def open_tables(files: Sequence[ParquetFile]) -> list[ParquetTable]:
+    """Several at once where each must wait for a store."""
+    is_local = all(isinstance(file.version, FileVersion) for file in files)
+    return list(map(ParquetTable.open, files) if is_local else map_in_order(ParquetTable.open, files))
+
+
+def scan(files: Sequence[Path]) -> pl.LazyFrame:
+    """Exactly these files: no name is read as a pattern or as a partition."""
+    return pl.scan_parquet([path.absolute() for path in files], glob=False, hive_partitioning=False)
 
 
 @contextmanager
-def _reading(path: Path) -> Iterator[None]:
+def _reading(path: str) -> Iterator[None]:
     try:
         yield
     except (PermissionError, FileNotFoundError) as error:

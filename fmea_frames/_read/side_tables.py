@@ -1,28 +1,54 @@
-"""Read the weights, the items or an Action Priority table, from a file of any kind or from a frame."""
+"""Read the weights, the items or an Action Priority table, from a file, a stored table or from a frame."""
 
 import os
-from pathlib import Path
+from collections.abc import Mapping
+from dataclasses import dataclass, field
 from typing import Any
 
 import polars as pl
 
-from fmea_frames._contract import columns
-from fmea_frames._errors import InputError
-from fmea_frames._read.files import find_files
+from fmea_frames._base.errors import InputError
+from fmea_frames._base.locations import ODBC, has_prefix, plain_location
+from fmea_frames._model.contract import columns
+from fmea_frames._model.rows import ATTRIBUTES
+from fmea_frames._read.copies import discarding
+from fmea_frames._read.data_sets import with_rows
+from fmea_frames._read.database import open_side_database
+from fmea_frames._read.files import place_of
 from fmea_frames._read.frames import as_frame
-from fmea_frames._read.parquet import ParquetTable
-from fmea_frames._read.rows import ATTRIBUTES
-from fmea_frames._read.values import as_number, as_text
-from fmea_frames._validate.keys import trimmed
-from fmea_frames._validate.side_tables import SideTable
+from fmea_frames._read.lakehouse import find_sources
+from fmea_frames._read.parquet import open_tables
+from fmea_frames._read.values import as_number, as_text, trimmed
+from fmea_frames._read.versions import unchanged
+
+
+@dataclass(frozen=True)
+class SideTable:
+    """A small table as it was read, with `read_row`, and the name by which messages call it."""
+
+    name: str
+    frame: pl.DataFrame
+    warnings: tuple[str, ...] = ()
+    version: Mapping[str, str] = field(default_factory=dict)
+    """Of a Delta or Iceberg table."""
+
+
+def open_side_tables(**given: Any) -> tuple[dict[str, SideTable], dict[str, dict[str, str]]]:
+    """Those that are given, by kind; and for the manifest, the name and version of each that has a version."""
+    tables = {kind: open_side_table(table, kind) for kind, table in given.items() if table is not None}
+    return tables, {kind: {"source": table.name, **table.version} for kind, table in tables.items() if table.version}
 
 
 def open_side_table(given: Any, kind: str) -> SideTable:
     """`kind` is the name of a schema without its `input_`."""
+    if isinstance(given, SideTable):
+        return given
     declared = columns(f"input_{kind}")
     required = [column.name for column in declared if column.required]
+    warnings: list[str] = []
+    version: dict[str, str] = {}
     if isinstance(given, str | os.PathLike):
-        name, frame = str(given), _from_files(Path(given), required)
+        name, frame = _from_location(plain_location(os.fspath(given)), required, warnings, version)
     else:
         name = f"{kind} table"
         frame = _numbered(as_frame(given, name))
@@ -36,22 +62,33 @@ def open_side_table(given: Any, kind: str) -> SideTable:
             frame = frame.with_columns(as_number(frame[column]))
         else:
             frame = frame.with_columns(trimmed(pl.lit(as_text(frame[column], name))).alias(column))
-    return SideTable(name, frame)
+    return SideTable(name, frame, tuple(warnings), version)
 
 
-def _from_files(path: Path, required: list[str]) -> pl.DataFrame:
-    files = find_files([path])
+def _from_location(
+    location: str, required: list[str], warnings: list[str], version: dict[str, str]
+) -> tuple[str, pl.DataFrame]:
+    if has_prefix(location, ODBC):
+        name, batches = open_side_database(location, warnings)
+        return name, _numbered(pl.concat(batches))
+    snapshots, files = find_sources([location])
+    if snapshots:
+        version.update(snapshots[0].version)
+        return location, _numbered(pl.concat(snapshots[0].frames()))
     if files.parquet:
-        tables = [ParquetTable.open(file, partition) for file, partition in files.parquet.items()]
+        tables = with_rows(open_tables(files.parquet))
         try:
-            return _numbered(pl.concat([frame for table in tables for frame in table.frames()], how="diagonal_relaxed"))
+            with unchanged([table.version for table in tables]):
+                frames = [frame for table in tables for frame in table.frames()]
+            return location, _numbered(pl.concat(frames, how="diagonal_relaxed"))
         except pl.exceptions.PolarsError as error:
-            raise InputError(f"The files in {path} do not make one table ({error}). Give one file.") from error
-    if path.is_dir():
-        raise InputError(f"{path} is a folder without Parquet files. Give one file.")
+            raise InputError(f"The files in {location} do not make one table ({error}). Give one file.") from error
     from fmea_frames._read.worksheets import read_side_table
 
-    return read_side_table(path, required)
+    with discarding(files.worksheets), unchanged(files.worksheet_versions):
+        if str(files.worksheets[0]) != str(place_of(location)):
+            raise InputError(f"{location} is a folder without Parquet files. Give one file.")
+        return location, read_side_table(files.worksheets[0], required, warnings)
 
 
 def _numbered(frame: pl.DataFrame) -> pl.DataFrame:

@@ -1,8 +1,8 @@
-"""Typed columns as the job wants them: identifiers as text, ratings and masses as float64."""
+"""Columns as the job wants them: identifiers as text, ratings and masses as float64."""
 
 import polars as pl
 
-from fmea_frames._errors import InputError
+from fmea_frames._base.errors import InputError
 
 _UUID_BYTES = 16
 
@@ -33,6 +33,21 @@ def as_number(column: pl.Series) -> pl.Series:
     """A narrow float goes through its shortest text, so that 0.98 stays 0.98 and does not become 0.9800000191."""
     is_narrow = column.dtype.is_float() and column.dtype != pl.Float64
     return (column.cast(pl.String) if is_narrow or column.dtype.is_decimal() else column).cast(pl.Float64)
+
+
+def trimmed(text: pl.Expr) -> pl.Expr:
+    """Without surrounding spaces; a blank is null."""
+    stripped = text.str.strip_chars()
+    return pl.when(stripped != "").then(stripped)
+
+
+def parse_share(text: pl.Expr) -> pl.Expr:
+    """`0.4`, `0,4` and `40%` as 0.4; null where the text is none of those."""
+    bare = text.str.normalize("NFKC").str.strip_chars()
+    digits = bare.str.strip_suffix("%").str.strip_chars().str.replace(",", ".", literal=True)
+    # Moving the decimal point in the text gives 0.07 for 7%, where dividing would give 0.07000000000000001.
+    number = pl.when(bare.str.ends_with("%")).then(digits + "e-2").otherwise(digits).cast(pl.Float64, strict=False)
+    return pl.when(number.is_finite()).then(number)
 
 
 def _as_uuid(column: pl.Series) -> pl.Series:

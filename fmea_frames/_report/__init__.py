@@ -1,30 +1,96 @@
-"""The report of a published run: one HTML page, or an Excel workbook."""
+"""The report of a published run: one HTML page, or an Excel workbook. It is written whole or not at all."""
 
+import mimetypes
 import os
+import shutil
+import tempfile
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
 from pathlib import Path
 
-from fmea_frames._errors import UsageError
-from fmea_frames._report.destination import replacing
+from fmea_frames._base.errors import OutputError, UsageError, full_temporary_folder
+from fmea_frames._base.stores.address import Address
+from fmea_frames._base.stores.client import open_store
+from fmea_frames._base.stores.failures import store_errors
+from fmea_frames._model.folder import CURRENT, RUNS, Place, list_runs, run_key
+from fmea_frames._query.guards import refuse_full_temporary_folder
 from fmea_frames._report.source import open_source
+from fmea_frames._report.words import clip
+
+_LONGEST_TITLE = 200
 
 
-def write_report(directory: str | os.PathLike[str], out: Path) -> Path:
+def write_report(directory: str | os.PathLike[str], out: Path, title: str = "") -> Path:
     """Write the report of the folder's current run to `out`, whose suffix chooses the kind, and return `out`."""
-    write_report_with_cuts(directory, out)
+    write_report_with_cuts(directory, out, title)
     return out
 
 
-def write_report_with_cuts(directory: str | os.PathLike[str], out: Path) -> list[str]:
-    """As `write_report`, but returns what Excel's limits cut, in sentences."""
-    suffix = out.suffix.lower()
+def write_report_with_cuts(directory: str | os.PathLike[str], out: Place, title: str = "") -> list[str]:
+    """As `write_report`, but returns what Excel's limits cut and which damaged runs were left out, in sentences."""
+    suffix = Path(out.name).suffix.lower()
     if suffix not in (".html", ".htm", ".xlsx"):
         raise UsageError(f"Cannot tell what kind of report {out} should be. End its name with .html or .xlsx.")
-    with open_source(directory) as source, replacing(out) as draft:
+    title = clip(" ".join(title.split()), _LONGEST_TITLE) or "FMEA report"
+    writing = _replacing(out) if isinstance(out, Path) else _uploading(out)
+    with open_source(directory) as source, writing as draft:
         if suffix == ".xlsx":
             from fmea_frames._report.workbook import write_workbook
 
-            return write_workbook(source, draft)
+            return write_workbook(source, draft, title)
         from fmea_frames._report.page import render_page
 
-        draft.write_bytes(render_page(source))
-        return []
+        draft.write_bytes(render_page(source, title))
+        return [damage.warning for damage in source.damages]
+
+
+@contextmanager
+def _replacing(out: Path) -> Iterator[Path]:
+    """A draft to write, which takes the place of `out` if the block ends well."""
+    target = Path(os.path.realpath(out))
+    draft = target.with_name(f".fmea-report-{os.urandom(4).hex()}.tmp")
+    try:
+        _refuse_published_place(out, target)
+        if target.exists() and not target.is_file():
+            raise OutputError(f"Cannot write {out}: it is not a file. Give --out another name.")
+        target.parent.mkdir(parents=True, exist_ok=True)
+        draft.touch(exist_ok=False)  # fail before the work, not after it
+        yield draft
+        with draft.open("rb+") as file:
+            os.fsync(file.fileno())
+        with suppress(OSError):  # a report that was made private stays so
+            shutil.copymode(target, draft)
+        draft.replace(target)
+    except OSError as error:
+        refuse_full_temporary_folder(error)
+        raise OutputError(
+            f"Cannot write {out}: {error.strerror or error}. Give --out a file in a writable folder with room for it."
+        ) from error
+    finally:
+        with suppress(OSError):
+            draft.unlink()
+
+
+@contextmanager
+def _uploading(out: Address) -> Iterator[Path]:
+    """As `_replacing`. An object appears whole or not at all."""
+    if any(folder.parent.name == RUNS and run_key(folder.name) for folder in out.parents):
+        raise UsageError(f"{out} is inside a published run, which must never change. Write the report beside the runs.")
+    try:
+        with tempfile.TemporaryDirectory(prefix="fmea-report-") as folder:
+            draft = Path(folder, "report")
+            yield draft
+            media_type = mimetypes.guess_type(out.name)[0] or "application/octet-stream"  # so that a browser shows it
+            with store_errors(out, OutputError):
+                open_store(out).put(out.key, draft, attributes={"Content-Type": media_type})
+    except OSError as error:
+        raise full_temporary_folder(str(error.strerror or error)) from error
+
+
+def _refuse_published_place(out: Path, target: Path) -> None:
+    for folder in target.parents:
+        if folder.name in (RUNS, CURRENT) and list_runs(folder.parent / RUNS):
+            raise UsageError(
+                f"{out} is inside a published run, which must never change. "
+                f"Write the report beside the runs, such as to {folder.parent / target.name}."
+            )

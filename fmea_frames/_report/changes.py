@@ -4,9 +4,11 @@ from dataclasses import dataclass
 from datetime import date
 from operator import itemgetter
 
-from fmea_frames._report.source import Row, Source
-from fmea_frames._report.words import PRIORITY_NAMES, STATUS_NAMES, number, score
+from fmea_frames._report.source import ReportSource, Row
+from fmea_frames._report.words import PRIORITY_NAMES, STATUS_NAMES, clip, number, score
 
+_FACTORS = ("severity", "occurrence", "detection")
+_ID_CHARACTERS = 130  # an id that is made from three texts fits
 _KINDS = {
     "new": "new",
     "up": "riskier",
@@ -29,10 +31,10 @@ class Changes:
     """Those that matter most, first."""
 
 
-def find_changes(source: Source, row_limit: int) -> Changes | None:
+def find_changes(source: ReportSource, row_limit: int) -> Changes | None:
     if not source.has_earlier_run:
         return None
-    rows = source.rows("change_summary", row_limit=row_limit)
+    rows = source.rows("summaries/change_summary", row_limit=row_limit)
     counts = {row["kind"]: row["item_count"] for row in rows}
     leaders = [leader for row in rows for leader in row["leaders"] or []]
     return Changes(
@@ -41,11 +43,20 @@ def find_changes(source: Source, row_limit: int) -> Changes | None:
         newly_high=sum(row["newly_high"] for row in rows),
         tally={name: counts[kind] for kind, name in _KINDS.items() if kind in counts},
         is_settings_changed=rows[0]["is_settings_changed"],
-        leaders=sorted(leaders, key=itemgetter("urgency", "best_rank", "item"))[:row_limit],
+        leaders=sorted(leaders, key=itemgetter("urgency", "best_rank", "item", "kind"))[:row_limit],
     )
 
 
 def change_in_words(change: Row) -> str:
+    sentences = [_what_moved(change)]
+    if change["previous_item"] not in (None, change["item"]):
+        sentences.append(f"Its id was {clip(change['previous_item'], _ID_CHARACTERS)}.")
+    if change["is_pooling_changed"] and change["action_priority"] != change["previous_action_priority"]:
+        sentences.append("The earlier run counted “don't know” as a vote, and this one does not.")
+    return " ".join(sentences)
+
+
+def _what_moved(change: Row) -> str:
     kind, was, now = change["kind"], change["previous_action_priority"], change["action_priority"]
     before = f"ranked {number(change['previous_rank'])}" + (f", {PRIORITY_NAMES[was]} priority" if was else "")
     if change["previous_status"] not in (None, "scored"):
@@ -57,6 +68,7 @@ def change_in_words(change: Row) -> str:
     if kind == "status_changed":
         return f"Now {STATUS_NAMES[change['status']].lower()}; was {before}."
     moves = [f"priority {PRIORITY_NAMES[was]} → {PRIORITY_NAMES[now]}"] if was and now and was != now else []
+    moves += [f"{factor} {move:+.2g}" for factor in _FACTORS if (move := change[f"{factor}_change"])]
     if change["score_change"]:
         moves.append(f"score {_move(change['previous_score'], change['score'])}")
     if change["rank"] != change["previous_rank"]:

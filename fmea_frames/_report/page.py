@@ -7,48 +7,55 @@ from pathlib import Path
 
 import jinja2
 
+from fmea_frames._base.words import counted
 from fmea_frames._report import charts, words
+from fmea_frames._report.actions import action_details, action_marks
 from fmea_frames._report.cautions import cautions
 from fmea_frames._report.changes import change_in_words
-from fmea_frames._report.facts import brief_reasons, mean_ratings
-from fmea_frames._report.limits import MOST_BYTES, Limits, shrinking_limits
-from fmea_frames._report.naming import name_of
-from fmea_frames._report.selection import select_items
-from fmea_frames._report.settings import method_summaries, ranking_in_words, settings_in_words
-from fmea_frames._report.source import Row, Source
-from fmea_frames._report.table import Table, build_table
-from fmea_frames._words import counted
+from fmea_frames._report.item_text import brief_reasons, mean_ratings, name_of
+from fmea_frames._report.panel import Panel, agreement_in_words, find_panel, signed
+from fmea_frames._report.selection import MOST_BYTES, PageLimits, select_items, shrinking_limits
+from fmea_frames._report.settings import inputs_in_brief, method_summaries, ranking_in_words, settings_in_words
+from fmea_frames._report.source import ReportSource, Row
+from fmea_frames._report.table import RankedTable, build_table
 
 _HERE = Path(__file__).parent
-_STYLES = ("page", "tables", "print")
+_STYLES = ("page", "tables", "actions", "panel", "print")
 _SCRIPTS = ("dom", "beliefs", "details", "table", "charts", "pareto", "matrix", "ranges", "ranks", "main")
 _COMPONENTS_SHOWN = 12
 
 
-def render_page(source: Source) -> bytes:
+def render_page(source: ReportSource, title: str) -> bytes:
+    panel = find_panel(source)
     for limits in shrinking_limits(source.totals["item_count"]):
-        page = _template().render(_content(source, limits)).encode()
+        page = _template().render(_content(source, limits, panel), title=title).encode()
         if len(page) <= MOST_BYTES:
             break
     return page
 
 
-def _content(source: Source, limits: Limits) -> Row:
-    selection = select_items(source, limits)
-    table = build_table(source, selection.table_items, limits)
+def _content(source: ReportSource, limits: PageLimits, panel: Panel | None) -> Row:
+    selection = select_items(source, limits, panel)
+    table = build_table(source, selection, limits)
     return {
         "manifest": source.manifest,
-        "inputs": [words.source_name(each["source"]) for each in source.manifest["inputs"]],
+        "subject": inputs_in_brief(source),
         "totals": source.totals,
         "limits": limits,
         "clip": limits.clip,
         "selection": selection,
+        "actions": selection.actions,
+        "panel": panel,
+        "damaged_dates": [damage.run.as_of for damage in source.damages],
         "table": table,
         "data": _script_data(source, table, limits),
         "agreement": charts.agreement(source),
-        "components": source.rows("components", row_limit=_COMPONENTS_SHOWN),
-        "rejects": source.rows("reject_summary", row_limit=limits.lines // 2),
+        "components": source.rows("summaries/components", row_limit=_COMPONENTS_SHOWN),
+        "rejects": source.rows("summaries/reject_summary", row_limit=limits.lines // 2),
         "cautions": cautions(source),
+        "notice": source.notice,
+        "scale_doubts": source.scale_doubts,
+        "is_revised": source.is_revised,
         "method": source.method,
         "ranking": ranking_in_words(source),
         "methods": method_summaries(source),
@@ -56,7 +63,7 @@ def _content(source: Source, limits: Limits) -> Row:
     }
 
 
-def _script_data(source: Source, table: Table, limits: Limits) -> Row:
+def _script_data(source: ReportSource, table: RankedTable, limits: PageLimits) -> Row:
     settings, rows = source.settings, list(table.rows.values())
     no_beliefs = "The beliefs would make this page too large to mail. The command fmea explain shows them."
     if settings["scores_only"]:
@@ -83,6 +90,7 @@ def _template() -> jinja2.Template:
     environment = jinja2.Environment(
         loader=jinja2.FileSystemLoader(_HERE / "templates"),
         autoescape=True,
+        extensions=["jinja2.ext.do"],
         undefined=jinja2.StrictUndefined,
         trim_blocks=True,
         lstrip_blocks=True,
@@ -101,6 +109,12 @@ def _template() -> jinja2.Template:
         brief_reasons=brief_reasons,
         name_of=name_of,
         mean_ratings=mean_ratings,
+        factor_name=words.factor_name,
+        short_number=words.short_number,
+        signed=signed,
+        agreement_in_words=agreement_in_words,
+        action_marks=action_marks,
+        action_details=action_details,
     )
     return environment.get_template("page.html")
 

@@ -1,33 +1,42 @@
 """The run's inputs and settings in words, for the page and the workbook alike."""
 
-from fmea_frames._report.source import Row, Source
-from fmea_frames._report.words import factor_name, source_name
-from fmea_frames._score.methods import METHODS
-from fmea_frames._score.priority import standard_table
-from fmea_frames._settings import BY_ACTION_PRIORITY
-from fmea_frames._words import counted
+from fmea_frames._base.words import counted
+from fmea_frames._model.methods import METHODS
+from fmea_frames._model.priority import standard_table
+from fmea_frames._model.settings import BY_ACTION_PRIORITY
+from fmea_frames._report.source import ReportSource, Row
+from fmea_frames._report.words import clip, factor_name, source_name
 
 
-def ranking_in_words(source: Source) -> str:
+def ranking_in_words(source: ReportSource) -> str:
     if source.settings["rank_by"] == BY_ACTION_PRIORITY:
         return "Action Priority, then rpn"
     return source.method
 
 
-def method_summaries(source: Source) -> dict[str, str]:
-    summaries = {name: METHODS[name].summary for name in source.settings["methods"]}
-    if "rpn" in summaries:  # its own summary names the three classic factors
-        summaries["rpn"] = summaries["rpn"].replace("S × O × D", " × ".join(source.settings["factors"]))
-    return summaries
+def inputs_in_brief(source: ReportSource) -> str:
+    """No one form stands for a panel, so forms are counted."""
+    inputs = source.manifest["inputs"]
+    names = [clip(source_name(each["source"]), 80) for each in inputs if "round" not in each]
+    parts = names[:1] + [f"{len(names) - 1} more"] * (len(names) > 1)
+    if rounds := [each["round"] for each in inputs if "round" in each]:
+        parts.append(counted(len(rounds), "form") + f" from {len(set(rounds))} rounds" * (len(set(rounds)) > 1))
+    return " and ".join(parts)
 
 
-def settings_in_words(source: Source) -> dict[str, list[str]]:
+def method_summaries(source: ReportSource) -> dict[str, str]:
+    product = " × ".join(source.settings["factors"])
+    return {name: METHODS[name].summary.replace("S × O × D", product) for name in source.settings["methods"]}
+
+
+def settings_in_words(source: ReportSource) -> dict[str, list[str]]:
     """Each setting's name and its lines. A setting that played no part is left out."""
     manifest, settings = source.manifest, source.settings
     weights = settings["factor_weights"]
     is_weighted = any(abs(weight - 1) > 1e-9 for weight in weights.values())
+    spreading = [name for name in settings["methods"] if (by := METHODS[name].fusion) and by.evidence == "spread"]
     found = {
-        "Input": [f"{source_name(each['source'])}: {each['summary']}" for each in manifest["inputs"]],
+        "Input": [_input(each) for each in manifest["inputs"]],
         "Experts": [f"{manifest['counts']['experts']:,}"],
         "Ranked by": [ranking_in_words(source)],
         "Scale": [f"1 to {settings['scale']}"],
@@ -37,14 +46,21 @@ def settings_in_words(source: Source) -> dict[str, list[str]]:
         else ["Equal"],
         "Expert weights": [_expert_weight(each) for each in settings["expert_weights"]] or ["Equal"],
         "Action Priority": [_priority_table(settings)],
-        "Correlation": [f"{settings['correlation']} (for gaussian_rpn)"] * ("gaussian_rpn" in settings["methods"]),
-        "Ratings": ["The revised ones, after the actions"] * (settings["ratings"] == "revised"),
+        "Correlation": [f"{settings['correlation']} (for {', '.join(spreading)})"] * bool(spreading),
+        "Ratings": ["The revised ones, after the actions"] * source.is_revised,
+        "Labels": [f"{word} = {rating}" for word, rating in settings.get("labels", {}).items()],
+        "Fractions": ["Split between the two nearest ratings"] * settings.get("split_fractions", False),
         "Tables": ["Scores only, without the experts' beliefs"] * settings["scores_only"],
         "As of": [manifest["as_of"]],
         "Run": [f"{manifest['run_id']}, made {manifest['created_at'][:16].replace('T', ' ')} UTC"],
         "Made by": [f"fmea-frames {manifest['product_version']}, {manifest['engine']} engine"],
     }
     return {name: lines for name, lines in found.items() if lines}
+
+
+def _input(table: Row) -> str:
+    name = source_name(table["source"])
+    return f"{name.partition(', sheet ')[0] if 'round' in table else name}: {table['summary']}"
 
 
 def _expert_weight(entry: Row) -> str:

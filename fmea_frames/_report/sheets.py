@@ -8,6 +8,7 @@ from decimal import Decimal
 from itertools import islice
 from typing import Any
 
+from fmea_frames._base.words import line_count
 from fmea_frames._report.source import Row
 from fmea_frames._report.words import plain
 
@@ -15,6 +16,12 @@ MOST_ROWS = 1_048_575  # below the header
 MOST_CHARACTERS = 32_767
 CUT_MARK = " … [cut]"
 _EXACT_UP_TO = 10**15  # Excel keeps 15 digits, which would change a long part number
+_SHOWN_WHOLE_BELOW = 10**11  # from here the format General shows a power of ten
+_GAP_HEIGHT, _LINE_HEIGHT, _TALLEST_ROW = 5, 15, 409  # in points; the last is the most that Excel allows
+_PRINTED_WIDTH = 260  # characters that can still be read when they are shrunk to one page's width
+_MEASURED_CHARACTERS = 3_000  # more than the tallest row holds
+_PAGE_HEADER_CHARACTERS = 240
+_A4 = 9
 _FIRST_DATE = date(1900, 3, 1)
 _PRIORITY_STYLES: dict[str, dict[str, object]] = {
     "H": {"bg_color": "#A8201A", "font_color": "#FFFFFF", "bold": True},
@@ -25,42 +32,81 @@ _HEADER_STYLE = {"bold": True, "bg_color": "#16222E", "font_color": "#FFFFFF", "
 
 
 @dataclass(frozen=True)
-class Column:
+class WorkbookColumn:
     name: str
     heading: str
     width: int = 12
     number_format: str = "General"
     wraps: bool = False
+    align: str = ""
+    """By default, numbers go right and texts left."""
+    is_priority: bool = False
 
 
 class Sheets:
-    def __init__(self, workbook: Any) -> None:
+    def __init__(self, workbook: Any, page_header: str) -> None:
         self._workbook = workbook
+        self._page_header = _for_page_header(page_header)
         self._priority_formats = {
             priority: self._format(align="center", **style) for priority, style in _PRIORITY_STYLES.items()
         }
-        self._date_format = self._format(num_format="yyyy-mm-dd")
-        self.cut_texts = 0
+        self._date_format = self._format(num_format="yyyy-mm-dd", align="left")
+        self._long_number_format = self._format(num_format="0", align="left")
+        self._gap_format = workbook.add_format()
+        self._cut: set[int] = set()
 
-    def add(self, name: str, columns: list[Column], rows: Iterable[Row], *, frozen_columns: int = 0) -> None:
-        """A sheet with a frozen header and filters, holding as many of the rows as Excel allows."""
+    @property
+    def cut_texts(self) -> int:
+        return len(self._cut)
+
+    def add(
+        self, name: str, columns: list[WorkbookColumn], rows: Iterable[Row | None], *, frozen_columns: int = 0
+    ) -> None:
+        """A sheet with a frozen header and filters, holding as many of the rows as Excel allows. None is a thin gap."""
         sheet = self._workbook.add_worksheet(name)
-        formats = [self._format(num_format=column.number_format, text_wrap=column.wraps) for column in columns]
-        header = self._format(**_HEADER_STYLE)
+        formats = [
+            self._format(num_format=each.number_format, text_wrap=each.wraps, align=each.align) for each in columns
+        ]
         sheet.set_row(0, 48 if len(columns) > 6 else 20)  # the filter buttons sit below the words
         for place, column in enumerate(columns):
             sheet.set_column(place, place, column.width)
-            sheet.write_string(0, place, self._fitted(column.heading), header)
+            sheet.write_string(
+                0, place, self._fitted(column.heading), self._format(**_HEADER_STYLE, align=column.align)
+            )
+        is_printable = sum(column.width for column in columns) <= _PRINTED_WIDTH
+        wrapping = [column for column in columns if column.wraps and is_printable]
         line = 0
         for line, row in enumerate(islice(rows, MOST_ROWS), start=1):
+            if row is None:
+                sheet.set_row(line, _GAP_HEIGHT)
+                sheet.write_blank(line, 0, None, self._gap_format)  # a row without a cell would lose its height
+                continue
+            lines = (line_count(str(row[each.name] or "")[:_MEASURED_CHARACTERS], each.width) for each in wrapping)
+            if (most := max(lines, default=1)) > 1:
+                sheet.set_row(line, min(most * _LINE_HEIGHT, _TALLEST_ROW))
             for place, column in enumerate(columns):
-                if (value := row[column.name]) is not None:
-                    style = self._priority_formats[value] if column.name == "action_priority" else formats[place]
-                    self._write(sheet, line, place, value, style)
+                value, style = row[column.name], formats[place]
+                if value is None:
+                    sheet.write_blank(line, place, None, style)
+                    continue
+                if column.is_priority:
+                    style = self._priority_formats[value]
+                elif column.name == "item" and isinstance(value, int) and abs(value) >= _SHOWN_WHOLE_BELOW:
+                    style = self._long_number_format
+                self._write(sheet, line, place, value, style)
         sheet.freeze_panes(1, frozen_columns)
         sheet.autofilter(0, 0, line, len(columns) - 1)
+        self._set_up_pages(sheet, fits_width=is_printable)
+
+    def _set_up_pages(self, sheet: Any, *, fits_width: bool) -> None:
         sheet.set_landscape()
         sheet.repeat_rows(0)
+        sheet.set_paper(_A4)
+        sheet.set_margins(left=0.3, right=0.3)
+        sheet.set_header(f"&L{self._page_header}")
+        sheet.set_footer("&L&A&R&P / &N")
+        if fits_width:
+            sheet.fit_to_pages(1, 0)
 
     def _write(self, sheet: Any, line: int, place: int, value: object, style: Any) -> None:
         if isinstance(value, bool):
@@ -77,11 +123,19 @@ class Sheets:
         units = text.encode("utf-16-le")  # Excel counts an emoji as two characters
         if len(units) <= 2 * MOST_CHARACTERS:
             return text
-        self.cut_texts += 1
+        self._cut.add(hash(text))
         return units[: 2 * (MOST_CHARACTERS - len(CUT_MARK))].decode("utf-16-le", errors="ignore") + CUT_MARK
 
     def _format(self, **style: object) -> Any:
-        return self._workbook.add_format({"valign": "top", **style})
+        return self._workbook.add_format({"valign": "top", "bottom": 1, "bottom_color": "#D8DEE5", **style})
+
+
+def _for_page_header(text: str) -> str:
+    """There, & starts a code unless it is doubled, and && followed by [ is still taken for one."""
+    kept = plain(text).replace("&[", "& [")[:_PAGE_HEADER_CHARACTERS]
+    while len(kept) + kept.count("&") > _PAGE_HEADER_CHARACTERS:
+        kept = kept[:-1]
+    return kept.replace("&", "&&")
 
 
 def _is_number(value: object) -> bool:

@@ -9,20 +9,25 @@ from typing import Any
 
 import duckdb
 
-from fmea_frames._errors import InputError, OutputError
-from fmea_frames._query.connection import pinned
-from fmea_frames._resources import sql
-from fmea_frames._settings import BY_ACTION_PRIORITY
+from fmea_frames._base.errors import InputError, OutputError
+from fmea_frames._base.resources import sql
+from fmea_frames._model.settings import BY_ACTION_PRIORITY
+from fmea_frames._query.damage import Damage, pinned_past_damage
+from fmea_frames._query.guards import refuse_full_temporary_folder, with_real_names
+from fmea_frames._query.ranking_notice import ranking_notice
+from fmea_frames._report.words import RATING_COLUMNS, UNKNOWN
 
 Row = dict[str, Any]
 _BATCH_ROWS = 5_000
 
 
 @dataclass(frozen=True)
-class Source:
+class ReportSource:
     connection: duckdb.DuckDBPyConnection
     manifest: Row
     has_earlier_run: bool
+    damages: list[Damage]
+    """The runs that `changes` had to pass over."""
 
     @property
     def settings(self) -> Row:
@@ -34,9 +39,38 @@ class Source:
         """The method of `rank_score`."""
         return "rpn" if self.settings["rank_by"] == BY_ACTION_PRIORITY else str(self.settings["rank_by"])
 
+    @property
+    def is_revised(self) -> bool:
+        """Whether the run scored the ratings after the actions, in place of the initial ones."""
+        return bool(self.settings["ratings"] == "revised")
+
+    @property
+    def scale_doubts(self) -> list[str]:
+        """The warnings whose cure is another scale. If one is right, every priority in the run is wrong."""
+        return [warning for warning in self.manifest["warnings"] if "--scale" in warning]
+
     @cached_property
     def totals(self) -> Row:
-        return self.rows("totals")[0]
+        return self.rows("summaries/totals")[0]
+
+    @cached_property
+    def notice(self) -> str | None:
+        return ranking_notice(self.connection, self.manifest)
+
+    @cached_property
+    def _unknown_factors(self) -> dict[str, list[str]]:
+        return {row["item"]: row["factors"] for row in self.stream("items/unknown_factors")}
+
+    def has_rows(self, table: str) -> bool:
+        """Without opening the table, which an older run does not have."""
+        return bool(self.manifest["row_counts"].get(table))
+
+    def scores(self, query: str, **parameters: object) -> Iterator[Row]:
+        """Rows of `scores`. A factor that nobody knows has no rating, where the table has the middle of the scale."""
+        unknown = self._unknown_factors
+        for row in self.stream(query, **parameters):
+            names = [RATING_COLUMNS[factor] for factor in unknown.get(row["item"], ()) if factor in RATING_COLUMNS]
+            yield row | dict.fromkeys(names, UNKNOWN) if names else row
 
     def stream(self, query: str, **parameters: object) -> Iterator[Row]:
         """The rows, a batch at a time. Through Arrow, since DuckDB's own time zones need a further library."""
@@ -51,11 +85,18 @@ class Source:
 
 
 @contextmanager
-def open_source(directory: str | os.PathLike[str]) -> Iterator[Source]:
+def open_source(directory: str | os.PathLike[str]) -> Iterator[ReportSource]:
     try:
-        with pinned(directory) as (connection, published):
-            yield Source(connection, published.current.manifest, has_earlier_run=len(published.history) > 1)
+        with pinned_past_damage(directory, own_names=True) as (connection, published, damages):
+            try:
+                yield ReportSource(connection, published.current.manifest, len(published.history) > 1, damages)
+            except (duckdb.Error, OSError) as error:  # Arrow raises the second for a failure halfway through
+                refuse_full_temporary_folder(error)
+                if type(error) not in (duckdb.Error, duckdb.IOException, duckdb.InvalidInputException, OSError):
+                    raise
+                raise InputError(
+                    f"Cannot read the run {published.current.path}: {with_real_names(error)}\n"
+                    "Restore that run, or score again."
+                ) from error
     except duckdb.OutOfMemoryException as error:
-        raise OutputError(f"The report ran out of room for temporary files: {error}") from error
-    except (duckdb.IOException, duckdb.InvalidInputException) as error:
-        raise InputError(f"Cannot read the runs in {directory}: {error}\nRestore that file, or score again.") from error
+        raise OutputError(f"The report ran out of memory: {error}") from error

@@ -1,12 +1,16 @@
 """Numbers and users' text, as the report shows them."""
 
+import math
 import re
 
-from fmea_frames._cli.terminal import printable
+from fmea_frames._base.terminal import printable
 
 PRIORITY_NAMES = {"H": "High", "M": "Medium", "L": "Low"}
 STATUS_NAMES = {"scored": "Scored", "held_back": "Held back", "unrated": "Unrated"}
+RATING_COLUMNS = {"S": "severity", "O": "occurrence", "D": "detection"}
+UNKNOWN = "?"  # in place of a rating that nobody knows
 _FACTOR_NAMES = {"S": "Severity", "O": "Occurrence", "D": "Detection"}
+_PAST_THE_HALF = 1e-10  # 6.25 reads 6.3, as in a spreadsheet and in the charts
 _SURROGATES = re.compile("[\ud800-\udfff]")  # from a file name that is not valid text
 
 
@@ -20,13 +24,15 @@ def clip(value: object, length: int) -> str:
     return text if len(text) <= length else text[: length - 1].rstrip() + "…"
 
 
-def number(value: float | None, decimals: int = 0) -> str:
-    if value is None:
-        return ""
-    return f"{value:.2e}" if abs(value) >= 1e9 else f"{value:,.{decimals}f}"
+def number(value: float | str | None, decimals: int = 0) -> str:
+    if value is None or isinstance(value, str):
+        return value or ""
+    if abs(value) >= 1e9:
+        return f"{value:.2e}"
+    return f"{value + math.copysign(_PAST_THE_HALF, value):,.{decimals}f}"
 
 
-def short_number(value: float, decimals: int = 1) -> str:
+def short_number(value: float | str, decimals: int = 1) -> str:
     """Without trailing zeros: 7, not 7.0."""
     return number(value, decimals).removesuffix("." + "0" * decimals)
 

@@ -4,9 +4,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from fmea_frames._groups import Array
-from fmea_frames._score.methods import Averaged
-from fmea_frames._score.panels import Panels, relative
+from fmea_frames._evidence.groups import Array
+from fmea_frames._model.methods import Averaged
+from fmea_frames._score.panels import Panels
 
 # A belief such as {7: 1, 8: 1e-320} has next to no entropy; a panel of those must still have a mean.
 _LEAST_ENTROPY = 1e-150
@@ -27,7 +27,8 @@ class ExpertScores:
 def average(panels: Panels, method: Averaged) -> ExpertScores:
     terms = panels.by_seat(panels.beliefs.evaluate(method.term))
     scores = panels.product(terms)
-    weights, entropy = relative(panels.seat_weight, panels.seats), None
+    weights = None if panels.seat_weight is None else panels.seats.relative(panels.seat_weight)
+    entropy = None
     if method.entropy is not None:
         entropy = np.maximum(sum(panels.by_seat(panels.beliefs.evaluate(method.entropy))), _LEAST_ENTROPY)
         weights = entropy if weights is None else weights * entropy

@@ -1,23 +1,25 @@
 """Validate and score some whole items. Every engine runs this same function on its buckets."""
 
 from dataclasses import dataclass
+from typing import assert_never
 
 import numpy as np
 import polars as pl
 import pyarrow as pa
 
-from fmea_frames._contract import polars_schema
-from fmea_frames._groups import Array
-from fmea_frames._plan import Plan
+from fmea_frames._evidence.groups import Array
+from fmea_frames._model.contract import polars_schema
+from fmea_frames._model.methods import METHODS, Averaged, Fused, GeometricMean, Pooled
 from fmea_frames._score.averaged import average
+from fmea_frames._score.counts import RunCounts
 from fmea_frames._score.decision import decision_columns
 from fmea_frames._score.descriptions import describe
 from fmea_frames._score.details import detail_tables
 from fmea_frames._score.fused import Fusion, fuse
-from fmea_frames._score.methods import METHODS, Averaged, Fused, GeometricMean
 from fmea_frames._score.panels import Panels
-from fmea_frames._score.tally import Tally
 from fmea_frames._validate.bucket import Validated, validate
+from fmea_frames._validate.outputs import check_scores, refuse_undeclared
+from fmea_frames._validate.plan import ScoringPlan
 
 
 @dataclass(frozen=True)
@@ -26,10 +28,10 @@ class ScoredBucket:
     """A row per item, sorted by item, in the columns of `unranked_schema`."""
     tables: dict[str, pa.Table]
     """`rejects` and the detail tables that have rows, sorted by item, without `run_id`."""
-    tally: Tally
+    tally: RunCounts
 
 
-def score_bucket(rows: pl.DataFrame, listed: pl.DataFrame | None, plan: Plan) -> ScoredBucket:
+def score_bucket(rows: pl.DataFrame, listed: pl.DataFrame | None, plan: ScoringPlan) -> ScoredBucket:
     """`rows` holds every row of its items; `listed` is the matching part of the items table."""
     valid = validate(rows, plan.settings, plan.weights)
     tables = {"rejects": valid.rejects.to_arrow()}
@@ -44,11 +46,16 @@ def score_bucket(rows: pl.DataFrame, listed: pl.DataFrame | None, plan: Plan) ->
         if not plan.settings.scores_only:
             tables |= detail_tables(valid, panels, fusions)
     items, conflicts = describe(_item_rows(valid, pl.DataFrame(columns)), valid.rows, listed)
+    refuse_undeclared("scores", columns)
+    refuse_undeclared("scores", items.columns, passing=() if listed is None else listed.columns)
+    for table, piece in tables.items():
+        refuse_undeclared(table, piece.column_names)
     schema = unranked_schema(listed)
     absent = (pl.lit(None, dtype).alias(name) for name, dtype in schema.items() if name not in items.columns)
     unranked = items.with_columns(absent)[schema.names()]
+    check_scores(unranked[["item", "status", *plan.settings.methods]], plan.settings.methods)  # NaN cannot be ranked
     fallbacks = sum(int(fusion.is_fallback.sum()) for fusion in fusions.values())
-    return ScoredBucket(unranked, tables, Tally.of(valid, unranked, conflicts, fallbacks, plan.settings.scale))
+    return ScoredBucket(unranked, tables, RunCounts.of(valid, unranked, conflicts, fallbacks, plan.settings.scale))
 
 
 def method_scores(panels: Panels) -> tuple[dict[str, Array], dict[str, Fusion]]:
@@ -56,9 +63,7 @@ def method_scores(panels: Panels) -> tuple[dict[str, Array], dict[str, Fusion]]:
     scores: dict[str, Array] = {}
     fusions: dict[str, Fusion] = {}
 
-    def fused_product(name: str) -> Array:
-        method = METHODS[name]
-        assert isinstance(method, Fused)
+    def fused_product(name: str, method: Fused) -> Array:
         if name not in fusions:
             fusions[name] = fuse(panels, method)
         return panels.product(panels.by_factor(fusions[name].rating))
@@ -68,9 +73,13 @@ def method_scores(panels: Panels) -> tuple[dict[str, Array], dict[str, Fusion]]:
             case Averaged():
                 scores[name] = average(panels, method).item_scores
             case Fused():
-                scores[name] = fused_product(name)
+                scores[name] = fused_product(name, method)
             case GeometricMean():
-                scores[name] = fused_product(method.of) ** (1 / len(panels.settings.factors))
+                scores[name] = fused_product(method.of, method.fusion) ** (1 / len(panels.settings.factors))
+            case Pooled():
+                scores[name] = panels.product(panels.pooled_ratings)
+            case _:
+                assert_never(method)
     return scores, {name: fusions[name] for name in METHODS if name in fusions}
 
 

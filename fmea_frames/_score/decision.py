@@ -1,26 +1,24 @@
-"""The decision columns: a safety net under the scores. They use plain means, which never jump, and no fusion."""
+"""The decision columns: a safety net under the scores. They rest on the pooled belief, and on no fusion."""
 
 import numpy as np
 import polars as pl
 
+from fmea_frames._evidence.groups import Array
 from fmea_frames._evidence.mass_functions import HIGH, LOW, MASS, is_ignorance
 from fmea_frames._evidence.transforms import pignistic
-from fmea_frames._groups import Array
+from fmea_frames._model.priority import PRIORITIES, RATING_COLUMNS, PriorityTable
 from fmea_frames._score.panels import Panels
-from fmea_frames._score.priority import PRIORITIES, PriorityTable
-
-_MEAN_COLUMNS = {"S": "severity", "O": "occurrence", "D": "detection"}
 
 
 def decision_columns(panels: Panels, priority: PriorityTable | None) -> dict[str, Array | pl.Series]:
     """One value per item, for the columns that need no ranks and that apply to these factors."""
     factors, completed = panels.settings.factors, panels.beliefs.completed
-    means = dict(zip(factors, panels.by_factor(panels.mean_rating), strict=True))
+    means = dict(zip(factors, panels.pooled_ratings, strict=True))
     columns: dict[str, Array | pl.Series] = {
-        name: means[factor] for factor, name in _MEAN_COLUMNS.items() if factor in factors
+        name: means[factor] for factor, name in RATING_COLUMNS.items() if factor in factors
     }
-    expected = panels.beliefs.measure("expected_rating")[panels.members]
-    columns["disagreement"] = panels.by_factor(panels.groups.max(expected) - panels.groups.min(expected)).max(axis=0)
+    columns["disagreement"] = _disagreement(panels)
+    columns["ignorance"] = np.max([pool.ignorance for pool in panels.pools], axis=0)
     lowest = panels.groups.min(completed.total(MASS * LOW)[panels.members])
     highest = panels.groups.max(completed.total(MASS * HIGH)[panels.members])
     columns["rpn_low"] = panels.product(panels.by_factor(lowest))
@@ -33,24 +31,34 @@ def decision_columns(panels: Panels, priority: PriorityTable | None) -> dict[str
     return columns
 
 
+def _disagreement(panels: Panels) -> Array:
+    """The widest gap between two committed ratings of one factor."""
+    ratings = panels.beliefs.measure("committed_rating")
+    highest = panels.groups.max(np.nan_to_num(ratings, nan=-np.inf)[panels.members])
+    lowest = panels.groups.min(np.nan_to_num(ratings, nan=np.inf)[panels.members])
+    widest: Array = panels.by_factor(highest - lowest).max(axis=0, initial=0.0)
+    return widest
+
+
 def _severity_max(panels: Panels) -> pl.Series:
     completed = panels.beliefs.completed
-    top = completed.groups.max(completed.values(HIGH * ~is_ignorance(panels.settings.scale)))
+    top = completed.groups.max(completed["high"] * ~is_ignorance(completed, panels.settings.scale))
     groups, members = panels.of_factor(panels.settings.factors.index("S"))
     highest = pl.Series(groups.max(top[panels.members[members]]), dtype=pl.Int64)
     return highest.set(highest == 0, None)  # everybody said "don't know"
 
 
 def _chance_of_high(panels: Panels, priority: PriorityTable) -> Array:
-    """Σ over the H cells of P(S) · P(O) · P(D), each the weighted mean of the experts' BetP."""
+    """Σ over the H cells of P(S) · P(O) · P(D), each the BetP of the pooled belief."""
     is_high, classes = priority.high_classes
-    betp = pignistic(panels.beliefs.completed)
+    betp = pignistic(panels.beliefs.committed)
     chances = []
-    for factor, class_of_rating in zip(_MEAN_COLUMNS, classes, strict=True):
+    for factor, class_of_rating in zip(RATING_COLUMNS, classes, strict=True):
         number, count = panels.settings.factors.index(factor), class_of_rating.max() + 1
         cell = class_of_rating[betp["low"] - 1] * len(betp) + betp["id"]
         by_class = np.bincount(cell, betp["mass"], minlength=count * len(betp)).reshape(count, -1)
-        chances.append([panels.mean_of_factor(number, per_belief) for per_belief in by_class])
+        if_unknown = np.bincount(class_of_rating) / len(class_of_rating)
+        chances.append(list(map(panels.pools[number].mean, by_class, if_unknown)))
     severity, occurrence, detection = chances
     total = np.zeros(len(panels.seats))
     for s, o, d in np.argwhere(is_high):

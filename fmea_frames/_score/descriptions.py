@@ -3,10 +3,10 @@
 import numpy as np
 import polars as pl
 
-from fmea_frames._read.rows import ATTRIBUTES
+from fmea_frames._model.rows import ATTRIBUTES
 from fmea_frames._validate.keys import encode
 
-_WARNED = ("component", "description")
+_WARNED = ("component", "description", "failure_mode")
 _ROW_BITS = 40
 _ROW_MASK = 2**_ROW_BITS - 1
 
@@ -25,11 +25,20 @@ def describe(items: pl.DataFrame, rows: pl.DataFrame, listed: pl.DataFrame | Non
         if name in _WARNED and differing.height:
             named = differing.select(item=items["item"].gather(differing["item_code"]), column=pl.lit(name))
             named = named.hstack(differing[["kept", "other"]])
-            if listed is not None and name in listed.columns:  # the items table settles it
-                named = named.join(listed.filter(pl.col(name).is_not_null()), on="item", how="anti")
+            settling = [name, "description"] if name == "failure_mode" else [name]
+            for column in settling:
+                if listed is not None and column in listed.columns:  # the items table settles it
+                    named = named.join(listed.filter(pl.col(column).is_not_null()), on="item", how="anti")
             conflicts.append(named)
     items = _with_source(items, rows)
-    return items if listed is None else _with_listed(items, listed), pl.concat(conflicts).sort("item", "column")
+    # A worksheet's description is its failure mode, and is mentioned once. An item that is held back has its reject.
+    found = (
+        pl.concat(conflicts).sort("item", "column").unique(["item", "kept", "other"], keep="first", maintain_order=True)
+    )
+    if found.height:
+        is_held_back = pl.col("item").is_in(items.filter(status="held_back")["item"].implode())
+        found = found.filter((pl.col("column") == "component") | ~is_held_back)
+    return items if listed is None else _with_listed(items, listed), found
 
 
 def _text_of_items(item: pl.Series, texts: pl.Series, item_count: int) -> tuple[pl.Series, pl.DataFrame]:
@@ -53,6 +62,10 @@ def _with_source(items: pl.DataFrame, rows: pl.DataFrame) -> pl.DataFrame:
     if not marks:
         return items
     is_marked = rows.select(pl.any_horizontal(pl.col(marks).is_not_null())).to_series()
+    if "failure_mode" in marks and (is_marked & rows["failure_mode"].is_null()).any():
+        # The row that words the failure mode is the item's place, rather than a form's cell that rates it.
+        is_named = rows["failure_mode"].is_not_null()
+        is_marked &= is_named | ~rows["item_code"].is_in(rows["item_code"].filter(is_named).implode())
     item, source, row = rows[["item_code", "read_source", "read_row"]].filter(
         is_marked & rows["read_row"].is_between(1, _ROW_MASK - 1)
     )

@@ -6,10 +6,11 @@ import numpy as np
 import polars as pl
 import pyarrow as pa
 
+from fmea_frames._evidence.groups import Array, Groups
 from fmea_frames._evidence.kernels import KERNELS
 from fmea_frames._evidence.measures import belief_and_plausibility
-from fmea_frames._groups import Array, Groups
-from fmea_frames._score.beliefs import MEASURES
+from fmea_frames._model.contract import columns
+from fmea_frames._model.measures import MEASURES
 from fmea_frames._score.fused import NO_KERNEL, Fusion
 from fmea_frames._score.panels import Panels
 from fmea_frames._validate.bucket import Validated
@@ -37,19 +38,23 @@ def detail_tables(valid: Validated, panels: Panels, fusions: dict[str, Fusion]) 
 
 def _assessments(keys: _Keys, valid: Validated, panels: Panels) -> pa.Table:
     weight = valid.weights[valid.assessments.expert, valid.assessments.factor]
-    measures = {name: panels.beliefs.measure(name)[panels.belief_of_assessment] for name in MEASURES}
+    published = [column.name for column in columns("assessments") if column.name in MEASURES]
+    measures = {  # from_pandas turns NaN, which stands for no value, into null
+        name: pa.array(panels.beliefs.measure(name), from_pandas=True).take(panels.belief_of_assessment)
+        for name in published
+    }
     return pa.table({**_texts(keys), "weight": weight, **measures})
 
 
 def _masses(keys: _Keys, panels: Panels) -> pa.Table:
-    widened = panels.beliefs.widened
+    widened = panels.beliefs.masses("widened")
     rows, groups = widened.groups.take(panels.belief_of_assessment)
     elements = widened.frame.select(
         rating="low",
         rating_high="high",
         stated_mass="stated_mass",
         mass="mass",
-        negated_mass=panels.beliefs.negated["mass"],
+        negated_mass=panels.beliefs.masses("negated")["mass"],
     )
     return pa.table({**_texts(keys, groups.ids), **{column.name: column.to_arrow() for column in elements[rows]}})
 

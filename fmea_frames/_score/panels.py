@@ -6,12 +6,53 @@ A *seat* is one expert on one item. A *panel* is the experts who rated one facto
 from functools import cached_property
 
 import numpy as np
+import polars as pl
 
+from fmea_frames._evidence import pool
 from fmea_frames._evidence.distinct import distinct, fingerprints, scramble
-from fmea_frames._groups import Array, Groups
-from fmea_frames._score.beliefs import Beliefs
-from fmea_frames._settings import Settings
+from fmea_frames._evidence.groups import Array, Groups
+from fmea_frames._evidence.mass_functions import MassFunctions, ignorance
+from fmea_frames._evidence.transforms import complete
+from fmea_frames._model.measures import MASS_STEPS, MEASURES
+from fmea_frames._model.settings import ScoringSettings
 from fmea_frames._validate.assessments import Assessments
+
+
+class Beliefs:
+    """The distinct assessments of a bucket. Their masses and measures are each worked out when first needed."""
+
+    def __init__(self, stated: MassFunctions, scale: int) -> None:
+        self.scale = scale
+        self.completed = complete(stated, scale)
+        self._masses = {"completed": self.completed}
+        self._measures: dict[str, Array] = {}
+
+    def masses(self, name: str) -> MassFunctions:
+        if name not in self._masses:
+            step = MASS_STEPS[name]
+            self._masses[name] = step.transform(self.masses(step.of))
+        return self._masses[name]
+
+    def measure(self, name: str) -> Array:
+        """One value per belief."""
+        if name not in self._measures:
+            measure = MEASURES[name]
+            self._measures[name] = measure.compute(self.masses(measure.computed_from or measure.of), self.scale)
+        return self._measures[name]
+
+    @property
+    def committed(self) -> MassFunctions:
+        return pool.committed(self.completed, self.scale)
+
+    @cached_property
+    def voted_ratings(self) -> Array:
+        """The committed ratings, with 0 for "don't know", which has no vote in a pool."""
+        return np.nan_to_num(self.measure("committed_rating"))
+
+    def evaluate(self, expression: pl.Expr) -> Array:
+        """An expression over the measures, for each belief."""
+        frame = pl.DataFrame({name: self.measure(name) for name in expression.meta.root_names()})
+        return frame.select(expression).to_series().to_numpy()
 
 
 class Panels:
@@ -28,7 +69,7 @@ class Panels:
     """None if every weight is 1, as is `seat_weight`."""
     seat_weight: Array | None
 
-    def __init__(self, assessments: Assessments, weights: Array, settings: Settings) -> None:
+    def __init__(self, assessments: Assessments, weights: Array, settings: ScoringSettings) -> None:
         self.settings = settings
         mass = np.where(np.isnan(assessments.mass), 1.0, assessments.mass)
         stated, self.belief_of_assessment = distinct(assessments.groups, assessments.low, assessments.high, mass)
@@ -58,11 +99,6 @@ class Panels:
         """Each panel's weighted mean."""
         return self.groups.mean(per_belief[self.members], self._relative_weight)
 
-    def mean_of_factor(self, factor: int, per_belief: Array) -> Array:
-        groups, members = self.of_factor(factor)
-        weights = None if self._relative_weight is None else self._relative_weight[members]
-        return groups.mean(per_belief[self.members[members]], weights)
-
     def of_factor(self, factor: int) -> tuple[Groups, slice]:
         """The panels of one factor, and the part of `members` that they group."""
         starts, sizes = self.by_factor(self.groups.starts)[factor], self.by_factor(self.groups.sizes)[factor]
@@ -89,8 +125,24 @@ class Panels:
         return np.clip(self.mean(self.beliefs.measure("expected_rating")), 1, self.settings.scale)
 
     @cached_property
+    def pools(self) -> list[pool.Pool]:
+        """One per factor, with a panel for each item."""
+        unknown, known = ignorance(self.beliefs.completed, self.settings.scale), self.beliefs.measure("commitment")
+        weights = self.member_weight
+        return [
+            pool.Pool.of(unknown, known, self.members[part], groups, None if weights is None else weights[part])
+            for groups, part in map(self.of_factor, range(len(self.settings.factors)))
+        ]
+
+    @cached_property
+    def pooled_ratings(self) -> Array:
+        """The expected rating of each pooled belief: a row per factor, a column per item."""
+        scale = self.settings.scale
+        return np.clip([each.mean(self.beliefs.voted_ratings, (1 + scale) / 2) for each in self.pools], 1, scale)
+
+    @cached_property
     def _relative_weight(self) -> Array | None:
-        return relative(self.member_weight, self.groups)
+        return None if self.member_weight is None else self.groups.relative(self.member_weight)
 
     def _of_members(self, by_seat: Array) -> Array:
         members: Array = by_seat.ravel() if self._is_complete else by_seat[self._has_rated]
@@ -115,8 +167,3 @@ def scramble_rows(rows: Array | list[Array]) -> Array:
     for row in rows:
         hashed = scramble(hashed + row)
     return hashed
-
-
-def relative(weights: Array | None, groups: Groups) -> Array | None:
-    """Weights as shares of their group's largest, so that tiny ones cannot underflow in a product."""
-    return None if weights is None else weights / groups.repeat(groups.max(weights))

@@ -6,8 +6,8 @@ from functools import cached_property
 import numpy as np
 import polars as pl
 
+from fmea_frames._evidence.groups import Array, Groups
 from fmea_frames._evidence.mass_functions import focal_key
-from fmea_frames._groups import Array, Groups
 
 
 @dataclass(frozen=True, eq=False)

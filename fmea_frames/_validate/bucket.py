@@ -5,13 +5,14 @@ from dataclasses import dataclass
 import numpy as np
 import polars as pl
 
-from fmea_frames._groups import Array
-from fmea_frames._settings import Settings
+from fmea_frames._evidence.groups import Array
+from fmea_frames._model.settings import ScoringSettings
 from fmea_frames._validate import rejects
 from fmea_frames._validate.assessments import Assessments
 from fmea_frames._validate.group_rules import UNUSABLE_RATING, assessment_rejects, item_rejects
 from fmea_frames._validate.keys import IGNORED_FACTOR, encode, factor_number
-from fmea_frames._validate.row_rules import row_rejects
+from fmea_frames._validate.row_rules import attribute_rejects, repeat_rejects, row_rejects
+from fmea_frames._validate.shared_ids import shared_id_rejects, sources_of
 from fmea_frames._validate.weights import ExpertWeights
 
 ITEM, EXPERT, FACTOR = pl.col("item_code"), pl.col("expert_code"), pl.col("factor_number")
@@ -34,10 +35,10 @@ class Validated:
     expert_count: Array
     rejects: pl.DataFrame
     ratings: pl.DataFrame
-    """The `rating` and `rating_high` of every row in use, valid or not."""
+    """The `rating`, `rating_high`, `factor_number` and `source` of every row in use, valid or not."""
 
 
-def validate(rows: pl.DataFrame, settings: Settings, expert_weights: ExpertWeights) -> Validated:
+def validate(rows: pl.DataFrame, settings: ScoringSettings, expert_weights: ExpertWeights) -> Validated:
     rows = rows.with_columns(rows[name].rechunk() for name in _SCANNED_OFTEN)
     item_codes, items = encode(rows["item"])
     expert_codes, experts = encode(rows["expert"])
@@ -47,6 +48,7 @@ def validate(rows: pl.DataFrame, settings: Settings, expert_weights: ExpertWeigh
         *(pl.lit(None, pl.String).alias(name) for name in _READ_NOTES if name not in rows.columns),
         item_code=item_codes,
         expert_code=expert_codes,
+        factor_code=factor_codes,
         factor_number=numbers.gather(factor_codes),
     )
     weights = expert_weights.matrix(experts, settings.factors)
@@ -59,9 +61,15 @@ def validate(rows: pl.DataFrame, settings: Settings, expert_weights: ExpertWeigh
         rule = pl.col("read_rule").fill_null("unreadable")
         found.append(rejects.rejects(unreadable, rule, pl.col("read_problem"), settings.factors))
     is_bad = pl.repeat(False, readable.height, eager=True)
-    for mask, row_level in row_rejects(readable, settings):
+    configured = [
+        settings.factors[number] if number >= 0 else name for name, number in zip(factors, numbers, strict=True)
+    ]
+    names = {"item": items, "expert": experts, "factor": pl.Series(configured, dtype=pl.String)}
+    for mask, row_level in row_rejects(readable, names, settings):
         is_bad |= mask
         found.append(row_level)
+    found += [*attribute_rejects(rows, settings.factors), *repeat_rejects(readable, settings.factors)]
+    found += shared_id_rejects(_without_removed_experts(rows, weights), settings.factors)
 
     placed = _placed(readable, is_bad)
     assessments = Assessments.from_rows(placed, len(experts), len(settings.factors), settings.scale)
@@ -84,7 +92,7 @@ def validate(rows: pl.DataFrame, settings: Settings, expert_weights: ExpertWeigh
         is_held_back=is_held_back,
         expert_count=expert_count,
         rejects=table.sort(table.columns) if found else table,
-        ratings=readable[["rating", "rating_high"]],
+        ratings=readable[["rating", "rating_high", "factor_number"]].with_columns(source=sources_of(readable)),
     )
 
 
@@ -101,6 +109,11 @@ def _rows_in_use(rows: pl.DataFrame, weights: Array) -> pl.DataFrame:
         cell = EXPERT * is_removed.shape[1] + column
         is_used &= ~pl.lit(pl.Series(is_removed.ravel())).gather(cell).fill_null(False)
     return rows.filter(is_used)
+
+
+def _without_removed_experts(rows: pl.DataFrame, weights: Array) -> pl.DataFrame:
+    is_heard = pl.Series(weights.sum(axis=1) > 0)
+    return rows if is_heard.all() else rows.filter(is_heard.gather(rows["expert_code"]).fill_null(True))
 
 
 def _placed(rows: pl.DataFrame, is_bad: pl.Series) -> pl.DataFrame:

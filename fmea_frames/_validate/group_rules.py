@@ -5,9 +5,9 @@ from collections.abc import Iterator
 import numpy as np
 import polars as pl
 
+from fmea_frames._evidence.groups import Array
 from fmea_frames._evidence.transforms import SUM_TOLERANCE
-from fmea_frames._groups import Array
-from fmea_frames._settings import Settings
+from fmea_frames._model.settings import ScoringSettings
 from fmea_frames._validate.assessments import Assessments
 from fmea_frames._validate.rejects import ITEM_CODE, LOCATION, in_source_order, rejects, shown
 
@@ -15,7 +15,7 @@ MAX_EXPERTS = 10_000
 UNUSABLE_RATING = 0
 
 
-def assessment_rejects(rows: pl.DataFrame, found: Assessments, settings: Settings) -> Iterator[pl.DataFrame]:
+def assessment_rejects(rows: pl.DataFrame, found: Assessments, settings: ScoringSettings) -> Iterator[pl.DataFrame]:
     groups, factors = found.groups, settings.factors
     is_first = np.zeros(len(found.row) + 1, dtype=bool)
     is_first[groups.starts] = is_first[-1] = True
@@ -43,7 +43,7 @@ def assessment_rejects(rows: pl.DataFrame, found: Assessments, settings: Setting
 
 
 def item_rejects(
-    rows: pl.DataFrame, is_rated: Array, expert_count: Array, settings: Settings
+    rows: pl.DataFrame, is_rated: Array, expert_count: Array, settings: ScoringSettings
 ) -> Iterator[pl.DataFrame]:
     """`is_rated` has a row per item and a column per factor."""
 

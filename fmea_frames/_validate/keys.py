@@ -3,16 +3,10 @@
 import numpy as np
 import polars as pl
 
-from fmea_frames._groups import Groups
-from fmea_frames._settings import CLASSIC_FACTORS, factor_key
+from fmea_frames._evidence.groups import Groups
+from fmea_frames._model.settings import CLASSIC_FACTORS, factor_key
 
 IGNORED_FACTOR, UNKNOWN_FACTOR = -1, -2
-
-
-def trimmed(text: pl.Expr) -> pl.Expr:
-    """Without surrounding spaces; a blank is null."""
-    stripped = text.str.strip_chars()
-    return pl.when(stripped != "").then(stripped)
 
 
 def encode(texts: pl.Series) -> tuple[pl.Series, pl.Series]:

@@ -3,9 +3,10 @@
 import numpy as np
 import polars as pl
 
-from fmea_frames._errors import InputError
-from fmea_frames._score.priority import BAND_COLUMNS, PriorityTable, cells_of
-from fmea_frames._validate.side_tables import SideTable, problems, refuse_if_any, schema_problems
+from fmea_frames._base.errors import InputError
+from fmea_frames._model.priority import BAND_COLUMNS, PRIORITIES, PriorityTable, cells_of
+from fmea_frames._read.side_tables import SideTable
+from fmea_frames._validate.side_tables import problems, refuse_if_any, schema_problems
 
 _RATINGS = BAND_COLUMNS[:3]
 _WORDS = {"HIGH": "H", "MEDIUM": "M", "LOW": "L"}
@@ -17,8 +18,12 @@ def check_priority_bands(table: SideTable, scale: int) -> PriorityTable:
         pl.col(_RATINGS).cast(pl.String).str.replace(r"\s*(-|–|\.\.)\s*", "-").str.strip_suffix(".0"),
         pl.col("action_priority").cast(pl.String).str.to_uppercase().replace(_WORDS),
     )
-    cures = dict.fromkeys(_RATINGS, "Give a rating, such as 7, or a range, such as 7-8.")
-    found = schema_problems("input_action_priority", frame, {**cures, "action_priority": "Give H, M or L."})
+    no_band = pl.lit("Give a rating, such as 7, or a range, such as 7-8.")
+    cures = {
+        name: pl.when(~pl.col(name).str.contains(r"^[0-9]{1,2}(-[0-9]{1,2})?$")).then(no_band) for name in _RATINGS
+    }
+    cures["action_priority"] = pl.when(~pl.col("action_priority").is_in(PRIORITIES)).then(pl.lit("Give H, M or L."))
+    found = list(schema_problems("input_action_priority", frame, dict(cures)))
     for name in _RATINGS:
         low, high = (pl.col(name).str.extract(end).cast(pl.Int32, strict=False) for end in (r"^(\d+)", r"(\d+)$"))
         message = pl.format(f"the {name} '{{}}' is not within 1-{scale}. Correct it, or give --scale.", name)

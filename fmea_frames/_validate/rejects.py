@@ -2,7 +2,7 @@
 
 import polars as pl
 
-from fmea_frames._validate.keys import trimmed
+from fmea_frames._read.values import trimmed
 
 SCHEMA = pl.Schema(dict.fromkeys(["item", "expert", "factor", "rule", "message", "location"], pl.String))
 ITEM_CODE = "item_code"

@@ -1,39 +1,38 @@
 """What the checks of the weights, items and Action Priority tables share. Any problem in them stops the run."""
 
-from collections.abc import Iterable
-from dataclasses import dataclass
+from collections.abc import Iterable, Iterator
 
 import polars as pl
 
-from fmea_frames._contract import pandera_schema
-from fmea_frames._errors import InputError
-from fmea_frames._validate.schema_checks import NOT_NULL, PANDERA_LOCK, failures
+from fmea_frames._base.errors import InputError
+from fmea_frames._model.checks import value_checks
+from fmea_frames._model.contract import unique_keys
+from fmea_frames._validate.input_schemas import binding_columns
 
 _PROBLEMS_SHOWN = 20
 
 
-@dataclass(frozen=True)
-class SideTable:
-    """A small table as it was read, with `read_row`, and the name by which messages call it."""
+def schema_problems(table: str, frame: pl.DataFrame, cures: dict[str, pl.Expr]) -> Iterator[pl.DataFrame]:
+    """The rows that break schemas/<table>.yaml, as frames of `read_row` and `problem`.
 
-    name: str
-    frame: pl.DataFrame
-
-
-def schema_problems(table: str, frame: pl.DataFrame, cures: dict[str, str]) -> list[pl.DataFrame]:
-    """The rows that break schemas/<table>.yaml, as frames of `read_row` and `problem`."""
-    with PANDERA_LOCK:
-        schema = pandera_schema(table)
-    schema.unique = None  # `repeats` names the rows, and is faster
-    return [
-        problems(
-            frame.filter(mask),
-            pl.lit(f"the {column} is empty. Fill it in.")
-            if check == NOT_NULL
-            else pl.format(f"the {column} is '{{}}'. {cures[column]}", column),
-        )
-        for (column, check), mask in failures(schema, frame).items()
-    ]
+    `cures` words the failures of values that the job could never use; where it is null, the message names the check.
+    """
+    for column in (column for column in binding_columns(table) if column.name in frame.columns):
+        name, given = column.name, frame[column.name]
+        values = given.cast(getattr(pl, column.dtype), strict=False)
+        stated = pl.format(f"the {name} is '{{}}'. ", pl.col(name).cast(pl.String).fill_null(""))
+        yield problems(frame.filter(values.is_null() & given.is_not_null()), stated + f"Give a {column.dtype} number.")
+        if not column.nullable:
+            yield problems(frame.filter(given.is_null()), pl.lit(f"the {name} is empty. Fill it in."))
+        for check in value_checks(table, column):
+            failure = f"It fails the check {check.words} of schemas/{table}.yaml. Correct it, or change the check."
+            yield problems(
+                frame.filter(check.failing(values)),
+                stated + cures.get(name, pl.lit(None, pl.String)).fill_null(failure),
+            )
+    for key in unique_keys(table):
+        if present := [name for name in key if name in frame.columns]:
+            yield repeats(frame, present)
 
 
 def repeats(frame: pl.DataFrame, keys: list[str]) -> pl.DataFrame:

@@ -1,14 +1,21 @@
 """The experts' weights."""
 
+import re
 from dataclasses import dataclass, field
+from functools import cached_property
 
 import numpy as np
 import polars as pl
 
-from fmea_frames._errors import InputError
-from fmea_frames._groups import Array
+from fmea_frames._base.errors import InputError
+from fmea_frames._base.terminal import printable
+from fmea_frames._evidence.groups import Array
+from fmea_frames._read.side_tables import SideTable
+from fmea_frames._read.values import parse_share
 from fmea_frames._validate.keys import IGNORED_FACTOR, UNKNOWN_FACTOR, factor_number
-from fmea_frames._validate.side_tables import SideTable, problems, refuse_if_any, repeats, schema_problems
+from fmea_frames._validate.side_tables import problems, refuse_if_any, schema_problems
+
+_LIKE_A_FORMULA = re.compile(r"[\s\ufeff]*[-=+@＝＋－＠]")  # as in `as_csv` of sql/query.sql
 
 
 @dataclass(frozen=True)
@@ -16,14 +23,26 @@ class ExpertWeights:
     entries: dict[tuple[str, str | None], float] = field(default_factory=dict)
     """By expert and configured factor; None stands for the expert's other factors."""
     unused_columns: tuple[str, ...] = ()
+    warnings: tuple[str, ...] = ()
 
     def matrix(self, experts: pl.Series, factors: tuple[str, ...]) -> Array:
         """A row per expert, a column per factor. The more specific entry wins, and an unlisted one is 1."""
         if not self.entries:
             return np.ones((len(experts), len(factors)))
         get = self.entries.get
-        rows = [[get((expert, factor), get((expert, None), 1.0)) for factor in factors] for expert in experts]
+        names = map(self.listed_name, experts)
+        rows = [[get((name, factor), get((name, None), 1.0)) for factor in factors] for name in names]
         return np.array(rows, dtype=float).reshape(len(experts), len(factors))
+
+    @cached_property
+    def names(self) -> frozenset[str]:
+        return frozenset(expert for expert, _ in self.entries)
+
+    def listed_name(self, expert: str) -> str:
+        """Their own name, or else as a CSV of `fmea query` has it: no formula, and control codes spelled out."""
+        if expert in self.names:
+            return expert
+        return printable(f"'{expert}" if _LIKE_A_FORMULA.match(expert) else expert)
 
 
 def check_weights(table: SideTable, factors: tuple[str, ...]) -> ExpertWeights:
@@ -43,21 +62,23 @@ def check_weights(table: SideTable, factors: tuple[str, ...]) -> ExpertWeights:
     frame = frame.unique(["expert", "factor", "typed"], keep="first", maintain_order=True)
 
     cure = "Give a number from 0 to 1."
+    cure_of_no_share = pl.when(~pl.col("weight").is_between(0, 1)).then(pl.lit(cure))
     is_unreadable = pl.col("weight").is_null() & pl.col("typed").is_not_null()
     refuse_if_any(
         table.name,
         [
             problems(frame.filter(is_unreadable), pl.format(f"the weight is '{{}}'. {cure}", "typed")),
-            *schema_problems("input_weights", frame.filter(~is_unreadable), {"weight": cure}),
+            *schema_problems("input_weights", frame.filter(~is_unreadable), {"weight": cure_of_no_share}),
             problems(
                 frame.filter(pl.col("factor").is_in(unknown)),
                 pl.format("the factor '{}' is not one of {}. Correct it.", "factor", pl.lit(", ".join(factors))),
             ),
-            repeats(frame, ["expert", "factor"]),
         ],
     )
     rows = frame.select("expert", "factor", "weight").sort("expert", "factor").iter_rows()
-    return ExpertWeights({(expert, factor): weight for expert, factor, weight in rows if factor not in ignored}, unused)
+    entries = {(expert, factor): weight for expert, factor, weight in rows if factor not in ignored}
+    empty = f"{table.name} has a header and no rows, so every expert has the weight 1. Check the export or the query."
+    return ExpertWeights(entries, unused, (empty,) if frame.is_empty() else table.warnings)
 
 
 def _refuse_narrowing(column: pl.Series, source: str, factors: tuple[str, ...], has_factors: bool) -> None:
@@ -76,6 +97,4 @@ def _refuse_narrowing(column: pl.Series, source: str, factors: tuple[str, ...], 
 def _as_number(weight: pl.Series) -> pl.Expr:
     if weight.dtype.is_numeric():
         return pl.col("weight").cast(pl.Float64)
-    from fmea_frames._read.worksheets import parse_share
-
     return parse_share(pl.col("weight").cast(pl.String))

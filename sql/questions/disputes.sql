@@ -1,11 +1,16 @@
 -- Where do the experts disagree most, and who stands at each end?
 --
--- Grain: one row per item and factor, for the 20 widest gaps. Empty after --scores-only.
+-- Grain: one row per item and factor, for the 20 widest gaps. "Don't know" stands at neither end.
+-- Empty after --scores-only.
 with ratings as (
     -- The 20 widest gaps lie among the 20 items that have the widest gap on any factor.
-    select item, factor, expert, round(expected_rating, 9) as rating
-    from assessments
-    where item in (select item from scores order by round(disagreement, 9) desc nulls last, item limit 20)
+    -- A run of 0.1.0 measured that gap otherwise, so there every item is looked at.
+    select item, factor, expert, round(rating, 9) as rating
+    from pinned.committed
+    where rating is not null and (
+        pinned.run().is_before_pooling
+        or item in (select item from scores order by round(disagreement, 9) desc nulls last, item limit 20)
+    )
 ),
 
 extremes as (

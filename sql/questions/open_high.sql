@@ -1,11 +1,14 @@
 -- How long has each item been of priority H, and so waiting for action?
 --
 -- Grain: one row per item that is H now, the longest wait first. The wait starts after the last date on which the item
--- had a lower priority; a date on which it was held back or missing does not end it.
+-- had a lower priority; a date on which it was held back or missing does not end it. As in `changes`, an item is
+-- followed from date to date, whatever its id was.
 with priorities as (
-    select item, as_of, action_priority
+    select ids.item, history.as_of, history.action_priority
     from history
-    where action_priority is not null and item in (select item from scores where action_priority = 'H')
+    inner join pinned.earlier_ids as ids
+        on history.item = ids.id and history.as_of between ids.first_as_of and ids.last_as_of
+    where action_priority is not null
 ),
 
 last_lower as (

@@ -1,6 +1,7 @@
 -- What changed since the previous date in `history`: one row per item in either run, sorted by `rank`, then
 -- `previous_rank` and `item`.
 --
+-- An item is compared with itself, even if its id has changed: see sql/pairing.sql.
 -- A rank moves when other items do, so a change is judged on the ranking score, rounded to 9 decimals as in ranking.
 --
 -- Columns:
@@ -8,7 +9,7 @@
 --   as_of: Its business date.
 --   previous_run_id: The run before it in `history`. Null if there is none; every item is then `new`.
 --   previous_as_of: That run's business date.
---   item: The item.
+--   item: The item. For a removed item, the id that it had, or null if another item has that id now.
 --   component: Its component; for a removed item, the one it had.
 --   description: Its description; for a removed item, the one it had.
 --   change: `new`, `removed`, `status_changed`, `up` (a higher risk), `down` or `unchanged`.
@@ -25,25 +26,84 @@
 --   previous_method: The method of `previous_score`: the same one if the previous run computed it, else the one
 --     that it ranked by.
 --   is_settings_changed: The two runs had different settings, so a change may come from those and not from the ratings.
+--   previous_item: The item's id in the previous run. Null for a new item.
+--   moved_factors: Which of S, O and D moved, as in `S,D`. Empty if none did; null if they cannot be compared.
+--   severity_change: How far the severity moved. Null unless the item has one in both runs.
+--   occurrence_change: The same for the occurrence.
+--   detection_change: The same for the detection.
+--   is_pooling_changed: The previous run is of version 0.1.0, which counted "don't know" as a vote, and that bears on
+--     this item. So its priority may have moved although no rating did.
 create view changes with (defer_binding) as
-with current_scores as (
-    select item, component, description, status, rank, action_priority, rank_score as score
-    from scores
+with previous_run as not materialized (
+    select * from pinned.previous_scores where pinned.previous_run().run_id is not null
+),
+
+sides as not materialized (
+    select
+        0 as step, true as is_now, item, component, description, failure_mode, cause, effect, severity, occurrence,
+        detection, source, source_row
+    from pinned.scores
+    where pinned.previous_run().run_id is not null
+    union all
+    select
+        0, false, item, component, description, failure_mode, cause, effect, severity, occurrence,
+        detection, source, source_row
+    from previous_run
+),
+
+pairs as materialized (
+    from pinned.pairs('sides')
+),
+
+-- Against a run of 0.1.0, today's ratings are averaged as they were then, so that only the experts can move one.
+plain_means as (
+    select
+        item,
+        weighted_avg(if(factor = 'S', expected_rating, null), weight) as severity,
+        weighted_avg(if(factor = 'O', expected_rating, null), weight) as occurrence,
+        weighted_avg(if(factor = 'D', expected_rating, null), weight) as detection
+    from query_table(if(pinned.is_pooling_changed(), 'main.assessments', 'pinned.no_assessments'))
+    group by item
+),
+
+current_scores as (
+    select
+        scores.item, component, description, status, rank, action_priority, rank_score as score,
+        if(pairs.item is null, scores.item, pairs.previous_item) as previous_item,
+        [scores.severity, scores.occurrence, scores.detection] as published_ratings,
+        case
+            -- Where the hopeful and the grave reading agree, nobody said "don't know".
+            when not pinned.is_pooling_changed() or rpn_low = rpn_high then published_ratings
+            else [plain_means.severity, plain_means.occurrence, plain_means.detection]
+        end as ratings
+    from pinned.scores
+    left join pairs on scores.item = pairs.item
+    left join plain_means on scores.item = plain_means.item
 ),
 
 previous_scores as (
     select
-        item, component, description, status, rank, action_priority,
+        item, component, description, status, rank, action_priority, [severity, occurrence, detection] as ratings,
+        item in (select item from pairs where item is not null) as is_id_taken,
         columns(lambda name: name = pinned.previous_method()) as score
-    from read_parquet(pinned.files('previous_scores'), hive_partitioning = false)
-    where pinned.previous_run().run_id is not null
+    from previous_run
 ),
 
 paired as (
     select
-        coalesce(this.item, previous.item) as item,
+        coalesce(this.item, if(previous.is_id_taken, null, previous.item)) as item,
+        previous.item as previous_item,
         if(this.item is null, previous.component, this.component) as component,
         if(this.item is null, previous.description, this.description) as description,
+        -- Adding 0 turns -0 into 0.
+        round(this.ratings[1] - previous.ratings[1], 9) + 0 as severity_change,
+        round(this.ratings[2] - previous.ratings[2], 9) + 0 as occurrence_change,
+        round(this.ratings[3] - previous.ratings[3], 9) + 0 as detection_change,
+        pinned.is_pooling_changed() and previous.status = 'scored' and list_bool_or(list_transform(
+            this.published_ratings,
+            -- A --scores-only run has no plain means, so there any difference may come from the pooling.
+            lambda rating, nth: round(rating - coalesce(this.ratings[nth], previous.ratings[nth]), 9) != 0
+        )) as is_moved_by_pooling,
         this.score,
         previous.score as previous_score,
         this.rank,
@@ -55,7 +115,7 @@ paired as (
         pinned.run().ranking_method as method,
         if(pinned.previous_run().run_id is null, null, pinned.previous_method()) as previous_method
     from current_scores as this
-    full join previous_scores as previous on this.item = previous.item
+    full join previous_scores as previous on this.previous_item = previous.item
 ),
 
 judged as (
@@ -100,6 +160,19 @@ select
     previous_action_priority,
     method,
     previous_method,
-    coalesce(pinned.run().settings_digest != pinned.previous_run().settings_digest, false) as is_settings_changed
+    coalesce(pinned.run().settings_digest != pinned.previous_run().settings_digest, false) as is_settings_changed,
+    previous_item,
+    if(
+        coalesce(severity_change, occurrence_change, detection_change) is null,
+        null,
+        concat_ws(
+            ',', if(severity_change != 0, 'S', null), if(occurrence_change != 0, 'O', null),
+            if(detection_change != 0, 'D', null)
+        )
+    ) as moved_factors,
+    severity_change,
+    occurrence_change,
+    detection_change,
+    coalesce(is_moved_by_pooling, false) as is_pooling_changed
 from judged
-order by rank nulls last, previous_rank nulls last, item;
+order by rank nulls last, previous_rank nulls last, item, previous_item;

@@ -20,7 +20,7 @@
 create view components with (defer_binding) as
 with items as (
     select run_id, item, component, status, rank, rank_score, action_priority, is_understated, severity_max
-    from scores
+    from pinned.scores
 )
 
 select

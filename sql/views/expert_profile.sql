@@ -6,11 +6,11 @@
 --   run_id: The run.
 --   expert: The expert.
 --   factor: The factor.
---   item_count: The number of items on which the expert rated the factor.
---   compared_count: The number of those on which someone else did too.
+--   item_count: The number of items on which the expert answered for the factor, be it "don't know".
+--   compared_count: The number of those on which both the expert and someone else committed to a rating.
 --   weight: The expert's weight for the factor.
---   mean_rating: The mean of the expert's expected ratings.
---   bias: The expert's expected rating minus the weighted mean of the others', averaged over the compared items.
+--   mean_rating: The mean of the expert's committed ratings. Null for one who only ever said "don't know".
+--   bias: The expert's committed rating minus the pooled one of the others, averaged over the compared items.
 --     Positive means graver than the rest. Null if there is nobody to compare with.
 --   mean_gap: The same without the sign: how far from the rest the expert usually is.
 --   uncertainty: The spread of the stated beliefs, in ratings: the root of the mean variance, with a range's mass
@@ -20,24 +20,25 @@
 --   mean_deng_entropy: The mean of `assessments.deng_entropy`. Widening gives even a sure rating 0.92.
 --   mean_ambiguity: The mean of `assessments.ambiguity`, which is of the widened masses too.
 create view expert_profile with (defer_binding) as
-with panels as (
-    select
-        item,
-        factor,
-        count(*) as panel_size,
-        sum(weight) as panel_weight,
-        sum(weight * expected_rating) as panel_total
-    from assessments
+with votes as not materialized (
+    select item, expert, factor, rating, weight * commitment as vote
+    from pinned.committed
+    where rating is not null
+),
+
+panels as (
+    select item, factor, count(*) as panel_size, sum(vote) as panel_vote, sum(vote * rating) as panel_total
+    from votes
     group by item, factor
 ),
 
 gaps as (
     select
-        assessments.*,
-        expected_rating - if(
-            panel_size > 1, (panel_total - weight * expected_rating) / nullif(panel_weight - weight, 0), null
-        ) as gap
-    from assessments
+        expert,
+        factor,
+        rating,
+        rating - if(panel_size > 1, (panel_total - vote * rating) / nullif(panel_vote - vote, 0), null) as gap
+    from votes
     inner join panels using (item, factor)
 ),
 
@@ -45,16 +46,24 @@ ratings as (
     select
         expert,
         factor,
-        count(*) as item_count,
         count(gap) as compared_count,
-        max(weight) as weight,
-        favg(expected_rating) as mean_rating,
-        favg(expected_rating * expected_rating) as mean_squared_rating,
+        favg(rating) as mean_rating,
         favg(gap) as bias,
-        favg(abs(gap)) as mean_gap,
+        favg(abs(gap)) as mean_gap
+    from gaps
+    group by expert, factor
+),
+
+measures as (
+    select
+        expert,
+        factor,
+        count(*) as item_count,
+        max(weight) as weight,
+        favg(expected_rating * expected_rating) as mean_squared_rating,
         favg(deng_entropy) as mean_deng_entropy,
         favg(ambiguity) as mean_ambiguity
-    from gaps
+    from assessments
     group by expert, factor
 ),
 
@@ -76,7 +85,7 @@ select
     expert,
     factor,
     item_count,
-    compared_count,
+    coalesce(compared_count, 0) as compared_count,
     weight,
     mean_rating,
     round(bias, 9) + 0 as bias, -- adding 0 turns -0.0 into 0.0
@@ -86,6 +95,7 @@ select
     ignorance / item_count as mean_ignorance,
     mean_deng_entropy,
     mean_ambiguity
-from ratings
+from measures
 inner join beliefs using (expert, factor)
+left join ratings using (expert, factor)
 order by expert, factor;

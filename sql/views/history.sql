@@ -6,8 +6,5 @@
 --   as_of: The business date that the run stands for.
 --   scores.*: Every column of `scores`.
 create view history with (defer_binding) as
-select
-    -- A run's id starts with its date.
-    make_date(run_id[1:4]::integer, run_id[5:6]::integer, run_id[7:8]::integer) as as_of,
-    *
+select pinned.date_of(run_id) as as_of, *
 from read_parquet(pinned.history_files() || pinned.history_types(), union_by_name = true, hive_partitioning = false);

@@ -19,7 +19,7 @@ with packed as (
         list_value(*columns(pinned.run().methods)) as score_list,
         list_value(*columns([name || '_rank' for name in pinned.run().methods])) as rank_list,
         list_value(*columns([name || '_component_rank' for name in pinned.run().methods])) as component_rank_list
-    from scores
+    from pinned.scores
     where status = 'scored'
 )
 

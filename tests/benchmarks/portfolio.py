@@ -1,4 +1,4 @@
-"""Write the synthetic benchmark workload: python -m tests.benchmarks.portfolio ITEMS OUT.parquet
+"""Write the synthetic benchmark workload: python -m tests.benchmarks.portfolio ITEMS OUT.parquet (or .csv)
 
 Five experts of a pool of 400 rate each item on O, S and D, near a hidden true rating.
 60% of assessments are one rating, 25% split over two, 10% over three, 3% are a range
@@ -54,7 +54,7 @@ def batch(first: int, count: int) -> pl.DataFrame:
 def portfolio(items: int, *, shuffle: bool = False, distinct: bool = False) -> pl.DataFrame:
     table = pl.concat(batch(at, min(BATCH, items - at)) for at in range(0, items, BATCH))
     if distinct:  # every assessment leaves a different remainder to ignorance, so no two are equal
-        factor = np.random.default_rng(0).uniform(0.8, 0.95, table.height)
+        factor = np.random.default_rng(0).uniform(0.6, 0.95, table.height)
         table = table.with_columns(pl.col("mass") * factor)
     return table.sample(fraction=1.0, shuffle=True, seed=0) if shuffle else table
 
@@ -67,5 +67,5 @@ if __name__ == "__main__":
     parser.add_argument("--distinct", action="store_true", help="make no two assessments equal")
     args = parser.parse_args()
     table = portfolio(args.items, shuffle=args.shuffle, distinct=args.distinct)
-    table.write_parquet(args.out)
+    (table.write_csv if args.out.endswith(".csv") else table.write_parquet)(args.out)
     print(f"{table.height:,} rows, {args.items:,} items")

@@ -5,26 +5,14 @@ Exits with 1 if the report takes longer than scoring, or is too large in bytes o
 """
 
 import argparse
-import os
 import statistics
-import subprocess
 import sys
 import tempfile
-import time
 from pathlib import Path
 
-FMEA = [sys.executable, "-m", "fmea_frames"]
-MOST_BYTES, MOST_MEMORY = 5_000_000, 2 * 2**30
+from tests.benchmarks.processes import FMEA, make_portfolio, measure
 
-
-def measure(*arguments):
-    """The seconds and the peak memory in bytes of one whole process."""
-    start = time.perf_counter()
-    process = subprocess.Popen([*FMEA, *map(str, arguments)], stdout=subprocess.DEVNULL)
-    _, status, usage = os.wait4(process.pid, 0)
-    process.returncode = os.waitstatus_to_exitcode(status)
-    assert process.returncode == 0, arguments
-    return time.perf_counter() - start, usage.ru_maxrss * (1 if sys.platform == "darwin" else 1024)
+MOST_BYTES, MOST_MIB = 5_000_000, 2048
 
 
 def main():
@@ -37,32 +25,28 @@ def main():
         first, second, out, page, book = (
             Path(scratch, name) for name in ("1.parquet", "2.parquet", "out", "r.html", "r.xlsx")
         )
-        # In processes of their own, because a child's peak memory starts from its parent's.
-        generate = [sys.executable, "-m", "tests.benchmarks.portfolio"]
-        subprocess.run([*generate, str(args.items * 9 // 10), first], check=True, stdout=subprocess.DEVNULL)
-        subprocess.run([*generate, str(args.items), second], check=True, stdout=subprocess.DEVNULL)
-        measure("score", first, "--out", out, "--as-of", "2026-01-01", "--quiet")
+        make_portfolio(args.items * 9 // 10, first)
+        make_portfolio(args.items, second)
+        measure([*FMEA, "score", first, "--out", out, "--as-of", "2026-01-01", "--quiet"])
         pairs = [
             (
-                measure("score", second, "--out", out, "--as-of", "2026-01-02", "--quiet"),
-                measure("report", out, "--out", page),
+                measure([*FMEA, "score", second, "--out", out, "--as-of", "2026-01-02", "--quiet"]),
+                measure([*FMEA, "report", out, "--out", page]),
             )
             for _ in range(args.repeats)
         ]
         results = dict(zip(("score", "report"), zip(*pairs, strict=True), strict=True))
         sizes = {"report": page.stat().st_size}
         if args.workbook:
-            results["workbook"] = [measure("report", out, "--out", book)]
+            results["workbook"] = [measure([*FMEA, "report", out, "--out", book])]
             sizes["workbook"] = book.stat().st_size
     print(f"{args.items:,} items; medians of {args.repeats} pairs, and the highest peak")
-    peaks = {name: max(peak for _, peak in runs) for name, runs in results.items()}
+    peaks = {name: max(run.peak_mib for run in runs) for name, runs in results.items()}
     for name, runs in results.items():
         size = f"{sizes[name] / 1e6:>8.2f} MB file" if name in sizes else ""
-        print(
-            f"{name:<9}{statistics.median(seconds for seconds, _ in runs):>7.2f} s{peaks[name] / 2**20:>7.0f} MiB{size}"
-        )
-    ratio = statistics.median(report[0] / score[0] for score, report in pairs)
-    is_met = ratio < 1 and sizes["report"] < MOST_BYTES and all(peaks[name] <= MOST_MEMORY for name in sizes)
+        print(f"{name:<9}{statistics.median(run.seconds for run in runs):>7.2f} s{peaks[name]:>7.0f} MiB{size}")
+    ratio = statistics.median(report.seconds / score.seconds for score, report in pairs)
+    is_met = ratio < 1 and sizes["report"] < MOST_BYTES and all(peaks[name] <= MOST_MIB for name in sizes)
     print(f"The report takes {ratio:.2f} of the time of scoring. Limits: {'met' if is_met else 'MISSED'}")
     return int(not is_met)
 

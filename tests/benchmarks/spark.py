@@ -7,24 +7,21 @@ Exits with 1 if the two engines' `scores` or row counts differ.
 
 import argparse
 import statistics
-import subprocess
 import sys
 import tempfile
-import time
 from pathlib import Path
 
-from fmea_frames._publish.folder import open_published
-from fmea_frames._publish.gates import scan
+from fmea_frames._model.folder import open_published
+from fmea_frames._read.parquet import scan
+from tests.benchmarks.processes import FMEA, make_portfolio, measure
 
 ENGINES = ("local", "spark")
 STAGES = ("read", "score", "rank")
 
 
 def timed_run(source, out, engine):
-    command = [sys.executable, "-m", "fmea_frames", "score", source, "--out", out, "--engine", engine]
-    start = time.perf_counter()
-    subprocess.run([*command, "--keep", "1", "--quiet"], check=True)
-    return {**open_published(out).current.manifest["timings"], "process": time.perf_counter() - start}
+    seconds = measure([*FMEA, "score", source, "--out", out, "--engine", engine, "--keep", "1", "--quiet"]).seconds
+    return {**open_published(out).current.manifest["timings"], "process": seconds}
 
 
 def are_equal(folder):
@@ -34,9 +31,7 @@ def are_equal(folder):
 
 
 def compare(items, folder, repeats):
-    source = folder / "ratings.parquet"
-    generate = [sys.executable, "-m", "tests.benchmarks.portfolio", str(items), source, "--shuffle"]
-    subprocess.run(generate, check=True, stdout=subprocess.DEVNULL)
+    source = make_portfolio(items, folder / "ratings.parquet", "--shuffle")
     pairs = [{engine: timed_run(source, folder / engine, engine) for engine in ENGINES} for _ in range(repeats)]
     for engine in ENGINES:
         medians = [statistics.median(pair[engine][stage] for pair in pairs) for stage in ("process", *STAGES)]

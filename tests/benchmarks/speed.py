@@ -1,8 +1,10 @@
 """`fmea score` beside the one-query baseline, in alternating runs: python -m tests.benchmarks.speed"""
 
 import argparse
+import random
 import shutil
 import tempfile
+from dataclasses import dataclass
 from pathlib import Path
 from statistics import median
 
@@ -10,12 +12,30 @@ import duckdb
 
 from tests.benchmarks.processes import FMEA, baseline, make_portfolio, measure
 
+
+@dataclass(frozen=True)
+class Job:
+    workload: tuple[str, ...] = ()
+    flags: tuple[str, ...] = ()
+    is_weighted: bool = False
+    is_csv: bool = False
+
+
 JOBS = {
-    "full": ((), ()),
-    "full, rows shuffled": (("--shuffle",), ()),
-    "--methods nrpn --scores-only": ((), ("--methods", "nrpn", "--scores-only")),
-    "full, all masses distinct": (("--distinct",), ()),
+    "the portfolio": Job(),
+    "with weights": Job(is_weighted=True),
+    "all masses distinct": Job(workload=("--distinct",)),
+    "one long CSV file": Job(is_csv=True),
+    "rows shuffled": Job(workload=("--shuffle",)),
+    "--methods nrpn --scores-only": Job(flags=("--methods", "nrpn", "--scores-only")),
 }
+
+
+def write_weights(path):
+    """One for each of the portfolio's 400 experts, from 0.3 to 1."""
+    rng = random.Random(0)
+    path.write_text("expert,weight\n" + "".join(f"E{n},{rng.uniform(0.3, 1)}\n" for n in range(400)))
+    return path
 
 
 def largest_difference(out, baseline_file):
@@ -24,22 +44,26 @@ def largest_difference(out, baseline_file):
     return joined.aggregate("max(coalesce(abs(ours.nrpn - theirs.nrpn), 'inf'))").fetchall()[0][0]
 
 
-def main(items, pairs, folder):
-    print("| job | baseline | fmea score | ratio | range of the ratio | largest difference in nrpn |")
-    print("|---|---|---|---|---|---|")
-    for name, (workload, flags) in JOBS.items():
-        source = make_portfolio(items, folder / "portfolio.parquet", *workload)
+def main(items, pairs, names, folder):
+    print("| workload | baseline | fmea score | ratio | its range | peak memory | largest difference in nrpn |")
+    print("|---|---|---|---|---|---|---|")
+    for name in names:
+        job = JOBS[name]
+        parquet = make_portfolio(items, folder / "portfolio.parquet", *job.workload)
+        source = make_portfolio(items, folder / "portfolio.csv") if job.is_csv else parquet
+        flags = ("--weights", write_weights(folder / "weights.csv")) if job.is_weighted else job.flags
         runs = []
-        for _ in range(pairs + 1):
+        for _ in range(pairs + (pairs > 1)):
             shutil.rmtree(folder / "out", ignore_errors=True)
-            theirs = measure(baseline(source, folder / "baseline.parquet"))
+            theirs = measure(baseline(parquet, folder / "baseline.parquet"))
             ours = measure([*FMEA, "score", source, "--out", folder / "out", *flags])
-            runs.append((theirs.seconds, ours.seconds, ours.seconds / theirs.seconds))
-        theirs, ours, ratios = zip(*runs[1:], strict=True)  # the first pair warms the caches
+            runs.append((theirs.seconds, ours.seconds, ours.seconds / theirs.seconds, ours.peak_mib))
+        theirs, ours, ratios, peaks = zip(*runs[-pairs:], strict=True)  # of several pairs, the first warms the caches
+        # The baseline knows no weights.
+        difference = "" if job.is_weighted else f"{largest_difference(folder / 'out', folder / 'baseline.parquet'):.0e}"
         print(
             f"| {name} | {median(theirs):.2f} s | {median(ours):.2f} s | {median(ratios):.2f} "
-            f"| {min(ratios):.2f} to {max(ratios):.2f} "
-            f"| {largest_difference(folder / 'out', folder / 'baseline.parquet'):.0e} |",
+            f"| {min(ratios):.2f} to {max(ratios):.2f} | {max(peaks):,.0f} MiB | {difference} |",
             flush=True,
         )
 
@@ -48,6 +72,7 @@ if __name__ == "__main__":
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--items", type=int, default=200_000)
     parser.add_argument("--pairs", type=int, default=5)
+    parser.add_argument("--only", action="append", choices=JOBS, help="one workload; may be repeated")
     args = parser.parse_args()
     with tempfile.TemporaryDirectory() as scratch:
-        main(args.items, args.pairs, Path(scratch))
+        main(args.items, args.pairs, args.only or JOBS, Path(scratch))

@@ -17,7 +17,7 @@ LOG_LINE = re.compile(r"\d{4}-\d\d-\d\dT\d\d:\d\d:\d\dZ (INFO|WARNING|ERROR) ")
 def test_results_go_to_standard_output_and_a_log_to_standard_error(tmp_path):
     done = fmea_process("score", ROTOR_BLADES, "--out", tmp_path)
     assert done.returncode == 0
-    assert re.search(r"1 +FM9 +turbine rotor blade +5\.3240 +71\.2 +L", done.stdout)
+    assert re.search(r"1 +FM9 +turbine rotor blade +5\.3240 +71\.2 +71\.2 +L", done.stdout)
     assert "17 items scored, 0 held back, 0 unrated; 0 fusion fallbacks" in done.stdout
     assert str(tmp_path / "current") in done.stdout
     assert done.stderr
@@ -74,7 +74,8 @@ def test_names_stay_text_in_the_terminal(tmp_path):
         ("--column severity", "FIELD=HEADER"),
         ("--sheet a --sheet b", "more than once"),
         ("--factor-weights S=2 --factor-weights S=3", "Give S once"),
-        ("--out s3://bucket/fmea", "not a URL"),
+        ("--out ftp://127.0.0.1/fmea", "starts with s3://"),
+        ("--out s3:/bucket/fmea", "two slashes"),
         ("--out bad\udcff", "not valid text"),
         ("--scal 5", "unrecognized"),
     ],

@@ -2,12 +2,19 @@
 
 import re
 
-from fmea_frames._contract import definition
+from fmea_frames._model.contract import definition
 from tests.support.command import ROOT
 
 PAGES = [ROOT / "docs" / "input.md", ROOT / "docs" / "output.md"]
 _BLOCK = re.compile(r"<!-- from schemas/(\w+)\.yaml -->\n.*?<!-- end -->", re.DOTALL)
-_TYPES = {"String": "text", "Int32": "int32", "Int64": "int64", "Float64": "float64", "Boolean": "boolean"}
+_TYPES = {
+    "String": "text",
+    "Int32": "int32",
+    "Int64": "int64",
+    "Float64": "float64",
+    "Boolean": "boolean",
+    "Date": "date",
+}
 
 
 def _table(name):

@@ -11,14 +11,16 @@ from pathlib import Path
 import pytest
 
 import fmea_frames as ff
-from fmea_frames._cli.options import OPTIONS
-from fmea_frames._resources import SCHEMAS
+from fmea_frames._base.resources import SCHEMAS
+from fmea_frames._model.job_options import OPTIONS
 from tests.docs import column_reference
 from tests.support.command import ROOT, fmea
 from tests.support.parts import missing
 
 PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md")), ROOT / "data" / "README.md"]
 EXAMPLE = re.compile(r"^```(sh|python|sql)\n(.*?)^```", re.DOTALL | re.MULTILINE)
+PLAIN_COMMAND = re.compile(r'fmea (?P<arguments>(?:"[^"\n]*"|[^"|<>;&$*\n])*?)(?: > (?P<file>[\w.]+))?')
+NEEDS_ONE_SHELL = re.compile(r"\$|--engine|^(?:cd|export|if|for|while|\w+=)\W|^fmea [^\"\n]*\"[^\"\n]*$", re.MULTILINE)
 
 
 def text(page):
@@ -26,23 +28,34 @@ def text(page):
 
 
 def run_shell(script):
-    """Plain `fmea` lines run in this process, which is quick; anything else needs a real shell."""
-    lines = [line for line in script.replace("\\\n", " ").splitlines() if line.strip()]
-    if all(
-        line.startswith("fmea ") and not re.search("[|>;&$*]|--engine", re.sub('"[^"]*"', "", line)) for line in lines
-    ):
-        for line in lines:
-            done = fmea(*shlex.split(line, comments=True)[1:])
-            assert done.returncode == 0, f"{line}\n{done.stderr}"
-    else:
-        with_path = f'PATH={shlex.quote(str(Path(sys.executable).parent))}:"$PATH"\n{script}'
-        done = subprocess.run(["bash", "-euo", "pipefail", "-c", with_path], capture_output=True, text=True)
-        assert done.returncode == 0, f"{script}\n{done.stderr}"
+    """Plain `fmea` lines run in this process, which is quick, unless they may depend on the state of the shell."""
+    script = script.replace("\\\n", " ")
+    pieces = [script] if NEEDS_ONE_SHELL.search(script) else re.split(r"^(fmea .*)\n", script, flags=re.MULTILINE)
+    for piece in filter(str.strip, pieces):
+        if plain := PLAIN_COMMAND.fullmatch(piece):
+            done = fmea(*shlex.split(plain["arguments"], comments=True))
+            if plain["file"]:
+                Path(plain["file"]).write_text(done.stdout, encoding="utf-8")
+        else:
+            with_path = f'PATH={shlex.quote(str(Path(sys.executable).parent))}:"$PATH"\n{piece}'
+            done = subprocess.run(["bash", "-euo", "pipefail", "-c", with_path], capture_output=True, text=True)
+        assert done.returncode == 0, f"{piece}\n{done.stderr}"
 
 
-@pytest.mark.parametrize("page", [page for page in PAGES if EXAMPLE.search(text(page))], ids=lambda page: page.name)
+def needs_spark(page):
+    return any(re.search(r'--engine spark|engine="spark"', code) for _, code in EXAMPLE.findall(text(page)))
+
+
+@pytest.mark.parametrize(
+    "page",
+    [
+        pytest.param(page, id=page.name, marks=[pytest.mark.spark] if needs_spark(page) else [])
+        for page in PAGES
+        if EXAMPLE.search(text(page))
+    ],
+)
 def test_the_examples_run(page, tmp_path, monkeypatch):
-    if "--engine spark" in "".join(code for _, code in EXAMPLE.findall(text(page))) and not shutil.which("java"):
+    if needs_spark(page) and not shutil.which("java"):
         missing("Java is not installed")
     for folder in ("data", "jobs"):
         shutil.copytree(ROOT / folder, tmp_path / folder)
@@ -83,3 +96,12 @@ def test_every_option_is_documented():
 
 def test_the_readme_lists_every_page():
     assert [page.name for page in ROOT.glob("docs/*.md") if f"(docs/{page.name})" not in text(PAGES[0])] == []
+
+
+def test_the_architecture_names_every_part_and_only_files_that_exist():
+    page, package = text(ROOT / "docs" / "architecture.md"), ROOT / "fmea_frames"
+    parts = [path.name for path in package.iterdir() if not path.name.startswith(("__", "py.typed"))]
+    assert [part for part in parts if f"`{part}" not in page] == []
+    homes = (ROOT, package, package / "_read" / "worksheets")
+    named = re.findall(r"`([\w./]+(?:/|\.py|\.yaml|\.toml))`", page)
+    assert [name for name in named if not any((home / name).exists() for home in homes)] == []

@@ -6,9 +6,9 @@ import polars as pl
 import pytest
 from polars.testing import assert_frame_equal
 
-from fmea_frames._contract import OUTPUT_TABLES
 from fmea_frames._engine import buckets, rank_order, spill
-from fmea_frames._read import rows
+from fmea_frames._model import rows
+from fmea_frames._model.contract import OUTPUT_TABLES
 from tests.support import reference
 from tests.support.command import current, fmea_process, publish
 from tests.support.ratings import frame, panels_frame, random_panel, said, score
@@ -36,6 +36,7 @@ def test_shuffling_the_rows_changes_not_one_bit(messy):
         )
 
 
+@pytest.mark.slow
 def test_the_number_of_threads_changes_not_one_bit(messy, tmp_path):
     messy.write_parquet(tmp_path / "in.parquet")
     for threads in "15":
@@ -78,5 +79,5 @@ def test_items_with_the_same_ratings_tie_exactly_whoever_gave_them():
     said_by_seat = list(random_panel(rng, 10, "SOD", range(9)).values())
     panels = {f"FM{n}": dict(zip(rng.sample("ABCDEFGHIJKL", 9), said_by_seat, strict=True)) for n in range(40)}
     scores = score(panels_frame(panels)).scores
-    assert scores.select(pl.col(reference.METHODS).n_unique()).row(0) == (1,) * 9
+    assert scores.select(pl.col(reference.METHODS).n_unique()).row(0) == (1,) * len(reference.METHODS)
     assert scores["rank_worst"].to_list() == [1] * 40

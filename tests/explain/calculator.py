@@ -73,7 +73,8 @@ def mean(values, weights):
 
 def follow(explained):
     """The score that the steps lead to. Fails at the first step that does not follow."""
-    return (_follow_averaged if explained["steps"]["kind"] == "averaged" else _follow_fused)(explained)
+    kinds = {"averaged": _follow_averaged, "fused": _follow_fused, "pooled": _follow_pooled}
+    return kinds[explained["steps"]["kind"]](explained)
 
 
 def _term_and_entropy(method, said, shown):
@@ -147,3 +148,29 @@ def _fused_rating(explained, factor):
     rating = expected(fused) if left else mean(map(expected, said.values()), weights.values())
     assert shown["rating"] == approx(rating)
     return rating
+
+
+def _follow_pooled(explained):
+    return math.prod(_pooled_rating(explained, f) ** weight for f, weight in explained["factor_weights"].items())
+
+
+def _pooled_rating(explained, factor):
+    shown, whole = explained["steps"]["factors"][factor], (1, explained["scale"])
+    said = {e["expert"]: as_dict(e["masses"][factor]) for e in explained["experts"] if factor in e["masses"]}
+    weights = {e["expert"]: e["weights"][factor] for e in explained["experts"] if e["expert"] in said}
+    known = {name: {a: mass for a, mass in m.items() if a != whole} for name, m in said.items()}
+    commitments = {name: sum(m.values()) for name, m in known.items()}
+    ratings = {name: expected(m) / commitments[name] if m else None for name, m in known.items()}
+    assert (shown["commitments"], shown["committed_ratings"]) == (approx(commitments), approx(ratings))
+    votes = {name: weights[name] * commitments[name] for name in said if known[name]}
+    assert shown["committed_mean"] == approx(mean(map(ratings.get, votes), votes.values()) if votes else None)
+    ignorance = min(m.get(whole, 0) for m in said.values())
+    shares = [
+        (a, (1 - ignorance) * weights[name] * mass / sum(votes.values()))
+        for name, m in known.items()
+        for a, mass in m.items()
+    ]
+    pooled = summed([*shares, (whole, ignorance)])
+    assert (shown["ignorance"], as_dict(shown["masses"])) == (approx(ignorance), approx(pooled))
+    assert shown["rating"] == approx(expected(pooled))
+    return expected(pooled)

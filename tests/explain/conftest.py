@@ -1,5 +1,7 @@
 import pytest
 
+from fmea_frames._model import contract
+from fmea_frames._model.methods import METHODS
 from tests.explain.runs import MIXED, score_lines
 from tests.support.command import ROTOR_BLADES, publish
 
@@ -17,3 +19,13 @@ def mixed(tmp_path_factory):
     (folder / "items.csv").write_text("item,component,description,plant\nP-007,pump,Seal leaks when dry,Graz\n")
     options = ["--weights", folder / "weights.csv", "--items", folder / "items.csv", "--factor-weights", "S=2"]
     return score_lines(folder / "out", MIXED, *options)
+
+
+@pytest.fixture
+def add_method(monkeypatch):
+    def add(name, method):
+        monkeypatch.setitem(METHODS, name, method)
+        contract.columns.cache_clear()
+
+    yield add
+    contract.columns.cache_clear()

@@ -9,7 +9,7 @@ import polars as pl
 import pytest
 
 import fmea_frames as ff
-from fmea_frames._score.methods import METHODS
+from fmea_frames._model.methods import METHODS
 from tests.explain import calculator
 from tests.explain.runs import explanation, text
 from tests.support.command import current, publish
@@ -44,7 +44,9 @@ def random_belief(rng, scale):
     return [(*element, total * share / sum(shares)) for element, share in zip(elements, shares, strict=True)]
 
 
-@pytest.fixture(scope="module", params=range(len(SETTINGS)))
+@pytest.fixture(
+    scope="module", params=[pytest.param(n, marks=[] if n == 1 else pytest.mark.slow) for n in range(len(SETTINGS))]
+)
 def case(request, tmp_path_factory):
     rng, options, folder = random.Random(request.param), SETTINGS[request.param], tmp_path_factory.mktemp("random")
     factors, scale = options.get("factors", "SOD"), options.get("scale", 10)

@@ -8,8 +8,8 @@ from datetime import UTC, date, datetime
 import polars as pl
 import pytest
 
-from fmea_frames import _contract
-from fmea_frames._score.methods import METHODS, Averaged, Fused, GeometricMean
+from fmea_frames._model import contract
+from fmea_frames._model.methods import METHODS, Averaged, Fused, GeometricMean
 from tests.explain.runs import MIXED, explanation, lines, score_lines, sure, text
 from tests.support.command import ROOT, ROTOR_BLADES, current, fmea, publish
 
@@ -17,16 +17,6 @@ from tests.support.command import ROOT, ROTOR_BLADES, current, fmea, publish
 @pytest.fixture
 def copy(rotor_blades, tmp_path):
     return shutil.copytree(rotor_blades, tmp_path / "out", symlinks=True)
-
-
-@pytest.fixture
-def add_method(monkeypatch):
-    def add(name, method):
-        monkeypatch.setitem(METHODS, name, method)
-        _contract.columns.cache_clear()
-
-    yield add
-    _contract.columns.cache_clear()
 
 
 def test_a_held_back_item_shows_its_rejects(mixed):
@@ -57,7 +47,7 @@ def test_a_scores_only_run_shows_what_it_has(rotor_blades, tmp_path):
 
 
 def test_tables_in_parts_give_the_same_explanation(rotor_blades, copy):
-    for table in _contract.OUTPUT_TABLES:
+    for table in contract.OUTPUT_TABLES:
         rows, path = current(copy, table), copy / "current" / f"{table}.parquet"
         path.unlink()
         path.mkdir()

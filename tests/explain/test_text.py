@@ -5,7 +5,7 @@ import polars as pl
 import pytest
 
 from fmea_frames._cli.main import main
-from fmea_frames._score.methods import METHODS
+from fmea_frames._model.methods import METHODS
 from tests.explain.runs import explanation, lines, score_lines, sure, text
 from tests.support.command import publish
 

@@ -59,6 +59,7 @@ def test_a_place_that_cannot_be_written(nights, tmp_path):
         assert fmea("export", nights[0], "--to", path).returncode == 6
 
 
+@pytest.mark.slow
 def test_a_full_disk_leaves_the_old_tables(nights, tmp_path):
     path = tmp_path / "bi.duckdb"
     export(nights[0], path)
@@ -88,3 +89,31 @@ def test_keys_and_index_comments_survive(nights, tmp_path):
     assert fetch(path, "select comment from duckdb_indexes()") == [("it's",)]
     keys = "select constraint_column_names from duckdb_constraints() where constraint_type = 'PRIMARY KEY'"
     assert fetch(path, keys) == [(["item"],)]
+
+
+@pytest.mark.parametrize("size", [4096, 8192])
+def test_the_stub_of_a_failed_first_export_is_as_good_as_none(nights, tmp_path, size):
+    path = tmp_path / "bi.duckdb"
+    run(path, "select 1")
+    path.write_bytes(path.read_bytes()[:size])
+    export(nights[0], path)
+    assert fetch(path, "select count(*) from scores") == [(3,)]
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("room", [8192, 16384])
+def test_a_first_export_without_room_leaves_nothing(nights, tmp_path, room):
+    def limit():
+        resource.setrlimit(resource.RLIMIT_FSIZE, (room, room))
+
+    assert fmea_process("export", nights[0], "--to", tmp_path / "bi.duckdb", preexec_fn=limit).returncode == 6
+    assert list(tmp_path.iterdir()) == []
+
+
+@pytest.mark.parametrize("folder", ["why?", "a\\b", "~no-such-user", "it's [all]*?\\ 输出"])
+def test_any_folder_name_takes_one_export_after_another(nights, tmp_path, monkeypatch, folder):
+    monkeypatch.chdir(tmp_path)
+    for night in nights:
+        export(night, f"{folder}/bi.duckdb")
+    assert [path.relative_to(tmp_path).as_posix() for path in tmp_path.rglob("*")] == [folder, f"{folder}/bi.duckdb"]
+    assert fetch(shutil.move(f"{folder}/bi.duckdb", "plain.duckdb"), "select count(*) from history") == [(6,)]

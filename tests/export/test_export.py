@@ -12,9 +12,8 @@ from polars.testing import assert_frame_equal
 
 import fmea_frames
 from fmea_frames._export import source
-from fmea_frames._export.job import TABLES
-from fmea_frames._query.catalog import describe
-from tests.support.command import FMEA, ROTOR_BLADES, fmea, publish
+from fmea_frames._query.catalog import VIEWS, describe
+from tests.support.command import FMEA, ROOT, ROTOR_BLADES, fmea, publish
 from tests.support.databases import fetch, read, run
 from tests.support.exports import contents, export, score_night
 
@@ -33,7 +32,7 @@ def test_every_table_arrives_whole_with_its_comments(target, tmp_path, monkeypat
     out = publish(ROTOR_BLADES, tmp_path / "out")
     done = export(out, target)
     with fmea_frames.connect(out) as connection:
-        for table in TABLES:
+        for table in VIEWS:
             expected, found = connection.table(table).pl(), read(target, table=table)
             assert found.columns == expected.columns
             plain = [name for name, dtype in expected.schema.items() if dtype.is_numeric() or dtype == pl.String]
@@ -126,6 +125,26 @@ def test_a_users_own_table_is_never_overwritten(target, nights, kind):
     assert fetch(target, "select 1 from information_schema.tables where table_name = 'scores'") == []
 
 
+@pytest.mark.parametrize("making", ["table {} as select 'mine' as x", "view {} as select 'mine' as x"])
+def test_a_users_own_object_of_a_later_name_is_left_with_a_warning(target, nights, making):
+    run(target, f"create {making.format('review')}")
+    for out in nights:
+        done = export(out, target, "--quiet")
+        assert "review exists already" in done.stderr
+    assert fetch(target, "select * from review") == [("mine",)]
+    assert fetch(target, "select item_count from components") == [(3,)]
+    run(target, f"drop {making.split()[0]} review")
+    assert export(nights[1], target, "--quiet").stderr == ""
+    assert fetch(target, "select item from review") == [("A",)]
+
+
+def test_a_run_of_the_first_release_exports_every_table(target):
+    export(ROOT / "tests" / "fixtures" / "format_1" / "published", target)
+    counts = {table: len(rows) for table, rows in contents(target).items()}
+    assert counts["history"] == 8
+    assert all(counts[table] for table in ("components", "method_ranks", "expert_profile", "agreement"))
+
+
 def test_a_table_that_took_the_place_of_ours_is_not_ours(target, nights):
     export(nights[0], target)
     run(target, "alter table scores rename to old_scores; create table scores as select * from old_scores")
@@ -158,12 +177,13 @@ def test_a_damaged_folder_is_bad_input_and_changes_nothing(target, nights, tmp_p
     assert contents(target) == before
 
 
+@pytest.mark.slow
 def test_two_exports_at_once_leave_one_whole(target, nights):
     with ExitStack() as stack:
         command = [*FMEA, "export", "--quiet", "--to", target]
         exports = [stack.enter_context(subprocess.Popen([*command, out])) for out in nights]
     assert [process.returncode for process in exports] == [0, 0]
-    every_run = " union ".join(f"select run_id from {table}" for table in TABLES if table not in ("history", "runs"))
+    every_run = " union ".join(f"select run_id from {table}" for table in VIEWS if table not in ("history", "runs"))
     assert fetch(target, every_run) == fetch(target, "select run_id from runs where is_current")
     assert fetch(target, "select count(*) from scores") == [(3,)]
 

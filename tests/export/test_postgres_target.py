@@ -169,6 +169,16 @@ def test_a_role_needs_only_its_own_schema(postgres_server, postgres_url, nights)
     assert fmea("export", nights[0], "--to", as_loader, "--schema", "bi").returncode == 6
 
 
+def test_a_later_table_that_cannot_be_made_does_not_stop_an_export_that_worked(postgres_server, postgres_url, nights):
+    execute(postgres_url, "create role refresher login password 'pw'; grant create on schema public to refresher")
+    execute(postgres_url, "create type review as enum ('open', 'closed')")
+    as_refresher = postgres_server.url(postgres_url.rpartition("/")[2], "refresher", "pw")
+    assert "review exists already" in export(nights[0], as_refresher).stderr
+    execute(postgres_url, "drop table components; revoke create on schema public from refresher")
+    assert "public.components is left out" in export(nights[1], as_refresher).stderr
+    assert execute(postgres_url, "select count(*) from history") == [(6,)]
+
+
 def test_a_foreign_key_never_costs_the_user_rows(exported, nights):
     execute(
         exported,
@@ -211,3 +221,23 @@ def test_the_password_is_never_shown(postgres_server, postgres_url, nights, monk
         assert "Zq" not in done.stdout + done.stderr
     monkeypatch.setenv("PGPASSWORD", PASSWORD)
     export(nights[0], postgres_url.replace(f":{PASSWORD}", ""))
+
+
+@pytest.mark.parametrize("exports_before", [0, 1])
+def test_a_publication_for_all_tables_does_not_stop_the_next_export(postgres_url, nights, exports_before):
+    for night in nights[:exports_before]:
+        export(night, postgres_url)
+    execute(postgres_url, "create publication everything for all tables")
+    for night in nights:
+        export(night, postgres_url)
+    assert execute(postgres_url, "select item from scores order by item") == [("A",), ("C",), ("D",)]
+
+
+def test_an_encoding_that_lacks_a_character_is_named(postgres_server, tmp_path):
+    execute(postgres_server.url(), "create database western encoding 'LATIN1' template template0")
+    url = postgres_server.url("western")
+    export(score_night(tmp_path / "out", 1, plant=["Köln", "Graz"]), url)
+    done = fmea("export", score_night(tmp_path / "out", 2, plant=["Köln", "Łowicz"]), "--to", url)
+    assert done.returncode == 6
+    assert "encoding is LATIN1, which cannot hold the character 'Ł'" in done.stderr
+    assert execute(url, "select plant from scores order by item") == [("Köln",), ("Graz",)]

@@ -13,7 +13,10 @@ import pytest
 from tests.support.command import FMEA, ROOT, fmea, fmea_process, publish
 from tests.support.folders import names, ratings_file, whole_run
 
-pytestmark = pytest.mark.skipif(sys.platform != "linux", reason="uses Linux signals, limits and /proc")
+pytestmark = [
+    pytest.mark.slow,
+    pytest.mark.skipif(sys.platform != "linux", reason="uses Linux signals, limits and /proc"),
+]
 
 STAGES = {
     "writing the first table": ("write_table", "", 0),

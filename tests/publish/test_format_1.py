@@ -8,7 +8,9 @@ import pytest
 from polars.testing import assert_frame_equal
 
 import fmea_frames as ff
-from fmea_frames._contract import OUTPUT_TABLES
+from fmea_frames._base.resources import sql
+from fmea_frames._model.contract import OUTPUT_TABLES
+from fmea_frames._query.catalog import questions
 from tests.support.command import ROOT, current, fmea
 
 
@@ -33,13 +35,24 @@ def test_every_table_opens_whole(stored):
         }
 
 
-def test_every_command_reads_it(stored):
+def test_every_command_reads_it_before_and_after_a_new_run(stored):
     folder = stored / "published"
-    assert json.loads(fmea("explain", folder, "FM1", "--format", "json").stdout)["matches_published"]
-    assert fmea("report", folder, "--out", stored / "report.html").returncode == 0
-    assert fmea("export", folder, "--to", stored / "bi.duckdb").returncode == 0
-    with duckdb.connect(stored / "bi.duckdb") as database:
-        assert database.sql("select count(*) from history").fetchall() == [(8,)]
+
+    def read_it(history_rows):
+        assert json.loads(fmea("explain", folder, "FM1", "--format", "json").stdout)["matches_published"]
+        for report in ("report.html", "report.xlsx"):
+            assert fmea("report", folder, "--out", stored / report).returncode == 0
+        assert fmea("export", folder, "--to", stored / "bi.duckdb").returncode == 0
+        with duckdb.connect(stored / "bi.duckdb") as database:
+            assert database.sql("select count(*) from history").fetchall() == [(history_rows,)]
+        with ff.connect(folder) as connection:
+            answers = {name: connection.sql(sql(f"questions/{name}")).pl() for name in questions()}
+        assert answers["top_risks"]["item"].to_list() == current(folder).drop_nulls("rank")["item"].to_list()
+        assert answers["audit_nrpn"]["difference"].abs().max() < 1e-9
+
+    read_it(8)
+    assert fmea("score", "--config", stored / "fmea.toml", "--as-of", "2025-03-05").returncode == 0
+    read_it(13)
 
 
 def test_its_settings_publish_a_comparable_run_into_it(stored):

@@ -6,7 +6,8 @@ import polars as pl
 import pyarrow.parquet as pq
 import pytest
 
-from fmea_frames._contract import OUTPUT_TABLES, pandera_schema, polars_schema
+from fmea_frames._model.checks import schema as pandera_schema
+from fmea_frames._model.contract import OUTPUT_TABLES, polars_schema
 from tests.support.command import ROTOR_BLADES, current, publish
 
 PLAIN_TYPES = {

@@ -1,12 +1,14 @@
 """Published folders written directly, for tests that need exact values in `scores` or a particular layout."""
 
 import json
+import shutil
 from datetime import date
 
 import polars as pl
 
-from fmea_frames import _contract, connect
-from fmea_frames._publish.folder import list_runs, new_run_id
+from fmea_frames import connect
+from fmea_frames._model import contract, released
+from fmea_frames._model.folder import list_runs, new_run_id
 from tests.support.command import publish
 
 
@@ -19,10 +21,10 @@ def write_run(out, as_of, scores, *, extra=None, parts=0, digest="same", **setti
     """Publish a --scores-only run. `extra` holds pass-through columns; `parts` splits the tables as Spark does."""
     run = out / "runs" / new_run_id(date.fromisoformat(as_of), len(list_runs(out / "runs")) + 1)
     run.mkdir(parents=True)
-    frame = pl.DataFrame([{**row, "run_id": run.name} for row in scores], _contract.polars_schema("scores"))
+    frame = pl.DataFrame([{**row, "run_id": run.name} for row in scores], contract.polars_schema("scores"))
     frame = frame.hstack([pl.Series(name, values) for name, values in (extra or {}).items()])
     _write_table(run / "scores.parquet", frame, parts)
-    _write_table(run / "rejects.parquet", pl.DataFrame(schema=_contract.polars_schema("rejects")), min(parts, 1))
+    _write_table(run / "rejects.parquet", pl.DataFrame(schema=contract.polars_schema("rejects")), min(parts, 1))
     defaults = {"scale": 10, "factors": ["S", "O", "D"], "methods": ["rpn", "nrpn"], "rank_by": "nrpn"}
     manifest = {
         "format_version": 1,
@@ -43,6 +45,20 @@ def _write_table(path, frame, parts):
         file.parent.mkdir(exist_ok=True)
         with file.open("wb") as sink:
             piece.write_parquet(sink)
+
+
+def as_released(published, out):
+    """A copy of a folder, with only the columns that version 0.1.0 stored."""
+    shutil.copytree(published, out, symlinks=True)
+    for table in ("scores", "assessments"):
+        file = out / "current" / f"{table}.parquet"
+        stored = pl.read_parquet(file.read_bytes())
+        stored.select(name for name in stored.columns if name in released.COLUMNS[table]).write_parquet(file)
+    manifest = json.loads((file := out / "current" / "manifest.json").read_text())
+    del manifest["known_methods"]
+    manifest["settings"]["methods"].remove("pooled_rpn")
+    file.write_text(json.dumps({**manifest, "product_version": "0.1.0"}))
+    return out
 
 
 def rows(out, query):

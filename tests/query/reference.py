@@ -1,28 +1,31 @@
-"""The generated end of docs/sql.md. To rewrite it: python -m tests.query.reference"""
+"""The generated end of docs/views.md. To rewrite it: python -m tests.query.reference"""
 
-from fmea_frames._contract import OUTPUT_TABLES, definition
+import textwrap
+
+from fmea_frames._model.contract import PUBLISHED_TABLES
 from fmea_frames._query.catalog import describe, questions
 from tests.support.command import ROOT
 
-PAGE = ROOT / "docs" / "sql.md"
-MARKER = "<!-- The rest is made from sql/ and schemas/ by: python -m tests.query.reference -->\n"
+PAGE = ROOT / "docs" / "views.md"
+MARKER = "<!-- The rest is made from sql/ by: python -m tests.query.reference -->\n"
 
 
 def reference():
-    lines = ["", "## Named questions", "", *table("question", questions()), "", "## Views"]
+    tables = ", ".join(f"[`{name}`](output.md#{name})" for name in describe() if name in PUBLISHED_TABLES)
+    plain = textwrap.fill(f"Each table of the current run is a view of the same name and columns: {tables}.", 120)
+    lines = ["", "## Named questions", "", *table("question", questions()), "", "## Views", "", plain]
     for name, view in describe().items():
-        lines += ["", f"### {name}", "", view.description, "", *table("column", shown_columns(view))]
+        if name not in PUBLISHED_TABLES:
+            lines += ["", f"### {name}", "", view.description, "", *table("column", own_columns(view))]
     return "\n".join([*lines, ""])
 
 
-def shown_columns(view):
-    """`scores` has one row for `<method>` in place of nine, and `history` does not repeat it."""
-    if view.name in OUTPUT_TABLES:
-        return {name: facts["description"] for name, facts in definition(view.name)["columns"].items()}
-    if view.name == "history":
-        own = {name: text for name, text in view.columns.items() if name not in describe()["scores"].columns}
-        return {**own, "*": "Every column of `scores`."}
-    return view.columns
+def own_columns(view):
+    """`history` does not repeat the columns of `scores`."""
+    if view.name != "history":
+        return view.columns
+    own = {name: text for name, text in view.columns.items() if name not in describe()["scores"].columns}
+    return {**own, "*": "Every column of `scores`."}
 
 
 def table(heading, meanings):

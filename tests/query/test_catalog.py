@@ -1,7 +1,7 @@
 import pytest
 
+from fmea_frames._base.resources import SQL
 from fmea_frames._query.catalog import VIEWS, describe
-from fmea_frames._resources import SQL
 from tests.query.folders import rows
 from tests.query.reference import MARKER, PAGE, reference
 

@@ -1,3 +1,6 @@
+import json
+
+import polars as pl
 import pytest
 
 from tests.query.folders import records, rows, score_rows, scored, sure, write_run
@@ -45,6 +48,8 @@ def test_a_row_shows_both_sides(out):
         **{"change": "up", "score": 2.5, "previous_score": 2.0, "score_change": 0.5, "rank": 1, "previous_rank": 2},
         **{"status": "scored", "previous_status": "scored", "action_priority": "M", "previous_action_priority": None},
         **{"method": "nrpn", "previous_method": "nrpn", "is_settings_changed": True},
+        **{"previous_item": "a", "moved_factors": None, "is_pooling_changed": False},
+        **{"severity_change": None, "occurrence_change": None, "detection_change": None},
     }
     assert (removed["component"], removed["previous_score"], removed["status"]) == ("pump", 3.0, None)
 
@@ -74,3 +79,27 @@ def test_ranking_by_action_priority_puts_the_priority_before_the_score(out, rank
     query = "select item, previous_action_priority, action_priority, score_change, change from changes"
     assert rows(out, query) == [("a", "L", "H", 54 - 180, expected), ("b", "L", "L", 4, "up")]
     assert rows(out, "select distinct is_settings_changed from changes") == [(False,)]
+
+
+def test_against_version_0_1_0_only_the_experts_move_a_factor(out):
+    def panel(item, occurrence):
+        unknown = [f"{item},,{expert},S,1,10," for expert in "FG"]
+        return [*sure(item, "E", 9, occurrence, 5), *unknown]
+
+    first = panel("same", 4) + panel("worse", 4) + panel("mended", 11) + sure("sure", "E", 2, 2, 2)
+    run = score_rows(out, first, "--as-of", "2026-01-01")
+    run = (run / "current").resolve()
+    scores, is_panel = pl.read_parquet(run / "scores.parquet"), pl.col("item").is_in(["same", "worse"])
+    scores.with_columns(severity=pl.when(is_panel).then((9 + 5.5 + 5.5) / 3).otherwise("severity")).write_parquet(
+        run / "scores.parquet"
+    )
+    manifest = json.loads((run / "manifest.json").read_text())
+    (run / "manifest.json").write_text(json.dumps({**manifest, "product_version": "0.1.0"}))
+    second = panel("same", 4) + panel("worse", 6) + panel("mended", 4) + sure("sure", "E", 3, 2, 2)
+    score_rows(out, second, "--as-of", "2026-01-02")
+    assert rows(out, "select item, moved_factors, is_pooling_changed from changes order by item") == [
+        ("mended", None, False),
+        ("same", "", True),
+        ("sure", "S", False),
+        ("worse", "O", True),
+    ]

@@ -11,7 +11,7 @@ import pytest
 from polars.testing import assert_frame_equal
 
 from fmea_frames import InputError, connect
-from fmea_frames._contract import DETAIL_TABLES, OUTPUT_TABLES
+from fmea_frames._model.contract import DETAIL_TABLES, OUTPUT_TABLES
 from fmea_frames._query import connection as connection_module
 from fmea_frames._query.catalog import VIEWS
 from tests.query.folders import rows, score_rows, scored, sure, write_run

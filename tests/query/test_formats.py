@@ -8,8 +8,8 @@ from pathlib import Path
 import duckdb
 import pytest
 
+from fmea_frames._base.quoting import literal
 from fmea_frames._cli.main import main
-from fmea_frames._quoting import literal
 from tests.support.command import FMEA, fmea, fmea_process
 
 

@@ -3,8 +3,8 @@ from datetime import UTC, date, datetime
 
 import pytest
 
+from fmea_frames._base.resources import sql
 from fmea_frames._query.catalog import VIEWS, describe, questions
-from fmea_frames._resources import sql
 from tests.query.folders import records, rows, score_rows, scored, sure, write_run
 from tests.support.command import fmea
 

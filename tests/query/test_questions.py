@@ -80,7 +80,12 @@ ANSWERS = {
         [("noise", "S", 4, "Ann", "Bo"), ("noise", "O", 1, "Ann", "Bo")],
     ),
     "most_uncertain": ("item rpn_low rpn_high", [("doubt", 63, 94.5), ("noise", 12, 42)]),
+    "audit_nrpn": ("item difference", [(item, 0) for item in ("crack", "doubt", "leak", "noise", "stall", "wear")]),
+    "weights_file": ("expert weight", [("Ann", 1), ("Bo", 1)]),
     "data_problems": ("item_count problem_count", [(1, 2)]),
+    "high_without_action": ("item", [("stall",), ("wear",), ("leak",)]),
+    "overdue_actions": ("item", []),
+    "risk_reduction": ("item", []),
 }
 
 

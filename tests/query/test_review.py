@@ -17,7 +17,7 @@ def test_each_reason_is_given_in_words(out):
     assert rows(out, "select item, reason_count, reasons from review") == [
         ("severe", 1, "Severe: an expert puts severity at 9 of 10."),
         ("disputed", 1, "Wide disagreement: experts differ by 3.4."),
-        ("fallback", 1, "Fusion fallback: the experts are in total conflict, so a fusion method used their mean."),
+        ("fallback", 1, "Nothing that bears on this ranking."),
         ("understated", 1, "Understated: High priority, yet ranked 5, outside the top 1."),
         ("several", 2, "Severe: an expert puts severity at 10 of 10. The rank depends on the method: from 1 to 6."),
     ]

@@ -2,7 +2,7 @@ import math
 
 import pytest
 
-from fmea_frames._score.methods import METHODS
+from fmea_frames._model.methods import METHODS
 from tests.query.folders import records, rows, score_rows, scored, sure, write_run
 from tests.support.command import ROTOR_BLADES, current, publish
 

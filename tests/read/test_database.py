@@ -6,10 +6,10 @@ import sys
 import polars as pl
 import pytest
 
-from fmea_frames._errors import InputError, UsageError
-from fmea_frames._read import rows
+from fmea_frames._base.errors import InputError, UsageError
+from fmea_frames._model import rows
+from fmea_frames._model.job_options import ReadOptions
 from fmea_frames._read.database import is_database, open_database, stream
-from fmea_frames._read.rows import ReadOptions
 from tests.support.databases import read, run
 
 COUNT_TO = "with recursive n(i) as (select 1 union all select i + 1 from n where i < {}) "

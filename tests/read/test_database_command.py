@@ -7,7 +7,7 @@ import polars as pl
 import pytest
 from polars.testing import assert_frame_equal
 
-from fmea_frames._quoting import literal
+from fmea_frames._base.quoting import literal
 from tests.support.command import FMEA, ROTOR_BLADES, current, fmea, publish
 from tests.support.databases import run
 from tests.support.postgres import PASSWORD, execute, free_port, wait_until

@@ -1,15 +1,17 @@
 """SQLite and DuckDB files."""
 
+import os
 import subprocess
 import sys
 
 import polars as pl
 import pytest
 
-from fmea_frames._errors import InputError
-from fmea_frames._read import rows
+from fmea_frames._base.errors import InputError
+from fmea_frames._model import rows
+from fmea_frames._model.job_options import ReadOptions
 from fmea_frames._read.database import open_database
-from fmea_frames._read.rows import ReadOptions
+from tests.support.command import FMEA
 from tests.support.databases import read, run
 
 MANY_ROWS = """create table t (x); with recursive n(i) as (select 1 union all select i + 1 from n where i < 60000)
@@ -134,3 +136,16 @@ def test_a_duckdb_file_held_by_a_writer_says_so(tmp_path):
         writer.stdout.readline()
         with pytest.raises(InputError, match="another program has the file open"):
             read(path, table="t")
+
+
+def test_wal_mode_in_a_read_only_folder_is_named_as_the_cause(tmp_path):
+    run(tmp_path / "a.sqlite", "pragma journal_mode = wal; create table t (id, s, o, d)")
+    tmp_path.chmod(0o555)
+    bound_by_permissions = ["setpriv", "--bounding-set=-dac_override"] if os.getuid() == 0 else []
+    try:
+        command = [*bound_by_permissions, *FMEA, "check", tmp_path / "a.sqlite", "--table", "t"]
+        done = subprocess.run(command, capture_output=True, text=True)
+    finally:
+        tmp_path.chmod(0o755)
+    assert done.returncode == 3
+    assert "is in WAL mode" in done.stderr

@@ -9,13 +9,15 @@ from urllib.parse import quote
 import polars as pl
 import pytest
 
-from fmea_frames import _postgres
-from fmea_frames._errors import InputError
-from fmea_frames._read import rows
+from fmea_frames._base import postgres
+from fmea_frames._base.errors import InputError
+from fmea_frames._model import rows
+from fmea_frames._model.job_options import ReadOptions
+from fmea_frames._model.settings import make_settings
 from fmea_frames._read.database import open_database
-from fmea_frames._read.rows import ReadOptions
+from fmea_frames._read.inputs import open_source
 from tests.support.databases import read
-from tests.support.postgres import PASSWORD, connect, execute, free_port, wait_until
+from tests.support.postgres import PASSWORD, USER, connect, execute, free_port, wait_until
 
 OURS = "from pg_stat_activity where datname = current_database() and application_name = 'fmea-frames'"
 
@@ -186,6 +188,28 @@ def test_a_refused_connection():
 
 
 def test_a_server_that_never_answers_times_out(monkeypatch):
-    monkeypatch.setitem(_postgres._DEFAULTS, "connect_timeout", "2")
+    monkeypatch.setitem(postgres._DEFAULTS, "connect_timeout", "2")
     with socket.create_server(("127.0.0.1", 0)) as silent, pytest.raises(InputError, match="timeout"):
         read(f"postgresql://me@127.0.0.1:{silent.getsockname()[1]}/db", table="t")
+
+
+def test_a_read_under_row_level_security_is_warned_of(postgres_url):
+    execute(
+        postgres_url,
+        f"""drop role if exists limited; create role limited login password '{PASSWORD.replace("'", "''")}';
+        create table r as select * from (values ('A', 10, 9, 9), ('B', 7, 2, 2)) as v (id, s, o, d);
+        alter table r enable row level security; create policy p on r using (id = 'B');
+        create view whole as select * from r; create view own with (security_invoker) as select * from r;
+        grant select on r, whole, own to limited""",
+    )
+    limited = postgres_url.replace(f"//{USER}:", "//limited:")
+    for url, options, items in [
+        (postgres_url, {"table": "r"}, {"A", "B"}),
+        (limited, {"table": "whole"}, {"A", "B"}),
+        (limited, {"table": "r"}, {"B"}),
+        (limited, {"table": "own"}, {"B"}),
+        (limited, {"sql": "select * from r -- all"}, {"B"}),
+    ]:
+        source = open_source(url, ReadOptions(**options), make_settings())
+        assert set(pl.concat(source.batches())["item"]) == items
+        assert ["row-level security" in warning for warning in source.warnings] == [True] * ("A" not in items)

@@ -38,8 +38,8 @@ def publish_awkward(folder):
     return publish_frame(frame(*rows), folder, "--items", folder / "items.parquet")
 
 
-def report(out, name="report.html"):
-    done = fmea("report", out, "--out", out / name)
+def report(out, name="report.html", *options):
+    done = fmea("report", out, "--out", out / name, *options)
     assert (done.returncode, done.stderr) == (0, "")
     return out / name
 

@@ -63,9 +63,10 @@ def test_changes_put_a_new_high_priority_first_and_name_what_is_gone(visit, tmp_
     page = visit(report(publish_frame(sure(after), tmp_path, "--as-of", "2026-01-02", "--rank-by", "rpn")))
     assert "5 items changed since 2026-01-01, and 1 is newly High priority" in page.inner_text("#changes")
     assert page.locator("#changes .entries .note").all_text_contents() == [
-        "Rank 2 · ↑ Riskier: priority Low → High, score 8.00 → 54.00, was ranked 5.",
+        "Rank 2 · ↑ Riskier: priority Low → High, severity +7, occurrence +4, detection -1, "
+        "score 8.00 → 54.00, was ranked 5.",
         "Now held back; was ranked 2, Low priority.",
-        "Rank 3 · ↓ Less risky: score 64.00 → 48.00.",
+        "Rank 3 · ↓ Less risky: detection -1, score 64.00 → 48.00.",
         "Rank 4 · New.",
         "Removed; was ranked 4, Low priority.",
     ]

@@ -21,8 +21,8 @@ def scores(rotor_blades):
 
 def test_the_page_leads_with_decisions_and_lists_the_whole_ranking(visit, path, scores):
     page = visit(path)
-    assert page.locator("h2").all_text_contents()[:4] == ["What to act on", "What to review", "What changed", "Ranking"]
-    assert "no run of an earlier date" in page.inner_text("#changes")
+    assert page.locator("h2").all_text_contents()[:2] == ["What to act on", "What to review"]
+    assert page.locator("#changes, #problems, #doubt, #revised").count() == 0  # they would have nothing to say
     assert shown_items(page) == scores["item"].to_list()
     assert page.inner_text("#shown") == "Showing 17 of 17 items."
     assert "rotor_blades.csv" in page.inner_text("#settings")
@@ -37,6 +37,7 @@ def test_the_charts_draw_the_published_numbers(visit, path, scores):
     assert sum(map(int, chart_texts(page, "matrix")[axes:])) == 17
     assert "67.2–75.2" in chart_texts(page, "ranges")
     methods = ["nrpn", "rpn", "amwrpn", "dewrpn", "rpn_am", "mvrpn", "imvrpn", "gaussian_rpn", "gerpn"]
+    methods.append("pooled_rpn")
     ranks = [str(rank) for row in scores.select(f"{method}_rank" for method in methods).rows() for rank in row]
     assert [text for text in chart_texts(page, "ranks") if text.isdigit()] == ranks
 

@@ -13,6 +13,8 @@ from tests.support.ratings import UNKNOWN, frame, said, sure
 
 MAILABLE = 5_000_000
 
+pytestmark = pytest.mark.slow
+
 
 @pytest.fixture(scope="module")
 def large(tmp_path_factory):
@@ -30,7 +32,8 @@ def path(large):
 def test_the_charts_sum_over_all_the_items(large, path):
     scores, charts = current(large), data_of(path)["charts"]
     assert path.stat().st_size < MAILABLE
-    cells = scores.group_by((pl.col("severity", "occurrence").round(9) + 0.5).floor().cast(int)).agg(
+    placed = scores.filter(pl.col("item") != "doubted")  # nobody knows its severity, so it has no cell
+    cells = placed.group_by((pl.col("severity", "occurrence").round(9) + 0.5).floor().cast(int)).agg(
         items=pl.len(), high=(pl.col("action_priority") == "H").sum()
     )
     assert charts["matrix"]["cells"] == cells.sort("severity", "occurrence").to_dicts()

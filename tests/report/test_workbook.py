@@ -11,8 +11,8 @@ from tests.support.command import current, fmea
 from tests.support.ratings import UNKNOWN, frame, said, sure
 
 
-def workbook(out):
-    return openpyxl.load_workbook(report(out, "report.xlsx"))
+def workbook(out, *options):
+    return openpyxl.load_workbook(report(out, "report.xlsx", *options))
 
 
 def columns(sheet):
@@ -21,7 +21,7 @@ def columns(sheet):
 
 def test_the_sheets_hold_the_ranking_and_the_review_list(rotor_blades):
     book, scores = workbook(rotor_blades), current(rotor_blades)
-    assert book.sheetnames == ["Ranking", "Review", "Rejects", "About"]
+    assert book.sheetnames == ["Results", "Ranking", "Review", "Rejects", "About"]
     ranking = columns(book["Ranking"])
     assert (ranking["Rank"], ranking["Item"]) == (scores["rank"].to_list(), scores["item"].to_list())
     assert ranking["Score"] == ranking["nrpn"] == pytest.approx(scores["nrpn"].to_list(), abs=1e-12)

@@ -6,7 +6,8 @@ from functools import cache
 import polars as pl
 import pytest
 
-from fmea_frames._contract import OUTPUT_TABLES, pandera_schema, polars_schema
+from fmea_frames._model.checks import schema as pandera_schema
+from fmea_frames._model.contract import OUTPUT_TABLES, polars_schema
 from tests.support import reference
 from tests.support.ratings import panels_frame, random_panel, score, standard_priority
 
@@ -70,7 +71,7 @@ def test_decision_columns(seed):
         assert {name: row[name] for name in wanted} == close(wanted)
         priority = wanted["action_priority"]
         assert row["is_understated"] == (priority and priority == "H" and row["rank"] > high_count)
-        method_ranks = [row[f"{method}_rank"] for method in reference.METHODS]
+        method_ranks = [row[f"{method}_rank"] for method in reference.PUBLISHED]
         assert (row["rank_best"], row["rank_worst"]) == (min(method_ranks), max(method_ranks))
 
 
@@ -99,6 +100,8 @@ def test_assessments_and_masses(seed):
                     reference.ambiguity(widened),
                     reference.expected(negated),
                     reference.deng_entropy(negated),
+                    float(reference.commitment(m, item.scale)),
+                    reference.committed_rating(m, item.scale),
                 )
                 masses |= {(name, expert, factor, *a): (m.get(a), widened[a], negated[a]) for a in widened}
     assert_rows(result.assessments, assessments)

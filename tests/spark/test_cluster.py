@@ -3,29 +3,37 @@
 import errno
 import json
 import os
-import uuid
 from datetime import UTC, date, datetime
 from types import SimpleNamespace
 
 import duckdb
+import numpy as np
 import polars as pl
 import pyarrow.parquet as pq
 import pytest
 import xlsxwriter
 from polars.testing import assert_frame_equal
 
-from fmea_frames._contract import OUTPUT_TABLES
 from fmea_frames._engine.spark import cluster as cluster_module
-from fmea_frames._engine.spark import ranking, scoring, spark_engine
+from fmea_frames._engine.spark import ranking, scoring, sizes, spark_engine
+from fmea_frames._engine.spark.cluster import rows_of_each
+from fmea_frames._model import rows
+from fmea_frames._model.contract import OUTPUT_TABLES, PUBLISHED_TABLES
+from fmea_frames._model.folder import open_published
+from fmea_frames._model.settings import make_settings
 from fmea_frames._publish import gates
-from fmea_frames._publish.folder import open_published
-from fmea_frames._read import rows
+from fmea_frames._publish.storage import scan
+from fmea_frames._score.rank import rank_items, rankings
+from tests.actions.test_worksheets import PLAIN, WIDE
 from tests.benchmarks.portfolio import portfolio
+from tests.support import stores
 from tests.support.command import ROTOR_BLADES, fmea, publish
+from tests.support.forms import fill, write_forms
 
 pytestmark = pytest.mark.usefixtures("cluster", "small_tasks")
 
 ON_SPARK = ("--engine", "spark")
+MESSY = ["ratings [1]", "late.csv", "form.xlsx", "--weights", "weights.csv", "--items", "items.parquet"]
 
 
 def write_messy_input(folder):
@@ -55,9 +63,12 @@ def write_messy_input(folder):
     ratings[-100:].drop_nulls("item").write_csv(folder / "late.csv")
     wide = {"Item": ["Ölpumpe", "𝔘", "～"], "Severity": [9, 3, 3], "Occurrence": [4, 3, 3], "Detection": [5, 3, 3]}
     pl.DataFrame(wide).write_parquet(folder / "ratings [1]" / "wide.parquet")
+    for number, mode in enumerate(["Jam", "Slip"]):  # one id for two rows of a table in parts
+        part = pl.DataFrame({"ID": "P1", "Failure mode": mode, "S": 8, "O": 2, "D": 3})
+        part.write_parquet(folder / "ratings [1]" / f"part-{number}.parquet")
     write_worksheet(folder / "form.xlsx")
     (folder / "weights.csv").write_text("expert,factor,weight\nE0,,0.5\nE13,S,0\nnobody,,1\n")
-    listed = ["FM-00000003", "FM-00000150", "7", "!first", *(f"zz-{n}" for n in range(40))]
+    listed = ["FM-00000003", "FM-00000150", "7", "!first", "fm00000003", *(f"zz-{n}" for n in range(40))]
     pl.DataFrame({"item": listed}).with_columns(
         pl.when(row < 2).then(pl.lit("listed")).alias("component"),
         pl.lit(date(2026, 1, 31)).alias("due.`date`"),
@@ -82,10 +93,10 @@ def write_worksheet(path):
 
 def assert_same_run(spark_out, local_out):
     ours, theirs = (open_published(out).current for out in (spark_out, local_out))
-    for table in OUTPUT_TABLES:
+    for table in PUBLISHED_TABLES:
         assert bool(ours.files(table)) == bool(theirs.files(table))
         if ours.files(table):
-            found, expected = (gates.scan(run.files(table)).collect() for run in (ours, theirs))
+            found, expected = (scan(run.files(table)).collect() for run in (ours, theirs))
             assert set(found["run_id"]) <= {ours.run_id}
             assert_frame_equal(found.drop("run_id"), expected.drop("run_id"), check_exact=True)
     own = {"run_id", "created_at", "engine", "timings"}
@@ -102,54 +113,88 @@ def everything_in(folder):
 
 @pytest.fixture(scope="module")
 def messy(cluster, small_tasks, tmp_path_factory):
-    """One run of each engine. On Spark, every range that is ranked leaves a note of where that happened."""
+    """One run of each engine."""
     folder = tmp_path_factory.mktemp("messy")
     write_messy_input(folder)
-    notes = tmp_path_factory.mktemp("notes")
-    rank_range = ranking._rank_range
-
-    def noting(key, shares):
-        from pyspark import TaskContext
-
-        size = sum(share.entries.height for share in shares)
-        note = {"column": shares[0].column, "partition": TaskContext.get().partitionId(), "pid": os.getpid()}
-        (notes / uuid.uuid4().hex).write_text(json.dumps({**note, "size": size}))
-        return rank_range(key, shares)
-
-    arguments = ["ratings [1]", "late.csv", "form.xlsx", "--weights", "weights.csv", "--items", "items.parquet"]
     with pytest.MonkeyPatch.context() as patch:
         patch.chdir(folder)  # the executors stand elsewhere
         patch.setattr(rows, "BATCH_ROWS", 1_000)
-        patch.setattr(ranking, "_rank_range", noting)
         for out, engine in (("local", ()), ("spark", ON_SPARK)):
-            done = fmea("score", *arguments, "--out", out, *engine)
+            done = fmea("score", *MESSY, "--out", out, *engine)
             assert done.returncode == 0, done.stderr
-    ranges = pl.DataFrame([json.loads(note.read_text()) for note in notes.iterdir()])
-    return SimpleNamespace(spark=folder / "spark", local=folder / "local", ranges=ranges)
+    return SimpleNamespace(spark=folder / "spark", local=folder / "local")
 
 
 def test_every_table_and_the_manifest_equal_the_local_engines(messy):
     assert_same_run(messy.spark, messy.local)
 
 
+def test_forms_and_their_comments_equal_the_local_engines(cluster, tmp_path):
+    folder = write_forms(tmp_path)
+    fill(folder / "Ana.xlsx", {"C": [5, "2-3", 4, "Runs hot"]})
+    earlier = pl.DataFrame({"item": "C", "expert": "Ana", "factor": ["S", "O", "D"], "rating": 9})
+    earlier.write_parquet(tmp_path / "earlier.parquet")
+    for out, engine in (("local", ()), ("spark", ON_SPARK)):
+        publish(folder, tmp_path / out, tmp_path / "earlier.parquet", *engine)
+    assert_same_run(tmp_path / "spark", tmp_path / "local")
+    assert open_published(tmp_path / "spark").current.manifest["row_counts"]["comments"] == 1
+
+
+def test_actions_and_revised_ratings_equal_the_local_engines(cluster, tmp_path):
+    (tmp_path / "sheet.csv").write_text("ID,S,O,D,Action,Due,New O\nc,8,5,4,Oil,25/03/2026,1\n")
+    (tmp_path / "items.csv").write_text("item,action,revised_occurrence\nd,Rib,3\n")
+    inputs = [tmp_path / "sheet.csv", "--items", tmp_path / "items.csv"]
+    listed = PLAIN.select("expert", "factor", "rating", item=pl.lit("d")).unique("factor", maintain_order=True)
+    for name, table in (("long", PLAIN), ("wide", WIDE.with_columns(pl.col("item") + "w")), ("listed", listed)):
+        table.write_parquet(tmp_path / f"{name}.parquet")
+    for out, engine in (("local", ()), ("spark", ON_SPARK)):
+        done = fmea("score", *sorted(tmp_path.glob("*.parquet")), *inputs, "--out", tmp_path / out, *engine)
+        assert done.returncode == 0, done.stderr
+    assert_same_run(tmp_path / "spark", tmp_path / "local")
+    actions = scan(open_published(tmp_path / "spark").current.files("actions")).collect()
+    expected = [("a", "Seal", 64), ("aw", "Seal", 64), ("c", "Oil", 32), ("d", "Rib", 96)]
+    assert actions.select("item", "action", "revised_rpn").rows() == expected
+
+
 def test_the_messy_input_reaches_the_hard_cases(messy):
     run = open_published(messy.spark).current
-    scores, rejects = (gates.scan(run.files(table)).collect() for table in ("scores", "rejects"))
+    scores, rejects = (scan(run.files(table)).collect() for table in ("scores", "rejects"))
     assert min(len(run.files(table)) for table in OUTPUT_TABLES) >= 3
     assert set(scores["status"]) == {"scored", "held_back", "unrated"}
     assert scores["rank"].drop_nulls().value_counts()["count"].max() >= 130
     assert rejects["item"].null_count() >= 5
     assert rejects["location"].str.contains("cell D3").any()
+    assert {"Jam", "Slip"} <= set(scores["item"])
+    assert any("'FM-00000003' and 'fm00000003'" in warning for warning in run.manifest["warnings"])
 
 
-def test_the_overall_rank_is_computed_in_several_partitions_on_the_executors(messy):
-    overall = messy.ranges.filter(column="nrpn_rank")
-    scored = open_published(messy.spark).current.manifest["counts"]["scored"]
-    assert overall["size"].sum() == scored
-    assert overall["partition"].n_unique() >= 3
-    assert messy.ranges["size"].max() < scored / 3  # despite one giant component and one giant tie
-    assert messy.ranges["pid"].n_unique() >= 2
-    assert os.getpid() not in messy.ranges["pid"]
+def test_ranks_are_computed_in_several_partitions_and_near_ties_fall_as_locally(cluster):
+    session = cluster.newSession()
+    session.conf.set("spark.sql.adaptive.coalescePartitions.enabled", "false")  # it would join such small partitions
+    session.conf.set("spark.sql.shuffle.partitions", "4")
+    near = [2.0, 2.0 + 1e-12, 2.0 - 1e-12, 2.0000000005, 2.0000000004999, 2.0000000015, 2.000000001, 0.0, -1e-12, -3.0]
+    random, settings = np.random.default_rng(0), make_settings(methods=["nrpn"], rank_by="action_priority")
+    keys = pl.DataFrame(
+        {
+            "component": pl.Series([None, "", "a", "A", "é"]).gather(random.integers(0, 5, 600)),
+            "nrpn": random.permutation([*near * 20, *random.uniform(1, 1000, 400)]),
+            "tier": random.integers(0, 3, 600, dtype=np.int8),
+        }
+    ).with_columns(is_scored=True, rpn=pl.col("nrpn").round())
+    entries = rows_of_each([keys], lambda chunk, own: ranking.entries_of(own, chunk, settings), ranking.ENTRIES)
+    ranked = ranking.with_ranks(entries(session), 4, has_components=True)
+    found = pl.DataFrame(ranked.selectExpr("*", "spark_partition_id() as task").toArrow()).sort("ranking", "row")
+    expected = rank_items(keys, settings)
+    for number, name in enumerate(rankings(settings)):
+        for kind in ("rank", "component_rank"):
+            assert found.filter(ranking=number)[kind].to_list() == expected[f"{name}_{kind}"].to_list()
+    assert found["task"].n_unique() >= 3
+    assert "SinglePartition" not in ranked._jdf.queryExecution().executedPlan().toString()
+
+
+def test_the_sample_stops_growing_with_the_data():
+    count = 10**12
+    assert sizes.sample_share(count, sizes.range_count(count, sizes.BUCKET_ROWS)) * count == sizes.MOST_SAMPLES
 
 
 def test_a_table_is_a_folder_of_plain_parquet_parts(messy):
@@ -192,9 +237,9 @@ def test_report_and_export_read_the_parts(messy, tmp_path):
         done = fmea(*arguments)
         assert done.returncode == 0, done.stderr
     run = open_published(messy.spark).current
-    assert gates.scan(run.files("scores")).head(1).collect()["item"][0] in (tmp_path / "report.html").read_text("utf-8")
+    assert scan(run.files("scores")).head(1).collect()["item"][0] in (tmp_path / "report.html").read_text("utf-8")
     with duckdb.connect(tmp_path / "fmea.duckdb", read_only=True) as database:
-        exported = {table: database.table(f"fmea_run.{table}").shape[0] for table in OUTPUT_TABLES}
+        exported = {table: database.table(f"fmea_run.{table}").shape[0] for table in PUBLISHED_TABLES}
     assert exported == run.manifest["row_counts"]
 
 
@@ -267,7 +312,7 @@ def test_a_run_with_nothing_to_score_fails_its_gate_and_keeps_the_rejects(tmp_pa
 
 def test_lost_items_are_counted_as_the_local_engine_counts_them(messy, tmp_path):
     before = open_published(messy.local).current.files("scores")
-    later = gates.scan(before).gather_every(3).with_columns(pl.col("status").shift(20, fill_value="unrated"))
+    later = scan(before).gather_every(3).with_columns(pl.col("status").shift(20, fill_value="unrated"))
     later.collect().write_parquet(now := tmp_path / "now.parquet")
     with spark_engine() as engine:
         lost, rated = engine.count_lost_items(before, [now])
@@ -282,6 +327,19 @@ def test_max_shrink_stops_a_run_that_lost_items(tmp_path):
     done = fmea("score", tmp_path / "7.parquet", "--out", out, "--methods", "rpn", "--max-shrink", "0.2", *ON_SPARK)
     assert done.returncode == 4
     assert "3 of the 10 rated items" in done.stderr
+
+
+def test_executors_write_to_a_store_with_the_drivers_keys(messy, store_url, monkeypatch):
+    """The cluster was started without the keys, and is given no folder to share."""
+    monkeypatch.chdir(messy.local.parent)
+    monkeypatch.setattr(rows, "BATCH_ROWS", 1_000)
+    publish(MESSY[0], store_url, *MESSY[1:], "--as-of", "2020-01-01")
+    publish(MESSY[0], store_url, *MESSY[1:], "--max-shrink", "0", *ON_SPARK)
+    assert_same_run(store_url, messy.local)
+    assert len(open_published(store_url).current.files("scores")) >= 3
+    assert {name.partition("/")[0] for name in stores.names(store_url)} == {".fmea-lock", "current.json", "runs"}
+    changes = fmea("query", store_url, "select distinct change from changes", "--format", "csv")
+    assert changes.stdout.split() == ["change", "unchanged"]
 
 
 def test_the_callers_session_is_left_running(messy, cluster):

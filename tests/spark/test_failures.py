@@ -6,8 +6,8 @@ import traceback
 import pytest
 
 from fmea_frames import __version__
+from fmea_frames._base.errors import InputError, UsageError
 from fmea_frames._engine.spark.failures import as_a_task, on_the_driver
-from fmea_frames._errors import InputError, UsageError
 
 
 def after_the_trip(error, driver_version=__version__):

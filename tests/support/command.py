@@ -34,7 +34,7 @@ def fmea_process(*arguments, env=None, **options):
 
 def publish(source, out, *options):
     """Score `source` into `out`, which must succeed, and return `out`."""
-    done = fmea("score", source, "--out", out, *options)
+    done = fmea("score", source, "--out", out, "--quiet", *options)
     assert done.returncode == 0, done.stderr
     return out
 

@@ -4,8 +4,8 @@ from contextlib import closing
 import duckdb
 import polars as pl
 
+from fmea_frames._model.job_options import ReadOptions
 from fmea_frames._read.database import open_database
-from fmea_frames._read.rows import ReadOptions
 from tests.support import postgres
 
 

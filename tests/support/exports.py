@@ -1,6 +1,6 @@
 import polars as pl
 
-from fmea_frames._export.job import TABLES
+from fmea_frames._query.catalog import VIEWS
 from tests.support.command import fmea, publish
 from tests.support.databases import fetch
 
@@ -30,4 +30,4 @@ def export(out, target, *options):
 
 def contents(target):
     """Every row of every exported table, in a form that can be compared."""
-    return {table: fetch(target, f"select cast(t as text) from {table} as t order by 1") for table in TABLES}
+    return {table: fetch(target, f"select cast(t as text) from {table} as t order by 1") for table in VIEWS}

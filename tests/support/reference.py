@@ -11,7 +11,8 @@ STRONG = [math.exp(-(d**2) / (2 * 1.2**2)) for d in range(-3, 4)]
 KERNELS = {"weak": [0.1, 0.8, 0.1], "moderate": [0.05, 0.25, 0.4, 0.25, 0.05], "strong": STRONG}
 AVERAGED = ("rpn", "nrpn", "amwrpn", "dewrpn", "rpn_am")
 FUSED = ("mvrpn", "imvrpn", "gaussian_rpn")
-METHODS = (*AVERAGED, *FUSED, "gerpn")
+PUBLISHED = (*AVERAGED, *FUSED, "gerpn")
+METHODS = (*PUBLISHED, "pooled_rpn")
 
 
 def complete(stated, scale):
@@ -109,6 +110,19 @@ def dempster(functions, scale):
     return dict(result), 1 - agreement
 
 
+def yager(functions, scale):
+    fused, conflict = dempster(functions, scale)
+    result = {element: mass * (1 - conflict) for element, mass in fused.items()}
+    if conflict > 1e-14:  # anything less is rounding
+        result[1, scale] = result.get((1, scale), 0) + conflict
+    return result, conflict
+
+
+def murphy(functions, scale):
+    average = {a: sum(m.get(a, 0) for m in functions) / len(functions) for a in set().union(*functions)}
+    return dempster([average] * len(functions), scale)[0], dempster(functions, scale)[1]
+
+
 def mean(pairs):
     """Of (weight, value) pairs."""
     return sum(weight * value for weight, value in pairs) / sum(weight for weight, _ in pairs)
@@ -131,6 +145,26 @@ def fuse(method, weighted, scale, correlation="weak"):
         if masses:
             return expected(masses), conflict, kernel, masses
     return mean([(weight, expected(m)) for weight, m in weighted]), 1.0, None, {}
+
+
+def commitment(m, scale):
+    return sum(mass for element, mass in m.items() if element != (1, scale))
+
+
+def committed_rating(m, scale):
+    stated = {element: mass for element, mass in m.items() if element != (1, scale)}
+    return expected(stated) / commitment(m, scale) if stated else None
+
+
+def pool(weighted, scale):
+    """The pooled belief, from (weight, completed assessment) pairs."""
+    ignorance = min(m.get((1, scale), 0.0) for _, m in weighted)
+    total = sum(weight * commitment(m, scale) for weight, m in weighted)
+    pooled = defaultdict(float, {(1, scale): ignorance} if ignorance else {})
+    for weight, m in weighted:
+        for element in m.keys() - {(1, scale)}:
+            pooled[element] += (1 - ignorance) * weight * m[element] / total
+    return dict(pooled)
 
 
 TERMS = {
@@ -169,7 +203,12 @@ class Item:
     def fused(self, method, factor):
         return fuse(method, self.rated(factor), self.scale, self.correlation)
 
+    def pooled(self, factor):
+        return pool(self.rated(factor), self.scale)
+
     def score(self, method):
+        if method == "pooled_rpn":
+            return self.product([expected(self.pooled(factor)) for factor in self.factors])
         if method == "gerpn":
             return self.score("mvrpn") ** (1 / len(self.factors))
         if method in FUSED:
@@ -184,7 +223,8 @@ class Item:
 
     def decision(self, priority_of=None):
         functions = {factor: [m for _, m in self.rated(factor)] for factor in self.factors}
-        means = {factor: self.factor_mean(factor, expected) for factor in self.factors}
+        means = {factor: expected(self.pooled(factor)) for factor in self.factors}
+        committed = [{committed_rating(m, self.scale) for m in ms} - {None} for ms in functions.values()]
         severities = [high for m in functions.get("S", []) for low, high in m if (low, high) != (1, self.scale)]
 
         def bound(extreme, end):
@@ -196,7 +236,8 @@ class Item:
             "severity": means.get("S"),
             "occurrence": means.get("O"),
             "detection": means.get("D"),
-            "disagreement": max(max(map(expected, ms)) - min(map(expected, ms)) for ms in functions.values()),
+            "disagreement": max((max(ratings) - min(ratings) for ratings in committed if ratings), default=0.0),
+            "ignorance": max(self.pooled(factor).get((1, self.scale), 0.0) for factor in self.factors),
             "rpn_low": bound(min, 0),
             "rpn_high": bound(max, 1),
             "severity_max": max(severities, default=None),
@@ -205,7 +246,7 @@ class Item:
         }
         if priority_of and set("SOD") <= set(self.factors):
             ratings = range(1, self.scale + 1)
-            s, o, d = ({r: self.factor_mean(f, lambda m, r=r: pignistic(m)[r]) for r in ratings} for f in "SOD")
+            s, o, d = (pignistic(self.pooled(factor)) for factor in "SOD")
             cells = itertools.product(ratings, repeat=3)
             columns["p_high"] = sum(s[x] * o[y] * d[z] for x, y, z in cells if priority_of(x, y, z) == "H")
             columns["action_priority"] = priority_of(*(math.floor(round(means[f], 9) + 0.5) for f in "SOD"))

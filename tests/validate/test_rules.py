@@ -3,7 +3,8 @@ import math
 import polars as pl
 import pytest
 
-from fmea_frames._contract import DETAIL_TABLES, OUTPUT_TABLES, pandera_schema
+from fmea_frames._model.checks import schema as pandera_schema
+from fmea_frames._model.contract import DETAIL_TABLES, OUTPUT_TABLES
 from fmea_frames._validate import group_rules
 from tests.support.ratings import frame, said, score
 

@@ -7,9 +7,10 @@ from dataclasses import dataclass, field
 
 import polars as pl
 
-from fmea_frames._read.rows import OPTIONAL, ReadOptions
-from fmea_frames._read.worksheets import read_typed_table, read_worksheets
-from fmea_frames._settings import make_settings
+from fmea_frames._model.job_options import ReadOptions
+from fmea_frames._model.rows import OPTIONAL
+from fmea_frames._model.settings import make_settings
+from fmea_frames._read.worksheets import read_frame_table, read_worksheets
 
 WORKBOOKS = ("xlsx", "xls", "ods")
 FORMATS = (*WORKBOOKS, "csv")
@@ -193,4 +194,4 @@ def read(*paths, factors="S,O,D", **options):
 
 
 def read_frames(*frames, factors="S,O,D", **options):
-    return Read(read_typed_table("table t", iter(frames), ReadOptions(**options), make_settings(factors=factors)))
+    return Read(read_frame_table("table t", iter(frames), ReadOptions(**options), make_settings(factors=factors)))

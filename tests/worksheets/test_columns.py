@@ -3,7 +3,7 @@ import shlex
 
 import pytest
 
-from fmea_frames._errors import InputError, UsageError
+from fmea_frames._base.errors import InputError, UsageError
 from fmea_frames._read.worksheets import canonical_factor
 from tests.worksheets.sheets import read
 

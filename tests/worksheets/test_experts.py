@@ -1,5 +1,6 @@
 import pytest
 
+from fmea_frames._base.errors import InputError
 from tests.worksheets.sheets import read, write
 
 ROW = "M1 | 8 | 3 | 4 | 7 | 2 | 1"
@@ -165,3 +166,25 @@ def test_one_id_with_two_wordings_is_pointed_out(saved):
 
     assert "--column item=-" in read(path).warnings[0]
     assert read(path, columns={"item": "-"}).items == ["Leak", "Crack"]
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        f"ID | S1 | O1 | D1 | S2 | O2 | D2 \n {ROW}",
+        f"ID | S | O | D | S | O | D \n {ROW}",
+        "ID | S1 | S2 | O1 | O2 | D1 | D2 \n M1 | 8 | 7 | 3 | 2 | 4 | 1",
+        "ID | S | S | O | O | D | D \n M1 | 8 | 7 | 3 | 2 | 4 | 1",
+        f"ID | S1 | O1 | D1 | S2 | O2 | D2 | Mean S | Mean O | Mean D \n {ROW} | 7.5 | 2.5 | 2.5",
+    ],
+)
+def test_the_user_may_say_that_each_block_is_an_expert(saved, text):
+    found = read(saved(text), expert_from="block")
+
+    assert found.experts == ["expert 1", "expert 2"]
+    assert (found.ratings("expert 1"), found.ratings("expert 2"), found.warnings) == (["8 3 4"], ["7 2 1"], [])
+
+
+def test_two_numbered_blocks_are_refused_with_both_readings(saved):
+    with pytest.raises(InputError, match=r"(?s)--column S=S1.*--expert-from block"):
+        read(saved(f"ID | S1 | O1 | D1 | S2 | O2 | D2 \n {ROW}"))

@@ -1,7 +1,8 @@
 import pytest
 
-from fmea_frames._errors import InputError
-from fmea_frames._read.worksheets import delimited
+import fmea_frames as ff
+from fmea_frames._base.errors import InputError
+from fmea_frames._read.worksheets.formats import delimited
 from tests.support.command import ROTOR_BLADES, current, publish
 from tests.worksheets.sheets import FORMATS, read
 
@@ -122,3 +123,17 @@ def test_a_batch_of_blank_rows(typed, monkeypatch):
     monkeypatch.setattr(delimited, "CHUNK_CHARACTERS", 100)
 
     assert read(typed(HEADER + "A,e,S,7,1\n" + ",,,,\n" * 100 + "B,e,S,7,1\n")).items == ["A", "B"]
+
+
+@pytest.mark.parametrize(
+    "rows",
+    [
+        "a,E,S,,,1\na,E,O,,,1\na,E,D,3,,\n",
+        "A,B,S,,,\nA,B,O,,,\nA,B,D,3,,\n",
+        "a,E,D,3,,\na,E,Severity,,,1\na,E,O,,,1\n",
+        "a,E,D,3,,\nB,E,S,,,\nA,E,S,,,\n",
+    ],
+)
+def test_a_row_of_letters_without_a_rating_is_no_header(typed, rows):
+    found = ff.read(typed("item,expert,factor,rating,rating_high,mass\n" + rows))
+    assert found["read_row"].to_list() == [2, 3, 4]

@@ -7,11 +7,11 @@ import polars as pl
 import pytest
 
 import fmea_frames as ff
-from fmea_frames._errors import InputError
-from fmea_frames._read.inputs import open_frame, open_inputs
-from fmea_frames._read.rows import ReadOptions
-from fmea_frames._read.worksheets import typed_source
-from fmea_frames._settings import make_settings
+from fmea_frames._base.errors import InputError
+from fmea_frames._model.job_options import ReadOptions
+from fmea_frames._model.settings import make_settings
+from fmea_frames._read.inputs import open_frame, open_source
+from fmea_frames._read.worksheets import frame_source
 from tests.worksheets.sheets import Read, read_frames
 
 SURE = pl.DataFrame({"item": "A", "expert": "Ada", "factor": ["S", "O", "D"], "rating": [7, 3, 4]})
@@ -34,7 +34,7 @@ def read(request, tmp_path):
                 database.executemany(f"insert into t values ({', '.join('?' * frame.width)})", frame.rows())
         else:
             getattr(frame, f"write_{request.param}")(path)
-        return Read(open_inputs([str(path)], options, make_settings()))
+        return Read(open_source([str(path)], options, make_settings()))
 
     return read
 
@@ -67,7 +67,7 @@ def test_a_probability_that_fits_is_the_mass_and_is_named(read, frame, masses):
 
 
 def test_a_probability_that_begins_in_a_later_batch(monkeypatch):
-    monkeypatch.setattr(typed_source, "_ROWS_TO_DECIDE_ON", 3)
+    monkeypatch.setattr(frame_source, "_ROWS_TO_DECIDE_ON", 3)
 
     with pytest.raises(InputError, match="--column mass=probability"):
         read_frames(SURE.with_columns(probability=BLANK), SURE.with_columns(item=pl.lit("B"), probability=0.01))
@@ -127,3 +127,18 @@ def test_rows_that_were_read_once_keep_their_problems(read, typed, dropped):
     places = ["item", "read_source", "read_row", "read_problem"]
     assert found.select(places).sort(places).rows() == rows.select(places).sort(places).rows()
     assert dict(ff.score(found).scores.select("item", "status").rows())["A"] == "held_back"
+
+
+@pytest.mark.parametrize("header", ["who", "Xyz"])
+def test_raters_are_known_by_their_votes(read, table, header):
+    votes = pl.concat([table, table.with_columns(expert=pl.lit("Bo"))]).rename({"expert": header})
+
+    assert read(votes).experts == ["Ada", "Bo"]
+
+
+def test_remarks_on_a_split_are_no_raters(read):
+    rows = pl.DataFrame(
+        {"item": "A", "factor": list("SSOODD"), "rating": [3, 4] * 3, "mass": 0.5, "x": ["lo", "hi"] * 3}
+    )
+
+    assert read(rows).experts in ([], ["team"])

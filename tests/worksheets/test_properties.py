@@ -2,11 +2,12 @@
 
 import contextlib
 import csv
+import math
 import random
 
 import pytest
 
-from fmea_frames._errors import InputError
+from fmea_frames._base.errors import InputError
 from fmea_frames._read.worksheets import read_side_table
 from tests.worksheets.sheets import FORMATS, Sheet, read, write
 
@@ -17,6 +18,8 @@ HEADERS = {
         ["N°", "Composant", "Mode de défaillance", "Causes", "Gravité", "Fréquence", "Détection", "Mode de détection"],
         ["Código", "Componente", "Modo de falla", "Causa", "Severidad", "Ocurrencia", "Detección", "Controles"],
     ],
+    "cp1250": [["Lp.", "Część", "Potencjalna wada", "Przyczyna", "Znaczenie", "Występowanie", "Wykrycie", "Kontrola"]],
+    "cp949": [["번호", "부품", "고장 형태", "원인", "심각도", "발생도", "검출도", "검출 방법"]],
     "gbk": [["序号", "零件", "潜在失效模式", "失效原因", "严重度", "频度", "探测度", "探测措施"]],
     "cp932": [["番号", "部品名", "故障モード", "原因", "影響度", "発生頻度", "検出度", "検出方法"]],
 }
@@ -110,6 +113,53 @@ def test_a_random_table_reads_back_the_same(tmp_path, seed):
     assert list(texts) == [(*record[:4], "{} {} {}".format(*record[4:7])) for record in records]
 
 
+def restyled(rng, name, number):
+    """A header as some form would print it."""
+    styles = [name, name.upper(), f"{number}. {name}", f"({number}) {name}", f"{name} ({number})"]
+    if len(name) >= 8:
+        at = rng.randrange(2, len(name.split()[0]) - 2)
+        styles += [name[:at] + name[at + 1] + name[at] + name[at + 2 :], name[:at] + name[at + 1 :]]
+    if " " not in name:
+        styles += ["\n".join(name), f"{number} - " + "\n".join(name)]
+    return rng.choice(styles)
+
+
+def as_markdown(rng, tables):
+    def line(cells):
+        texts = [str(cell).replace("|", "\\|").replace("\n", "<br>") for cell in cells]
+        return "| " + " | ".join(rng.choice(["{}", "{}", "**{}**", "*{}*"]).format(text) for text in texts) + " |\n"
+
+    return "\nSome prose.\n\n".join(
+        line(header) + "|---" * len(header) + "|\n" + "".join(map(line, rows)) for header, *rows in tables
+    )
+
+
+@pytest.mark.parametrize("seed", range(40))
+def test_a_restyled_table_among_others_reads_back_the_same(tmp_path, seed):
+    rng = random.Random(seed)
+    names = ["Failure mode", "Severity", "Occurrence", "Detection", "RPN"]
+    header = ["ID", *(restyled(rng, name, number) for number, name in enumerate(names, 2))]
+    records = [[f"F{n}", f"the {rng.choice(WORDS)} part", *rng.choices(range(2, 11), k=3)] for n in range(5)]
+    rows = [[*record, math.prod(record[2:])] for record in records]
+    if rng.random() < 0.5:  # only the RPN tells this column from the occurrence
+        header, rows = [*header, "Probability"], [[*row, row[3] - 1] for row in rows]
+    legend = [["Severity", "Meaning"], *([step, f"step {step}"] for step in range(1, 6))]
+    to_do = [["No.", "Task", "Owner", "Status"], [1, "New seal", "Ada", "Open"]]
+    tables = [*rng.sample([legend], rng.randint(0, 1)), [header, *rows], *rng.sample([to_do], rng.randint(0, 1))]
+    path = tmp_path / rng.choice(["fmea.md", "fmea.csv", "fmea.xlsx"])
+    if path.suffix == ".md":
+        path.write_text(as_markdown(rng, tables), encoding="utf-8")
+    elif path.suffix == ".csv":
+        write(path, Sheet([row for table in tables for row in [*table, []]]))
+    else:
+        write(path, {f"Sheet{number}": Sheet(table) for number, table in enumerate(tables)})
+
+    found = read(path)
+
+    texts = zip(found.items, found.texts("failure_mode"), found.ratings(), strict=True)
+    assert list(texts) == [(*record[:2], "{} {} {}".format(*record[2:])) for record in records]
+
+
 def read_or_refuse(path):
     with contextlib.suppress(InputError):
         read_side_table(path, ["item"])
@@ -128,6 +178,35 @@ def test_a_cut_off_file_gives_a_message_or_rows_that_it_holds(tmp_path, seed):
 
     if found := read_or_refuse(path):
         assert len(found.items) <= len(records) + 1
+
+
+@pytest.mark.parametrize("seed", range(4))
+def test_arbitrary_markdown_gives_a_message_or_rows(tmp_path, seed):
+    rng = random.Random(seed)
+    lines = ["| Failure mode | S | O | D | RPN | AP |", "|-|-|-|-|-|-|", "| Leak | 8 | 3 | 4 | 96 | H |"]
+    odd = [
+        "",
+        "|",
+        "||",
+        "| |",
+        "|-|",
+        "```",
+        "#",
+        "# |",
+        "---",
+        "<!--",
+        "-->",
+        "| Total | 1 |",
+        "| ~~ | ` | * |",
+        "> |",
+    ]
+    for _ in range(10):
+        text = [line for line in lines + lines[2:] for line in [*rng.choices(odd, k=rng.choice([0, 0, 2])), line]]
+        text = [line.replace(rng.choice("S83H"), rng.choice(ODD)) if rng.random() < 0.3 else line for line in text]
+        (tmp_path / "odd.md").write_text("\n".join(text), encoding="utf-8")
+
+        if found := read_or_refuse(tmp_path / "odd.md"):
+            assert found.rows["read_row"].is_between(1, len("\n".join(text).splitlines())).all()
 
 
 @pytest.mark.parametrize("seed", range(80))

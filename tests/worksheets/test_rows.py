@@ -2,7 +2,7 @@ import random
 
 import pytest
 
-from fmea_frames._errors import InputError
+from fmea_frames._base.errors import InputError
 from tests.worksheets.sheets import WORKBOOKS, read
 
 HEADER = "Component | Failure mode | Effect | S | Cause | O | D \n"

@@ -1,6 +1,6 @@
 import pytest
 
-from fmea_frames._errors import InputError
+from fmea_frames._base.errors import InputError
 from fmea_frames._read.worksheets import read_side_table
 from tests.worksheets.sheets import ERROR, FORMATS
 

@@ -1,6 +1,6 @@
 import pytest
 
-from fmea_frames._read.worksheets import delimited
+from fmea_frames._read.worksheets.formats import delimited
 from tests.worksheets.sheets import read
 
 TEXTS = {
@@ -74,6 +74,16 @@ def test_dialects(typed, text):
     found = read(typed(text))
 
     assert (found.items, found.ratings(), found.texts("failure_mode")) == (["M1"], ["8 3 4"], ["Leak, slow"])
+
+
+@pytest.mark.parametrize("padded", ["Ada ", "\tAda", "Ada\u3000", "\u200bAda", '"Ada\n"', "Ada"])
+def test_the_quick_way_trims_a_cell_too(typed, monkeypatch, padded):
+    monkeypatch.setattr(delimited, "_WORTH_ARROW", 0)
+
+    found = read(typed(f'item,expert,factor,rating,mass\nF1,Ada,S,8,\nF1,Ada,O,3,""\nF1,{padded},D,4,\n'))
+
+    assert found.rows["expert"].to_list() == ["Ada"] * 3
+    assert found.rows["mass"].to_list() == [None] * 3
 
 
 @pytest.mark.parametrize("quick_from", [0, 10**9], ids=["arrow", "python"])

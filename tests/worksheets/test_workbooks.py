@@ -4,8 +4,8 @@ import zipfile
 import pytest
 import xlsxwriter
 
-from fmea_frames._errors import InputError
-from fmea_frames._read.worksheets import limits
+from fmea_frames._base.errors import InputError
+from fmea_frames._read.worksheets.formats import limits
 from tests.worksheets.sheets import ERROR, WORKBOOKS, Sheet, read, sheet
 
 HEADER = "ID | Failure mode | S | O | D \n"

@@ -1,23 +1,27 @@
 """The Spark engine as the job uses it: from the user's inputs to a draft's folders of Parquet parts."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
-from pathlib import Path
 
-import polars as pl
-
-from fmea_frames._engine.outcome import Outcome, Progress, no_progress
+from fmea_frames._engine.reader_tables import reader_tables
 from fmea_frames._engine.spark.cluster import Cluster
 from fmea_frames._engine.spark.lost_items import count_lost_items
 from fmea_frames._engine.spark.ranking import write_scores
 from fmea_frames._engine.spark.reading import stage_inputs, stage_listed
 from fmea_frames._engine.spark.scoring import item_bounds, score_buckets
-from fmea_frames._engine.spark.scratch import scratch_folder
+from fmea_frames._engine.spark.scratch import read_staged, scratch_folder
 from fmea_frames._engine.spark.session import Sessions
-from fmea_frames._plan import Plan
-from fmea_frames._publish.draft import Draft
-from fmea_frames._request import Request
-from fmea_frames._tables import tables_of
+from fmea_frames._engine.spark.twins import twin_ids
+from fmea_frames._model.arrow_tables import tables_of
+from fmea_frames._model.folder import Place
+from fmea_frames._model.job_options import JobOptions
+from fmea_frames._publish.storage import Draft
+from fmea_frames._score.actions import INITIAL_COLUMNS
+from fmea_frames._score.counts import RunCounts
+from fmea_frames._score.statistics import Progress, RunStatistics, no_progress
+from fmea_frames._validate.input_schemas import require_columns
+from fmea_frames._validate.listed import ListedItems
+from fmea_frames._validate.plan import ScoringPlan
 
 
 @contextmanager
@@ -32,25 +36,34 @@ class SparkEngine:
         self._progress: Progress = no_progress
 
     def write_tables(
-        self, request: Request, plan: Plan, listed: pl.DataFrame | None, draft: Draft, progress: Progress
-    ) -> tuple[Outcome, dict[str, int]]:
-        outcome, self._progress = Outcome(), progress
+        self, request: JobOptions, plan: ScoringPlan, listed: ListedItems, draft: Draft, progress: Progress
+    ) -> tuple[RunStatistics, dict[str, int]]:
+        outcome, self._progress = RunStatistics(), progress
         with scratch_folder(draft) as scratch:
             with outcome.timing("read"):
                 source, batches = stage_inputs(request, scratch, progress)
-                listing = stage_listed(listed, scratch)
+                require_columns(source.tables)
+                listing = stage_listed(listed.frame, scratch)
                 cluster = self._cluster()  # only now, so that a mistyped path does not wait for Java
                 bounds = item_bounds(cluster, batches, listing)
             with outcome.timing("score"):
                 scored = score_buckets(cluster, batches, listing, bounds, plan, scratch)
+                tally = scored.tally + RunCounts(twin_ids=twin_ids(cluster, scored.unranked))
             with outcome.timing("rank"):
                 ranked = write_scores(cluster, scored, plan.settings, scratch)
-            row_counts = scratch.commit([*scored.parts, *ranked.parts], tables_of(plan.settings), draft.tables)
-        outcome.tally, outcome.understated = scored.tally, ranked.understated
-        outcome.inputs, outcome.warnings = source.tables, [*source.warnings, *scored.tally.warnings(plan)]
+            initial = (read_staged(each.path, INITIAL_COLUMNS) for each in scored.unranked)
+            brought = reader_tables(source, listed.brought, initial, plan)
+            parts = [
+                *scored.parts,
+                *ranked.parts,
+                *(scratch.write_part(name, 0, rows) for name, rows in brought.items()),
+            ]
+            row_counts = scratch.commit(parts, dict.fromkeys([*tables_of(plan.settings), *brought]), draft.tables)
+        outcome.tally, outcome.understated = tally, ranked.understated
+        outcome.inputs, outcome.warnings = source.tables, [*source.all_warnings(plan.priority), *tally.warnings(plan)]
         return outcome, row_counts
 
-    def count_lost_items(self, before: list[Path], now: list[Path]) -> tuple[int, int]:
+    def count_lost_items(self, before: Sequence[Place], now: Sequence[Place]) -> tuple[int, int]:
         return count_lost_items(self._cluster(), before, now)
 
     def _cluster(self) -> Cluster:

@@ -4,14 +4,15 @@ import json
 import os
 import re
 import socket
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 
-import fmea_frames
-from fmea_frames._errors import FmeaError, InputError, OutputError, UsageError
+from fmea_frames._base.errors import FmeaError, InputError, OutputError, UsageError
+from fmea_frames._base.stores.failures import StoreOutage
+from fmea_frames._base.version import __version__
 
 _KINDS: dict[str, type[Exception]] = {
-    kind.__name__: kind for kind in (FmeaError, UsageError, InputError, OutputError, OSError)
+    kind.__name__: kind for kind in (FmeaError, UsageError, InputError, StoreOutage, OutputError, OSError)
 }
 _CARRIED = re.compile(r"fmea-frames failure (\[\".*\"\])")
 _CAUSE = re.compile(r"\b(?:\w+\.)*(\w*(?:Error|Exception): .+)")
@@ -20,16 +21,17 @@ _LONGEST_CAUSE = 400
 
 
 @contextmanager
-def as_a_task(driver_version: str) -> Iterator[None]:
+def as_a_task(driver_version: str, store_variables: Mapping[str, str | None] | None = None) -> Iterator[None]:
     """The task still fails, so Spark tries it again, perhaps on a healthier node."""
     host = socket.gethostname()
     try:
-        if fmea_frames.__version__ != driver_version:
+        if __version__ != driver_version:
             raise UsageError(
-                f"The executor on {host} has fmea-frames {fmea_frames.__version__}, and the driver {driver_version}. "
+                f"The executor on {host} has fmea-frames {__version__}, and the driver {driver_version}. "
                 "Install the same version on every node."
             )
-        yield
+        with _in_environment(store_variables or {}):
+            yield
     except FmeaError as error:
         raise _carrying(type(error), str(error)) from error
     except OSError as error:
@@ -62,6 +64,25 @@ def root_cause(trace: str) -> str:
     lines = _CAUSE.findall(trace) or trace.strip().splitlines() or ["no reason was given"]
     cause: str = lines[-1].strip().rstrip(".")
     return cause[:_LONGEST_CAUSE]
+
+
+@contextmanager
+def _in_environment(variables: Mapping[str, str | None]) -> Iterator[None]:
+    """Only for the task, since a worker goes on to serve other jobs."""
+
+    def apply(values: Mapping[str, str | None]) -> None:
+        for name, value in values.items():
+            if value is None:
+                os.environ.pop(name, None)
+            else:
+                os.environ[name] = value
+
+    before = {name: os.environ.get(name) for name in variables}
+    apply(variables)
+    try:
+        yield
+    finally:
+        apply(before)
 
 
 def _carrying(kind: type[Exception], message: str) -> RuntimeError:

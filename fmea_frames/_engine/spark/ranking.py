@@ -1,30 +1,45 @@
-"""Rank the scored items in ranges, on many executors, and write `scores` in parts that follow the ranking."""
+"""Rank the scored items with Spark's window functions, and write `scores` in parts that follow the ranking.
+
+Only the entries, each an item's score in one ranking, become rows of Spark. The items themselves travel as parcels.
+
+One window over a whole ranking would run in one task. So each window covers a band of near scores, and the count of
+entries in the higher bands is added. Equal scores share a band.
+"""
 
 from collections.abc import Iterator
 from dataclasses import dataclass
+from typing import TYPE_CHECKING
 
 import numpy as np
 import polars as pl
+import pyarrow as pa
 
+from fmea_frames._engine.gathering import gathered
 from fmea_frames._engine.spark import sizes
-from fmea_frames._engine.spark.cluster import Cluster, result
-from fmea_frames._engine.spark.cutting import Chunk, Layout, chunks_of, cut_rankings, measure_ranges
-from fmea_frames._engine.spark.flows import Parcel, by_key, by_key_of_both, for_each, scattered
-from fmea_frames._engine.spark.ranges import (
-    HAS_SCORE,
-    IS_SCORED,
-    Ranges,
-    Ranking,
-    Standings,
-    connect,
-    ranks_within_components,
+from fmea_frames._engine.spark.cluster import (
+    Cluster,
+    Flow,
+    Parcel,
+    by_key,
+    by_key_of_rows,
+    result,
+    rows_of_each,
+    split_by_key,
 )
-from fmea_frames._engine.spark.scoring import Scored
-from fmea_frames._engine.spark.scratch import Part, Scratch
-from fmea_frames._rank import finish_scores, rankings
-from fmea_frames._settings import Settings
+from fmea_frames._engine.spark.scoring import ScoredBuckets, Unranked
+from fmea_frames._engine.spark.scratch import Part, Scratch, read_staged
+from fmea_frames._model.settings import BY_ACTION_PRIORITY, ScoringSettings
+from fmea_frames._score.rank import finish_scores, ranking_keys, rankings, rounded
 
-_LEAST_RANGES = 2
+if TYPE_CHECKING:
+    from pyspark.sql import DataFrame, SparkSession
+
+# `key` is the number of a chunk of items and `row` the item's in it, so together they follow the order of the ids.
+ENTRIES = "key int, row int, ranking byte, component string, tier byte, band double, score double"
+_BAND_BITS = -1 << 46  # a float's sign, exponent and first 6 bits: 64 bands from any score to its double
+_UNSCORED_TIER = -1
+_LEAST_PARTS = 2
+_ENTRIES_AT_ONCE = 50_000
 
 
 @dataclass(frozen=True)
@@ -36,82 +51,93 @@ class Ranked:
         return Ranked(self.parts + other.parts, self.understated + other.understated)
 
 
-@dataclass(frozen=True)
-class Share:
-    """One chunk's entries for one range."""
-
-    column: str
-    component: str | None
-    offset: int
-    entries: pl.DataFrame
-
-
-def write_scores(cluster: Cluster, scored: Scored, settings: Settings, scratch: Scratch) -> Ranked:
-    item_count, high_count = scored.tally.counts["items"], scored.tally.counts["high"]
+def write_scores(cluster: Cluster, scored: ScoredBuckets, settings: ScoringSettings, scratch: Scratch) -> Ranked:
+    item_count, high_count, part_items = scored.tally.counts["items"], scored.tally.counts["high"], sizes.RANGE_ITEMS
     if not item_count:
         return Ranked([], 0)
-    chunks = chunks_of(scored)
-    count = max(sizes.range_count(item_count, sizes.RANGE_ITEMS), _LEAST_RANGES)
-    layout, cuts = cut_rankings(cluster, chunks, settings, len(scored.components) > 1, item_count, count)
-    ranges = measure_ranges(cluster, chunks, settings, cuts)
+    chunks = list(gathered(sorted(scored.unranked), lambda each: each.item_count, part_items))
+    count, names = max(sizes.range_count(item_count, part_items), _LEAST_PARTS), list(rankings(settings))
+    part_items = -(-item_count // count)
+    has_components = len(scored.components) > 1
 
-    def items_by_part(number: int, chunk: Chunk) -> Iterator[Parcel]:
-        with connect() as connection:
-            parts = layout.parts(connection, chunk.keys(settings))
-        return (Parcel(part, number, items) for part, items in scattered(chunk.items(), parts))
+    def entries(number: int, chunk: list[Unranked]) -> Iterator[pa.RecordBatch]:
+        columns = ["status", "component", "action_priority", *settings.methods]
+        keys = ranking_keys(pl.concat(read_staged(each.path, columns) for each in chunk), settings)
+        return entries_of(keys, number, settings)
 
-    def entries_by_range(number: int, chunk: Chunk) -> Iterator[Parcel]:
-        return (Parcel(key, number, share) for key, share in _shares(chunk.keys(settings), layout, ranges))
+    def ranks(session: "SparkSession") -> "DataFrame":
+        return with_ranks(rows_of_each(chunks, entries, ENTRIES)(session), count, has_components)
 
-    def write(part: int, items: list[pl.DataFrame], ranks: list[tuple[str, pl.DataFrame]]) -> Iterator[Parcel]:
-        unranked = pl.concat(items, rechunk=True)
-        columns = _rank_columns(unranked, ranks, settings)
-        order = np.argsort(columns[layout.ranking.column].fill_null(item_count + 1).to_numpy(), kind="stable")
-        scores = finish_scores(unranked[order], columns[order], settings, high_count)
+    def by_part(number: int, table: pa.Table) -> Iterator[Parcel]:
+        items = pl.concat(read_staged(each.path) for each in chunks[number])
+        found, is_scored = pl.DataFrame(table).sort("ranking", "row"), items["status"] == "scored"
+        own = dict(zip(names, found.iter_slices(items.height), strict=True))
+        columns = pl.select(
+            pl.when(is_scored).then(own[name][kind]).alias(f"{name}_{kind}")
+            for name in names
+            for kind in ("rank", "component_rank")
+        )
+        place = own[settings.rank_by]["place"].to_numpy() - 1
+        scores = finish_scores(items, columns, settings, high_count)
+        return (Parcel(part, number, rows) for part, rows in split_by_key(scores, place // part_items))
+
+    def write(part: int, pieces: list[pl.DataFrame]) -> Iterator[Parcel]:
+        scores = pl.concat(pieces).sort("rank", nulls_last=True, maintain_order=True)
         written = scratch.write_part("scores", part, scores.to_arrow())
         yield result(part, Ranked([written], int(scores["is_understated"].sum())))
 
-    ranks = by_key(for_each(chunks, entries_by_range), count, _rank_range)
-    ranked: Ranked = cluster.total("Ranking", by_key_of_both(for_each(chunks, items_by_part), ranks, count, write))
+    flow = by_key_of_rows(Flow(ranks, count, len(chunks) + count), len(chunks), by_part)
+    ranked: Ranked = cluster.total("Ranking", by_key(flow, count, write))
     return ranked
 
 
-def _shares(keys: pl.DataFrame, layout: Layout, ranges: dict[Ranking, Ranges]) -> Iterator[tuple[int, Share]]:
-    """Every share of every range of every ranking has a key of its own."""
-    next_key = 0
-    with connect() as connection:
-        places = keys.select("position", part=layout.parts(connection, keys))
-        for ranking, own in ranges.items():
-            entries = ranking.entries(keys).hstack(places).filter(HAS_SCORE)
-            number = Standings.of(connection, entries, own.cuts).ranges()
-            first_keys = next_key + np.cumsum(own.shares) - own.shares
-            share_keys = first_keys[number] + entries["position"].to_numpy() % own.shares[number]
-            for key, some in scattered(entries, share_keys):
-                at = int(np.searchsorted(first_keys, key, "right")) - 1
-                yield key, Share(ranking.column, own.components[at], int(own.offsets[at]), some)
-            next_key += int(own.shares.sum())
+def entries_of(keys: pl.DataFrame, chunk: int, settings: ScoringSettings) -> Iterator[pa.RecordBatch]:
+    """An item without a score has entries too, behind all others, which give it a place in `scores`."""
+    scores = keys.select(pl.when("is_scored").then(method).otherwise(0.0) for method in settings.methods)
+    # Spark rounds in decimal, and would settle some near ties otherwise than the local engine.
+    by_method = {method: rounded(score.to_numpy()) for method, score in zip(settings.methods, scores, strict=True)}
+    for ranking, (name, method) in enumerate(rankings(settings).items()):
+        score = by_method[method]
+        tier = pl.when("is_scored").then("tier" if name == BY_ACTION_PRIORITY else 0).otherwise(_UNSCORED_TIER)
+        table = keys.select(
+            key=pl.lit(chunk, pl.Int32),
+            row=pl.int_range(pl.len(), dtype=pl.Int32),
+            ranking=pl.lit(ranking, pl.Int8),
+            component=("=" + pl.col("component")).fill_null(""),  # a null would match nothing in a join
+            tier=tier.cast(pl.Int8),
+            band=(score.view(np.int64) & _BAND_BITS).view(np.float64),
+            score=score,
+        ).to_arrow()
+        yield from table.set_column(3, "component", table["component"].cast(pa.string())).to_batches(_ENTRIES_AT_ONCE)
 
 
-def _rank_range(key: int, shares: list[Share]) -> Iterator[Parcel]:
-    first, entries = shares[0], pl.concat(share.entries for share in shares)
-    with connect() as connection:
-        ranks = ranks_within_components(connection, entries).astype(np.int64)
-    ranks += first.offset * entries["component"].eq_missing(first.component).to_numpy()
-    for part, some in scattered(entries.select("position", rank=ranks), entries["part"].to_numpy()):
-        yield Parcel(part, key, (first.column, some))
+def with_ranks(entries: "DataFrame", partitions: int, has_components: bool) -> "DataFrame":
+    """Each entry's `rank`, `component_rank`, and `place`, which is its rank with ties settled by item id.
 
+    The joins carry hints, because Spark cannot tell how many rows Python will yield.
+    """
+    from pyspark.sql import Window
+    from pyspark.sql import functions as f
 
-def _rank_columns(unranked: pl.DataFrame, ranks: list[tuple[str, pl.DataFrame]], settings: Settings) -> pl.DataFrame:
-    """The items arrive in the order of their positions, and every scored one has a rank in every ranking."""
-    row = unranked.select(pl.when(IS_SCORED).then(IS_SCORED.cum_sum() - 1)).to_series()
+    def before(*group: str) -> "DataFrame":
+        order = Window.partitionBy(*group).orderBy(f.desc("tier"), f.desc("band"))
+        counts = entries.groupBy(*group, "tier", "band").count()
+        return counts.select(*group, "tier", "band", (f.sum("count").over(order) - f.col("count")).alias("before"))
 
-    def column(name: str) -> pl.Series | None:
-        pieces = [piece for of, piece in ranks if of == name]
-        return pl.concat(pieces).sort("position")["rank"].gather(row) if pieces else None
-
-    columns = {}
-    for name in rankings(settings):
-        overall, within = column(f"{name}_rank"), column(f"{name}_component_rank")
-        columns[f"{name}_rank"] = row if overall is None else overall  # all null, if nothing here is scored
-        columns[f"{name}_component_rank"] = columns[f"{name}_rank"] if within is None else within
-    return pl.DataFrame(columns)
+    band = ["ranking", "tier", "band"]
+    within = Window.partitionBy(*band)
+    ranked = (
+        entries.repartition(partitions, *band)
+        .withColumn("place", f.row_number().over(within.orderBy(f.desc("score"), "key", "row")))
+        .withColumn("rank", f.rank().over(within.orderBy(f.desc("score"))))
+        .join(before("ranking").hint("broadcast"), band)
+        .withColumns({name: f.col(name) + f.col("before") for name in ("place", "rank")})
+        .drop("before")
+    )
+    if has_components:
+        band.append("component")
+        ranked = ranked.repartition(partitions, *band).join(before("ranking", "component").hint("shuffle_hash"), band)
+        rank = f.rank().over(Window.partitionBy(*band).orderBy(f.desc("score"))) + f.col("before")
+    else:
+        rank = f.col("rank")
+    return ranked.select("key", "row", "ranking", "place", "rank", rank.alias("component_rank"))

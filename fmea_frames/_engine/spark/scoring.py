@@ -2,21 +2,20 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass
-from pathlib import Path
 
 import numpy as np
 import polars as pl
 
 from fmea_frames._engine.buckets import bucket_bounds, bucket_numbers
 from fmea_frames._engine.spark import sizes
-from fmea_frames._engine.spark.cluster import Cluster, result
-from fmea_frames._engine.spark.flows import Parcel, by_key_of_both, for_each, scattered
-from fmea_frames._engine.spark.reading import Batch, Listing, Staged
-from fmea_frames._engine.spark.scratch import Part, Scratch, staged
-from fmea_frames._plan import Plan
-from fmea_frames._read.rows import REQUIRED
+from fmea_frames._engine.spark.cluster import Cluster, Parcel, by_key_of_both, for_each, result, split_by_key
+from fmea_frames._engine.spark.reading import Batch, Staged, StagedItems
+from fmea_frames._engine.spark.scratch import Part, Scratch, read_staged
+from fmea_frames._model.folder import Place
+from fmea_frames._model.rows import REQUIRED
 from fmea_frames._score.bucket import score_bucket
-from fmea_frames._score.tally import Tally
+from fmea_frames._score.counts import RunCounts
+from fmea_frames._validate.plan import ScoringPlan
 
 
 @dataclass(frozen=True, order=True)
@@ -24,26 +23,28 @@ class Unranked:
     """A bucket's items, staged for the ranking."""
 
     bucket: int
-    path: Path
+    path: Place
     item_count: int
 
 
 @dataclass(frozen=True)
-class Scored:
+class ScoredBuckets:
     """All that the driver learns of some buckets."""
 
-    tally: Tally
+    tally: RunCounts
     parts: list[Part]
     unranked: list[Unranked]
     components: frozenset[str | None]
     """Two of them at most: enough to tell whether ranks within a component differ from the overall ones."""
 
-    def __add__(self, other: "Scored") -> "Scored":
+    def __add__(self, other: "ScoredBuckets") -> "ScoredBuckets":
         components = frozenset(list(self.components | other.components)[:2])
-        return Scored(self.tally + other.tally, self.parts + other.parts, self.unranked + other.unranked, components)
+        return ScoredBuckets(
+            self.tally + other.tally, self.parts + other.parts, self.unranked + other.unranked, components
+        )
 
 
-def item_bounds(cluster: Cluster, batches: list[Batch], listing: Listing) -> pl.Series:
+def item_bounds(cluster: Cluster, batches: list[Batch], listing: StagedItems) -> pl.Series:
     """The first item of every bucket but the first."""
     everything = [*batches, *(Batch([piece], 0) for piece in listing.batches)]
     row_count, bucket_rows = sum(batch.row_count for batch in everything), sizes.BUCKET_ROWS
@@ -62,8 +63,8 @@ def item_bounds(cluster: Cluster, batches: list[Batch], listing: Listing) -> pl.
 
 
 def score_buckets(
-    cluster: Cluster, batches: list[Batch], listing: Listing, bounds: pl.Series, plan: Plan, scratch: Scratch
-) -> Scored:
+    cluster: Cluster, batches: list[Batch], listing: StagedItems, bounds: pl.Series, plan: ScoringPlan, scratch: Scratch
+) -> ScoredBuckets:
     bucket_rows, listed_schema = sizes.BUCKET_ROWS, listing.schema
     spare_keys = sizes.range_count(batches[-1].start + batches[-1].row_count, bucket_rows)
 
@@ -73,13 +74,13 @@ def score_buckets(
             # Rows without an item may be many, so each frame's make a bucket of their own, before all the others.
             numbers = bucket_numbers(frame["item"], bounds).to_numpy()
             keys = np.where(numbers < 0, start // bucket_rows - spare_keys, numbers)
-            yield from (Parcel(key, start, rows) for key, rows in scattered(frame, keys))
+            yield from (Parcel(key, start, rows) for key, rows in split_by_key(frame, keys))
             start += frame.height
 
     def listed_by_bucket(number: int, piece: Staged) -> Iterator[Parcel]:
-        frame = staged(piece.path)
+        frame = read_staged(piece.path)
         keys = bucket_numbers(frame["item"], bounds).to_numpy()
-        return (Parcel(key, number, rows) for key, rows in scattered(frame, keys))
+        return (Parcel(key, number, rows) for key, rows in split_by_key(frame, keys))
 
     def score(bucket: int, rows: list[pl.DataFrame], listed: list[pl.DataFrame]) -> Iterator[Parcel]:
         scored = score_bucket(
@@ -91,8 +92,8 @@ def score_buckets(
         parts = [scratch.write_part(name, bucket, table) for name, table in scored.tables.items() if table.num_rows]
         unranked = [Unranked(bucket, scratch.stage(items), items.height)] if items.height else []
         components = items["component"].filter(items["status"] == "scored").unique().head(2)
-        yield result(bucket, Scored(scored.tally, parts, unranked, frozenset(components)))
+        yield result(bucket, ScoredBuckets(scored.tally, parts, unranked, frozenset(components)))
 
     rows, listed = for_each(batches, rows_by_bucket), for_each(listing.batches, listed_by_bucket)
-    scored: Scored = cluster.total("Scoring", by_key_of_both(rows, listed, len(bounds) + 1, score))
+    scored: ScoredBuckets = cluster.total("Scoring", by_key_of_both(rows, listed, len(bounds) + 1, score))
     return scored

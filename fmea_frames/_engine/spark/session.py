@@ -1,4 +1,8 @@
-"""Find the Spark session to use, or start one, and stop only what was started here."""
+"""Find the Spark session to use, or start one, and stop only what was started here.
+
+A signal that lands inside a call to Java leaves that connection broken. So Java is called from a thread of its own,
+and the main thread only waits.
+"""
 
 import logging
 import os
@@ -8,15 +12,15 @@ import subprocess
 import sys
 import tempfile
 import warnings
-from collections.abc import Iterator, Mapping
-from concurrent.futures import Future
-from contextlib import ExitStack, contextmanager
+from collections.abc import Callable, Iterator, Mapping
+from concurrent.futures import Future, wait
+from contextlib import ExitStack, contextmanager, suppress
 from pathlib import Path
-from typing import IO, TYPE_CHECKING, Any, Self
+from threading import Thread
+from typing import IO, TYPE_CHECKING, Any, Self, TypeVar
 
-from fmea_frames._engine.spark.background import in_background, result_of, try_for
+from fmea_frames._base.errors import UsageError, import_extra
 from fmea_frames._engine.spark.failures import root_cause
-from fmea_frames._errors import UsageError, import_extra
 
 if TYPE_CHECKING:
     from pyspark.sql import SparkSession
@@ -29,6 +33,9 @@ _ON_ONE_MACHINE = {
 }
 _JAVA_CURE = "Install Java 17 or 21 (on Debian or Ubuntu: apt install openjdk-17-jre-headless), or set JAVA_HOME to it."
 _STOP_SECONDS = 30
+_POLL_SECONDS = 0.2
+
+Result = TypeVar("Result")
 
 
 class Sessions:
@@ -54,7 +61,7 @@ class Sessions:
     def get(self) -> "SparkSession":
         if self._active is not None:
             return self._active
-        self._starting = self._starting or in_background(self._start)
+        self._starting = self._starting or in_own_thread(self._start)
         return result_of(self._starting)
 
     def _start(self) -> "SparkSession":
@@ -74,6 +81,36 @@ class Sessions:
                 raise UsageError(f"Spark did not start: {root_cause(str(error))}. Check its settings.") from error
         self._started.callback(try_for, _STOP_SECONDS, session.stop)
         return session
+
+
+def in_own_thread(work: Callable[[], Result]) -> Future[Result]:
+    future: Future[Result] = Future()
+
+    def run() -> None:
+        try:
+            future.set_result(work())
+        except BaseException as error:
+            future.set_exception(error)
+
+    Thread(target=run, daemon=True).start()
+    return future
+
+
+def is_done_soon(future: Future[Result]) -> bool:
+    """Waits only briefly, because a signal that another thread receives does not wake the main one."""
+    return bool(wait([future], _POLL_SECONDS).done)
+
+
+def result_of(future: Future[Result]) -> Result:
+    while not is_done_soon(future):
+        pass
+    return future.result()
+
+
+def try_for(seconds: float, work: Callable[[], object]) -> None:
+    """For clean-up, which must neither hang nor hide the failure that led to it."""
+    with suppress(Exception):
+        in_own_thread(work).result(seconds)
 
 
 def _default_settings(given: Mapping[str, str]) -> dict[str, str]:

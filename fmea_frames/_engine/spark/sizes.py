@@ -3,7 +3,7 @@
 import numpy as np
 
 from fmea_frames._engine import buckets
-from fmea_frames._groups import Array
+from fmea_frames._evidence.groups import Array
 
 # Rejects without an item are sorted a batch at a time, so equal batches give both engines the same order.
 BUCKET_ROWS = buckets.BUCKET_ROWS

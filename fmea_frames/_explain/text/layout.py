@@ -6,13 +6,15 @@ import textwrap
 from collections.abc import Collection, Iterable, Mapping, Sequence
 from typing import TypeVar
 
-from fmea_frames._cli.terminal import print_table, printable
+from fmea_frames._base.terminal import print_table, printable
 
 MOST_ROWS = 500
+PRIORITY_NAMES = {"H": "High", "M": "Medium", "L": "Low"}
 _WIDEST_PROSE = 100
 _MOST_NAMES = 6
 _WIDEST_LABEL = 24
 _NARROWEST_TEXT = 20
+_SHORT_TEXT = 60  # fits one line of 80 columns, after a label
 _TIE = "\0"  # joins words while they are wrapped; `printable` leaves none in a text
 
 Row = TypeVar("Row")
@@ -25,6 +27,11 @@ def width() -> int:
 def one_line(text: object) -> str:
     """A line break in a user's text must not look like a line of the explanation."""
     return " ".join(printable(text).split())
+
+
+def shortened(text: object) -> str:
+    line = one_line(text)
+    return line if len(line) <= _SHORT_TEXT else line[: _SHORT_TEXT - 3] + "..."
 
 
 def heading(text: str, *, is_first: bool = False) -> None:

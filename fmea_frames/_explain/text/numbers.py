@@ -1,7 +1,7 @@
 """Numbers to four decimals, and the arithmetic that joins them. The results are given, never worked out here."""
 
 import math
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 
 from fmea_frames._explain.model import FocalElement, Masses
 
@@ -35,6 +35,12 @@ def powers(bases: Iterable[str], exponents: Iterable[float]) -> list[str]:
     """A product with its factor weights."""
     pairs = zip(bases, exponents, strict=True)
     return joined("×", (base if exponent == 1 else f"{base}^{small(exponent)}" for base, exponent in pairs))
+
+
+def multiplication(what: str, factor_weights: Mapping[str, float]) -> str:
+    """The title of the step that multiplies over the factors."""
+    with_weights = ", each to the power of its factor weight" if set(factor_weights.values()) != {1} else ""
+    return f"Multiply {what}{with_weights}: {' '.join(powers(factor_weights, factor_weights.values()))}."
 
 
 def mean(values: Sequence[float], weights: Sequence[float], result: float) -> list[str]:

@@ -1,26 +1,30 @@
-"""The sections of the text, in order."""
+"""The sections of the text in order, and those that say where the item stands as published."""
 
-from fmea_frames._explain.model import AveragedSteps, Explanation, FusedSteps
-from fmea_frames._explain.text import layout, panel, standing
-from fmea_frames._explain.text.averaged import print_averaged
-from fmea_frames._explain.text.fused import print_fused
-from fmea_frames._explain.text.numbers import number
-from fmea_frames._score.methods import METHODS, Averaged
-from fmea_frames._words import counted
+from fmea_frames._base.words import counted
+from fmea_frames._explain.model import Explanation, Steps
+from fmea_frames._explain.text import layout, panel
+from fmea_frames._explain.text.justification import print_justification
+from fmea_frames._explain.text.numbers import number, small
+from fmea_frames._model import released
+from fmea_frames._model.methods import METHODS
+from fmea_frames._model.settings import BY_ACTION_PRIORITY
 
 
 def print_explanation(explanation: Explanation) -> None:
-    standing.print_title(explanation)
+    layout.heading(f"{explanation.item}: {_standing(explanation)}", is_first=True)
+    if explanation.status == "scored":
+        _print_scored(explanation)
+        return
+    layout.facts(_texts(explanation), indent="")
     if explanation.status == "held_back":
-        standing.print_rejects(explanation)
-    elif explanation.status == "unrated":
+        _print_rejects(explanation)
+    else:
         print()
         layout.paragraph(
             "The item is listed, but has no rating that counts, so it has no score and no rank. "
             "Add ratings by an expert whose weight is above 0, and score again."
         )
-    else:
-        _print_scored(explanation)
+    panel.print_comments(explanation)
 
 
 def mismatch(explanation: Explanation) -> str | None:
@@ -34,12 +38,20 @@ def mismatch(explanation: Explanation) -> str | None:
 
 
 def _print_scored(explanation: Explanation) -> None:
+    texts = _texts(explanation)
+    first = ("component", "failure_mode" if "failure_mode" in texts else "description", "effect", "cause", "run_id")
+    opening = {name: layout.shortened(text) for name, text in texts.items() if name in first}
+    layout.facts(opening, indent="")
     if warning := mismatch(explanation):
         print()
         layout.paragraph(warning, label="WARNING: ")
-    standing.print_decision(explanation)
+    print_justification(explanation)
+    if rest := {name: text for name, text in texts.items() if layout.one_line(text) != opening.get(name)}:
+        layout.heading("More about the item")
+        layout.facts(rest, indent="")
+    _print_decision(explanation)
     if explanation.steps is None:
-        standing.print_methods(explanation)
+        _print_methods(explanation)
         print()
         layout.paragraph(
             f"The steps are absent: this run was published with --scores-only, which does not keep what its "
@@ -47,21 +59,88 @@ def _print_scored(explanation: Explanation) -> None:
         )
         return
     panel.print_said(explanation)
+    panel.print_comments(explanation)
     _print_steps(explanation, explanation.steps)
-    standing.print_methods(explanation)
+    _print_methods(explanation)
     panel.print_left_out(explanation)
 
 
-def _print_steps(explanation: Explanation, steps: AveragedSteps | FusedSteps) -> None:
-    method = METHODS[explanation.method]
-    layout.heading(f"Steps to {explanation.method}: {method.summary}")
+def _print_steps(explanation: Explanation, steps: Steps) -> None:
+    layout.heading(f"Steps to {explanation.method}: {METHODS[explanation.method].summary}")
     layout.paragraph("Each step uses unrounded numbers, so a calculator may differ in the last digits.")
-    if isinstance(steps, FusedSteps):
-        print_fused(explanation, steps)
-    else:
-        assert isinstance(method, Averaged)
-        print_averaged(explanation, steps, method)
+    steps.print_text(explanation)
     published = explanation.methods[explanation.method]
     verdict = "This is" if explanation.matches_published else "This is NOT"
     print()
     layout.paragraph(f"{verdict} the published {explanation.method}, {number(published.score)}.")
+
+
+def _texts(explanation: Explanation) -> dict[str, str]:
+    texts = {name: value for name, value in explanation.attributes.items() if value is not None}
+    if "component" in texts and explanation.component_rank:
+        texts["component"] += f" (rank {explanation.component_rank:,} there)"
+    if "source" in texts and "source_row" in texts:
+        texts["source"] += f", row {texts.pop('source_row')}"
+    if texts.get("failure_mode") == texts.get("description"):
+        texts.pop("description", None)
+    run = f"{explanation.run_id}, as of {explanation.as_of}"
+    return {**{name: str(value) for name, value in texts.items()}, "run_id": run}
+
+
+def _print_decision(explanation: Explanation) -> None:
+    layout.heading("Decision")
+    lines = _decision_lines(explanation)
+    label = "review, as published" if explanation.corrected_decision else "review"
+    layout.facts({**lines, label: explanation.review or "No reason for a second look was found."}, indent="")
+
+
+def _print_rejects(explanation: Explanation) -> None:
+    layout.heading(f"Why it is held back: {counted(len(explanation.rejects), 'problem')}")
+    for place, reject in enumerate(explanation.rejects[: layout.MOST_ROWS], 1):
+        whose = [f"{label} {name}" for label, name in (("expert", reject.expert), ("factor", reject.factor)) if name]
+        layout.paragraph(f"{', '.join([reject.location, *whose])} ({reject.rule})", label=f"{place}. ")
+        layout.paragraph(reject.message, label=" " * len(f"{place}. "))
+    layout.say_if_cut(len(explanation.rejects))
+    print()
+    layout.paragraph("A score from part of the evidence would mislead, so it has none. Correct these and score again.")
+
+
+def _print_methods(explanation: Explanation) -> None:
+    layout.heading(f"Under each method, of {counted(explanation.scored_count, 'scored item')}")
+    ranks = explanation.methods.values()
+    has_component = explanation.attributes["component"] is not None
+    numbers: dict[str, list[str | None]] = {
+        "score": [number(each.score) for each in ranks],
+        "rank": [f"{each.rank:,}" for each in ranks],
+        "in component": [f"{each.component_rank:,}" if has_component else None for each in ranks],
+    }
+    ideas = [METHODS[name].summary if name in METHODS else None for name in explanation.methods]
+    layout.table({"method": list(explanation.methods), **numbers, "idea": ideas}, numeric=numbers)
+
+
+def _standing(explanation: Explanation) -> str:
+    if explanation.rank is None:
+        return "held back" if explanation.status == "held_back" else explanation.status
+    place = f"rank {explanation.rank:,} of {explanation.scored_count:,}"
+    if explanation.rank_by == BY_ACTION_PRIORITY:
+        priority = layout.PRIORITY_NAMES[explanation.decision["action_priority"]]
+        return f"{place} by Action Priority ({priority}), then rpn ({number(explanation.methods['rpn'].score)})"
+    return f"{place} by {explanation.rank_by}, with a score of {number(explanation.methods[explanation.rank_by].score)}"
+
+
+def _decision_lines(explanation: Explanation) -> dict[str, str]:
+    decision, lines = explanation.current_decision, {}
+    if decision["action_priority"]:
+        lines["chance of High"] = f"{number(decision['p_high'])}, given the experts' uncertainty"
+    if decision["severity_max"]:
+        lines["highest severity"] = f"{decision['severity_max']} of {explanation.scale}, from any expert"
+    if decision["ignorance"]:
+        lines["ignorance"] = f"{small(decision['ignorance'])}, the most that a factor's surest expert leaves open"
+    best, worst = decision["rank_best"], decision["rank_worst"]
+    compared = [name for name in explanation.methods if name in released.METHODS] or list(explanation.methods)
+    methods = compared[0] if len(compared) == 1 else f"the {len(compared)} published methods"
+    return lines | {
+        "RPN range": f"{number(decision['rpn_low'])} (most hopeful) to {number(decision['rpn_high'])} (gravest)",
+        "disagreement": f"{number(decision['disagreement'])}, the widest gap between two experts on a factor",
+        "rank range": f"{best:,} under {methods}" if best == worst else f"{best:,} to {worst:,}, over {methods}",
+    }

@@ -1,17 +1,24 @@
 """The experts: what each one said, and where the item would stand without them."""
 
-from fmea_frames._cli.terminal import print_table
+from collections.abc import Iterable
+
+from fmea_frames._base.terminal import print_table
 from fmea_frames._explain.model import Expert, Explanation, FocalElement, LeftOut
 from fmea_frames._explain.text import layout
 from fmea_frames._explain.text.numbers import masses, number, ratings, small
-from fmea_frames._explain.text.standing import PRIORITY_NAMES
-from fmea_frames._settings import BY_ACTION_PRIORITY
+from fmea_frames._model.settings import BY_ACTION_PRIORITY
 
 _FACTORS_ABREAST = 4
 
 
 def stated_elements(explanation: Explanation) -> list[FocalElement]:
     return [element for expert in explanation.experts for said in expert.masses.values() for element in said]
+
+
+def print_unknown_as_midpoint(elements: Iterable[FocalElement], scale: int) -> None:
+    """The steps must follow the published formula, but nobody should read its midpoint as an expert's rating."""
+    if any((element.rating, element.rating_high) == (1, scale) for element in elements):
+        layout.detail(f"\"Don't know\" is no rating, but this method's formula takes the midpoint of 1-{scale} for it.")
 
 
 def print_said(explanation: Explanation) -> None:
@@ -32,6 +39,15 @@ def print_said(explanation: Explanation) -> None:
             ([layout.one_line(e.expert), *(_said(e, factor) for factor in some)] for e in experts[: layout.MOST_ROWS]),
         )
         layout.say_if_cut(len(experts))
+
+
+def print_comments(explanation: Explanation) -> None:
+    if not explanation.comments:
+        return
+    layout.heading("Comments")
+    for each in explanation.comments[-layout.MOST_ROWS :]:
+        layout.paragraph(f"{each.expert}, round {each.round}: {each.comment}", label="- ")
+    layout.say_if_cut(len(explanation.comments))
 
 
 def print_left_out(explanation: Explanation) -> None:
@@ -63,7 +79,7 @@ def _said(expert: Expert, factor: str) -> str:
 
 def _print_variants(explanation: Explanation) -> None:
     method, published = explanation.method, explanation.methods[explanation.method]
-    priority = explanation.decision["action_priority"]
+    priority = explanation.current_decision["action_priority"]
     variants = explanation.left_out
     if len(variants) > layout.MOST_ROWS:  # the table is cut, so those who matter come first
         variants = sorted(variants, key=lambda each: -abs((each.score or 0) - published.score))[: layout.MOST_ROWS]
@@ -78,7 +94,7 @@ def _print_variants(explanation: Explanation) -> None:
         by = "priority" if explanation.rank_by == BY_ACTION_PRIORITY else explanation.rank_by
         numbers[f"rank by {by}"] = [_rank(row.rank) for row in rows]
     without = [layout.one_line(row.expert) for row in rows]
-    priorities = [row.action_priority and PRIORITY_NAMES[row.action_priority] for row in rows]
+    priorities = [row.action_priority and layout.PRIORITY_NAMES[row.action_priority] for row in rows]
     layout.table({"without": without, **numbers, "priority": priorities}, numeric=numbers)
     layout.say_if_cut(len(explanation.left_out))
 

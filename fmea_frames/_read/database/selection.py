@@ -5,13 +5,13 @@ from collections import Counter
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 
-from fmea_frames._errors import InputError, did_you_mean
-from fmea_frames._quoting import identifier
-from fmea_frames._resources import sql
+from fmea_frames._base.errors import InputError, did_you_mean
+from fmea_frames._base.quoting import identifier
+from fmea_frames._base.resources import sql
 
 _MOST_TABLES_LISTED = 30
 _QUERY_STARTS = {"select", "with", "values", "table", "from", "pivot", "unpivot", "("}
-_TOKEN = re.compile(
+TOKEN = re.compile(
     r"""(?P<comment> --[^\n]* | /\*.*?\*/ )
     | [eE]'(?:\\.|''|[^'\\])*' | '[^']*' | "[^"]*" | `[^`]*` | (?P<tag>\$(?:[^\W\d]\w*)?\$).*?(?P=tag) | [\w$]+ | \S""",
     re.DOTALL | re.VERBOSE,
@@ -19,7 +19,7 @@ _TOKEN = re.compile(
 
 
 @dataclass(frozen=True)
-class Table:
+class DatabaseTable:
     schema: str
     name: str
     is_visible: bool
@@ -36,7 +36,7 @@ class Table:
         return [*qualified, *names] if self.is_visible else qualified
 
 
-def find_table(wanted: str, tables: Sequence[Table], database: str) -> Table:
+def find_table(wanted: str, tables: Sequence[DatabaseTable], database: str) -> DatabaseTable:
     """The table of that name; letter case counts only where it decides. The user's text never enters the SQL."""
     found = [table for table in tables if wanted in table.spellings] or [
         table for table in tables if wanted.casefold() in map(str.casefold, table.spellings)
@@ -54,12 +54,12 @@ def find_table(wanted: str, tables: Sequence[Table], database: str) -> Table:
     raise InputError(f"{database} has no table or view {wanted!r}.{hint} {listed}")
 
 
-def single_query(text: str) -> str:
+def single_query(text: str, token_pattern: re.Pattern[str] = TOKEN) -> str:
     """The query without its closing semicolon, so that it can stand in brackets.
 
     This gives the clear message. What keeps a query from writing is the read-only connection.
     """
-    tokens = [token for token in _TOKEN.finditer(text) if not token["comment"]]
+    tokens = [token for token in token_pattern.finditer(text) if not token["comment"]]
     while tokens and tokens[-1][0] == ";":
         tokens.pop()
     if any(token[0] == ";" for token in tokens):
@@ -82,7 +82,7 @@ def check_names(names: Sequence[str], source: str) -> None:
 
 
 def converted(query: str, conversions: Mapping[str, str]) -> str:
-    """The query with each column put through its conversion, which is the name of a file in sql/database/."""
+    """The query with each column put through its conversion, which is the name of a statement in sql/database.sql."""
     columns = ",\n".join(
         f"{sql(f'database/{conversion}').format(column=identifier('source', name))} as {identifier(name)}"
         for name, conversion in conversions.items()

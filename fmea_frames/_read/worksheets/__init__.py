@@ -1,41 +1,77 @@
-"""Read FMEAs as people keep them: workbooks, delimited text and typed tables, wide or long.
+"""Read FMEAs as people keep them: workbooks, delimited text and frames, wide or long.
 
-A file becomes grids of text (`files`, `delimited`), a grid becomes tables (`tables`, `headers`), each table's
-columns get their meaning (`layout`), and its rows become long-format rows (`wide`, `long`).
+A file becomes grids of text (`formats/`), a grid becomes tables whose columns have a meaning (`detect/`), and their
+cells become long-format rows (`rows/`). `vocabulary`, `labels` and `ratings` know the words that all three meet.
 Everything is imported late, so that clean Parquet pays nothing for it.
 """
 
 from collections.abc import Iterator, Sequence
 from pathlib import Path
+from typing import TYPE_CHECKING
 
 import polars as pl
 
-from fmea_frames._read.rows import ReadOptions, Source
-from fmea_frames._read.worksheets.shares import parse_share
-from fmea_frames._settings import Settings
+from fmea_frames._model.job_options import ReadOptions
+from fmea_frames._model.rows import Source
+from fmea_frames._model.settings import ScoringSettings
 
-__all__ = ["canonical_factor", "parse_share", "read_side_table", "read_typed_table", "read_worksheets"]
+if TYPE_CHECKING:
+    from fmea_frames._read.worksheets.forms.rounds import Rounds
+
+__all__ = [
+    "canonical_factor",
+    "is_markdown_fmea",
+    "read_forms",
+    "read_frame_table",
+    "read_side_table",
+    "read_worksheets",
+]
 
 
-def read_worksheets(paths: Sequence[Path], options: ReadOptions, settings: Settings) -> Source:
-    """All the xlsx, xlsm, xls, ods, csv, tsv and txt files of one command."""
+def read_worksheets(paths: Sequence[Path], options: ReadOptions, settings: ScoringSettings) -> Source:
+    """All the xlsx, xlsm, xls, ods, csv, tsv, txt and Markdown files of one command."""
     from fmea_frames._read.worksheets.worksheet_source import open_worksheets
 
     return open_worksheets(paths, options, settings)
 
 
-def read_typed_table(name: str, batches: Iterator[pl.DataFrame], options: ReadOptions, settings: Settings) -> Source:
+def read_forms(
+    paths: Sequence[Path], options: ReadOptions, settings: ScoringSettings
+) -> tuple["Rounds | None", list[Path]]:
+    """The forms among the files, if there are any, and the other files."""
+    if not paths:
+        return None, []
+    from fmea_frames._read.worksheets.forms.recognition import find_forms
+    from fmea_frames._read.worksheets.forms.rounds import Rounds
+
+    found = find_forms(paths)
+    if not (forms := {path for path, _, _ in found.sheets}):
+        return None, list(paths)
+    others = [path for path in paths if path not in forms and not path.name.startswith("~$")]  # Excel's lock files
+    return Rounds(found, options, settings), others
+
+
+def read_frame_table(
+    name: str, batches: Iterator[pl.DataFrame], options: ReadOptions, settings: ScoringSettings
+) -> Source:
     """A table whose header is its column names, and whose rows are in no meaningful order."""
-    from fmea_frames._read.worksheets.typed_source import open_typed_table
+    from fmea_frames._read.worksheets.frame_source import open_frame_table
 
-    return open_typed_table(name, batches, options, settings)
+    return open_frame_table(name, batches, options, settings)
 
 
-def read_side_table(path: Path, required: Sequence[str]) -> pl.DataFrame:
-    """The file's columns as text, with `read_row`."""
-    from fmea_frames._read.worksheets.side_table import open_side_table
+def read_side_table(path: Path, required: Sequence[str], warnings: list[str] | None = None) -> pl.DataFrame:
+    """The file's columns as text, with `read_row`. Any `warnings` are added to the list."""
+    from fmea_frames._read.worksheets import side_table
 
-    return open_side_table(path, required)
+    return side_table.read_side_table(path, required, warnings)
+
+
+def is_markdown_fmea(path: Path) -> bool:
+    """Tells an FMEA from a README in the same folder."""
+    from fmea_frames._read.worksheets import file_tables
+
+    return file_tables.is_markdown_fmea(path)
 
 
 def canonical_factor(word: str) -> str | None:

@@ -5,8 +5,9 @@ import re
 from dataclasses import dataclass, replace
 from functools import cache, lru_cache
 
-from fmea_frames._read.worksheets.vocabulary import fold, letter_sets, words
-from fmea_frames._settings import CLASSIC_FACTORS
+from fmea_frames._model.settings import CLASSIC_FACTORS
+from fmea_frames._read.worksheets.spelling import respelt, unstacked
+from fmea_frames._read.worksheets.vocabulary import by_script, fold, letter_sets, words
 
 ROLES = (
     *("rpn", "criticality", "action_priority", "control", "action", "cause", "effect", "failure_mode", "other"),
@@ -15,6 +16,9 @@ ROLES = (
 )
 _LONGEST = 250
 _MISSPELT_ROLES = {"failure": "failure_mode", "failuremode": "failure_mode", "component": "component"}
+_OFTEN_MISSPELT = ("failure_mode", "effect", "cause", "component", "function")
+_SHORTEST_GLOSS = 3
+"""This many words in brackets explain a header; fewer may qualify it."""
 
 
 @dataclass(frozen=True)
@@ -32,10 +36,32 @@ class Label:
     rest: str = ""
     """The words beside the factor's: `revised`, `alice`."""
 
+    @property
+    def may_rate_in_words(self) -> bool:
+        """ "Severity class" and "Severity of effect" may. "Detection method" holds words that are no ratings."""
+        return bool(self.factor) and (self.is_exact or self.role not in ("control", "action", "description"))
+
 
 @lru_cache(maxsize=1 << 14)
 def read_label(text: str) -> Label:
-    text = text[:_LONGEST]
+    text = re.sub(r"^\(?[a-z][.)]\s+(?=[A-Z])", "", text[:_LONGEST])  # "e) Severity"
+    label = _as_typed(text)
+    if (plain := unstacked(text)) != text and not (label.is_exact and not label.letter):
+        other = _as_typed(plain)
+        return other if other.role or (other.factor and not other.letter) else label
+    return label
+
+
+def names_revision(title: str) -> bool:
+    """ "Ratings after actions" does, and "After-sales service" does not."""
+    name = fold(title[:_LONGEST])
+    rest = words("revision_sheet").removed_from(name)
+    for generic in ("scoring", "filler", "action", "entry", "rpn", *CLASSIC_FACTORS):
+        rest = words(generic).removed_from(rest)
+    return words("revision_sheet").occur_in(name) and not rest.strip("0123456789 ")
+
+
+def _as_typed(text: str) -> Label:
     if text in ("#", "№"):
         return Label("id", is_exact=True)
     text = re.sub(r"(?<=\w)\s*#$", " no", text)
@@ -74,14 +100,28 @@ def _as_other(text: str) -> Label:
         role = "control" if role == "other" and words("control").occur_in(text) else role
         if not (role == "failure_mode" and re.fullmatch(r"\S+\s*\n.*", text, re.DOTALL) and _role_within(folded)):
             return Label(role)
-    if role := _role_within(folded):
+    mended = respelt(folded, _OFTEN_MISSPELT)
+    if role := _role_by_name().get(_core(mended)) or _role_beside_gloss(text) or _role_within(folded):
         return Label(role)
     if uncoded != folded and (re.search(r"\bid\b", folded) or words("entry").names(uncoded)):
         return Label("id", is_code=True)
-    if words("failure_mode").weak.search(folded):
+    if role := _role_within(mended):
+        return Label(role)
+    if words("failure_mode").weak.search(mended):
         return Label("failure_mode", is_code=True)
     close = difflib.get_close_matches(_core(folded), _MISSPELT_ROLES, n=1, cutoff=0.85)
     return Label(_MISSPELT_ROLES[close[0]]) if close else Label()
+
+
+def _role_beside_gloss(text: str) -> str | None:
+    """A translation or an explanation may hold another field's word: "可能後果 (What the failure causes)"."""
+    parts = by_script(fold(text))
+    if parts[1:]:
+        roles = {part: role for part in parts if (role := _role_within(part))}
+        plainest = min(roles, key=lambda part: len(words(roles[part]).removed_from(part)) / len(part), default="")
+        return roles.get(plainest)
+    name, *gloss = re.split(r"[(（]", text, maxsplit=1)
+    return _role_within(fold(name)) if gloss and len(gloss[0].split()) >= _SHORTEST_GLOSS else None
 
 
 def _without_id_word(folded: str) -> str:
@@ -103,7 +143,11 @@ def _as_rating(text: str) -> Label:
     for factor in CLASSIC_FACTORS:
         if re.sub(rf"^{factor} (?=\w\w)|(?<=\w\w) {factor}$| ", "", bare.upper()).lower() in words(factor).whole:
             return Label(factor=factor, is_exact=True)
+        if (numbered := re.fullmatch(r"(\d+) (.+)", bare)) and words(factor).names(numbered[2]):
+            return Label(factor=factor, rest=numbered[1])
     for strength in ("strong", "weak"):
+        if strength == "weak" and (misspelt := _by_spelling(bare, "strong")) and _names_weakly(folded):
+            return misspelt  # "Probability of detecton"
         named = [f for f in CLASSIC_FACTORS if getattr(words(f), strength).search(folded)]
         if len(named) > 1 and (first := re.split(r"[(（\n]", text)[0]) != text and _as_rating(first).factor:
             return replace(_as_rating(first), is_exact=False)
@@ -113,7 +157,7 @@ def _as_rating(text: str) -> Label:
             rest = words(named[0]).weak.sub(" ", words(named[0]).removed_from(bare))
             rest = " ".join(word for word in rest.split() if _factor_of(word) != named[0] or "expert" in rest)
             return Label(factor=named[0], is_exact=not rest, is_weak=strength == "weak" and bool(rest), rest=rest)
-    return _by_letter(text, bare) or _by_spelling(bare) or Label()
+    return _by_letter(text, bare) or _by_spelling(bare, "strong") or _by_spelling(bare, "weak") or Label()
 
 
 def _is_letter_set(letters: str, text: str) -> bool:
@@ -128,6 +172,10 @@ def _by_letter(text: str, bare: str) -> Label | None:
     if bracketed := re.search(r"(?<![A-Za-z])[(\[（]([SOD])[)\]）]", text):
         rest = " ".join(word for word in bare.split() if word != bracketed[1].lower())
         return Label(factor=bracketed[1], is_exact=not rest, is_weak=bool(rest), rest=rest)
+    if (pair := re.fullmatch(r"([A-Z]) ?/ ?([A-Z])", text)) and pair[1] != pair[2]:  # "B/S", in two languages
+        for ours, other in (pair.groups(), pair.groups()[::-1]):
+            if ours in CLASSIC_FACTORS and any(letters.get(other) == ours for letters in letter_sets()):
+                return Label(factor=ours, is_exact=True, letter=ours)
     tokens = bare.split()
     if re.search(r"\b[A-Z]\s*[x×*]\s*[A-Z]\b", text):
         return Label("criticality")
@@ -140,15 +188,16 @@ def _by_letter(text: str, bare: str) -> Label | None:
     return None
 
 
-@cache
-def _long_words() -> dict[str, str]:
-    return {fold(e): f for f in CLASSIC_FACTORS for e in words(f).entries if e.isalpha() and len(e) >= 7}
+def _names_weakly(folded: str) -> bool:
+    return any(words(factor).weak.search(folded) for factor in CLASSIC_FACTORS)
 
 
-def _by_spelling(bare: str) -> Label | None:
+def _by_spelling(bare: str, strength: str) -> Label | None:
     tokens = bare.split()
     for token in tokens if len(tokens) <= 3 else ():
-        if len(token) >= 6 and (close := difflib.get_close_matches(token, _long_words(), n=1, cutoff=0.84)):
-            rest = " ".join(other for other in tokens if other != token)
-            return Label(factor=_long_words()[close[0]], is_weak=True, rest=rest)
+        mended = respelt(token, CLASSIC_FACTORS) if len(token) >= 6 else ""
+        for factor in CLASSIC_FACTORS if len(mended) >= 7 else ():
+            if getattr(words(factor), strength).fullmatch(mended):
+                rest = words(factor).weak.sub("", " ".join(other for other in tokens if other != token))
+                return Label(factor=factor, is_weak=True, rest=" ".join(rest.split()))
     return None

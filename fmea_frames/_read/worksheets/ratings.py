@@ -1,13 +1,14 @@
-"""Ratings as people type them: `7`, `7 - High`, `6-7`, `3: 40%, 4: 60%` and `?`."""
+"""Ratings as people type them: `7`, `7 - High`, `6-7`, `6 or 7`, `3: 40%, 4: 60%`, `7 (70% sure)` and `?`."""
 
 import re
 import unicodedata
 from dataclasses import dataclass
 from functools import lru_cache
+from itertools import pairwise
 
 import polars as pl
 
-from fmea_frames._read.worksheets.grid import UNSAVED_FORMULA
+from fmea_frames._read.worksheets.formats.grid import UNSAVED_FORMULA
 from fmea_frames._read.worksheets.vocabulary import fold, words
 
 FORMULA_ERROR = r"^(?:#[¡¿]?[A-ZÀ-Ý][A-ZÀ-Ý_/0.]*[!?]|#N/[ADV]|#NV|#N/B|#GETTING_DATA|#{3,}|Err:\d{3})$"
@@ -29,16 +30,34 @@ _LABELLED = (
     re.compile(rf"{_FOCAL}\s*(?P<mark>[-:=(\[]|[.)]?)\s*(?P<label>[^\W\d_].*)", re.DOTALL),
     re.compile(rf"(?P<label>[^\W\d_][^\d(\[]*?)\s*(?P<mark>[(\[:=]|\s-)\s*{_FOCAL}\s*[)\]]?"),
 )
+_OR = r"\s*(?:,\s*)?\(?(?:(?:or|oder|ou|o|u|lub|albo)(?: maybe| perhaps| possibly)?|maybe|或者?|または|か|또는)\s*"
+_BETWEEN_TWO = re.compile(
+    rf"(?:between|zwischen|entre|tra|from|von|de)\s+(?P<low>{_WHOLE})(?:\s+(?:and|und|et|y|e)\s+|{_TO})(?P<high>{_WHOLE})",
+    re.IGNORECASE,
+)
+_GIVE_OR_TAKE = re.compile(r"(\d{1,2})\s*\(?(?:±|\+/?-)\s*(\d)\)?")
+_PERCENT = r"(?P<percent>\d{1,3}(?:[.,]\d+)?)\s*%"
+_SURE = r"(?:sure|certain|certainty|confident|confidence|conf\.?|sicher|sûre?|segur[oa]|sicur[oa]|把握|确定|確信)"
+_HOW_SURE = (rf"{_PERCENT}\s*{_SURE}", rf"{_SURE}\s*[:=]?\s*{_PERCENT}")
+_HEDGED = [
+    re.compile(form, re.IGNORECASE)
+    for sure in _HOW_SURE
+    for form in (
+        rf"(?P<rating>.+?)(?:\s*[(\[;:@]|,\s|\s-|\s)\s*(?:with |about |~|I'?m )?{sure}\s*[)\]]?",
+        rf"(?:I'?m )?{sure}\s*(?:[:,]|of|it'?s|it is)?\s*(?P<rating>.+)",
+    )
+]
 _DATE = re.compile(
     r"\d{1,4}([-/.])\d{1,2}\1\d{1,4}(?:[ T].*)?|\d{1,3}:\d\d(?::\d\d.*| ?[AP]M)?|\d+ days?, .*|(?:\d+年)?\d+月\d+日"
 )
 _MARKERS = " ●⚪⚫⚠\ufe0f🔴🟠🟡🟢🔵🟥🟧🟨🟩"
 _HOW = "Write a whole number (7), a range (6-7), a split (3: 40%, 4: 60%), or ? for don't know."
+_HOW_WORDS = "--labels gives ratings to words."
 _DASHES = str.maketrans(dict.fromkeys("‐‑‒–—−", "-") | dict.fromkeys("\u200b\u200e\u200f\u2060\ufeff"))
 
 
 @dataclass(frozen=True)
-class Typed:
+class TypedRating:
     elements: tuple[Element, ...] = ()
     rule: str | None = None
     problem: str | None = None
@@ -46,29 +65,30 @@ class Typed:
 
 
 @lru_cache(maxsize=1 << 16)
-def read_rating(typed: str) -> Typed:
+def read_rating(typed: str) -> TypedRating:
     text = unicodedata.normalize("NFKC", typed).translate(_DASHES).strip().removeprefix("'")
     text = re.sub(r"^\*\*(.+)\*\*$", r"\1", text.strip(_MARKERS)).strip(_MARKERS)
     if re.fullmatch(_NUMBER, text):
-        return Typed(((round(float(text.replace(",", ".")), 9), None, None),))
+        return TypedRating(((round(float(text.replace(",", ".")), 9), None, None),))
     if broken := broken_formula(text):
         return broken
     shown = repr(typed if len(typed) <= 60 else typed[:57] + "...")
     if _is_date(text):
         cause = "A spreadsheet turns a range such as 2-3 into a date. Format the cell as text, and type it again."
-        return Typed(rule="date_as_rating", problem=f"holds the date or time {shown}, not a rating. {cause}")
-    if len(text) <= 500 and (elements := _plain(text) or _split(text) or _labelled(text)):
-        return Typed(elements)
-    return Typed(rule="unreadable_rating", problem=f"holds {shown}, which is not a rating. {_HOW}")
+        return TypedRating(rule="date_as_rating", problem=f"holds the date or time {shown}, not a rating. {cause}")
+    if len(text) <= 500 and (elements := _doubt(text) or _split(text) or _hedged(text) or _labelled(text)):
+        return TypedRating(elements)
+    cure = _HOW if re.search(r"\d", text) or words("not_applicable").names(text) else f"{_HOW} {_HOW_WORDS}"
+    return TypedRating(rule="unreadable_rating", problem=f"holds {shown}, which is not a rating. {cure}")
 
 
-def broken_formula(text: str) -> Typed | None:
+def broken_formula(text: str) -> TypedRating | None:
     if text == UNSAVED_FORMULA or text.startswith("="):
         cure = "Open the file in a spreadsheet program and save it, or type the value."
-        return Typed(rule="formula_without_value", problem=f"holds a formula with no saved value. {cure}")
+        return TypedRating(rule="formula_without_value", problem=f"holds a formula with no saved value. {cure}")
     if re.match(FORMULA_ERROR, text):
         cure = "Mend the formula, or type the value."
-        return Typed(rule="formula_error", problem=f"holds the formula error {text}. {cure}")
+        return TypedRating(rule="formula_error", problem=f"holds the formula error {text}. {cure}")
     return None
 
 
@@ -105,6 +125,41 @@ def _element(match: re.Match[str], mass: float | None = None) -> Element:
 def _plain(text: str) -> tuple[Element, ...]:
     match = re.fullmatch(_FOCAL, text) or re.fullmatch(rf"\[(?P<low>{_WHOLE})\s*[-,;]\s*(?P<high>{_WHOLE})\]", text)
     return (_element(match),) if match else ()
+
+
+def _doubt(text: str) -> tuple[Element, ...]:
+    """A rating, a range or ignorance, in any of their spellings."""
+    if set(text) == {"?"} or words("dont_know").names(text):
+        return ((None, None, 1.0),)
+    if match := _BETWEEN_TWO.fullmatch(text):
+        return (_element(match),)
+    if match := _GIVE_OR_TAKE.fullmatch(text):
+        middle, margin = map(float, match.groups())
+        return ((middle - margin, middle + margin, None),)
+    return _plain(text) or _alternatives(text)
+
+
+def _alternatives(text: str) -> tuple[Element, ...]:
+    """Neighbours, as in "6 or 7", are a range. "3 or 7" rules out what lies between, so it is an even split."""
+    *firsts, last = re.split(_OR, text.lower().removeprefix("either ").removesuffix(")"))
+    choices = [re.fullmatch(_FOCAL, part) for part in (*(p for some in firsts for p in some.split(", ")), last)]
+    spans = sorted({(float(c["low"]), float(c["high"] or c["low"])) for c in choices if c and c["low"]})
+    if not firsts or len(spans) < len(choices) or any(low > high for low, high in spans):
+        return ()
+    if all(later[0] <= earlier[1] + 1 for earlier, later in pairwise(spans)):
+        return ((spans[0][0], max(high for _, high in spans), None),)
+    return tuple((low, high if high > low else None, 1 / len(spans)) for low, high in spans)
+
+
+def _hedged(text: str) -> tuple[Element, ...]:
+    """Such as "7 (70% sure)". The rest of the belief is ignorance."""
+    for match in filter(None, (pattern.fullmatch(text) for pattern in _HEDGED)):
+        stated, share = _doubt(match["rating"]) or _labelled(match["rating"]), match["percent"].replace(",", ".")
+        if stated and stated[0][0] is not None:
+            sure = float(f"{share}e-2")
+            rest: tuple[Element, ...] = ((None, None, round(1 - sure, 12)),) if sure < 1 else ()
+            return (*((low, high, sure * (mass or 1)) for low, high, mass in stated), *rest)
+    return ()
 
 
 def _split(text: str) -> tuple[Element, ...]:

@@ -1,27 +1,40 @@
 """Read a small table with known column names: the weights, the items, or Action Priority bands."""
 
+import re
 from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
 
 import polars as pl
 
-from fmea_frames._errors import InputError
-from fmea_frames._read.rows import ATTRIBUTES
-from fmea_frames._read.worksheets.delimited import read_delimited
-from fmea_frames._read.worksheets.files import is_workbook, read_sheets
-from fmea_frames._read.worksheets.grid import FIELDS, ROW, UNSAVED_FORMULA, Grid, letters_of, position, with_merges
+from fmea_frames._base.errors import InputError
+from fmea_frames._model.rows import ATTRIBUTES
+from fmea_frames._read.values import parse_share
+from fmea_frames._read.worksheets.formats.delimited import read_delimited
+from fmea_frames._read.worksheets.formats.grid import (
+    FIELDS,
+    ROW,
+    UNSAVED_FORMULA,
+    Grid,
+    letters_of,
+    position,
+    with_merges,
+)
+from fmea_frames._read.worksheets.formats.styles import IDENTIFIERS, with_shown_ids
+from fmea_frames._read.worksheets.formats.workbooks import has_sheets, read_sheets
 from fmea_frames._read.worksheets.labels import read_label
 from fmea_frames._read.worksheets.ratings import FORMULA_ERROR, broken_formula
-from fmea_frames._read.worksheets.side_rows import is_one_of
+from fmea_frames._read.worksheets.rows.asides import is_summary_label, may_be_summary
+from fmea_frames._read.worksheets.rows.readings import withdrawn_row_warnings
+from fmea_frames._read.worksheets.rows.side_rows import is_one_of
 from fmea_frames._read.worksheets.vocabulary import canonical_factor, fold
 
 _ROWS_SEARCHED = 50
 _SYNONYMS = {"id": "item", "S": "severity", "O": "occurrence", "D": "detection"}
 
 
-def open_side_table(path: Path, required: Sequence[str]) -> pl.DataFrame:
-    grids = list(read_sheets(path)) if is_workbook(path) else _whole(list(read_delimited(path)))
+def read_side_table(path: Path, required: Sequence[str], warnings: list[str] | None = None) -> pl.DataFrame:
+    grids = list(read_sheets(path)) if has_sheets(path) else _whole(list(read_delimited(path)))
     optional = ATTRIBUTES if "item" in required else ("factor",) if "weight" in required else ()
     closest: dict[str, str] = {}
     for by_synonym in (False, True):
@@ -30,7 +43,11 @@ def open_side_table(path: Path, required: Sequence[str]) -> pl.DataFrame:
                 header = {letter: text for letter, text in row.items() if letter.isupper() and text}
                 names = _names(header, required, optional, by_synonym)
                 if set(required) <= set(names.values()):
-                    return _table(grid, row, names, [*required, *optional])
+                    table = _table(grid, row, names, [*required, *optional])
+                    if warnings is not None:
+                        letters = [letter for letter, name in names.items() if name in (*required, *optional)]
+                        warnings += withdrawn_row_warnings(grid, table["read_row"], letters)
+                    return table
                 closest = max(closest, names, key=lambda some: (len(set(required) & set(some.values())), len(some)))
     if not closest:
         raise InputError(f"{path} is empty. It needs the columns {', '.join(required)}.")
@@ -60,6 +77,7 @@ def _names(
 
 def _table(grid: Grid, header: dict[str, Any], names: dict[str, str], known: Sequence[str]) -> pl.DataFrame:
     cells = grid.cells.filter(pl.col(ROW) > header[ROW])
+    cells = with_shown_ids(cells, grid.styled, [letter for letter, name in names.items() if name in IDENTIFIERS])
     is_header = pl.all_horizontal(pl.col(letter).eq_missing(header[letter]) for letter in names)
     cells = with_merges(cells.filter(~is_header), grid.merges, names)
     if isinstance(width := header.get(FIELDS), int):
@@ -68,8 +86,9 @@ def _table(grid: Grid, header: dict[str, Any], names: dict[str, str], known: Seq
     is_unit = pl.col(letters_of(cells)).str.contains(r"^(?:[-:]+|[(\[].*[)\]])$").fill_null(True)
     cells = cells.filter(~(pl.all_horizontal(is_unit) & (pl.col(ROW) == header[ROW] + 1)))
     if "weight" in known:
-        expert = next(letter for letter, name in names.items() if name == "expert")
-        cells = cells.filter(~(is_one_of(pl.col(expert), "total") & (pl.col(expert).str.to_lowercase() != "max")))
+        cells = _without_totals(cells, {name: letter for letter, name in names.items()})
+    if "item" in known:
+        cells = _without_summary_lines(cells, names)
     for letter in letters_of(cells):
         if letter not in names and cells[letter].count():
             names[letter] = f"column_{letter}"
@@ -81,6 +100,35 @@ def _table(grid: Grid, header: dict[str, Any], names: dict[str, str], known: Seq
             if broken := broken_formula(text):
                 raise InputError(f"{grid.source}, cell {letter}{row} {broken.problem}")
     return cells.select(*(pl.col(letter).alias(name) for letter, name in names.items()), read_row=ROW)
+
+
+def _without_totals(cells: pl.DataFrame, letters: dict[str, str]) -> pl.DataFrame:
+    """Suma and Soma are people too. In a plain list, a weight that sums up none of the others' is somebody's own."""
+    expert, typed = pl.col(letters["expert"]), pl.col(letters["weight"])
+    is_total = is_one_of(expert, "total") & (expert.str.to_lowercase() != "max")
+    if len(letters) > 2:
+        return cells.filter(~is_total)
+    weight = parse_share(typed)
+    others, last_digit = weight.filter(~is_total), 10.0 ** (2 - typed.str.len_chars().cast(pl.Int64))
+    sums_up = [(weight - summary).abs() <= last_digit for summary in (others.sum(), others.mean(), others.max())]
+    is_own = weight.is_between(0, 1, closed="none") & ~pl.any_horizontal(sums_up).fill_null(False)
+    return cells.filter(~is_total | (is_own & expert.is_unique()).fill_null(False))
+
+
+def _without_summary_lines(cells: pl.DataFrame, names: dict[str, str]) -> pl.DataFrame:
+    """Such as "Total" or "Number of items", with nothing but figures beside it."""
+    item = next(letter for letter, name in names.items() if name == "item")
+    texts = [letter for letter, name in names.items() if name in ATTRIBUTES]
+    opening = pl.coalesce(letters_of(cells))
+    is_bare = pl.all_horizontal(True, *(~pl.col(t).str.contains(r"\p{L}").fill_null(False) for t in texts))
+    suspects = cells.filter((is_bare | pl.col(item).is_null()) & may_be_summary(opening)).select(ROW, label=opening)
+    return cells.filter(~pl.col(ROW).is_in([row for row, label in suspects.iter_rows() if _sums_up(label)]))
+
+
+def _sums_up(label: str) -> bool:
+    """ "Total cost" does, and "Pump subtotal"; "MAX-1" is an id."""
+    is_subtotal = any(word in ("subtotal", "totals") for word in fold(label).split())
+    return not re.search(r"\d|\w[-_][A-Z]\b", label) and (is_summary_label(label) or is_subtotal)
 
 
 def _check_fields(source: str, cells: pl.DataFrame, width: int) -> None:

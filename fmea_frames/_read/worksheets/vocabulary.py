@@ -7,9 +7,9 @@ from functools import cache, cached_property, lru_cache
 from pathlib import Path
 from typing import Any
 
-from fmea_frames._settings import CLASSIC_FACTORS
+from fmea_frames._model.settings import CLASSIC_FACTORS
 
-_CJK = "\u3040-\u30ff\u3400-\u9fff"
+_CJK = "\u3040-\u30ff\u3400-\u9fff\uac00-\ud7a3"
 _INVISIBLE = re.compile("[\u00ad\u200b-\u200f\u2060\ufeff]|_x000[dD]_|<br ?/?>")
 _PLURAL = re.compile(r"(?<=[^\W\d_]{3})\((?:e?[sS]|e?n|x|ais|is)\)")
 _WORD_START = re.compile(r"(?<=[a-z]{2})(?=[A-Z])|(?<=[A-Z]{2})(?=[A-Z][a-z]{2})|(?<=[a-z])(?=[A-Z][a-z]{2})")
@@ -20,10 +20,16 @@ _TOKEN = re.compile(rf"[{_CJK}]+|\d+|[^\W\d_{_CJK}]+")
 def fold(text: str) -> str:
     """Lower-case words without accents or punctuation: `PotentialEffect(s)` gives `potential effect`."""
     text = _INVISIBLE.sub("", unicodedata.normalize("NFKC", text.replace("º", " ").replace("№", "no")))
-    text = _WORD_START.sub(" ", _PLURAL.sub("", text)).casefold()
+    text = _WORD_START.sub(" ", _PLURAL.sub("", text)).casefold().replace("ł", "l")
     bare = "".join(char for char in unicodedata.normalize("NFD", text) if not "\u0300" <= char <= "\u036f")
     words = " ".join(_TOKEN.findall(unicodedata.normalize("NFC", bare)))
     return re.sub(rf"(?<=[{_CJK}]) (?=[{_CJK}])", "", words)
+
+
+def by_script(folded: str) -> list[str]:
+    """The East Asian words of a bilingual text, and the others; or the text alone, if it is in one script."""
+    parts = ["".join(re.findall(f"[{_CJK}]", folded)), " ".join(re.sub(f"[{_CJK}]", " ", folded).split())]
+    return parts if all(parts) else [folded]
 
 
 class Words:
@@ -76,9 +82,15 @@ def words(table: str) -> Words:
     return Words([entry.strip() for entries in _tables()[table].values() for entry in entries.split(",")])
 
 
-def letter_sets() -> list[dict[str, str]]:
+@cache
+def spellings() -> frozenset[str]:
+    """Every word of the vocabulary in lower case, with its accents."""
+    return frozenset(re.findall(r"\w+", str(_tables()).lower()))
+
+
+def letter_sets(table: str = "letters") -> list[dict[str, str]]:
     """The combinations of letters in use, each as the factor of every letter."""
-    return [dict(zip(letters, CLASSIC_FACTORS, strict=True)) for letters in _tables()["letters"]]
+    return [dict(zip(letters, CLASSIC_FACTORS, strict=True)) for letters in _tables()[table]]
 
 
 def plain_field(header: str) -> str | None:

@@ -6,22 +6,34 @@ from pathlib import Path
 
 import polars as pl
 
-from fmea_frames._errors import InputError, UsageError
-from fmea_frames._read.rows import ReadOptions, Source
-from fmea_frames._read.worksheets.account import long_reading, table_warnings, wide_counts, wide_reading
+from fmea_frames._base.errors import InputError, UsageError
+from fmea_frames._base.threads import made_ahead
+from fmea_frames._model.job_options import ReadOptions
+from fmea_frames._model.rows import Source, TableReading
+from fmea_frames._model.settings import ScoringSettings
+from fmea_frames._read.worksheets.actions.cells import ActionCells
+from fmea_frames._read.worksheets.actions.sheets import bring_sheet
+from fmea_frames._read.worksheets.actions.tables import bring_wide, cells_of_table
+from fmea_frames._read.worksheets.detect.columns import column_flag
+from fmea_frames._read.worksheets.detect.raters import is_surely_raters
+from fmea_frames._read.worksheets.detect.tables import SheetTable
+from fmea_frames._read.worksheets.detect.wanted_columns import WantedColumns
 from fmea_frames._read.worksheets.file_tables import FileTables, tables_of
-from fmea_frames._read.worksheets.long import LongTable
-from fmea_frames._read.worksheets.long_warnings import unread_column_warnings
-from fmea_frames._read.worksheets.tables import Table
-from fmea_frames._read.worksheets.typed_rpn import rpn_warnings
-from fmea_frames._read.worksheets.wanted import Wanted
-from fmea_frames._read.worksheets.wide import WideTable, identify
-from fmea_frames._settings import Settings
+from fmea_frames._read.worksheets.formats.grid import Grid
+from fmea_frames._read.worksheets.formats.styles import IDENTIFIERS, with_shown_ids
+from fmea_frames._read.worksheets.notation import Notation
+from fmea_frames._read.worksheets.rows.column_warnings import unread_column_warnings
+from fmea_frames._read.worksheets.rows.long import LongTable
+from fmea_frames._read.worksheets.rows.readings import long_reading, only_one_set, table_warnings
+from fmea_frames._read.worksheets.rows.wide import WideTable
+from fmea_frames._read.worksheets.wide_tables import whole_tables, wide_rows
 
 
-def open_worksheets(paths: Sequence[Path], options: ReadOptions, settings: Settings) -> Source:
-    wanted, names = Wanted(settings.factors, options.columns), _file_names(paths)
-    wide: list[tuple[WideTable, FileTables]] = []
+def open_worksheets(paths: Sequence[Path], options: ReadOptions, settings: ScoringSettings) -> Source:
+    wanted, names = wanted_by(options, settings), file_names(paths)
+    wide: list[tuple[WideTable, Path]] = []
+    skipped: dict[Path, dict[str, str]] = {}
+    unrated: dict[Path, list[Grid]] = {}
     headers: list[str] = []
     sheets: list[str | None] = []
 
@@ -30,28 +42,43 @@ def open_worksheets(paths: Sequence[Path], options: ReadOptions, settings: Setti
         for number, path in enumerate(paths):
             found = first if number == 0 else tables_of(path, options.sheet, wanted)
             source.warnings += found.warnings
+            skipped[path], unrated[path] = found.skipped_sheets, found.unrated
             for table in found.tables:
+                named = [column.letter for name, column in table.layout.texts.fields.items() if name in IDENTIFIERS]
+                table.cells = with_shown_ids(table.cells, table.grid.styled, [] if table.described else named)
                 headers.extend(column.name for column in table.layout.columns if column.name)
                 sheets.append(table.grid.sheet)
                 expert = _expert(table, names[path], options)
                 source.warnings += option_warnings(table, options)
                 if table.layout.is_long:
-                    yield from _long_batches(LongTable(table, settings.factors, expert), found, source)
+                    actions = cells_of_table(table, wanted)
+                    long = LongTable(table, settings.factors, wanted.notation, expert, actions.add)
+                    yield from _long_batches(long, actions, found, source)
+                    _note_skipped_sheets(source.tables[-1], skipped.pop(path, {}))
                 else:
-                    place = ", ".join(filter(None, [names[path] if paths[1:] else None, table.grid.sheet]))
-                    wide.append((WideTable(table, options.ratings == "revised", expert, place), found))
+                    sheet = None if table.grid.is_section else table.grid.sheet
+                    place = ", ".join(filter(None, [names[path] if paths[1:] else None, sheet]))
+                    wide.append((WideTable(table, options.ratings == "revised", wanted.notation, expert, place), path))
+        kept, strays = whole_tables([table for table, _ in wide], settings.factors, source)
+        for path in dict.fromkeys(path for table, path in wide if table in strays):
+            again = tables_of(path, options.sheet, wanted, declined={table.source for table in strays})
+            source.warnings += again.warnings
+            skipped[path] = again.skipped_sheets
         wanted.check_all_matched(headers)
         if options.sheet is not None and not any(sheets):
             raise UsageError("--sheet applies to a workbook, and no input is one. Leave it out.")
-        if not source.tables and not any(table.entries.height for table, _ in wide):
+        if not source.tables and not any(table.entries.height for table in kept):
             raise InputError(f"{', '.join(map(str, paths))}: no row under the header has a failure mode or a rating.")
-        source.warnings += identify([table for table, _ in wide])
-        for each, found in wide:
-            source.tables.append(wide_reading(each, wide_counts(each)))
-            _note_skipped_sheets(source, each.table, found)
-            source.warnings += table_warnings(each.table, each.entries)
-            source.warnings += rpn_warnings(each.table, each.entries, each.is_revised)
-            yield from each.batches()
+        yield from wide_rows(kept, source)
+        readings = source.tables[len(source.tables) - len(kept) :]
+        for path, grids in unrated.items():
+            for grid in grids:
+                if listing := bring_sheet(grid, [each for each in kept if dict(wide)[each] == path], wanted, source):
+                    source.tables.append(listing)
+                    skipped.get(path, {}).pop(str(grid.sheet), None)
+        for each, reading in zip(kept, readings, strict=True):
+            bring_wide(each, wanted, source, reading)
+            _note_skipped_sheets(reading, skipped.pop(dict(wide)[each], {}))
         source.warnings[:] = dict.fromkeys(source.warnings)
 
     first = tables_of(paths[0], options.sheet, wanted)
@@ -59,40 +86,58 @@ def open_worksheets(paths: Sequence[Path], options: ReadOptions, settings: Setti
     return source
 
 
-def option_warnings(table: Table, options: ReadOptions) -> list[str]:
+def wanted_by(options: ReadOptions, settings: ScoringSettings) -> WantedColumns:
+    notation = Notation.of(options, settings.scale)
+    return WantedColumns(settings.factors, options.columns, notation, options.expert_from == "block", settings.scale)
+
+
+def option_warnings(table: SheetTable, options: ReadOptions) -> list[str]:
     layout, warnings = table.layout, []
-    if options.ratings == "revised" and not any(block.revised for block in layout.blocks):
-        warnings.append(f"{table.grid.source} has only one set of ratings, so --ratings revised reads that.")
-    if options.expert_from and ("expert" in layout.texts.fields or len(layout.blocks) > 1):
+    if options.ratings == "revised" and layout.is_long:
+        warnings.append(only_one_set(table.grid.source))
+    rater = layout.texts.fields.get("expert")
+    if (
+        rater
+        and not table.described
+        and not is_surely_raters(rater)
+        and "expert" not in map(str.lower, options.columns)
+    ):
+        warnings.append(
+            f"{table.grid.source}: {rater} is read as the experts, as the same names rate each failure mode once. "
+            f"{column_flag('expert', rater, layout.columns)} confirms that, and --column expert=- denies it."
+        )
+    if options.expert_from == "block":
+        if len(layout.blocks) < 2:
+            warnings.append(f"{table.grid.source} has no blocks of ratings for --expert-from block to apply to.")
+    elif options.expert_from and ("expert" in layout.texts.fields or len(layout.blocks) > 1):
         warnings.append(f"{table.grid.source} names its experts itself, so --expert-from does not apply to it.")
     if layout.is_long:
         warnings += unread_column_warnings(table, options)
     return warnings
 
 
-def _long_batches(long: LongTable, found: FileTables, source: Source) -> Iterator[pl.DataFrame]:
+def _long_batches(long: LongTable, actions: ActionCells, found: FileTables, source: Source) -> Iterator[pl.DataFrame]:
     yield long.first_rows
     if found.more is not None and long.table is found.tables[-1]:
-        for grid in found.more:
+        for grid in made_ahead(found.more):
             yield long.rows(grid.cells)
     source.tables.append(long_reading(long))
-    _note_skipped_sheets(source, long.table, found)
+    actions.bring(source, source.tables[-1])
     source.warnings += table_warnings(long.table, long.table.cells)
 
 
-def _note_skipped_sheets(source: Source, table: Table, found: FileTables) -> None:
-    if found.skipped_sheets and table is found.tables[0]:
-        sheets = [f"{name!r} ({reason})" for name, reason in found.skipped_sheets.items()]
-        source.tables[-1].details["skipped sheets"] = ", ".join(sheets)
+def _note_skipped_sheets(reading: TableReading, reasons: dict[str, str]) -> None:
+    if reasons:
+        reading.details["skipped sheets"] = ", ".join(f"{name!r} ({reason})" for name, reason in reasons.items())
 
 
-def _file_names(paths: Sequence[Path]) -> dict[Path, str]:
+def file_names(paths: Sequence[Path]) -> dict[Path, str]:
     """Without folder and extension, unless two files would then have one name."""
     stems = Counter(path.stem for path in paths)
     return {path: path.stem if stems[path.stem] == 1 else path.as_posix() for path in paths}
 
 
-def _expert(table: Table, file_name: str, options: ReadOptions) -> str | None:
+def _expert(table: SheetTable, file_name: str, options: ReadOptions) -> str | None:
     if options.expert_from == "sheet" and table.grid.sheet:
         return table.grid.sheet.strip()
-    return file_name if options.expert_from else None
+    return file_name if options.expert_from in ("file", "sheet") else None

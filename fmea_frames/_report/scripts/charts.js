@@ -5,7 +5,7 @@ const COLOUR = { ink: "#16222e", muted: "#526170", line: "#e3e8ed", accent: "#1c
 const SHADES = ["#f1f6fb", "#d3e4f4", "#a3c6e7", "#2f6fae", "#143f6b"];
 const PAPER_WIDTH = 880;
 const NARROW = 460;
-const ITEM_ROW = 30;
+const ITEM_ROW = 32;
 const FONT = getComputedStyle(document.body).fontFamily;
 
 function axis(options) {
@@ -26,10 +26,11 @@ function labelWidth(items, most) {
 }
 
 // One axis for each line of the labels. ECharts' own rich text would read braces in a name as markup.
+// The lines' heights are given, since ECharts takes them from a Chinese letter that not every system can draw.
 function itemAxes(items, width) {
   const hasTwoLines = items.some((item) => item.label.length > 1);
   const styles = hasTwoLines
-    ? [{ color: COLOUR.ink, verticalAlign: "bottom" }, { fontSize: 11, verticalAlign: "top", padding: [1, 0, 0] }]
+    ? [{ color: COLOUR.ink, verticalAlign: "bottom", lineHeight: 14 }, { fontSize: 11, verticalAlign: "top", lineHeight: 13 }]
     : [{ color: COLOUR.ink }];
   return styles.map((style, line) =>
     axis({
@@ -64,8 +65,8 @@ function shadedCell(x, y, depth) {
   return { value: [x, y, shade], label: { color: shade >= 3 ? "#fff" : COLOUR.ink } };
 }
 
-function heatMap(data, label) {
-  const pieces = SHADES.map((color, value) => ({ color, value }));
+function heatMap(data, label, colours = SHADES) {
+  const pieces = colours.map((color, value) => ({ color, value }));
   return {
     visualMap: { show: false, type: "piecewise", pieces },
     series: [{ type: "heatmap", data, label: { show: true, ...label }, itemStyle: { borderColor: "#fff", borderWidth: 2 } }],

@@ -13,10 +13,17 @@ function methodsTable(scores) {
   return element("table", "plain methods", element("thead", "", head), element("tbody", "", ...rows));
 }
 
+function commentsPart({ comments, commentCount }) {
+  const cut = commentCount > comments.length ? `The Excel report has all ${formatNumber(commentCount)} comments.` : null;
+  const lines = comments.map(([who, text]) => element("p", "comment", `“${text}” `, element("span", "muted", who)));
+  return [element("h3", "", "Comments"), ...lines, ...(cut ? [element("p", "note", cut)] : [])];
+}
+
 function detailsRow(item, columnCount) {
   const isScored = item.scores.length > 0;
   const about = element("div", "", ...item.flags.map((flag) => element("p", "callout", flag)));
   const beliefs = isScored ? beliefsPart(item) : null;
+  if (item.comments.length) (beliefs ?? about).append(...commentsPart(item));
   // A small panel leaves room below it.
   (beliefs && item.experts.length <= 2 ? beliefs : about).append(factsList([...item.texts, ...item.figures]));
   if (isScored) about.append(methodsTable(item.scores));

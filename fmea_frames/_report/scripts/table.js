@@ -12,7 +12,7 @@ class RankedTable {
     this.headers = [...byId("items").tHead.rows[0].cells];
     this.rows = [...this.body.rows].map((node, index) => {
       const item = report.items[index];
-      const texts = [item.name, ...item.texts.map(([, value]) => value)];
+      const texts = [item.name, ...[...item.texts, ...item.comments].map(([, value]) => value)];
       return { node, item, index, text: fold(texts.join("\n")), details: null };
     });
     this.sorted = this.rows;

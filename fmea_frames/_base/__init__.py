@@ -1,0 +1,1 @@
+"""What every part may use: errors, words, files that ship with the package, threads, signals and passwords."""

@@ -1,0 +1,35 @@
+"""A temporary folder that takes the blame when it is the one that is full."""
+
+import errno
+import tempfile
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+
+from fmea_frames._base.errors import full_temporary_folder
+
+_PROBE_BYTES = 2**20  # more than a failed write leaves free
+
+
+@contextmanager
+def temporary_folder(prefix: str) -> Iterator[str]:
+    try:
+        folder = tempfile.TemporaryDirectory(prefix=prefix, ignore_cleanup_errors=True)
+    except OSError as error:
+        raise full_temporary_folder(str(error)) from error
+    with folder as name:
+        try:
+            yield name
+        except OSError as error:
+            # A failed write does not say to which file it went.
+            if error.errno in (errno.ENOSPC, errno.EDQUOT) and not _has_room(Path(name)):
+                raise full_temporary_folder(f"{Path(name).parent}: {error.strerror}") from error
+            raise
+
+
+def _has_room(folder: Path) -> bool:
+    try:
+        (folder / "probe").write_bytes(bytes(_PROBE_BYTES))
+    except OSError:
+        return False
+    return True

@@ -1,0 +1,57 @@
+"""Work on a few buckets at once. Polars, NumPy and Arrow release the interpreter lock while they compute."""
+
+import threading
+from collections import deque
+from collections.abc import Callable, Iterable, Iterator
+from concurrent.futures import Future, ThreadPoolExecutor
+from contextlib import suppress
+from itertools import count, islice
+from typing import TypeVar
+
+import polars as pl
+
+# Each worker holds a bucket and its results, so this also bounds the memory.
+MAX_WORKERS = 4
+
+Task = TypeVar("Task")
+Done = TypeVar("Done")
+
+
+def worker_count() -> int:
+    return min(pl.thread_pool_size(), MAX_WORKERS)
+
+
+def in_background(work: Callable[[], object]) -> None:
+    """Start on something that is needed later. If it fails, it fails again where it is needed."""
+
+    def attempt() -> None:
+        with suppress(Exception):
+            work()
+
+    threading.Thread(target=attempt).start()
+
+
+def map_in_order(
+    work: Callable[[Task], Done], tasks: Iterable[Task], most_workers: int = MAX_WORKERS
+) -> Iterator[Done]:
+    """Like `map`, with the workers only just ahead of the consumer."""
+    workers = min(worker_count(), most_workers)
+    pending: deque[Future[Done]] = deque()
+    pool = ThreadPoolExecutor(workers)
+    try:
+        for task in tasks:
+            pending.append(pool.submit(work, task))
+            if len(pending) > workers:
+                yield pending.popleft().result()
+        while pending:
+            yield pending.popleft().result()
+    finally:
+        pool.shutdown(cancel_futures=True)
+
+
+def made_ahead(things: Iterator[Done]) -> Iterator[Done]:
+    """The same things, each made in another thread while the one before it is in use."""
+    for some in map_in_order(lambda _: list(islice(things, 1)), count(), most_workers=1):
+        if not some:
+            return
+        yield some[0]

@@ -1,0 +1,104 @@
+"""`fmea forms`"""
+
+import argparse
+import re
+import shlex
+from collections.abc import Sequence
+from dataclasses import replace
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+from fmea_frames._base.errors import InputError, UsageError
+from fmea_frames._base.stores.address import Address, is_store_address
+from fmea_frames._base.terminal import printable, say
+from fmea_frames._base.words import counted, is_valid_text
+from fmea_frames._cli.options import add_some_options, chosen_options
+from fmea_frames._model import option_values
+from fmea_frames._model.job_options import OPTIONS
+
+if TYPE_CHECKING:
+    from fmea_frames._forms.questionnaire import Questionnaire
+
+_FLAGS = ("scale", "factors", "items", "sheet", "column", "expert-from", "labels", "table", "sql")
+_LONGEST_NAME = 200
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument(
+        "--experts",
+        metavar="A,B",
+        action="append",
+        default=[],
+        help="who gets a form (default for a later round: the whole panel)",
+    )
+    parser.add_argument("--out", dest="folder", metavar="DIR", required=True, help="the folder for this round's forms")
+    inputs = "a worksheet or other input of `fmea score`, rated or not; or, for the next round, a published folder"
+    add_some_options(parser, inputs, "the first round", _FLAGS)
+
+
+def run(args: argparse.Namespace) -> int:
+    if is_store_address(args.folder):
+        raise UsageError("--out is an address, but forms are written to a folder on this machine. Give one.")
+    folder = replace(OPTIONS["out"], read=option_values.path).value(args.folder, "--out")
+    if len(args.inputs) > 1 and any(text.endswith((",", ";")) for text in args.experts):
+        raise UsageError('A space ended the list of experts. Put the list in quotes, as in --experts "Ana, Ben".')
+    asked = _questionnaire(args, chosen_options(args), _experts(args.experts))
+    for warning in asked.warnings:
+        say(warning, level="warning")
+    if not asked.items:
+        print("No item is in urgent need of review, so no further round is needed. No form was written.")
+        return 0
+
+    from fmea_frames._forms.folder import write_forms
+
+    paths = write_forms(asked, folder)
+    print(f"Round {asked.round}: {counted(len(asked.items), 'item')}, to be rated from 1 to {asked.scale}.")
+    for path in paths:
+        print(printable(f"  {path}"))
+    earlier = ", together with the earlier rounds" if asked.round > 1 else ""
+    print("Send each expert their form, and save it there when it comes back.")
+    print(printable(f"`fmea check {shlex.quote(str(folder))}` says who has answered."), end=" ")
+    print(f"Then give `fmea score` that folder{earlier}.")
+    return 0
+
+
+def _questionnaire(args: argparse.Namespace, chosen: dict[str, Any], experts: Sequence[str]) -> "Questionnaire":
+    from fmea_frames._forms.first_round import first_round
+    from fmea_frames._forms.next_round import next_round
+    from fmea_frames._read.form_settings import job_options
+
+    inputs = chosen.get("inputs", ())
+    if published := [given for given in inputs if _is_published(given)]:
+        if inputs[1:]:
+            raise UsageError(f"{published[0]} is a published folder, from which the next round comes. Give it alone.")
+        if flags := [flag for flag in _FLAGS if getattr(args, OPTIONS[flag].name) is not None]:
+            raise UsageError(f"The next round takes its items and settings from the run. Leave out --{flags[0]}.")
+        return next_round(published[0], experts)
+    options = job_options(chosen)
+    if not experts:
+        raise UsageError("Say who gets a form, as in --experts Ana,Ben.")
+    return first_round(options, experts)
+
+
+def _is_published(given: str) -> bool:
+    from fmea_frames._model.folder import open_published
+
+    if is_store_address(given):
+        from fmea_frames._model.stored_folder import find_runs
+
+        return bool(find_runs(Address.parse(given)).runs)
+    try:
+        return Path(given).is_dir() and bool(open_published(given))
+    except (InputError, OSError, ValueError):  # the last two for a URL that is no valid path
+        return False
+
+
+def _experts(given: Sequence[str]) -> list[str]:
+    names: dict[str, str] = {}
+    for name in filter(None, (name.strip() for text in given for name in re.split("[,;]", text))):
+        if not is_valid_text(name) or len(name) > _LONGEST_NAME:
+            raise UsageError(f"--experts names {name[:40]!a}. Give valid text of {_LONGEST_NAME} characters at most.")
+        if name.casefold() in names:
+            raise UsageError(f"--experts names {name!r} twice. Give each expert a name of their own.")
+        names[name.casefold()] = name
+    return list(names.values())

@@ -1,0 +1,55 @@
+"""Write a round's forms into a folder: all of them or none, and never over a file that is there."""
+
+import re
+from collections.abc import Mapping, Sequence
+from pathlib import Path
+
+from fmea_frames._base.errors import OutputError
+from fmea_frames._forms.questionnaire import Questionnaire
+from fmea_frames._forms.workbook import Answers, form_bytes
+
+_LONGEST_NAME = 120  # in bytes; file systems allow 255, and a mail program or a copy adds some
+_UNFIT = re.compile(r'[\x00-\x1f\x7f<>:"/\\|?*]+')
+# A folder's reader skips the names that start with one of ". _ ~", and a shell takes "-" for a flag.
+_UNFIT_ENDS = " ._~-=+@$"
+_WINDOWS_DEVICES = re.compile(r"(?i)^(con|prn|aux|nul|com\d|lpt\d)(?=\.|$)")
+
+
+def write_forms(asked: Questionnaire, folder: Path, answers: Mapping[str, Answers] | None = None) -> list[Path]:
+    """`answers`, by expert, fills the forms in."""
+    paths = [folder / name for name in file_names(asked.experts)]
+    written: list[Path] = []
+    try:
+        folder.mkdir(parents=True, exist_ok=True)
+        present = {path.name.casefold(): path for path in folder.iterdir()}
+        if taken := [present[path.name.casefold()] for path in paths if path.name.casefold() in present]:
+            raise OutputError(
+                f"{taken[0]} exists already, and may hold answers, so no form was written. "
+                "Give each round a folder of its own. To add an expert to a round, name only that one in --experts."
+            )
+        for expert, path in zip(asked.experts, paths, strict=True):
+            content = form_bytes(asked, expert, (answers or {}).get(expert, {}))
+            with path.open("xb") as file:
+                written.append(path)
+                file.write(content)
+    except BaseException as error:
+        for path in written:
+            path.unlink(missing_ok=True)
+        if isinstance(error, OSError):
+            raise OutputError(f"Cannot write the forms to {folder}: {error.strerror}. Give another --out.") from error
+        raise
+    return paths
+
+
+def file_names(experts: Sequence[str]) -> list[str]:
+    """Names that any system allows, and that differ even where letter case is ignored."""
+    names: dict[str, str] = {}
+    for expert in experts:
+        short = _UNFIT.sub("_", expert).encode()[:_LONGEST_NAME].decode(errors="ignore")
+        name = stem = _WINDOWS_DEVICES.sub(r"\1_", short.lstrip(_UNFIT_ENDS).rstrip(" .")) or "expert"
+        count = 1
+        while name.casefold() in names:
+            count += 1
+            name = f"{stem} ({count})"
+        names[name.casefold()] = f"{name}.xlsx"
+    return list(names.values())

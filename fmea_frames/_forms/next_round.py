@@ -1,0 +1,67 @@
+"""A later round: the items in urgent need of review, with what the panel said of them."""
+
+import os
+from collections import defaultdict
+from collections.abc import Sequence
+from typing import Any
+
+from fmea_frames._base.errors import UsageError, did_you_mean
+from fmea_frames._base.resources import sql
+from fmea_frames._base.words import counted
+from fmea_frames._forms.questionnaire import Questionnaire, form_items
+from fmea_frames._query.connection import pinned
+from fmea_frames._query.guards import translated_errors
+from fmea_frames._read.worksheets.forms.stamp import FormItem
+
+
+def next_round(directory: str | os.PathLike[str], experts: Sequence[str] = ()) -> Questionnaire:
+    """By default it asks all who rated or had a form. Ratings that came without a form count as round 1."""
+    with pinned(directory, own_names=True) as (connection, published), translated_errors(published):
+        manifest = published.current.manifest
+        if manifest["settings"]["scores_only"]:
+            raise UsageError(
+                f"The run in {directory} was scored with --scores-only, so it does not hold what each expert said. "
+                "Score again without it."
+            )
+
+        def rows(query: str, **parameters: object) -> list[Any]:
+            return connection.execute(sql(f"forms/{query}"), parameters).fetchall()
+
+        connection.execute(sql("query/command_settings"))
+        scale, forms = manifest["settings"]["scale"], [table for table in manifest["inputs"] if "round" in table]
+        items = form_items(dict(zip(FormItem._fields, row, strict=True)) for row in rows("items"))
+        said: defaultdict[tuple[str, str], dict[str, str]] = defaultdict(dict)
+        for item, factor, expert, elements in rows("answers", scale=scale, items=[each.item for each in items]):
+            said[item, factor][expert] = as_typed(elements, scale)
+        panel = sorted({expert for (expert,) in rows("experts")} | {form["expert"] for form in forms})
+        warnings = [
+            f"{name!r} was not on the panel, and will count as a new expert.{did_you_mean(name, panel)}"
+            for name in experts
+            if name not in panel
+        ]
+        if held_back := manifest["counts"]["held_back"]:
+            warnings.append(f"No form asks about the {counted(held_back, 'item')} held back. `fmea check` says why.")
+        return Questionnaire(
+            experts or panel,
+            items,
+            scale,
+            tuple(manifest["settings"]["factors"]),
+            round=1 + max((form["round"] for form in forms), default=1),
+            follows=tuple(sorted({form["items"] for form in forms})),
+            said=said,
+            remarks=dict(rows("remarks")),
+            warnings=warnings,
+        )
+
+
+def as_typed(elements: Sequence[tuple[int, int, float]], scale: int) -> str:
+    """An assessment in the notation of the form's guide. "Don't know" comes last among the elements."""
+    names = [
+        "?" if (low, high) == (1, scale) else f"{low}-{high}" if high > low else f"{low}" for low, high, _ in elements
+    ]
+    shares = [f"{100 * mass:.3g}%" for _, _, mass in elements]
+    if len(names) == 1:
+        return names[0]
+    if names[1:] == ["?"]:
+        return f"{names[0]} ({shares[0]} sure)"
+    return ", ".join(f"{name}: {share}" for name, share in zip(names, shares, strict=True))

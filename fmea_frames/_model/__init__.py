@@ -1,0 +1,1 @@
+"""The contract: the tables, the rows that readers give, the settings, the methods and the published folder."""

@@ -1,0 +1,110 @@
+"""current.json: the one object of a folder in a store that ever changes. A run is published once it is listed there."""
+
+import json
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+from typing import TYPE_CHECKING, Any, NamedTuple, Self
+
+from fmea_frames._base.errors import FmeaError, InputError
+from fmea_frames._base.stores.address import Address
+from fmea_frames._base.stores.client import open_store
+from fmea_frames._base.stores.failures import store_errors
+from fmea_frames._model.folder import FORMAT_VERSION, refuse_newer_format, run_key
+
+if TYPE_CHECKING:
+    from obstore import UpdateVersion
+
+POINTER = "current.json"
+# A writer whose answer was lost looks for its run at once, so few others can have been published in between.
+_LATEST_KEPT = 20
+
+
+class Version(NamedTuple):
+    """What a conditional put names. Google goes by the second, and the others by the first."""
+
+    e_tag: str | None
+    generation: str | None
+
+    @classmethod
+    def of(cls, answer: Mapping[str, Any]) -> Self:
+        return cls(answer["e_tag"], answer["version"])
+
+    @property
+    def condition(self) -> "UpdateVersion":
+        both: Any = {"e_tag": self.e_tag, "version": self.generation}
+        return {name: value for name, value in both.items() if value is not None}  # type: ignore[return-value]
+
+
+@dataclass(frozen=True)
+class Entry:
+    """What a reader must know of every run, so that opening a year of runs takes no request for each."""
+
+    parts: Mapping[str, int] = field(default_factory=dict)
+    """The number of files of each table that is a folder of parts."""
+    passed_through: Sequence[str] | None = None
+    """The user's columns in `scores`, if they are known."""
+
+
+@dataclass(frozen=True)
+class Pointer:
+    runs: Mapping[str, Entry]
+    """Every kept run by its id, oldest first. The last is the current one."""
+    sequence: int
+    """The highest sequence number ever published. Each pointer's is above that of the one it replaces."""
+    pruned: Sequence[str] = ()
+    """Runs that `--keep` has taken off the list, and whose objects may still be there."""
+    latest: Sequence[str] = ()
+    """The last runs to be published, whether kept or not."""
+    version: Version | None = None
+    """None unless it was read from the store."""
+
+    def following(self, run_id: str, runs: Mapping[str, Entry], pruned: Sequence[str]) -> "Pointer":
+        return Pointer(runs, _key(run_id)[1], pruned, [*self.latest, run_id][-_LATEST_KEPT:])
+
+    def as_bytes(self) -> bytes:
+        stored = {
+            "format_version": FORMAT_VERSION,
+            "current": list(self.runs)[-1],
+            "runs": [{"run_id": run_id, **vars(entry)} for run_id, entry in self.runs.items()],
+            "sequence": self.sequence,
+            "pruned": self.pruned,
+            "latest": self.latest,
+        }
+        return (json.dumps(stored) + "\n").encode()
+
+
+def read_pointer(folder: Address, kind: type[FmeaError] = InputError) -> Pointer | None:
+    address = folder / POINTER
+    with store_errors(folder, kind):
+        try:
+            answer = open_store(address).get(address.key)
+        except FileNotFoundError:
+            return None
+        version, content = Version.of(answer.meta), bytes(answer.bytes())
+    try:
+        stored = json.loads(content)
+        refuse_newer_format(address, stored)
+        return _parsed(stored, version)
+    except FmeaError:
+        raise
+    except (ValueError, KeyError, TypeError, AttributeError):
+        raise kind(
+            f"{address} is damaged, or was not written by fmea-frames. Choose another folder, or move it away: "
+            "the runs are then found by their names."
+        ) from None
+
+
+def _parsed(stored: dict[str, Any], version: Version) -> Pointer:
+    runs = {
+        run["run_id"]: Entry({table: int(count) for table, count in run["parts"].items()}, run["passed_through"])
+        for run in sorted(stored["runs"], key=lambda run: _key(run["run_id"]))
+    }
+    sequence = max(int(stored["sequence"]), *(_key(run_id)[1] for run_id in runs))
+    pruned = [run_id for run_id in stored["pruned"] if _key(run_id) and run_id not in runs]
+    return Pointer(runs, sequence, pruned, list(stored["latest"]), version)
+
+
+def _key(run_id: str) -> tuple[object, int]:
+    if (key := run_key(run_id)) is None:
+        raise ValueError(run_id)
+    return key

@@ -1,0 +1,96 @@
+"""What every reader hands to the rest of the job: long-format rows, and an account of how they were read."""
+
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass, field
+
+import polars as pl
+
+from fmea_frames._model.priority import PriorityTable, TypedPriorities
+
+BATCH_ROWS = 600_000
+
+# Every batch has these. Identifiers need not be trimmed, nor factors respelled, nor values in range:
+# validation does that, once for all readers. A row with an item but neither rating nor mass only lists the item.
+REQUIRED: dict[str, type[pl.DataType]] = {
+    "item": pl.String,
+    "expert": pl.String,
+    "factor": pl.String,
+    "rating": pl.Float64,
+    "rating_high": pl.Float64,
+    "mass": pl.Float64,
+    "read_source": pl.String,  # "ratings.csv", "form.xlsx, sheet 'Pump'", "table fmea.ratings"; never a password
+    "read_row": pl.Int64,  # as the user's own tool numbers it
+}
+
+# These few texts repeat on many rows, so a batch may also hold them as `pl.Categorical`.
+CODED = ("expert", "factor", "read_source")
+
+# Texts that describe the item. One row of the item is enough to carry them to `scores`.
+ATTRIBUTES = ("component", "description", "failure_mode", "effect", "cause")
+
+# A batch may have any of these, all text. A row with a `read_problem` holds its item back and becomes a reject
+# under the rule `read_rule`; its rating and mass are not looked at. `read_cell` is a reference such as "E7".
+OPTIONAL = (*ATTRIBUTES, "read_cell", "read_rule", "read_problem")
+
+# The parts of one data set are one source, though `read_source` names the part. A batch may say so in this column.
+DATA_SET = "read_data_set"
+
+SOLE_EXPERT = "team"
+
+Brought = list[tuple[str, pl.DataFrame]]
+
+# Beside the texts of `actions`, a reader brings rows under this name, from which the revised ratings are worked out:
+# `item`, `expert`, `factor`, `rating` (null if blank, NaN if unknown), and the `initial` rating beside it.
+REVISED_RATINGS = "revised_ratings"
+
+
+class ActionWarning(str):
+    """About a cell of an action, which bears on no score."""
+
+    __slots__ = ()
+
+
+@dataclass
+class TableReading:
+    """How one table was understood. `fmea check` prints all of it; the manifest keeps it."""
+
+    source: str
+    summary: str
+    """One line, printed by `fmea score` after the source."""
+    details: dict[str, str] = field(default_factory=dict)
+    """Label and value, such as "encoding": "UTF-16" and "header row": "4-5"."""
+    columns: dict[str, str] = field(default_factory=dict)
+    """Field, and the column that holds it."""
+
+
+@dataclass
+class Source:
+    """An opened input. `tables` and `warnings` may grow until the batches have all been read."""
+
+    batches: Callable[[], Iterator[pl.DataFrame]]
+    """Called once. Yields frames of about `BATCH_ROWS` rows at most; an item may span batches."""
+    tables: list[TableReading] = field(default_factory=list)
+    warnings: list[str] = field(default_factory=list)
+    row_count: int | None = None
+    """The number of rows to come, where that is known beforehand."""
+    sample_items: Callable[[int], pl.Series] | None = None
+    """Every nth row's item, where the items can be read ahead cheaply."""
+    typed_priorities: list[TypedPriorities] = field(default_factory=list)
+    brought: Brought = field(default_factory=list)
+    """Rows for the `READER_TABLES`, each piece with its table's name. A piece may lack columns that can be null."""
+
+    def add_account_of(self, part: "Source") -> None:
+        """Take over all but the rows of a source that has been read to its end."""
+        self.tables += part.tables
+        self.warnings += part.warnings
+        self.typed_priorities += part.typed_priorities
+        self.brought += part.brought
+
+    def all_warnings(self, bands: PriorityTable | None) -> list[str]:
+        """With those about typed Action Priorities, which depend on the run's bands."""
+        about_priorities = (warning for typed in self.typed_priorities if bands for warning in typed.warnings(bands))
+        return [*self.warnings, *about_priorities]
+
+
+def as_plain(batch: pl.DataFrame) -> pl.DataFrame:
+    return batch.cast(dict.fromkeys(CODED, pl.String))

@@ -1,0 +1,59 @@
+"""Read a TOML settings file."""
+
+import codecs
+import re
+import tomllib
+from pathlib import Path
+from typing import Any
+from urllib.parse import quote
+
+from fmea_frames._base.errors import UsageError
+from fmea_frames._base.locations import file_path, is_elsewhere, url_scheme
+from fmea_frames._model import option_values as values
+from fmea_frames._model.job_options import read_options
+from fmea_frames._model.option import Option
+
+CONFIG = Option("input", "FILE", values.path, "a TOML file of these options; a flag overrides it")
+
+
+def over_settings_file(given: dict[str, Any], config: Any, place: str) -> dict[str, Any]:
+    """The given options, and the others that the file `config` sets, by field name. `place` is where it was named."""
+    if config is None:
+        return given
+    in_file = _from_file(CONFIG.value(config, place))
+    if given.keys() & {"table", "sql"}:  # one replaces the other too
+        in_file = {name: value for name, value in in_file.items() if name not in ("table", "sql")}
+    return {**in_file, **given, "columns": in_file.get("columns", {}) | given.get("columns", {})}
+
+
+def _from_file(path: Path) -> dict[str, Any]:
+    """Paths in the file are relative to the file."""
+    found = read_options(_load(path).items(), path)
+    found["inputs"] = tuple(_beside(path.parent, location) for location in found.get("inputs", ()))
+    return {name: path.parent / value if isinstance(value, Path) else value for name, value in found.items()}
+
+
+def _load(path: Path) -> dict[str, Any]:
+    try:
+        stored = path.read_bytes()
+        is_utf16 = stored.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE))
+        return tomllib.loads(re.sub(r"\r\n?", "\n", stored.decode("utf-16" if is_utf16 else "utf-8-sig")))
+    except OSError as error:
+        raise UsageError(f"Cannot read the settings file {path}: {error.strerror}. Check --config.") from error
+    except UnicodeDecodeError as error:
+        raise UsageError(f"{path} is not UTF-8 text (byte {error.start + 1}). Save it as UTF-8.") from None
+    except tomllib.TOMLDecodeError as error:
+        raise UsageError(
+            f"{path} is not valid TOML: {error}. Put texts in quotes, and Windows paths in 'single quotes'."
+        ) from None
+
+
+def _beside(folder: Path, location: str) -> str:
+    if is_elsewhere(location):
+        return location
+    scheme = url_scheme(location)
+    if scheme is None:
+        return str(folder / (Path(location).expanduser() if location.startswith("~/") else location))
+    if scheme in ("sqlite", "duckdb"):
+        return f"{scheme}:///{quote((folder / file_path(location)).absolute().as_posix())}"
+    return location

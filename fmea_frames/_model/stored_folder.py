@@ -1,0 +1,95 @@
+"""A published folder in object storage. Its runs lie as on a disk, and the pointer stands in for the link `current`."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass, field
+from functools import cached_property
+from typing import Any
+
+from fmea_frames._base.errors import FmeaError, InputError
+from fmea_frames._base.stores.address import Address
+from fmea_frames._base.stores.failures import StoreOutage
+from fmea_frames._base.stores.objects import StoredObject, list_objects
+from fmea_frames._model.folder import CURRENT, MANIFEST, RUNS, WORK, Published, Run, part_names, read_manifest, run_key
+from fmea_frames._model.pointer import POINTER, Entry, Pointer, read_pointer
+
+
+@dataclass(frozen=True, order=True)
+class StoredRun(Run):
+    path: Address = field(compare=False)
+    entry: Entry = field(default=Entry(), compare=False)
+    outages: list[str] = field(default_factory=list, compare=False)
+    """Shared by the runs that were opened together."""
+
+    @cached_property
+    def manifest(self) -> dict[str, Any]:
+        self.refuse_outage()  # rather than wait for the store once more for each run
+        try:
+            return read_manifest(self.path)
+        except StoreOutage as outage:
+            self.outages.append(str(outage))
+            raise
+
+    def files(self, table: str) -> list[Address]:
+        """The store is not asked. A file that is lost fails the read that needs it."""
+        path = self.path / f"{table}.parquet"
+        if table in self.entry.parts:
+            return [path / name for name in part_names(self.entry.parts[table])]
+        return [path] if table in ("scores", "rejects") or table in self.tables else []
+
+    def refuse_outage(self) -> None:
+        if self.outages:
+            raise StoreOutage(self.outages[0])
+
+
+def open_stored(given: Address) -> Published:
+    folder, pointer = given, find_runs(given)
+    if not pointer.runs and given.name in (CURRENT, POINTER):
+        folder, pointer = given.parent, find_runs(given.parent)
+    if not pointer.runs:
+        raise InputError(
+            f"{given} holds no published run. Give the address that `fmea score --out` wrote to, "
+            f"the one with '{RUNS}' and '{POINTER}' in it."
+        )
+    runs = runs_of(folder, pointer)
+    _ = runs[-1].manifest
+    return Published(runs[-1], [*runs])
+
+
+def find_runs(folder: Address, kind: type[FmeaError] = InputError) -> Pointer:
+    """The pointer. Where there is none, as in a copy from a disk, the finished runs are found by their names."""
+    if pointer := read_pointer(folder, kind):
+        return pointer
+    objects = list_objects(folder / RUNS, kind)
+    # A writer's mark is there before its manifest, and stays until a pointer lists the run or the manifest is gone.
+    unfinished = {_run_id(each, folder / WORK) for each in list_objects(folder / WORK, kind)}
+    sealed = {each.address.parent.name for each in objects if each.address.name == MANIFEST}
+    runs = stored_runs(folder / RUNS, (sealed & {_run_id(each, folder / RUNS) for each in objects}) - unfinished)
+    entries = {run.run_id: Entry(parts_among(run.path, objects)) for run in runs}
+    found = Pointer(entries, max((run.sequence for run in runs), default=0))
+    return (read_pointer(folder, kind) if runs else None) or found
+
+
+def runs_of(folder: Address, pointer: Pointer) -> list[StoredRun]:
+    outages: list[str] = []
+    runs = stored_runs(folder / RUNS, pointer.runs)
+    return [StoredRun(run.as_of, run.sequence, run.path, pointer.runs[run.run_id], outages) for run in runs]
+
+
+def stored_runs(parent: Address, names: Iterable[str]) -> list[StoredRun]:
+    """Those of the names that are a run's, oldest first."""
+    return sorted(StoredRun(*key, parent / name) for name in names if (key := run_key(name)))
+
+
+def parts_among(run: Address, objects: Iterable[StoredObject]) -> dict[str, int]:
+    """For `Entry.parts`."""
+    parts: dict[str, int] = {}
+    for each in objects:
+        if each.address.key.startswith(f"{run.key}/"):
+            table, _, name = each.address.relative_to(run).partition(".parquet/part-")
+            if (number := name.removesuffix(".parquet")).isdecimal():
+                parts[table] = max(parts.get(table, 0), int(number) + 1)
+    return parts
+
+
+def _run_id(found: StoredObject, parent: Address) -> str:
+    return found.address.relative_to(parent).partition("/")[0]

@@ -1,0 +1,1 @@
+"""Publish to a folder on a disk: under a lock, by renames."""

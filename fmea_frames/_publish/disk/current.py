@@ -1,0 +1,44 @@
+"""Move `current` to another run."""
+
+import errno
+import os
+import shutil
+from pathlib import Path
+
+from fmea_frames._model.folder import CURRENT, RUNS, DiskRun
+from fmea_frames._publish.disk.files import flush, flush_tree, foreign_files
+
+_IS_WINDOWS = os.name == "nt"  # it cannot rename over a link to a folder
+_NO_LINKS = (errno.EPERM, errno.EACCES, errno.ENOSYS, errno.ENOTSUP, errno.EOPNOTSUPP, errno.EINVAL)
+
+
+def prepare_current(run: DiskRun, work: Path) -> Path:
+    """The next `current`, in the work folder: a link, or a copy where the file system has no links."""
+    following = work / CURRENT
+    try:
+        following.symlink_to(Path(RUNS, run.run_id), target_is_directory=True)  # relative, so the folder can move
+    except (OSError, NotImplementedError) as error:
+        if isinstance(error, OSError) and error.errno not in _NO_LINKS:
+            raise
+        shutil.copytree(run.path, following, copy_function=shutil.copyfile)
+        flush_tree(following)
+    flush(work)
+    return following
+
+
+def switch_current(folder: Path, following: Path) -> list[str]:
+    """One rename, unless a folder is replaced or put in place, which takes two. Returns warnings."""
+    current = folder / CURRENT
+    is_copy = current.is_dir() and not current.is_symlink()
+    if not is_copy and not (current.is_symlink() and (not following.is_symlink() or _IS_WINDOWS)):
+        following.replace(current)
+        return []
+    foreign = foreign_files(current) if is_copy else []
+    aside = folder / f"{CURRENT}-before-{following.parent.name}" if foreign else following.with_name("previous")
+    current.rename(aside)
+    try:
+        following.rename(current)
+    except OSError:
+        aside.rename(current)
+        raise
+    return [f"{current} held other files, such as {foreign[0]}. They are kept in {aside}."] if foreign else []

@@ -1,0 +1,166 @@
+"""A run while it is written: under the folder's lock, and out of every reader's sight until it is published."""
+
+import os
+import shutil
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
+from dataclasses import dataclass, replace
+from datetime import date
+from pathlib import Path
+from typing import Any
+
+from fmea_frames._base.errors import FmeaError, LockedError, OutputError, UsageError
+from fmea_frames._base.interrupts import ignore_interrupts
+from fmea_frames._model import folder as layout
+from fmea_frames._model.folder import CURRENT, FAILED, LOCK, MANIFEST, RUNS, WORK, DiskRun
+from fmea_frames._publish.disk.cleaning import clear_debris, prune, prune_failed
+from fmea_frames._publish.disk.current import prepare_current, switch_current
+from fmea_frames._publish.disk.files import flush, flush_tree
+
+
+@dataclass
+class DiskDraft:
+    folder: Path
+    run: DiskRun
+    current: DiskRun | None
+
+    @property
+    def work(self) -> Path:
+        """While it exists, the run counts as unfinished."""
+        return self.folder / WORK / self.run.run_id
+
+    @property
+    def tables(self) -> Path:
+        return self.work / "tables"
+
+    @property
+    def previous(self) -> DiskRun | None:
+        earlier = [run for run in layout.list_runs(self.folder / RUNS) if self.current and run <= self.current]
+        return max((run for run in earlier if run < self.run), default=None)
+
+    @property
+    def spill(self) -> Path:
+        return self.work
+
+    @property
+    def shown_folder(self) -> Path:
+        return self.folder / CURRENT if self.current == self.run else self.run.path
+
+    def written(self) -> DiskRun:
+        return replace(self.run, path=self.tables)
+
+    def publish(self, manifest: dict[str, Any], keep: int | None) -> list[str]:
+        """Either raises with `current` as it was, or returns warnings."""
+        self._seal(self.tables, manifest)
+        self.run.path.parent.mkdir(exist_ok=True)
+        flush(self.work.parent)
+        flush(self.folder)
+        ignore_interrupts()  # from here on an interrupt could not tell whether the run is published
+        self.tables.rename(self.run.path)
+        warnings = []
+        if self.current is None or self.run > self.current:
+            flush(self.run.path.parent)
+            warnings += switch_current(self.folder, prepare_current(self.run, self.work))
+            self.current = self.run
+        try:
+            flush(self.run.path.parent)
+            flush(self.folder)
+        except OSError as error:  # older runs stay, in case this one does not survive a power cut
+            return [*warnings, f"The run is published, but {self.folder} could not be flushed: {error.strerror}."]
+        return warnings if keep is None else warnings + prune(self.folder, keep, (self.run, self.current), self.work)
+
+    def save_rejects(self, manifest: dict[str, Any], keep: int | None) -> Path:
+        saved, target = self.work / FAILED, self.folder / FAILED / self.run.run_id
+        saved.mkdir()
+        (self.tables / "rejects.parquet").rename(saved / "rejects.parquet")
+        self._seal(saved, manifest)
+        target.parent.mkdir(exist_ok=True)
+        saved.rename(target)
+        if keep is not None:
+            prune_failed(self.folder, keep, self.work)
+        return target / "rejects.parquet"
+
+    @staticmethod
+    def _seal(folder: Path, manifest: dict[str, Any]) -> None:
+        (folder / MANIFEST).write_bytes(layout.manifest_bytes(manifest))
+        flush_tree(folder)
+
+
+@contextmanager
+def drafting(folder: Path, as_of: date) -> Iterator[DiskDraft]:
+    try:
+        _make_folder(folder)
+        with _locked(folder):
+            current = _recover(folder)
+            taken = [run.sequence for place in (RUNS, FAILED) for run in layout.list_runs(folder / place)]
+            sequence = max(taken, default=0) + 1
+            draft = DiskDraft(
+                folder, DiskRun(as_of, sequence, folder / RUNS / layout.new_run_id(as_of, sequence)), current
+            )
+            try:
+                draft.tables.mkdir(parents=True)
+                yield draft
+            finally:
+                with suppress(OSError, FmeaError):  # the next run clears whatever is left
+                    _clear_own_work(draft)
+    except OSError as error:
+        reason = os.strerror(error.errno) if error.errno else str(error)
+        raise OutputError(
+            f"Cannot write to {folder}: {reason}. Nothing was published. "
+            "Check the path, its permissions and the free space, or choose another --out."
+        ) from error
+
+
+def _make_folder(folder: Path) -> None:
+    if run := layout.enclosing_run(folder):
+        above = run.parent if run.name == CURRENT else run.parents[1]
+        raise UsageError(f"{folder} is within a published run, which never changes. Did you mean --out {above}?")
+    absent = [path for path in (folder, *folder.parents) if not path.exists()]
+    folder.mkdir(parents=True, exist_ok=True)
+    for path in absent:
+        with suppress(PermissionError):
+            flush(path.parent)
+
+
+@contextmanager
+def _locked(folder: Path) -> Iterator[None]:
+    """The system holds the lock for the process, so it ends with the process however that ends."""
+    import filelock
+
+    lock = filelock.FileLock(folder / LOCK, blocking=False)
+    try:
+        lock.acquire()
+    except filelock.Timeout:
+        raise LockedError(f"Another run is writing to {folder}. Wait for it to end, or choose another --out.") from None
+    try:
+        yield
+    finally:
+        with suppress(OSError):
+            lock.release()
+
+
+def _recover(folder: Path) -> DiskRun | None:
+    """Put the folder in order after a dead writer, and return its current run."""
+    link = folder / CURRENT
+    if link.is_symlink() and not link.exists() and layout.parse_run(link.readlink()):
+        link.unlink()  # someone deleted the run that it showed
+    is_ours = layout.parse_run(link.readlink()) if link.is_symlink() else not link.exists() or _is_empty_folder(link)
+    if not is_ours and not (link / MANIFEST).exists():
+        raise OutputError(f"{link} was not written by fmea-frames. Move it away, or choose another --out.")
+    current = layout.current_run(folder)
+    clear_debris(folder, current)
+    if current is not None and not (link / MANIFEST).exists():
+        work = folder / WORK / layout.new_run_id(current.as_of, 0)  # its own name would mark it as unfinished
+        work.mkdir(parents=True)
+        switch_current(folder, prepare_current(current, work))
+        shutil.rmtree(work)
+    return current
+
+
+def _is_empty_folder(path: Path) -> bool:
+    return path.is_dir() and not any(path.iterdir())
+
+
+def _clear_own_work(draft: DiskDraft) -> None:
+    clear_debris(draft.folder, layout.current_run(draft.folder))
+    draft.work.parent.rmdir()

@@ -1,0 +1,37 @@
+"""What `--keep` removes, and which files of a run are the product's to remove."""
+
+from collections.abc import Collection, Iterable, Sequence
+from contextlib import suppress
+from typing import TypeVar
+
+from fmea_frames._base.errors import InputError
+from fmea_frames._model.contract import PUBLISHED_TABLES
+from fmea_frames._model.folder import MANIFEST, Place, Run, read_manifest
+
+_OURS = {MANIFEST, *(f"{table}.parquet" for table in PUBLISHED_TABLES)}
+_LEFT_BY_FILE_BROWSERS = {".DS_Store", "Thumbs.db", "desktop.ini"}
+
+AnyRun = TypeVar("AnyRun", bound=Run)
+
+
+def surplus(runs: Sequence[AnyRun], keep: int, protected: Collection[Run]) -> list[AnyRun]:
+    """Of runs in their order, those that a rerun replaced go first, then the oldest."""
+    history = {run.as_of: run for run in runs}
+    return [run for run in sorted(runs, key=lambda run: history[run.as_of] == run)[:-keep] if run not in protected]
+
+
+def surplus_failed(runs: Iterable[AnyRun], keep: int) -> list[AnyRun]:
+    return sorted(runs, key=lambda run: run.sequence)[:-keep]
+
+
+def foreign(run_folder: Place, names: Iterable[str]) -> list[str]:
+    """Those of the names in a run's folder that someone else put there."""
+    unknown = set(names) - _OURS - _LEFT_BY_FILE_BROWSERS
+    if unknown:
+        with suppress(InputError):  # another version may have written other tables
+            unknown -= {f"{table}.parquet" for table in read_manifest(run_folder).get("row_counts", ())}
+    return sorted(unknown)
+
+
+def not_pruned(run: Run, foreign_name: str) -> str:
+    return f"{run.path} is not pruned: it holds {foreign_name}, which fmea-frames did not write."

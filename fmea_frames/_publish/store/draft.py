@@ -1,0 +1,181 @@
+"""A run while it is written to a store. Its objects lie in their final place, but no pointer lists them yet."""
+
+import tempfile
+import time
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
+from datetime import date
+from pathlib import Path
+from typing import Any, Literal
+
+import pyarrow.parquet as pq
+
+from fmea_frames._base.errors import FmeaError, InputError, LockedError, OutputError, UsageError
+from fmea_frames._base.interrupts import ignore_interrupts
+from fmea_frames._base.stores.address import Address
+from fmea_frames._base.stores.failures import StoreOutage
+from fmea_frames._base.stores.objects import find_object
+from fmea_frames._model import contract
+from fmea_frames._model.folder import FAILED, LOCK, MANIFEST, RUNS, WORK, manifest_bytes, new_run_id, run_key
+from fmea_frames._model.pointer import POINTER, Entry, Pointer, read_pointer
+from fmea_frames._model.stored_folder import StoredRun, find_runs, parts_among, runs_of, stored_runs
+from fmea_frames._publish import keeping
+from fmea_frames._publish.store import cleaning
+from fmea_frames._publish.store.marks import marked
+from fmea_frames._publish.store.objects import by_child, copy, listed, put, put_if, remove
+
+_ATTEMPTS = 3
+_PAUSE_SECONDS = 0.5  # S3 refuses a put while another writer's is under way, before the pointer shows that one
+
+
+class StoreDraft:
+    def __init__(self, folder: Address, as_of: date) -> None:
+        self.folder = folder
+        self.base = find_runs(folder, OutputError)
+        """The pointer as it was at the start. The run is published only if it is still so at the end."""
+        self.outcome: Literal["unpublished", "unknown", "published"] = "unpublished"
+        self._objects = by_child(folder / RUNS, listed(folder / RUNS))
+        self._earlier = [run for run in runs_of(folder, self.base) if not self._was_deleted(run)]
+        failed = stored_runs(folder / FAILED, by_child(folder / FAILED, listed(folder / FAILED)))
+        sequence = max([self.base.sequence, *(run.sequence for run in failed)]) + 1
+        self.tables = self.shown_folder = folder / RUNS / new_run_id(as_of, sequence)
+        self.run = StoredRun(as_of, sequence, self.tables)
+        self.work = folder / WORK / self.run.run_id
+        self.current = max(self._earlier, default=None)
+        self.previous = max((run for run in self._earlier if run < self.run), default=None)
+
+    @property
+    def spill(self) -> Path:
+        return Path(tempfile.gettempdir())
+
+    def written(self) -> StoredRun:
+        entry = Entry(parts_among(self.tables, listed(self.tables)))
+        return StoredRun(self.run.as_of, self.run.sequence, self.tables, entry)
+
+    def publish(self, manifest: dict[str, Any], keep: int | None) -> list[str]:
+        entry = self._checked_entry(manifest)
+        put(self.tables / MANIFEST, manifest_bytes(manifest))
+        run = StoredRun(self.run.as_of, self.run.sequence, self.tables, entry)
+        runs = sorted([*self._earlier, run])
+        surplus = [] if keep is None else keeping.surplus(runs, keep, (run, runs[-1]))
+        pruned, warnings = cleaning.removable(surplus, self._objects)
+        pointer = self.base.following(
+            run.run_id,
+            {each.run_id: each.entry for each in runs if each.run_id not in pruned},
+            pruned=[*(run_id for run_id in self.base.pruned if run_id in self._objects), *pruned],
+        )
+        ignore_interrupts()  # from here on an interrupt could not tell whether the run is published
+        self._replace_pointer(pointer)
+        self.run, self.current = run, runs[-1]
+        try:
+            remove(each for run_id in pointer.pruned for each in self._objects.get(run_id, ()))
+            warnings += [] if keep is None else cleaning.prune_failed(self.folder, keep)
+            cleaning.clear_dead(self.folder, pointer)
+        except FmeaError as error:
+            warnings.append(f"The run is published, but old objects are left for the next run to remove. {error}")
+        return warnings
+
+    def save_rejects(self, manifest: dict[str, Any], keep: int | None) -> Address:
+        """The pointer stays, so that a run that fails makes no other writer lose."""
+        target = self.folder / FAILED / self.run.run_id
+        copy((file, target / file.relative_to(self.tables)) for file in self.written().files("rejects"))
+        put(target / MANIFEST, manifest_bytes(manifest))
+        if keep is not None:
+            cleaning.prune_failed(self.folder, keep)
+        return target / "rejects.parquet"
+
+    def lost_race(self) -> LockedError:
+        return LockedError(
+            f"Another run was published in {self.folder} while this one was being written. Nothing of this one was "
+            "published. Run it again, or choose another --out."
+        )
+
+    def _was_deleted(self, run: StoredRun) -> bool:
+        """By hand, or by a lifecycle rule. The listing alone is not trusted with a run's place in history."""
+        return run.run_id not in self._objects and find_object(run.path / MANIFEST, OutputError) is None
+
+    def _checked_entry(self, manifest: dict[str, Any]) -> Entry:
+        objects = listed(self.tables)
+        tables = by_child(self.tables, objects)
+        if absent := [table for table in manifest["row_counts"] if f"{table}.parquet" not in tables]:
+            raise OutputError(f"Cannot write to {self.folder}: the store has lost the table {absent[0]}. Run again.")
+        scores = next(each for each in tables["scores.parquet"] if each.size)
+        names: list[str] = pq.read_schema(scores.open()).names
+        return Entry(parts_among(self.tables, objects), names[names.index(contract.LAST_OF_SCORES) + 1 :])
+
+    def _replace_pointer(self, pointer: Pointer) -> None:
+        """A refusal or a silence may follow a put that succeeded, so only the stored pointer tells what happened."""
+        self.outcome = "unknown"
+        failure: OutputError | None = None
+        for _ in range(_ATTEMPTS):
+            try:
+                is_accepted = put_if(self.folder / POINTER, pointer.as_bytes(), self.base.version)
+            except OutputError as error:
+                is_accepted, failure = False, error
+            try:
+                found = pointer if is_accepted else read_pointer(self.folder, OutputError)
+            except FmeaError as error:
+                raise self._in_doubt(failure or error) from None
+            if found and self.run.run_id in (*found.runs, *found.latest):
+                self.outcome = "published"
+                return
+            if (found and found.version) != self.base.version:
+                self.outcome = "unpublished"
+                raise self.lost_race()
+            time.sleep(_PAUSE_SECONDS)
+        # One of the requests may yet arrive, so the run's objects must stay.
+        refusal = f"Cannot write to {self.folder}: the store refuses a conditional put although its condition holds."
+        raise self._in_doubt(failure or OutputError(refusal))
+
+    def _in_doubt(self, error: FmeaError) -> OutputError:
+        return OutputError(
+            f"{error} It is not known whether run {self.run.run_id} was published; if it was, it is whole. "
+            "The view `runs` will tell, and it is safe to run again."
+        )
+
+
+@contextmanager
+def drafting(folder: Address, as_of: date) -> Iterator[StoreDraft]:
+    draft = None
+    try:
+        _refuse_published_place(folder)
+        draft = StoreDraft(folder, as_of)
+        with marked(draft.work):
+            put(folder / LOCK, b"")  # it locks nothing here, but keeps the runs from being read as a folder of inputs
+            yield draft
+    except (InputError, OutputError, OSError) as error:
+        if draft is not None and draft.outcome != "unpublished":
+            raise
+        if draft is not None and _is_outrun(draft):  # the winner may have removed what this run was reading
+            raise draft.lost_race() from None
+        is_about_folder = isinstance(error, StoreOutage) and f"{folder / RUNS}/" in str(error)
+        if isinstance(error, InputError) and not is_about_folder:
+            raise
+        raise OutputError(f"{_as_sentence(error, folder)} Nothing was published.") from None
+    finally:
+        if draft is not None and draft.outcome != "unknown":
+            with suppress(FmeaError):  # a later run clears whatever is left
+                cleaning.clear_work(folder, draft.run.run_id, is_published=draft.outcome == "published")
+
+
+def _refuse_published_place(folder: Address) -> None:
+    for run in (folder, *folder.parents):
+        if run.parent.name == RUNS and run_key(run.name) and find_object(run / MANIFEST, OutputError):
+            raise UsageError(
+                f"{folder} is within a published run, which never changes. Did you mean --out {run.parent.parent}?"
+            )
+
+
+def _is_outrun(draft: StoreDraft) -> bool:
+    try:
+        found = read_pointer(draft.folder)
+    except FmeaError:
+        return False
+    return found is not None and found.version != draft.base.version
+
+
+def _as_sentence(error: Exception, folder: Address) -> str:
+    if not isinstance(error, OSError):
+        return str(error)
+    reason = error.strerror or error
+    return f"Cannot work on the run for {folder}: {reason}. Check the temporary folder, which TMPDIR names."

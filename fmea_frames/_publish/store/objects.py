@@ -1,0 +1,136 @@
+"""Write and remove objects. Every failure is an OutputError."""
+
+import io
+from collections import defaultdict
+from collections.abc import Callable, Iterable, Iterator
+from concurrent.futures import ThreadPoolExecutor
+from contextlib import contextmanager, suppress
+from typing import TYPE_CHECKING, Any
+
+import obstore
+from obstore.exceptions import AlreadyExistsError, PreconditionError
+
+from fmea_frames._base.errors import OutputError
+from fmea_frames._base.stores.address import Address
+from fmea_frames._base.stores.client import open_store
+from fmea_frames._base.stores.failures import store_errors
+from fmea_frames._base.stores.objects import StoredObject, list_objects
+from fmea_frames._model.folder import MANIFEST
+from fmea_frames._model.pointer import Version
+
+if TYPE_CHECKING:
+    from obstore import PutMode
+
+# A table that is being written holds up to five chunks in memory. S3's 10,000 chunks make 80 GiB a file.
+_CHUNK_BYTES, _CHUNKS_AT_ONCE = 8 * 2**20, 4
+_REQUESTS_AT_ONCE = 16
+
+
+def put(address: Address, content: bytes) -> Version:
+    with store_errors(address, OutputError):
+        return Version.of(open_store(address).put(address.key, content, use_multipart=False))
+
+
+def put_if(address: Address, content: bytes, expected: Version | None) -> bool:
+    """Replace that version of the object; with None, create it. False if the store refuses the condition.
+
+    The client repeats a request whose answer is lost, so a put can be refused because it has itself succeeded.
+    """
+    mode: PutMode = "create" if expected is None else expected.condition
+    with store_errors(address, OutputError):
+        try:
+            open_store(address).put(address.key, content, mode=mode)
+        except (AlreadyExistsError, PreconditionError):
+            return False
+    return True
+
+
+def copy(pairs: Iterable[tuple[Address, Address]]) -> None:
+    """Within the store: no byte comes through this machine."""
+
+    def one(pair: tuple[Address, Address]) -> None:
+        source, target = pair
+        with store_errors(target, OutputError):
+            open_store(source).copy(source.key, target.key)
+
+    _for_each(one, pairs)
+
+
+def remove(objects: Iterable[StoredObject]) -> None:
+    """A manifest goes first, so that what is left never looks like a whole run."""
+
+    def one(address: Address) -> None:
+        with store_errors(address, OutputError), suppress(FileNotFoundError):
+            open_store(address).delete(address.key)
+
+    addresses = [each.address for each in objects]
+    _for_each(one, [address for address in addresses if address.name == MANIFEST])
+    _for_each(one, [address for address in addresses if address.name != MANIFEST])
+
+
+def listed(folder: Address) -> list[StoredObject]:
+    return list_objects(folder, OutputError)
+
+
+def by_child(folder: Address, objects: Iterable[StoredObject]) -> dict[str, list[StoredObject]]:
+    """The objects below a folder, by the name of the file or folder in it that holds them."""
+    children = defaultdict(list)
+    for each in objects:
+        children[each.address.relative_to(folder).partition("/")[0]].append(each)
+    return dict(children)
+
+
+@contextmanager
+def uploading(address: Address) -> Iterator["Upload"]:
+    upload = Upload(address)
+    try:
+        yield upload
+    except BaseException:
+        # Chunks of an unfinished upload are billed, but cannot be listed. As an object they go with the draft.
+        if upload.size >= _CHUNK_BYTES:
+            with suppress(OutputError):
+                upload.finish()
+        raise
+    upload.finish()
+
+
+class Upload(io.RawIOBase):
+    """A file for pyarrow to write. The object appears whole, on `finish`."""
+
+    def __init__(self, address: Address) -> None:
+        self.size, self._address = 0, address
+        self._failure: str | None = None
+        with store_errors(address, OutputError):
+            self._writer = obstore.open_writer(
+                open_store(address), address.key, buffer_size=_CHUNK_BYTES, max_concurrency=_CHUNKS_AT_ONCE
+            )
+
+    def writable(self) -> bool:
+        return True
+
+    def write(self, content: Any) -> int:
+        with self._unless_failed():
+            self._writer.write(content)
+        self.size += len(content)
+        return len(content)
+
+    def finish(self) -> None:
+        with self._unless_failed():
+            self._writer.close()
+
+    @contextmanager
+    def _unless_failed(self) -> Iterator[None]:
+        """After a lost chunk, nothing may complete the object."""
+        if self._failure is not None:
+            raise OutputError(self._failure)
+        try:
+            with store_errors(self._address, OutputError):
+                yield
+        except OutputError as error:
+            self._failure = str(error)
+            raise
+
+
+def _for_each(work: Callable[[Any], None], things: Iterable[Any]) -> None:
+    with ThreadPoolExecutor(_REQUESTS_AT_ONCE) as pool:
+        list(pool.map(work, things))  # the first failure cancels what has not begun

@@ -1,0 +1,208 @@
+"""Any database with an ODBC driver. The user's query runs as it is, and its columns are converted on this side."""
+
+import os
+import re
+import threading
+from collections.abc import Callable, Generator
+from concurrent.futures import Future
+from contextlib import suppress
+from typing import Any, TypeVar
+
+import pyarrow as pa
+import pyarrow.compute as pc
+
+from fmea_frames._base.errors import InputError, UsageError, import_extra
+from fmea_frames._base.resources import sql
+from fmea_frames._read.database import dialects
+from fmea_frames._read.database.connection_string import PASSWORD_VARIABLE, ConnectionString
+from fmea_frames._read.database.selection import DatabaseTable, check_names, find_table
+
+T = TypeVar("T")
+
+TIMEOUT_VARIABLE = "FMEA_ODBC_TIMEOUT"
+LONGEST_VALUE = 2**20
+"""In bytes. ODBC wants room for each value beforehand, and a column may declare 4 GB or no limit."""
+_ANSWER_SECONDS = 600
+_LOGIN_SECONDS = 30
+_FETCH_ROWS = 4096
+_FETCH_BYTES = 2**28  # reserved, but touched only where a value lies
+_PLAIN_NAME = re.compile(r'(?:[^\W\d][\w$#]*|"[^"]+")(?:\.(?:[^\W\d][\w$#]*|"[^"]+"))*')
+_NOISE = re.compile(
+    r"External error: |ODBC emitted an error calling '\w+':|State: \w+, Native error: -?\d+, Message: (?:\[[^\]]*\])*"
+)
+_CURES = {
+    "28000": f"Check the user and the password, which can be given in the environment variable {PASSWORD_VARIABLE}.",
+    "IM002": "Name a driver or a data source that `odbcinst -q -d` or `odbcinst -q -s` lists.",
+    "01000": "Install the driver, and name it as `odbcinst -q -d` lists it.",
+}
+
+
+class OdbcFailure(Exception):
+    """What the driver said, without secrets."""
+
+    def __init__(self, reason: str, state: str = "") -> None:
+        super().__init__(reason)
+        self.state = state
+
+
+def odbc_pieces(
+    target: ConnectionString, table: str | None, query: str | None, source: str
+) -> Generator[pa.RecordBatch, None, None]:
+    """The first piece has no rows. The transaction is never committed."""
+    session = _Session(target)
+    try:
+        dialect = session.dialect()
+        query = session.whole_table(table or "", dialect) if query is None else dialect.checked(query)
+        if read_only := dialect.statement("read_only"):
+            session.roll_back()
+            session.run(read_only)
+        reader = session.read(query, dialect, source)
+        yield pa.RecordBatch.from_pylist([], reader.schema)
+        while (piece := session.waited(lambda: next(reader, None))) is not None:
+            _refuse_cut_texts(piece, session.times)
+            yield piece
+    except BaseException:
+        with suppress(OdbcFailure):  # a lost connection has been reported already
+            session.roll_back()
+        raise
+    session.roll_back()  # this fails if a driver took a lost connection for the end of the rows
+
+
+class _Session:
+    def __init__(self, target: ConnectionString) -> None:
+        try:
+            self._odbc = import_extra("arrow_odbc", extra="odbc", purpose="Reading through ODBC")
+        except OSError as error:
+            raise UsageError(f"Reading through ODBC needs a driver manager ({error}). Install unixODBC.") from None
+        self._target, self._seconds, self._is_stuck = target, _timeout(), False
+        self.times: list[str] = []
+        """The columns of the last query that hold a time of day, or a duration."""
+        login = min(self._seconds, _LOGIN_SECONDS)
+        try:
+            self._connection = self.waited(
+                lambda: self._odbc.connect(target.text, login_timeout_sec=login, autocommit=False), login
+            )
+        except OdbcFailure as error:
+            cure = _CURES.get(error.state, "Check the server, the port and the database's name.")
+            raise InputError(f"Cannot connect to {target.name}: {error} {cure}") from None
+
+    def dialect(self) -> dialects.Dialect:
+        for dialect in dialects.KNOWN:
+            try:
+                self._rows(sql(f"odbc/{dialect.name}_probe"))
+            except OdbcFailure as error:
+                if self._is_stuck or error.state.startswith("08"):  # the class of connection errors
+                    raise
+                self.roll_back()
+            else:
+                return dialect
+        return dialects.OTHER
+
+    def whole_table(self, wanted: str, dialect: dialects.Dialect) -> str:
+        if listing := dialect.statement("tables"):
+            tables = [DatabaseTable(schema, name, int(own) == 1) for schema, name, own in self._rows(listing, dialect)]
+            table = find_table(wanted, tables, self._target.name)
+            wanted = dialect.quoted(table.schema, table.name)
+        elif not _PLAIN_NAME.fullmatch(wanted):
+            raise InputError(f"{wanted!r} is not a plain name of a table. Put it in double quotes, or use --sql.")
+        return sql("database/whole_table").format(table=wanted)
+
+    def run(self, statement: str) -> None:
+        self.waited(lambda: self._connection.execute(_bare(statement)))
+
+    def roll_back(self) -> None:
+        if not self._is_stuck:
+            self.waited(self._connection.rollback, min(self._seconds, _LOGIN_SECONDS))
+
+    def read(self, query: str, dialect: dialects.Dialect, source: str) -> Any:
+        def as_read(schema: pa.Schema) -> pa.Schema:
+            check_names(schema.names, source)
+            self.times = [column.name for column in schema if pa.types.is_time(column.type)]
+            return pa.schema([(column.name, _safe_type(column.type, dialect)) for column in schema])
+
+        encodings = self._odbc.TextEncoding
+        return self.waited(
+            lambda: self._connection.read_arrow_batches(
+                query,
+                batch_size=_FETCH_ROWS,
+                max_bytes_per_batch=_FETCH_BYTES,
+                max_text_size=LONGEST_VALUE,
+                max_binary_size=LONGEST_VALUE,
+                map_schema=as_read,
+                fetch_concurrently=False,
+                query_timeout_sec=self._seconds,
+                payload_text_encoding=encodings.UTF16 if dialect.wants_utf_16 else encodings.AUTO,
+            )
+        )
+
+    def waited(self, call: Callable[[], T], seconds: int | None = None) -> T:
+        """Some drivers ignore ODBC's time limits, and all ignore Ctrl-C. So a thread waits, which can be left."""
+        seconds = seconds or self._seconds
+        pending: Future[T] = Future()
+
+        def work() -> None:
+            try:
+                pending.set_result(call())
+            except BaseException as error:
+                pending.set_exception(error)
+
+        threading.Thread(target=work, daemon=True).start()
+        try:
+            return pending.result(seconds)
+        except TimeoutError:
+            longer = f" To wait longer, set {TIMEOUT_VARIABLE}." if seconds == self._seconds else ""
+            raise OdbcFailure(f"the database did not answer within {seconds} s.{longer}") from None
+        except self._odbc.Error as error:
+            said = str(error)
+        finally:
+            self._is_stuck = not pending.done()
+        if "without truncation" in said:
+            raise _too_long("a value")
+        state = re.search(r"State: (\w+)", said)
+        words = " ".join(self._target.hidden(_NOISE.sub("", said)).split()).rstrip(".")
+        raise OdbcFailure(f"{words}.", state[1] if state else "")
+
+    def _rows(self, query: str, dialect: dialects.Dialect = dialects.OTHER) -> list[tuple[Any, ...]]:
+        reader = self.read(_bare(query), dialect, self._target.name)
+        return [tuple(row.values()) for piece in self.waited(lambda: list(reader)) for row in piece.to_pylist()]
+
+
+def _safe_type(declared: pa.DataType, dialect: dialects.Dialect) -> pa.DataType:
+    """ODBC's types do not tell an unsigned number, which would wrap round, and its times end at 24 hours."""
+    if pa.types.is_integer(declared) and declared.bit_width < 64:
+        return pa.int64()
+    if dialect.cuts_fractions and pa.types.is_timestamp(declared) and declared.unit != "s":
+        return pa.timestamp("us")
+    is_float = pa.types.is_floating(declared) and not dialect.has_wide_floats
+    if is_float or pa.types.is_decimal(declared):
+        return declared
+    return pa.binary() if pa.types.is_binary(declared) or pa.types.is_fixed_size_binary(declared) else pa.string()
+
+
+def _refuse_cut_texts(piece: pa.RecordBatch, times: list[str]) -> None:
+    """Not every driver reports that it has cut a text. One that fills its room may have been cut."""
+    for name, column in zip(piece.schema.names, piece.columns, strict=True):
+        if name in times and pc.any(pc.match_substring_regex(column, r":\d?$")).as_py():  # such as 100:00:0
+            raise _too_long(f"a value of {name!r}")
+        is_large = column.type == pa.string() and column.nbytes >= LONGEST_VALUE - 4
+        if is_large and pc.max(pc.binary_length(column)).as_py() >= LONGEST_VALUE - 4:  # a letter has up to 4 bytes
+            raise _too_long(f"a value of {name!r}")
+
+
+def _too_long(what: str) -> OdbcFailure:
+    return OdbcFailure(
+        f"{what} is longer than {LONGEST_VALUE // 2**20} MiB, or than the driver says that its column can be. "
+        "In --sql, leave the column out, or make it a text of a fitting length."
+    )
+
+
+def _bare(statement: str) -> str:
+    """Without comments, since some drivers tell a statement's kind by its first word."""
+    return re.sub(r"(?m)^--.*\n", "", statement)
+
+
+def _timeout() -> int:
+    given = os.environ.get(TIMEOUT_VARIABLE, "").strip() or str(_ANSWER_SECONDS)
+    if not re.fullmatch(r"[1-9]\d{0,5}", given):
+        raise UsageError(f"{TIMEOUT_VARIABLE} is {given!r}. Give a whole number of seconds, from 1 to 999999.")
+    return int(given)

@@ -1,0 +1,1 @@
+"""What a table says beside its ratings: the actions, who does them by when, the controls, and the revised ratings."""

@@ -1,0 +1,1 @@
+"""From a grid to tables: where the headers are, and which column is what."""

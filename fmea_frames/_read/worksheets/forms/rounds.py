@@ -1,0 +1,206 @@
+"""Bring all the forms of one command together: one copy of each, and each expert's latest answer in each cell."""
+
+from collections import defaultdict
+from collections.abc import Iterator, Sequence
+from pathlib import Path
+
+import polars as pl
+
+from fmea_frames._base.errors import InputError, UsageError
+from fmea_frames._base.words import counted
+from fmea_frames._model.job_options import ReadOptions
+from fmea_frames._model.rows import ATTRIBUTES, DATA_SET, REQUIRED, Source
+from fmea_frames._model.settings import ScoringSettings, factor_key
+from fmea_frames._read.worksheets.forms.recognition import FoundForms
+from fmea_frames._read.worksheets.forms.returned import Answer, ReturnedForm, read_form
+from fmea_frames._read.worksheets.forms.stamp import FormReading
+from fmea_frames._read.worksheets.notation import Notation
+from fmea_frames._read.worksheets.ratings import rating_table
+from fmea_frames._read.worksheets.vocabulary import canonical_factor
+
+_CELL = ("item", "expert", "factor")
+_ANSWERS = {
+    **dict.fromkeys(["item", "factor", "typed"], pl.String),
+    "read_row": pl.Int64,
+    **dict.fromkeys(["read_cell", "read_source", "expert", "header"], pl.String),
+    "round": pl.Int64,
+}
+
+
+class Rounds:
+    def __init__(self, found: FoundForms, options: ReadOptions, settings: ScoringSettings) -> None:
+        sheets = sorted(found.sheets, key=lambda sheet: (sheet[1].round, sheet[1].expert, sheet[2].source))
+        self._forms = [read_form(grid.source, stamp, grid, found.lists.get(stamp.items)) for _, stamp, grid in sheets]
+        _check_scale(self._forms, settings.scale)
+        self._copied = _copies(self._forms)
+        self._notation = Notation.of(options, settings.scale)
+        self._folders = {_folder(path) for path, _, _ in sheets}
+        factors = {factor_key(factor): factor for factor in settings.factors}
+        self._left_out = sorted({f for form in self._forms for f in form.stamp.factors if factor_key(f) not in factors})
+        answers = [
+            (*answer._replace(factor=factor), form.source, form.stamp.expert, header, form.stamp.round)
+            for form in self._forms
+            if form.source not in self._copied
+            for answer in form.answers
+            for factor, header in [_factor_and_header(form, answer, factors)]
+            if factor or not answer.factor
+        ]
+        said = pl.DataFrame(answers, schema=_ANSWERS, orient="row")
+        said = said.unique([*_CELL, "round", "typed"], keep="first", maintain_order=True)
+        self._comments = said.filter(pl.col("factor").is_null())
+        self._latest = said.drop_nulls("factor").filter(pl.col("round") == pl.col("round").max().over(_CELL))
+
+    def source(self, worksheets: Sequence[Path], *, has_other_inputs: bool) -> Source:
+        """`worksheets` are the command's others."""
+        comments = self._comments.group_by("item", "round", "expert").agg(comment=pl.col("typed").str.join("\n"))
+        warnings = [warning for form in self._forms if form.source not in self._copied for warning in form.warnings]
+        warnings += [*self._worksheet_warnings(worksheets), *self._round_warnings(has_other_inputs)]
+        if self._left_out:
+            warnings.append(f"The forms also ask for {', '.join(self._left_out)}. To score that, add it to --factors.")
+        return Source(
+            lambda: (rows for rows in (self._listing(), self._ratings()) if rows.height),
+            tables=[self._reading(form) for form in self._forms],
+            warnings=warnings,
+            brought=[("comments", comments)],
+        )
+
+    def replacing_in(self, other: Source) -> Source:
+        """A form asks again about an input that came before it, so its answers replace the same expert's there."""
+        answered = self._latest.select("item", "expert", factor=_factor_keys(self._latest["factor"])).unique()
+        read = other.batches
+
+        def batches() -> Iterator[pl.DataFrame]:
+            for rows in read():
+                cells = rows.select(pl.col(_CELL).cast(pl.String).str.strip_chars())
+                cells = cells.with_columns(_factor_keys(cells["factor"])).with_row_index()
+                yield rows[cells.join(answered, on=_CELL, how="anti", maintain_order="left")["index"]]
+
+        other.batches, other.row_count = batches, None
+        return other
+
+    def _worksheet_warnings(self, worksheets: Sequence[Path]) -> Iterator[str]:
+        origins = {item.source for form in self._forms if form.stamp.round == 1 for item in form.items}
+        names = {Path(origin.partition(", sheet ")[0]).name for origin in origins if origin}
+        for path in worksheets:
+            if Path(str(path)).name in names:
+                yield (
+                    f"The forms were made from {path}, and any ratings in it now count beside the panel's. "
+                    "To take only its texts and actions, leave it out of the inputs and give it as --items."
+                )
+            elif _folder(path) in self._folders:
+                yield (
+                    f"{path} lies among the forms but is none, so it is read as a worksheet, and its ratings count "
+                    "beside theirs. If they should not, move it away."
+                )
+
+    def _round_warnings(self, has_other_inputs: bool) -> Iterator[str]:
+        """Another input may be the first round."""
+        given = {form.stamp.round for form in self._forms}
+        if missing := next((n for n in range(1 + has_other_inputs, max(given)) if n not in given), None):
+            yield (
+                f"The inputs have round {max(given)} but not round {missing}. A later round holds only some items, "
+                "and only the answers that changed. Give all the rounds together."
+            )
+
+    def _listing(self) -> pl.DataFrame:
+        """A row for each item, with its words and its place in the worksheet that the forms were made from."""
+        lists = {form.stamp.items: form for form in reversed(self._forms)}
+        rows = []
+        for digest, form in sorted(lists.items()):
+            # Within one study the first round's wording holds, so a reworded item is not taken for another one.
+            known = {item.item for earlier in form.stamp.follows if earlier in lists for item in lists[earlier].items}
+            items = {i.item: i for each in reversed(self._forms) if each.stamp.items == digest for i in each.items}
+            rows += [
+                {**item._asdict(), "read_source": item.source or form.source, "read_row": item.source_row}
+                | {DATA_SET: f"forms {digest}"}
+                for item in items.values()
+                if item.item not in known
+            ]
+        return pl.DataFrame(rows, schema={**REQUIRED, **dict.fromkeys(ATTRIBUTES, pl.String), DATA_SET: pl.Categorical})
+
+    def _ratings(self) -> pl.DataFrame:
+        typed = self._notation.without_fractions(self._notation.without_labels(self._latest["typed"]))
+        rows = self._latest.with_columns(typed, is_twice=pl.len().over(_CELL) > 1)
+        twice = pl.format("{} rates this item in more than one row. Keep one of them.", "expert")
+        problem = pl.format("The {} cell {}", "header", "read_problem")
+        return rows.join(rating_table(typed), on="typed", how="left", maintain_order="left").select(
+            *REQUIRED,
+            "read_cell",
+            read_rule=pl.when("is_twice").then(pl.lit("duplicate_rating")).otherwise("read_rule"),
+            read_problem=pl.when("is_twice").then(twice).otherwise(problem),
+        )
+
+    def _reading(self, form: ReturnedForm) -> FormReading:
+        stamp, cells = form.stamp, _cells(form)
+        ratings = sum(factor is not None for _, factor in cells)
+        told = f"{ratings:,} of {counted(len(form.items) * len(stamp.factors), 'rating')}"
+        if len(cells) > ratings:
+            told += f", {counted(len(cells) - ratings, 'comment')}"
+        if not cells:
+            told += ", not filled in"
+        elif original := self._copied.get(form.source):
+            told = f"a copy of {original}, read once"
+        summary = f"{stamp.expert}, round {stamp.round}: {told}"
+        return FormReading(form.source, summary, expert=stamp.expert, round=stamp.round, items=stamp.items)
+
+
+def _folder(path: Path) -> Path:
+    """By its name, which for an object's copy is the address."""
+    return Path(str(path)).absolute().parent
+
+
+def _factor_and_header(form: ReturnedForm, answer: Answer, factors: dict[str, str]) -> tuple[str | None, str | None]:
+    """The factor as the run spells it. None if the run leaves it out."""
+    if answer.factor is None:
+        return None, None
+    return factors.get(factor_key(answer.factor)), form.stamp.factor_headers[answer.factor]
+
+
+def _factor_keys(factors: pl.Series) -> pl.Series:
+    keys = {word: canonical_factor(word) or factor_key(word) for word in factors.drop_nulls().unique()}
+    return factors.replace(keys) if keys else factors
+
+
+def _check_scale(forms: Sequence[ReturnedForm], scale: int) -> None:
+    first = forms[0]
+    if other := next((form for form in forms if form.stamp.scale != first.stamp.scale), None):
+        raise InputError(
+            f"{first.source} is rated from 1 to {first.stamp.scale}, and {other.source} from 1 to {other.stamp.scale}. "
+            "Ratings on two scales cannot be pooled. Score them apart."
+        )
+    if first.stamp.scale != scale:
+        raise UsageError(
+            f"{first.source} asked for ratings from 1 to {first.stamp.scale}, but the scale is set to {scale}. "
+            f"Give --scale {first.stamp.scale}."
+        )
+
+
+def _cells(form: ReturnedForm) -> dict[tuple[str, str | None], set[str]]:
+    cells = defaultdict(set)
+    for answer in form.answers:
+        cells[answer.item, answer.factor].add(" ".join(answer.typed.split()))
+    return dict(cells)
+
+
+def _copies(forms: Sequence[ReturnedForm]) -> dict[str, str]:
+    """Each copy's source, and its original's. Nothing tells which of two differing copies is meant, so they raise."""
+    copied: dict[str, str] = {}
+    kept: defaultdict[tuple[str, int], list[ReturnedForm]] = defaultdict(list)
+    for form in (form for form in forms if form.answers):
+        earlier, items = kept[form.stamp.expert, form.stamp.round], {item.item for item in form.items}
+        original = next((other for other in earlier if any(item.item in items for item in other.items)), None)
+        if original is None:
+            earlier.append(form)
+            continue
+        ours, theirs = _cells(form), _cells(original)
+        if differing := [cell for cell in [*ours, *theirs] if ours.get(cell) != theirs.get(cell)]:
+            item, factor = cell = differing[0]
+            one, other = (repr(min(cells[cell])) if cell in cells else "blank" for cells in (theirs, ours))
+            raise InputError(
+                f"{original.source} and {form.source} are both {form.stamp.expert}'s form of round {form.stamp.round}, "
+                f"and they differ in {counted(len(set(differing)), 'cell')}: {factor or 'the comment'} of {item!r} is "
+                f"{one} in the first and {other} in the second. Remove one. If another expert filled it in, "
+                "copy those answers into a form of their own, from `fmea forms`."
+            )
+        copied[form.source] = original.source
+    return copied

@@ -1,0 +1,168 @@
+"""What a bucket adds to the run's counts and warnings. Small whatever the data, and summed in any order."""
+
+from collections import Counter
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass, field
+from typing import NamedTuple
+
+import numpy as np
+import polars as pl
+
+from fmea_frames._validate.bucket import Validated
+from fmea_frames._validate.plan import ScoringPlan
+from fmea_frames._validate.shared_ids import is_one_source
+from fmea_frames._validate.twins import Twins
+
+_EXAMPLES = 5
+_LARGEST_SCALE = 20
+_RATINGS_THAT_SHOW_A_SCALE = 6
+_RATINGS_THAT_SET_A_SOURCE_APART = 12
+"""Beside sources that use the whole scale, a few low ratings are more likely to be a few harmless items."""
+
+
+class ScaleUse(NamedTuple):
+    """How one source uses the scale."""
+
+    ratings: int = 0
+    highest: float = 0
+    factors: int = 0
+
+    def joined(self, other: "ScaleUse") -> "ScaleUse":
+        return ScaleUse(
+            self.ratings + other.ratings, max(self.highest, other.highest), max(self.factors, other.factors)
+        )
+
+
+@dataclass(frozen=True)
+class RunCounts:
+    counts: Counter[str] = field(default_factory=Counter)
+    rules: Counter[str] = field(default_factory=Counter)
+    experts: frozenset[str] = frozenset()
+    highest_rating: float = 0
+    conflicts: tuple[tuple[str, str, str, str], ...] = ()
+    """The first items with two components or descriptions: item, column, the text kept, another."""
+    scale_uses: Mapping[str, ScaleUse] = field(default_factory=dict)
+    twin_ids: Twins = field(default_factory=Twins)
+    """Twins may lie in different buckets, so the engine adds them once all are scored."""
+
+    @classmethod
+    def of(
+        cls, valid: Validated, items: pl.DataFrame, conflicts: pl.DataFrame, fallbacks: int, scale: int
+    ) -> "RunCounts":
+        highest, above_scale = _highest_rating(valid.ratings[["rating", "rating_high"]], scale)
+        counts = Counter(
+            input_rows=valid.rows.height,
+            items=items.height,
+            rejects=valid.rejects.height,
+            fallbacks=fallbacks,
+            high=int((items["action_priority"] == "H").sum()),
+            ratings=valid.ratings["rating"].count(),
+            ratings_above_scale=above_scale,
+            conflicts=conflicts.height,
+        )
+        return cls(
+            counts=counts + Counter(dict(items["status"].value_counts().iter_rows())),
+            rules=Counter(dict(valid.rejects["rule"].value_counts().iter_rows())),
+            experts=frozenset(valid.experts),
+            highest_rating=highest,
+            conflicts=tuple(conflicts.head(_EXAMPLES).iter_rows()),
+            scale_uses=_scale_uses(valid.ratings, highest),
+        )
+
+    def __add__(self, other: "RunCounts") -> "RunCounts":
+        return RunCounts(
+            counts=self.counts + other.counts,
+            rules=self.rules + other.rules,
+            experts=self.experts | other.experts,
+            highest_rating=max(self.highest_rating, other.highest_rating),
+            conflicts=tuple(sorted(self.conflicts + other.conflicts)[:_EXAMPLES]),
+            scale_uses={
+                **self.scale_uses,
+                **{name: use.joined(self.scale_uses.get(name, ScaleUse())) for name, use in other.scale_uses.items()},
+            },
+            twin_ids=self.twin_ids + other.twin_ids,
+        )
+
+    def warnings(self, plan: ScoringPlan) -> list[str]:
+        found = [*self._scale_warnings(plan.settings.scale, len(plan.settings.factors)), *self._expert_warnings(plan)]
+        found += self.twin_ids.warnings("Item ids", "items")
+        found += [
+            f"Item {item!r} has more than one {column}, such as {kept!r} and {other!r}; {kept!r} is used."
+            for item, column, kept, other in self.conflicts
+        ]
+        if more := self.counts["conflicts"] - len(self.conflicts):
+            found.append(f"{more:,} more items have more than one component, description or failure mode.")
+        return found
+
+    def _scale_warnings(self, scale: int, factor_count: int) -> Iterable[str]:
+        highest = round(self.highest_rating)
+        if above := self.counts["ratings_above_scale"]:
+            yield (
+                f"Ratings go up to {self.highest_rating:g}, but the scale is 1-{scale} ({above:,} above it). "
+                "If they are on another scale, give it with --scale."
+            )
+        elif self.counts["ratings"] >= _RATINGS_THAT_SHOW_A_SCALE and 2 <= highest <= scale / 2:
+            yield (
+                f"No rating is above {highest}, but the scale is 1-{scale}. "
+                f"If they are on a shorter scale, give it, as in --scale {highest}."
+            )
+        elif short := [
+            (name, round(use.highest))
+            for name, use in sorted(self.scale_uses.items())
+            # One factor alone, such as the occurrence, often stays low.
+            if use.factors >= factor_count and use.ratings >= _RATINGS_THAT_SET_A_SOURCE_APART
+            if 2 <= round(use.highest) <= scale / 2
+        ]:
+            yield (
+                f"No rating is above {max(top for _, top in short)} in {_some([name for name, _ in short], '; ')}, but "
+                f"the scale is 1-{scale} and other ratings reach {highest}. Ratings on a shorter scale rank too low: "
+                "convert them, or score them in a run of their own with --scale."
+            )
+
+    def _expert_warnings(self, plan: ScoringPlan) -> Iterable[str]:
+        yield from Twins.among(pl.Series(list(self.experts), dtype=pl.String)).warnings("Expert names", "experts")
+        yield from plan.weights.warnings
+        if absent := sorted(plan.weights.names - set(map(plan.weights.listed_name, self.experts))):
+            yield f"The weights name experts who never appear in the input: {_some(list(map(repr, absent)), ', ')}."
+        if unused := plan.weights.unused_columns:
+            yield f"The weights use only expert, factor and weight, not {_some(list(map(repr, unused)), ', ')}."
+
+
+def _scale_uses(ratings: pl.DataFrame, highest: float) -> dict[str, ScaleUse]:
+    sources = ratings["source"]
+    if not sources.count():
+        return {}
+    if is_one_source(sources):  # the usual large run, which needs no grouping
+        factors = ratings["factor_number"].drop_nulls()
+        factor_count = np.count_nonzero(np.bincount(factors.filter(factors >= 0).to_numpy()))
+        return {
+            sources[sources.is_not_null().arg_max() or 0]: ScaleUse(
+                ratings["rating"].count(), highest, int(factor_count)
+            )
+        }
+    uses = (
+        ratings.drop_nulls("source")
+        .group_by("source", "factor_number")
+        .agg(ratings=pl.col("rating").count(), highest=pl.max_horizontal(pl.max("rating"), pl.max("rating_high"), 0))
+    )
+    uses = uses.group_by("source").agg(
+        pl.sum("ratings"),
+        pl.col("highest").clip(0, _LARGEST_SCALE).fill_nan(0).max(),
+        (pl.col("factor_number") >= 0).sum(),
+    )
+    return {source: ScaleUse(*use) for source, *use in uses.iter_rows()}
+
+
+def _highest_rating(ratings: pl.DataFrame, scale: int) -> tuple[float, int]:
+    """And how many are above the scale. One above every possible scale is a typing error, and is left out."""
+    highest = max(top if isinstance(top := column.max(), float) and top > 0 else 0.0 for column in ratings)
+    if highest <= scale:
+        return highest, 0
+    tops = ratings.select(pl.max_horizontal(pl.all())).to_series().to_numpy()
+    tops = tops[tops <= _LARGEST_SCALE]
+    return float(tops.max(initial=0)), int((tops > scale).sum())
+
+
+def _some(texts: list[str], separator: str) -> str:
+    more = len(texts) - _EXAMPLES
+    return separator.join(texts[:_EXAMPLES]) + (f" and {more:,} more" if more > 0 else "")

@@ -1,0 +1,37 @@
+"""What an engine reports: while it works, and when it is done."""
+
+import time
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass, field
+
+from fmea_frames._model.rows import TableReading
+from fmea_frames._score.counts import RunCounts
+
+Progress = Callable[[str, int, int | None], None]
+"""Called with the stage, how much of it is done, and out of how much if that is known."""
+
+
+def no_progress(stage: str, done: int, total: int | None) -> None:
+    pass
+
+
+@dataclass
+class RunStatistics:
+    tally: RunCounts = field(default_factory=RunCounts)
+    understated: int = 0
+    inputs: list[TableReading] = field(default_factory=list)
+    warnings: list[str] = field(default_factory=list)
+    timings: dict[str, float] = field(default_factory=dict)
+
+    @contextmanager
+    def timing(self, stage: str) -> Iterator[None]:
+        start = time.perf_counter()
+        yield
+        self.timings[stage] = round(time.perf_counter() - start, 3)
+
+    @property
+    def counts(self) -> dict[str, int]:
+        tallied = ("input_rows", "items", "scored", "held_back", "unrated", "rejects", "fallbacks", "high")
+        counts = {name: self.tally.counts[name] for name in tallied}
+        return {**counts, "experts": len(self.tally.experts), "understated": self.understated}

@@ -1,0 +1,141 @@
+"""What `--items` gives: a table with a row per item, or the worksheet that the items came from."""
+
+import os
+from collections.abc import Iterator, Mapping
+from contextlib import suppress
+from dataclasses import dataclass, field, replace
+from pathlib import Path
+from typing import Any
+
+import polars as pl
+
+from fmea_frames._base.errors import InputError, UsageError
+from fmea_frames._base.stores.address import is_store_address
+from fmea_frames._model.job_options import ReadOptions
+from fmea_frames._model.rows import ATTRIBUTES, REVISED_RATINGS, ActionWarning, Brought, Source
+from fmea_frames._model.settings import ScoringSettings
+from fmea_frames._read.frames import as_frame
+from fmea_frames._read.inputs import open_source
+from fmea_frames._read.item_list import read_items
+from fmea_frames._read.lakehouse.snapshot import version_in
+from fmea_frames._read.listed_actions import action_hints, actions_of_items, has_ratings, may_be_worksheet
+from fmea_frames._read.side_tables import SideTable, open_side_table
+from fmea_frames._validate.items import RenameWarning, check_items
+
+
+@dataclass(frozen=True)
+class ListedItems:
+    frame: pl.DataFrame | None = None
+    """A row per item, sorted, with the columns that go to `scores`."""
+    warnings: list[str] = field(default_factory=list)
+    brought: Brought = field(default_factory=list)
+    used_hints: frozenset[str] = frozenset()
+    """The fields of `--column` that named its columns of actions, which the ratings then need not have."""
+    is_rated: bool = False
+    """It is a worksheet with ratings of its own."""
+    version: Mapping[str, str] = field(default_factory=dict)
+    """Of a Delta or Iceberg table."""
+
+    def left_of(self, reading: ReadOptions) -> ReadOptions:
+        return replace(reading, columns={k: v for k, v in reading.columns.items() if k not in self.used_hints})
+
+    def after(self, warnings: list[str]) -> list[str]:
+        """The input's warnings, and then its own. A worksheet may be both."""
+        return [str(each) for each in (*warnings, *(own for own in self.warnings if own not in warnings))]
+
+    @property
+    def ids(self) -> set[str]:
+        return set() if self.frame is None else set(self.frame["item"])
+
+
+def listed_items(items: Any, ratings: Any, reading: ReadOptions, settings: ScoringSettings) -> ListedItems:
+    """A table with a column of ids is read as that, unless the `ratings` know its rows by a worksheet's ids."""
+    if items is None:
+        return ListedItems()
+    items = os.fspath(items) if isinstance(items, str | os.PathLike) else as_frame(items, "items table")
+    listed = _read(items, ratings, reading, settings)
+    is_input = isinstance(items, str) and any(Path(items) == Path(each) for each in _locations(ratings))
+    return replace(listed, used_hints=frozenset()) if is_input else listed
+
+
+def _read(items: str | pl.DataFrame, ratings: Any, reading: ReadOptions, settings: ScoringSettings) -> ListedItems:
+    def are_rated(ids: set[str], sheet: ListedItems) -> bool:
+        return any(not ids.isdisjoint(some) for some in _rated_ids(ratings, sheet.left_of(reading), settings))
+
+    table = None
+    try:
+        table = open_side_table(items, "items")
+        plain = _as_table(table, reading, settings)
+    except InputError:
+        sheet = _as_worksheet(items, reading, settings)
+        if sheet and (table is None or sheet.is_rated or are_rated(sheet.ids - set(table.frame["item"]), sheet)):
+            return sheet
+        raise
+    is_file = isinstance(items, str) and not table.version and _may_be_typed(items)
+    if not (is_file and may_be_worksheet(table) and (sheet := _as_worksheet(items, reading, settings))):
+        return plain
+    if other_ids := sheet.ids - plain.ids:  # its column "Item" holds components, say
+        return sheet if are_rated(other_ids, sheet) else plain
+    if _has_revised(plain) and not _has_revised(sheet):  # it has no initial ratings, so these were taken for them
+        return plain
+    # Every worksheet has a Severity, so its new name is no news, and would fail every --strict run.
+    needless = (ActionWarning, RenameWarning) if has_ratings(table) else ActionWarning
+    warnings = [w for w in plain.warnings if not isinstance(w, needless)]
+    warnings += [w for w in sheet.warnings if isinstance(w, ActionWarning)]
+    return replace(sheet, frame=plain.frame, warnings=warnings)
+
+
+def _as_table(table: SideTable, reading: ReadOptions, settings: ScoringSettings) -> ListedItems:
+    actions, headers, hints = actions_of_items(table, reading, settings)
+    try:
+        frame, warnings = check_items(table)
+    except InputError:
+        if not headers:
+            raise
+        # An item has a row for each of its actions, and `scores` has room for only one.
+        frame, warnings = check_items(replace(table, frame=table.frame.drop(headers)))
+    return ListedItems(frame, [*warnings, *actions.warnings], actions.brought, hints, version=table.version)
+
+
+def _as_worksheet(items: str | pl.DataFrame, reading: ReadOptions, settings: ScoringSettings) -> ListedItems | None:
+    """The user's hints may be meant for the ratings alone, so fewer and fewer of them are tried."""
+    reading = replace(reading, ratings="initial", table=None, sql=None)
+    hints = action_hints(reading, settings)
+    fewer = [replace(reading, sheet=None, columns=columns) for columns in (reading.columns, hints, {})]
+    tries = [reading, *fewer]
+    for options in (each for at, each in enumerate(tries) if each not in tries[:at]):
+        with suppress(InputError, UsageError):
+            rows, source = read_items([items] if isinstance(items, str) else items, options, settings)
+            frame = rows.select("item", *(name for name in ATTRIBUTES if rows[name].count())).sort("item")
+            used = frozenset(hints).intersection(options.columns)
+            return ListedItems(
+                frame, source.warnings, source.brought, used, is_rated=_is_wide(source), version=version_in(source)
+            )
+    return None
+
+
+def _may_be_typed(location: str) -> bool:
+    path = Path(location)
+    is_file = bool(path.suffix) if is_store_address(location) else path.is_file()
+    return is_file and path.suffix.lower() != ".parquet"
+
+
+def _is_wide(source: Source) -> bool:
+    return any("rating" not in table.columns for table in source.tables)
+
+
+def _has_revised(listed: ListedItems) -> bool:
+    return any(name == REVISED_RATINGS and rows.height for name, rows in listed.brought)
+
+
+def _locations(ratings: Any) -> list[str]:
+    given = ratings if isinstance(ratings, list | tuple) else [ratings]
+    return [os.fspath(each) for each in given if isinstance(each, str | os.PathLike)]
+
+
+def _rated_ids(ratings: Any, reading: ReadOptions, settings: ScoringSettings) -> Iterator[pl.Series]:
+    """A look ahead, unless the ratings are a stream that can be read only once."""
+    if _locations(ratings) or isinstance(ratings, pl.DataFrame | pl.LazyFrame):
+        with suppress(InputError, UsageError):  # the job will say so
+            for rows in open_source(ratings, reading, settings).batches():
+                yield rows["item"].str.strip_chars().unique()

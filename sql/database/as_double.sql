@@ -1,2 +1,0 @@
--- One column: a double, as it is.
-{column}

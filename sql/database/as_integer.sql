@@ -1,2 +1,0 @@
--- One column: a whole number of any width.
-cast({column} as bigint)

@@ -1,5 +1,0 @@
--- No rows: only the columns of the source.
-select * from (
-{query}
-) as source
-limit 0

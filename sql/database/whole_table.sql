@@ -1,2 +1,0 @@
--- One row per row of the table.
-select * from {table}

@@ -1,1 +1,0 @@
-comment on index {index} is {comment}

@@ -1,2 +1,0 @@
--- `batch` is the Arrow batch at hand.
-insert into {table} by name select * from batch

@@ -1,1 +1,0 @@
-alter table {table} alter column {column} type {type} using null

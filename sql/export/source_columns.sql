@@ -1,2 +1,0 @@
--- One row per column of a view of the published folder.
-describe {view}

@@ -1,2 +1,0 @@
--- One column, in the type that it is exported in.
-cast({column} as {type})

@@ -1,0 +1,42 @@
+-- What `fmea forms` reads from a published run, to write the next round.
+
+-- name: items
+-- Grain: one row per item in urgent need of review, in the order of its worksheet.
+select item, component, failure_mode, description, effect, cause, source, source_row, controls
+from scores
+left join (select item, min(controls) as controls from actions group by item) using (item)
+where item in (select item from review where is_urgent)
+order by source, source_row, rank, item
+
+-- name: answers
+-- Grain: one row per item, factor and expert. They are ordered by what was said, so the order gives no name away.
+select
+    item,
+    factor,
+    expert,
+    list((rating, rating_high, stated_mass) order by rating_high - rating + 1 = $scale, rating, rating_high) as elements
+from masses
+where stated_mass is not null and item in (select unnest($items))
+group by item, factor, expert
+order by
+    item,
+    factor,
+    sum((rating + rating_high) * stated_mass) filter (rating_high - rating + 1 < $scale)
+    / sum(stated_mass) filter (rating_high - rating + 1 < $scale) nulls last,
+    elements
+
+-- name: remarks
+-- Grain: one row per item, with the comments of all the rounds and no names.
+select item, list(comment order by first_round, comment)
+from (
+    select item, comment, min(round) as first_round
+    from comments
+    group by item, comment
+)
+group by item
+
+-- name: experts
+-- Grain: one row per expert who rated a scored item.
+select distinct expert
+from assessments
+order by expert

@@ -1,3 +1,0 @@
--- Grain: one row per problem, in the order of the file.
-select item, expert, factor, rule, message, location
-from rejects

@@ -1,0 +1,154 @@
+-- Which items need a second look, and how urgently. The view `review` and the words in reasons.sql build on this.
+
+create macro pinned.thresholds() as {
+    -- The top tenth of the scale: 9 and 10 are the safety and legal failures, on which many customers demand action.
+    severe_from: ceil(pinned.scale() * 9 / 10),
+    -- A third of the scale, 3 on 1 to 10. On a short scale, neighbouring ratings are no dispute.
+    disputed_from: least(greatest((pinned.scale() - 1) / 3, 1.5), pinned.scale() - 1),
+    -- 4 on 1 to 10. Ordinary scatter of under one rating puts two of five experts 3 apart on one item in seven.
+    widely_disputed_from: least(greatest((pinned.scale() - 1) * 4 / 9, 2), pinned.scale() - 1),
+    -- One chance in four. A lone dissenter among five gives less, and is judged by the gap instead.
+    could_be_high_from: 0.25,
+    -- Even the surest expert leaves as much on "don't know" as on any rating.
+    unknown_from: 0.5
+};
+
+-- The method whose rows in `fused_ratings` the ranking rests on. Null if the ranking fuses nothing.
+create macro pinned.ranking_fusion() as
+    case
+        when pinned.run().ranking_method in ('mvrpn', 'imvrpn', 'gaussian_rpn') then pinned.run().ranking_method
+        when pinned.run().ranking_method = 'gerpn' then 'mvrpn'
+    end;
+
+-- Grain: one row per item whose ranking score rests on a fallback, with the factors on which it does.
+-- `scores` alone does not tell which method fell back, so after --scores-only any method's fallback counts.
+create view pinned.ranking_fallbacks with (defer_binding) as
+select item, list(factor order by factor) as factors
+from pinned.stored('fused_ratings')
+where is_fallback and method = pinned.ranking_fusion()
+group by item
+union all
+select item, null
+from pinned.scores
+where is_fallback and pinned.ranking_fusion() is not null and pinned.run().is_scores_only;
+
+-- Grain: one row per item that one expert finds severe, a dispute's width above the pooled rating of the others.
+create view pinned.dissents with (defer_binding) as
+with suspects as not materialized (
+    select item, severity, severity_max, expert_count
+    from pinned.scores
+    where severity_max >= pinned.thresholds().severe_from
+        and (
+            round(disagreement - pinned.thresholds().disputed_from, 9) >= 0
+            or (pinned.run().is_before_pooling and not pinned.run().is_scores_only)
+        )
+),
+
+placed as (
+    select
+        item, expert, rating, weight * commitment as vote,
+        row_number() over (partition by item order by round(rating, 9) desc, expert) = 1 as is_top
+    from pinned.committed
+    where factor = 'S' and rating is not null and item in (select item from suspects)
+),
+
+tops as (
+    select
+        item,
+        any_value(expert) filter (is_top) as expert,
+        any_value(rating) filter (is_top) as rating,
+        sum(vote * rating) filter (not is_top) / sum(vote) filter (not is_top) as rest
+    from placed
+    group by item
+    union all
+    -- Without the detail tables, the experts are taken to be sure and equal.
+    select item, null, severity_max, (severity * expert_count - severity_max) / nullif(expert_count - 1, 0)
+    from suspects
+    where pinned.run().is_scores_only
+)
+
+select *
+from tops
+-- The rating is rounded as for the Action Priority, so "9, or perhaps 8" is a 9.
+where round(rating, 9) + 0.5 >= pinned.thresholds().severe_from
+    and round(rating - rest - pinned.thresholds().disputed_from, 9) >= 0;
+
+-- Grain: one row per item of `review`.
+create view pinned.review_flags with (defer_binding) as
+with totals as (
+    select count(*) filter (action_priority = 'H') as high_count, ceil(count(rank) / 4) as quarter
+    from pinned.scores
+),
+
+-- A run of 0.1.0 has no `ignorance`, and its `disagreement` takes "don't know" for a rating.
+old_panels as (
+    select item, 1 - max(commitment) as panel_ignorance, coalesce(max(rating) - min(rating), 0) as panel_gap
+    from pinned.committed
+    where pinned.run().is_before_pooling
+    group by item, factor
+),
+
+old_items as (
+    select item, max(panel_ignorance) as old_ignorance, max(panel_gap) as old_gap
+    from old_panels
+    group by item
+),
+
+items as (
+    select
+        run_id, item, component, description, rank, rank_score, action_priority, p_high, severity, occurrence,
+        detection, severity_max, disagreement, rank_best, rank_worst, is_understated, is_fallback,
+        coalesce(ignorance, old_ignorance, (severity is not null and severity_max is null)::double) as ignorance,
+        coalesce(old_gap, disagreement) as gap
+    from pinned.scores
+    left join old_items using (item)
+    where status = 'scored'
+),
+
+flagged as (
+    select
+        items.* replace (coalesce(is_understated, false) as is_understated, coalesce(is_fallback, false) as is_fallback),
+        high_count,
+        coalesce(severity_max >= pinned.thresholds().severe_from, false) as is_severe,
+        coalesce(round(disagreement - pinned.thresholds().disputed_from, 9) >= 0, false) as is_disputed,
+        rank_best <= quarter and rank_worst - rank_best >= quarter as is_method_dependent,
+        coalesce(action_priority != 'H' and round(p_high, 9) >= pinned.thresholds().could_be_high_from, false)
+            as could_be_high,
+        coalesce(round(gap - pinned.thresholds().widely_disputed_from, 9) >= 0, false) as is_widely_disputed,
+        dissents.item is not null as has_dissent,
+        round(ignorance, 9) >= pinned.thresholds().unknown_from as is_unknown,
+        dissents.expert as dissenter,
+        dissents.rating as dissenting_rating,
+        dissents.rest as others_rating,
+        fallbacks.item is not null as is_ranking_fallback,
+        fallbacks.factors as fallback_factors
+    from items
+    cross join totals
+    left join pinned.dissents on items.item = dissents.item
+    left join pinned.ranking_fallbacks as fallbacks on items.item = fallbacks.item
+),
+
+counted as (
+    select
+        *,
+        is_understated::bigint + is_severe::bigint + is_disputed::bigint + is_fallback::bigint
+        + is_method_dependent::bigint as reason_count,
+        could_be_high::bigint + is_widely_disputed::bigint + has_dissent::bigint + is_unknown::bigint as urgent_count
+    from flagged
+)
+
+select
+    *,
+    urgent_count > 0 as is_urgent,
+    -- False where the only flag is the fallback of a method that does not rank.
+    is_urgent or is_ranking_fallback or reason_count > is_fallback::bigint as is_of_concern,
+    -- Sorts the most pressing first. An item that is High already gets action whatever a second look finds.
+    (
+        -urgent_count,
+        if(is_urgent, if(action_priority = 'H', 1, -round(coalesce(p_high, 0), 9)), 0),
+        is_fallback::bigint - is_ranking_fallback::bigint - reason_count,
+        rank,
+        item
+    ) as place
+from counted
+where reason_count > 0 or is_urgent;

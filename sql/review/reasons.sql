@@ -1,0 +1,195 @@
+-- The reasons for a second look, in words. They read the detail tables, so they are worked out only for the items asked
+-- for: `chosen` names a view or CTE with rows of `pinned.review_flags`. After --scores-only they name nobody.
+
+-- The ratings of a band such as 4-6.
+create macro pinned.band(text) as
+    generate_series(split_part(text, '-', 1)::integer, split_part(text, '-', -1)::integer);
+
+-- Grain: one row per combination of S, O and D that is High in this run's Action Priority table.
+create view pinned.high_cells with (defer_binding) as
+select s, o, d
+from unnest(pinned.high_bands()) as bands (band),
+    unnest(pinned.band(band.severity)) as severities (s),
+    unnest(pinned.band(band.occurrence)) as occurrences (o),
+    unnest(pinned.band(band.detection)) as detections (d);
+
+-- Grain: one row per chosen item. `reasons` has every sentence, the urgent ones first; `urgent_reasons` only those.
+create macro pinned.with_reasons(chosen) as table
+with flags as not materialized (
+    select * from query_table(chosen)
+),
+
+-- Per factor: who stands at each end, and who is surest.
+panels as (
+    select
+        item,
+        factor,
+        round(min(rating), 9) as lowest,
+        round(max(rating), 9) as highest,
+        round(max(commitment), 9) as surest,
+        list({expert: expert, rating: round(rating, 9), commitment: round(commitment, 9)}) as seats
+    from pinned.committed
+    where item in (
+        select item
+        from flags
+        where is_unknown or (could_be_high and ignorance > 0) or round(gap - pinned.thresholds().disputed_from, 9) >= 0
+    )
+    group by item, factor
+),
+
+panel_words as (
+    select
+        item,
+        string_agg(
+            format(
+                '{} runs from {} ({}) to {} ({})',
+                pinned.factor_name(factor),
+                pinned.figure(lowest),
+                pinned.names([seat.expert for seat in seats if seat.rating = lowest]),
+                pinned.figure(highest),
+                pinned.names([seat.expert for seat in seats if seat.rating = highest])
+            ),
+            '; ' order by lowest - highest, factor
+        ) filter (round(highest - lowest - pinned.thresholds().disputed_from, 8) >= 0) as disputes,
+        string_agg(
+            format(
+                if(surest = 0, 'nobody knows the {0} (asked: {1})', 'on {0}, nobody is more than {2}% sure ({1})'),
+                pinned.factor_name(factor),
+                pinned.names([seat.expert for seat in seats if seat.commitment = surest]),
+                pinned.figure(100 * surest)
+            ),
+            '; ' order by surest, factor
+        ) filter (1 - surest >= pinned.thresholds().unknown_from) as unknowns
+    from panels
+    where round(highest - lowest - pinned.thresholds().disputed_from, 8) >= 0 or surest < 1
+    group by item
+),
+
+stated as not materialized (
+    select item, expert, factor, rating, rating_high, stated_mass
+    from pinned.stored('masses')
+    where stated_mass is not null
+),
+
+severe_words as (
+    select
+        item,
+        pinned.names(list(distinct expert)) as severe_experts,
+        count(distinct expert) as severe_count,
+        bool_and(rating = rating_high and stated_mass = 1) as are_sure
+    from stated
+    inner join (select item, severity_max from flags where is_severe) using (item)
+    where factor = 'S' and rating_high = severity_max and rating_high >= pinned.thresholds().severe_from
+        and not (rating = 1 and rating_high = pinned.scale())
+    group by item
+),
+
+-- Each rating that somebody thinks possible, with the other two factors as the Action Priority took them.
+alternatives as (
+    select
+        item,
+        expert,
+        factor,
+        stated_mass / (rating_high - rating + 1) as chance,
+        rating = 1 and rating_high = pinned.scale() as is_ignorance,
+        [floor(round(pooled, 9) + 0.5) for pooled in [severity, occurrence, detection]] as taken,
+        unnest(generate_series(rating, rating_high)) as possible
+    from stated
+    inner join (select item, severity, occurrence, detection from flags where could_be_high) using (item)
+    where factor in ('S', 'O', 'D')
+),
+
+-- The factor that makes the item High by itself is the one to settle; failing that, the one most likely to be higher.
+pivots as (
+    select
+        item,
+        factor,
+        is_ignorance,
+        high_cells.s is not null as is_enough,
+        min(possible) as needed,
+        list(distinct expert) as experts,
+        round(sum(chance), 9) as support
+    from alternatives
+    left join pinned.high_cells
+        on s = if(factor = 'S', possible, taken[1])
+        and o = if(factor = 'O', possible, taken[2])
+        and d = if(factor = 'D', possible, taken[3])
+    where (high_cells.s is not null or possible > taken[strpos('SOD', factor)])
+        -- One expert's "don't know" counts for nothing beside a colleague who is sure.
+        and (not is_ignorance or (item, factor) in (select (item, factor) from panels where surest < 1))
+    group by all
+),
+
+pivot_words as (
+    select
+        item,
+        arg_min(
+            format(
+                if(is_ignorance, ': {} may reach {}, for all that {} can say', ': {} may reach {}, according to {}'),
+                pinned.factor_name(factor), needed, pinned.names(experts)
+            ),
+            (not is_enough, is_ignorance, -support, factor)
+        ) as turning_point
+    from pivots
+    group by item
+),
+
+sentences as (
+    select
+        flags.*,
+        case when is_unknown then 'Unknown: ' || coalesce(
+            unknowns,
+            if(severity is not null and severity_max is null, 'nobody knows the severity', null),
+            format('on one factor, nobody is more than {}% sure', pinned.figure(100 * (1 - ignorance)))
+        ) || '.' end as of_ignorance,
+        case when could_be_high then
+            format('Could be High, with a chance of {:.0f}%{}.', least(100 * p_high, 99), coalesce(turning_point, ''))
+        end as of_chance,
+        case
+            when has_dissent then format(
+                'Severe: {} puts severity at {} of {}, far above the rest{}.',
+                coalesce(dissenter, 'an expert'), pinned.figure(dissenting_rating), pinned.scale(),
+                if(dissenter is null, '', ', at ' || pinned.figure(others_rating))
+            )
+            when is_severe then format(
+                'Severe: {} {} severity at {}{} of {}.',
+                coalesce(severe_experts, 'an expert'), if(severe_count > 1, 'put', 'puts'),
+                if(not are_sure, 'up to ', ''), severity_max, pinned.scale()
+            )
+        end as of_severity,
+        case
+            when round(gap - pinned.thresholds().disputed_from, 9) >= 0
+                then format('Wide disagreement: {}.', coalesce(disputes, 'experts differ by ' || pinned.figure(gap)))
+            when is_disputed then 'Doubt: this run of 0.1.0 took "don''t know" for a rating. Score it again.'
+        end as of_dispute,
+        case when is_understated then
+            format('Understated: High priority, yet ranked {:,}, outside the top {:,}.', rank, high_count)
+        end as of_rank,
+        case
+            when fallback_factors is not null then format(
+                'Fusion fallback: the experts are in total conflict on {}, so {} used their mean.',
+                pinned.names([pinned.factor_name(factor) for factor in fallback_factors]), pinned.run().ranking_method
+            )
+            when is_ranking_fallback
+                then 'Fusion fallback: the experts are in total conflict, so a fusion method used their mean.'
+        end as of_fallback,
+        case when is_method_dependent then
+            format('The rank depends on the method: from {:,} to {:,}.', rank_best, rank_worst)
+        end as of_methods
+    from flags
+    left join panel_words using (item)
+    left join severe_words using (item)
+    left join pivot_words using (item)
+)
+
+select
+    * exclude (of_ignorance, of_chance, of_severity, of_dispute, of_rank, of_fallback, of_methods),
+    concat_ws(
+        ' ', of_ignorance, if(has_dissent, of_severity, null), of_chance, if(is_widely_disputed, of_dispute, null)
+    ) as urgent_reasons,
+    concat_ws(
+        ' ', nullif(urgent_reasons, ''), of_rank, if(has_dissent, null, of_severity),
+        if(is_widely_disputed, null, of_dispute), of_fallback, of_methods,
+        if(is_of_concern, null, 'Nothing that bears on this ranking.')
+    ) as reasons
+from sentences;

@@ -1,0 +1,61 @@
+-- What `fmea score` shows of the run that it has published. The report shares `against_pooled`.
+
+-- name: top
+-- Grain: one row per item, for the first $row_limit of the ranking, which is the order of the file.
+select rank, item, component, description, rank_score, pooled_rpn, rpn, action_priority, is_understated
+from pinned.scores
+where status = 'scored'
+limit $row_limit
+
+-- name: choose_urgent
+-- Grain: one row per urgent item, for the $row_limit most pressing.
+create temp table chosen as
+select *, count(*) over () as item_count
+from pinned.review_flags
+where is_urgent
+order by place
+limit $row_limit
+
+-- name: urgent_in_brief
+-- Grain: one row per chosen item, with reasons that need no further table.
+select
+    item_count, rank, item, description, action_priority,
+    concat_ws(
+        '; ',
+        if(is_unknown, format('{:.0f}% unknown', 100 * ignorance), null),
+        if(has_dissent, format('severity {} from {}', pinned.figure(dissenting_rating), coalesce(dissenter, 'one')), null),
+        if(could_be_high, format('{:.0f}% chance of High', least(100 * p_high, 99)), null),
+        if(is_widely_disputed, format('experts {} apart', pinned.figure(gap)), null)
+    ) as urgent_reasons
+from chosen
+order by place
+
+-- name: urgent_in_full
+-- Grain: one row per chosen item.
+select item_count, rank, item, description, action_priority, urgent_reasons
+from pinned.with_reasons('chosen')
+order by place
+
+-- name: ranking_fallbacks
+-- Grain: one row. The number of panels on which the ranking method fell back; after --scores-only, of items.
+select coalesce(sum(coalesce(len(factors), 1)), 0)::bigint as fallback_count
+from pinned.ranking_fallbacks
+
+-- name: against_pooled
+-- Grain: one row. How the ranking's top $top_count differs from that of pooled_rpn. A tie for the last place counts whole.
+select
+    count(*) filter (rank <= $top_count) as leader_count,
+    count(*) filter (rank <= $top_count and pooled_rpn_rank > $top_count) as intruder_count,
+    bool_or(rank = 1 and pooled_rpn_rank = 1) as has_same_first,
+    -- The gravest item that the ranking leaves out of its top, else the gravest that it ranks lower.
+    arg_min(
+        {item: item, name: coalesce(failure_mode, description), rank: rank, pooled_rank: pooled_rpn_rank},
+        (rank <= $top_count, pooled_rpn_rank, rank, item)
+    ) filter (pooled_rpn_rank <= $top_count and rank > pooled_rpn_rank) as overlooked,
+    -- Where nrpn ties what pooled_rpn tells apart, none may be ranked lower.
+    arg_max(
+        {item: item, name: coalesce(failure_mode, description), rank: rank, pooled_rank: pooled_rpn_rank},
+        (pooled_rpn_rank, item)
+    ) as overrated
+from pinned.scores
+where rank <= $top_count or pooled_rpn_rank <= $top_count

@@ -1,2 +1,0 @@
--- The schema for what the views need and their users do not.
-use pinned;

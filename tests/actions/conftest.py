@@ -1,0 +1,3 @@
+from tests.worksheets.conftest import saved, typed
+
+__all__ = ["saved", "typed"]
