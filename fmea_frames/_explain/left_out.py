@@ -12,7 +12,7 @@ from fmea_frames._explain.model import Expert, LeftOut
 from fmea_frames._explain.rescored import RescoredItem
 from fmea_frames._model.settings import BY_ACTION_PRIORITY
 from fmea_frames._score.bucket import score_bucket
-from fmea_frames._score.rank import TIER, rank_entries
+from fmea_frames._score.rank import TIER, rank_entries, rounded
 
 # The work grows with the square of the panel. This many rows cover about 800 experts who all differ.
 MOST_ROWS = 3_000_000
@@ -71,6 +71,6 @@ def _ranks(reader: RunReader, rescored: RescoredItem, variants: pl.DataFrame, by
     tier = entries.select(TIER).to_series().to_numpy() if by == BY_ACTION_PRIORITY else np.zeros(len(entries), np.int8)
     # The variants are ranked twice, alone and with the other items. The difference is the other items ahead.
     is_with_others = (np.arange(len(entries)) >= len(own)).astype(np.int8)
-    ranks = rank_entries(is_with_others, tier, entries["score"].to_numpy())
+    ranks = rank_entries(is_with_others, tier, rounded(entries["score"].to_numpy()))
     alone, with_others = ranks[: 2 * len(own)].reshape(2, -1)
     return [int(ahead) + 1 for ahead in with_others - alone]

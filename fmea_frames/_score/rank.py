@@ -1,6 +1,9 @@
 """Stage 5: rank the items, the only step that sees them all."""
 
+import os
 from collections.abc import Callable
+from functools import cache
+from typing import TYPE_CHECKING
 
 import numpy as np
 import polars as pl
@@ -14,21 +17,35 @@ from fmea_frames._model.priority import PRIORITIES
 from fmea_frames._model.settings import BY_ACTION_PRIORITY, ScoringSettings
 from fmea_frames._validate.outputs import check_scores, refuse_undeclared
 
+if TYPE_CHECKING:
+    import duckdb
+
 TIER = pl.col("action_priority").replace_strict(PRIORITIES, range(len(PRIORITIES)), default=0, return_dtype=pl.Int8)
 
 
 def rounded(score: Array) -> Array:
-    """To 9 decimals, so that float noise cannot break a tie. DuckDB does it, so that the views' SQL rounds alike."""
-    import duckdb
+    """To 9 decimals, so that float noise cannot break a tie.
 
-    with duckdb.connect(config={"threads": 1}) as connection:
-        near = connection.from_arrow(pa.table({"score": score})).select("round(score, 9) + 0 as near")  # never -0.0
+    DuckDB does it, as in the views' SQL. NumPy and Polars scale the number first, and settle near halves otherwise.
+    """
+    with _empty_database(os.getpid()).cursor() as cursor:
+        near = cursor.from_arrow(pa.table({"score": score})).select("round(score, 9) + 0 as near")  # never -0.0
         return np.asarray(near.fetchnumpy()["near"])
 
 
+@cache
+def _empty_database(process_id: int) -> "duckdb.DuckDBPyConnection":
+    """Opening one takes longer than a small ranking. A forked process must not use its parent's."""
+    import duckdb
+
+    return duckdb.connect(config={"threads": 1})
+
+
 def rank_entries(group_id: Array, tier: Array, score: Array) -> Array:
-    """Each entry's rank within its group: a higher tier first, then a higher score. Ties leave a gap: 1, 2, 2, 4."""
-    score = rounded(score)
+    """Each entry's rank within its group: a higher tier first, then a higher score. Ties leave a gap: 1, 2, 2, 4.
+
+    The scores must be `rounded`.
+    """
     order = np.argsort(-score)
     order = order[np.lexsort((-tier[order], group_id[order]))]
     starts_group, *differs = (
@@ -59,7 +76,7 @@ def rank_items(
     within: dict[bytes, Array] = {}  # methods often order the items alike, and then their component ranks are equal too
 
     def rank_by(ranking: str) -> dict[str, pl.Series]:
-        score = keys[rankings(settings)[ranking]].filter(is_scored).to_numpy()
+        score = rounded(keys[rankings(settings)[ranking]].filter(is_scored).to_numpy())
         tier = keys["tier"].filter(is_scored).to_numpy() if ranking == BY_ACTION_PRIORITY else zeros
         overall = in_component = rank_entries(zeros, tier, score)
         if has_components:

@@ -5,7 +5,7 @@ import numpy as np
 import pyarrow as pa
 import pytest
 
-from fmea_frames._score.rank import rank_entries
+from fmea_frames._score.rank import rank_entries, rounded
 
 
 @pytest.mark.parametrize("count", [0, 1, 5_000])
@@ -16,4 +16,4 @@ def test_they_equal_sqls_at_the_edges_of_rounding(count):
     entries = duckdb.from_arrow(pa.table({"place": np.arange(count), "grouped": group, "tier": tier, "score": score}))
     window = "rank() over (partition by grouped order by tier desc, round(score, 9) desc)"
     expected = entries.select(f"place, {window} as rank").order("place").fetchnumpy()
-    assert rank_entries(group, tier, score).tolist() == expected["rank"].tolist()
+    assert rank_entries(group, tier, rounded(score)).tolist() == expected["rank"].tolist()
