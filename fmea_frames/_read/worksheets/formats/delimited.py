@@ -109,8 +109,9 @@ def _is_trimmed(texts: "pyarrow.StringArray") -> bool:
     """Whether each cell but the last starts and ends with a visible ASCII character. Far quicker than trimming."""
     _, offsets, data = texts.buffers()
     bounds = np.frombuffer(offsets, np.int32, len(texts))
-    is_filled, signed = bounds[1:] > bounds[:-1], np.frombuffer(data, np.int8)  # what is not ASCII is negative
-    return all((signed[edge[is_filled]] > ord(" ")).all() for edge in (bounds[:-1], bounds[1:] - 1))
+    is_visible = np.frombuffer(data, np.int8, bounds[-1]) > ord(" ")  # what is not ASCII is negative
+    is_filled = bounds[1:] > bounds[:-1]
+    return bool(is_visible.all()) or all(is_visible[edge[is_filled]].all() for edge in (bounds[:-1], bounds[1:] - 1))
 
 
 def _by_python(text: str, delimiter: str, source: str, first_row: int) -> pl.DataFrame:
