@@ -30,4 +30,6 @@ def export(out, target, *options):
 
 def contents(target):
     """Every row of every exported table, in a form that can be compared."""
-    return {table: fetch(target, f"select cast(t as text) from {table} as t order by 1") for table in VIEWS}
+    queries = (f"select '{table}', cast(t as text) from {table} as t" for table in VIEWS)
+    rows = fetch(target, f"{' union all '.join(queries)} order by 2")
+    return {table: [(row,) for name, row in rows if name == table] for table in VIEWS}
