@@ -116,3 +116,15 @@ def test_the_warning_about_ids_cites_one_that_is_at_fault(saved):
 
     assert "'K-2' in row 3" in read(saved(rows.format("K-2"))).warnings[0]
     assert "the blank in row 4" in read(saved(rows.format(""))).warnings[0]
+
+
+@pytest.mark.parametrize(
+    "between",
+    ["Details |<|<| Values |<|<|<|<|<|<", "Fill in first |<|<|<|<|<||||", "||| Rate from 1 to 10 |<|<||||"],
+)
+def test_a_row_merged_below_the_names_does_not_hide_them(saved, between):
+    names = "Part | Failure mode | Cause | Severity | Occurrence | Detection | Action | After the action |<|<"
+    rows = "\n".join(f"{row} | Redesign | 2 | 1 | 1" for row in ROWS.split("\n"))
+    path = saved(f"{names} \n {between} \n ||||||| S | O | D \n {rows}", "xlsx")
+
+    assert_whole(read(path))

@@ -213,6 +213,8 @@ class HeaderSearch:
             if at < last and self._is_banner(at, stacks):
                 break
             for letter, heading in headings:
+                if top < at < last and not stacks[letter] and self._lies_under_names(at, heading):
+                    continue
                 is_group = at == last - 1 and heading.first < heading.last
                 if not (stacks[letter] and _is_help(heading.text)) or is_group:
                     stacks[letter].append(heading)
@@ -220,6 +222,11 @@ class HeaderSearch:
         columns = read_together([named_column(c, stack, self._wanted, c in names) for c, stack in stacks.items()])
         known = [c.top_row for c in columns if c.top_row and (c.label.role or c.label.factor)]
         return Header(min(known, default=last_row), last_row, columns)
+
+    def _lies_under_names(self, at: int, heading: Heading) -> bool:
+        """One cell, such as a hint, merged below the names of several columns. It does not take their place."""
+        above = [letter for letter in self._rows.texts(at - 1) if heading.first <= position(letter) <= heading.last]
+        return len(above) > 1 and self._rows.is_anchor(at - 1) and self._rows.is_mostly_names(at - 1)
 
     def _under_each_factor(self, stacks: dict[str, list[Heading]]) -> set[str]:
         """The columns whose header, such as "E1" or "A", comes again under another factor, as an expert's does."""
