@@ -30,6 +30,17 @@ def test_revised_ratings_on_their_own_sheet(saved, name):
         assert found.warnings == []
 
 
+@pytest.mark.parametrize(
+    "risk", ["ID | Failure mode | S | O | D", "ID | Failure mode | S | O | D \n 1 | Leak", "S | O | D \n 8 | 3 | 4"]
+)
+@pytest.mark.parametrize("name", ["Sheet2", "Under"])
+def test_revised_ratings_do_not_silently_stand_in_for_a_sheet_that_gave_none(saved, risk, name):
+    path = saved({"Risk": risk, name: OPTIMISED[name]}, "xlsx")
+
+    assert any("no initial ones were found on 'Risk'" in warning for warning in read(path).warnings)
+    assert read(path, sheet=name).warnings == []
+
+
 def test_a_bad_revised_rating_is_placed_on_its_own_sheet(saved):
     path = saved({"Risk": RISK, "After": "Kettle \n ID | S | O | D \n 1 | 8 | 3 | 4 \n 3 | 4 | soon | 3"}, "xlsx")
 

@@ -1,7 +1,7 @@
 """Read all the worksheets of one command as one source."""
 
 from collections import Counter
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from pathlib import Path
 
 import polars as pl
@@ -23,6 +23,7 @@ from fmea_frames._read.worksheets.formats.grid import Grid
 from fmea_frames._read.worksheets.formats.styles import IDENTIFIERS, with_shown_ids
 from fmea_frames._read.worksheets.notation import Notation
 from fmea_frames._read.worksheets.rows.column_warnings import unread_column_warnings
+from fmea_frames._read.worksheets.rows.joins import holds_only_revised
 from fmea_frames._read.worksheets.rows.long import LongTable
 from fmea_frames._read.worksheets.rows.readings import long_reading, only_one_set, table_warnings
 from fmea_frames._read.worksheets.rows.wide import WideTable
@@ -78,7 +79,11 @@ def open_worksheets(paths: Sequence[Path], options: ReadOptions, settings: Scori
                     skipped.get(path, {}).pop(str(grid.sheet), None)
         for each, reading in zip(kept, readings, strict=True):
             bring_wide(each, wanted, source, reading)
-            _note_skipped_sheets(reading, skipped.pop(dict(wide)[each], {}))
+            left_out = skipped.pop(dict(wide)[each], {})
+            _note_skipped_sheets(reading, left_out)
+            of_file = (other for other in kept if other.path == each.path)
+            if left_out and not each.is_revised and all(map(holds_only_revised, of_file)):
+                source.warnings.append(_initial_sheet_lost(each, left_out))
         source.warnings[:] = dict.fromkeys(source.warnings)
 
     first = tables_of(paths[0], options.sheet, wanted)
@@ -124,6 +129,13 @@ def _long_batches(long: LongTable, actions: ActionCells, found: FileTables, sour
     source.tables.append(long_reading(long))
     actions.bring(source, source.tables[-1])
     source.warnings += table_warnings(long.table, long.table.cells)
+
+
+def _initial_sheet_lost(table: WideTable, left_out: Iterable[str]) -> str:
+    return (
+        f"{table.source} seems to hold revised ratings. They are scored, as no initial ones were found on "
+        f"{', '.join(map(repr, left_out))}. If that is meant, pick the sheet with --sheet."
+    )
 
 
 def _note_skipped_sheets(reading: TableReading, reasons: dict[str, str]) -> None:

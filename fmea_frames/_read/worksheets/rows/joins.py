@@ -34,7 +34,7 @@ def join_tables(
     revisions = [
         table
         for table in tables
-        if _is_marked_revised(table) or (_follows_actions(table) and not _revised_stages(table))
+        if holds_only_revised(table) or (_follows_actions(table) and not _revised_stages(table))
     ]
     kept = [table for table in tables if table not in revisions and table.factors >= set(factors)]
     parts = [table for table in tables if table not in revisions and table not in kept]
@@ -64,7 +64,7 @@ def join_tables(
             )
         elif table in revisions:
             (kept if table.factors >= set(factors) else strays).append(table)
-            if earlier and _is_marked_revised(table) and table in kept:
+            if earlier and holds_only_revised(table) and table in kept:
                 warnings.append(
                     f"{table.source} seems to hold revised ratings, but its rows are on no other sheet, so they are "
                     "read as items of their own. If they are the same items, give them the same ids or texts."
@@ -87,7 +87,7 @@ def _revised_stages(table: WideTable) -> list[Ratings]:
     return [stage for block in table.blocks for stage in block.revised if any(c.sample for c in stage.values())]
 
 
-def _is_marked_revised(table: WideTable) -> bool:
+def holds_only_revised(table: WideTable) -> bool:
     """Its only ratings are called revised: by their headers, a heading over them, its caption or its sheet's name."""
     if _revised_stages(table):
         return False
@@ -104,7 +104,7 @@ def _is_only_revision(table: WideTable, earlier: Sequence[WideTable]) -> bool:
     """A sheet with the very form of another may be an FMEA of its own, whatever its name, and so may another file."""
     headers = [column.name for column in table.table.layout.columns]
     forms = [[column.name for column in base.table.layout.columns] for base in earlier if _file(base) == _file(table)]
-    return bool(forms) and _is_marked_revised(table) and (table.table.grid.is_section or headers not in forms)
+    return bool(forms) and holds_only_revised(table) and (table.table.grid.is_section or headers not in forms)
 
 
 def _file(table: WideTable) -> str:
@@ -147,7 +147,7 @@ def _revise(earlier: Sequence[WideTable], table: WideTable, warnings: list[str])
     is_filled = any_filled(merged(column) for some in stages for stage in some for column in stage.values())
     left, found = table.entries.with_row_index("at"), []
     bases = [base for base in earlier if base is not table and base.expert == table.expert]
-    if not _is_marked_revised(table) and not repeats_initial:
+    if not holds_only_revised(table) and not repeats_initial:
         bases = [base for base in bases if not _follows_actions(base)]
     trusts_codes = _is_only_revision(table, bases)
     for base in sorted(bases, key=lambda base: -matches(base.entries, left).height):
@@ -157,7 +157,7 @@ def _revise(earlier: Sequence[WideTable], table: WideTable, warnings: list[str])
             found.append((base, pairs))
             left = left.filter(~pl.col("at").is_in(pairs["theirs"].implode()))
     # A sheet with both sets of ratings can stand alone, so it does unless all its rows are found.
-    least = 1 if repeats_initial else 0 if _is_marked_revised(table) else _LEAST_OVERLAP
+    least = 1 if repeats_initial else 0 if holds_only_revised(table) else _LEAST_OVERLAP
     if not found or table.entries.height - left.height < least * table.entries.height:
         return False
     for base, pairs in found:
