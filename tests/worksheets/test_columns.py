@@ -193,3 +193,10 @@ def test_a_score_column_belongs_to_the_factor_in_words_before_it(saved):
     assert read(saved("ID | Severity | Score | O | D \n M1 | High | 8 | 3 | 4")).ratings() == ["8 3 4"]
     with pytest.raises(InputError, match="ratings of detection"):
         read(saved("ID | S | O | Detection method | Rank \n M1 | 8 | 3 | Visual | 1"))
+
+
+@pytest.mark.parametrize("letter", ["@D", "@d"])
+def test_a_columns_letter_does_not_claim_the_header_that_reads_the_same(saved, letter):
+    path = saved("Failure mode | O | D | Harm \n Leak | 2 | 3 | 9 \n Rust | 4 | 5 | 7", "csv")
+
+    assert read(path, columns={"S": letter}).ratings() == ["9 2 3", "7 4 5"]

@@ -22,10 +22,7 @@ def tried_on_other_sheets(
     """The doubt, with --sheet after each cure that would change a sound sheet, or leave another beyond cure."""
 
     def fits_all(reading: Mapping[str, SheetColumn]) -> bool:
-        pins = {field: column_header(column, doubt.columns) for field, column in reading.items()}
-        trial = WantedColumns(
-            wanted.factors, wanted.pins | pins, wanted.notation, wanted.is_block_an_expert, wanted.scale
-        )
+        trial = wanted.changed(pins={field: column_header(column, doubt.columns) for field, column in reading.items()})
         return all(_is_unchanged(table, trial) for table in sound) and all(
             _is_curable(other, trial) for other, question in doubtful if question.is_close
         )

@@ -1,6 +1,5 @@
 """The columns to look for: the configured factors, and those that the user named with --column."""
 
-import copy
 import re
 from collections.abc import Mapping, Sequence
 
@@ -22,6 +21,7 @@ FIELDS = (
     *ACTION_FIELDS,
 )
 NO_COLUMN = "-"
+_BY_LETTER = re.compile(r"@[A-Za-z]{1,3}")  # @D is the fourth column, and says nothing of a header "D"
 _ALIASES = {"id": "item", "mode": "failure_mode", "due": "due_date", "control": "controls"}
 _ALIASES |= {"revised_s": "revised_severity", "revised_o": "revised_occurrence", "revised_d": "revised_detection"}
 
@@ -43,18 +43,15 @@ class WantedColumns:
         )
         self.pins = {self._field(field): header.strip() for field, header in columns.items()}
         self._extra = {fold(factor): factor for factor in factors if factor not in CLASSIC_FACTORS}
-        self._pinned = {fold(header): field for field, header in self.pins.items() if fold(header)}
+        named = {field: fold(header) for field, header in self.pins.items() if not _BY_LETTER.fullmatch(header)}
+        self._pinned = {name: field for field, name in named.items() if name}
         self._unmatched = {field for field, header in self.pins.items() if header != NO_COLUMN}
 
     def changed(self, factors: Sequence[str] = (), pins: Mapping[str, str] | None = None) -> "WantedColumns":
         """As it would be with further flags, to try them."""
-        other = copy.copy(self)
-        other.factors, other.pins, other._unmatched = (
-            tuple(factors or self.factors),
-            {**self.pins, **(pins or {})},
-            set(),
-        )
-        return other
+        factors = factors or self.factors
+        kept = {field: header for field, header in self.pins.items() if field in (*factors, *FIELDS)}
+        return WantedColumns(factors, {**kept, **(pins or {})}, self.notation, self.is_block_an_expert, self.scale)
 
     def label(self, text: str) -> Label:
         if field := self._pinned.get(fold(text)):
