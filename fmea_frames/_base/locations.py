@@ -7,11 +7,13 @@ from typing import Literal
 from urllib.parse import unquote
 
 from fmea_frames._base.errors import InputError
-from fmea_frames._base.stores.address import is_store_address
+from fmea_frames._base.stores.address import Address, is_store_address
 
 ODBC, ICEBERG = "odbc:", "iceberg:"
 _URL = re.compile(r"([A-Za-z][\w+.:-]+)://(.*)", re.DOTALL)  # two letters at least: C://data is a Windows path
 _SUFFIXES = (".sqlite", ".sqlite3", ".db", ".duckdb")
+_MISREAD = re.compile(r"%[0-9A-Fa-f]{2}|[\[\]^|\\\x00-\x1f\x7f\ud800-\udfff]")
+_MISREAD_IN_STORE = re.compile(rf"[?#]|{_MISREAD.pattern}")
 
 
 def is_database(text: str) -> bool:
@@ -47,6 +49,12 @@ def url_scheme(location: str) -> str | None:
     """A URL's scheme without SQLAlchemy's `+driver`, or None for a plain path."""
     url = _URL.match(location)
     return url[1].lower().partition("+")[0] if url else None
+
+
+def misread_by_deltalake(folder: Path | Address) -> str | None:
+    """deltalake makes a URL of every path. With this part in it, it uses another folder or crashes."""
+    found = _MISREAD.search(folder.as_posix()) if isinstance(folder, Path) else _MISREAD_IN_STORE.search(str(folder))
+    return found[0] if found else None
 
 
 def file_path(location: str) -> Path:

@@ -6,15 +6,13 @@ from contextlib import contextmanager
 from pathlib import Path
 
 from fmea_frames._base.errors import FmeaError, LockedError, OutputError, UsageError, import_extra
-from fmea_frames._base.locations import url_scheme
+from fmea_frames._base.locations import misread_by_deltalake, url_scheme
 from fmea_frames._base.stores.address import Address, is_store_address
 from fmea_frames._base.stores.client import open_store, store_options
 from fmea_frames._base.stores.failures import store_errors, why_failed
+from fmea_frames._base.stores.objects import child_names
 
 PREFIX = "delta:"
-# deltalake makes a URL of every path. With one of these in it, it writes to another folder or crashes.
-_MISREAD = re.compile(r"%[0-9A-Fa-f]{2}|[\[\]^|\\\x00-\x1f\x7f\ud800-\udfff]")
-_MISREAD_IN_STORE = re.compile(r"[?#]")
 _LOST_RACE = re.compile(r"already exists|[Cc]oncurrent|Failed to commit transaction: \d")
 
 Folder = Path | Address
@@ -25,14 +23,12 @@ def parse_folder(location: str) -> Folder:
     text = location[len(PREFIX) :]
     if is_store_address(text):
         folder: Folder = Address.parse(text)
-        misread = _MISREAD.search(str(folder)) or _MISREAD_IN_STORE.search(str(folder))
     elif not text.strip() or text.startswith("//") or url_scheme(text):  # a URL may hold a password: not repeated
         raise UsageError("After delta: comes a folder, or an address that starts with s3://, az:// or gs://.")
     else:
         folder = Path(text).expanduser().resolve()
-        misread = _MISREAD.search(folder.as_posix())
-    if misread:
-        raise UsageError(f"deltalake cannot write to a path with {misread[0]!a} in it: {folder!s}. Choose another.")
+    if misread := misread_by_deltalake(folder):
+        raise UsageError(f"deltalake cannot write to a path with {misread!a} in it: {folder!s}. Choose another.")
     import_extra("deltalake", extra="delta", purpose="--to delta:")
     return folder
 
@@ -46,9 +42,7 @@ def names_in(folder: Folder) -> set[str]:
     if isinstance(folder, Path):
         return {path.name for path in folder.iterdir()} if folder.is_dir() else set()
     with store_errors(folder, OutputError):
-        found = open_store(folder).list_with_delimiter(folder.key or None)
-    keys = [*found["common_prefixes"], *(each["path"] for each in found["objects"])]
-    return {key.rpartition("/")[2] for key in keys if key != folder.key}
+        return set(child_names(folder))
 
 
 def put(file: Folder, text: str) -> None:

@@ -6,8 +6,8 @@ from pathlib import Path
 
 from fmea_frames._base.errors import InputError
 from fmea_frames._base.stores.address import Address
-from fmea_frames._base.stores.client import open_store
 from fmea_frames._base.stores.failures import store_errors
+from fmea_frames._base.stores.objects import child_names
 from fmea_frames._model.folder import Place
 
 # In this order: where a table has two logs, the later one is a translation, which may lag behind.
@@ -59,13 +59,11 @@ def names_in(folder: Place) -> list[str]:
             return []
     with store_errors(folder):
         try:
-            found = open_store(folder).list_with_delimiter(folder.key or None)
+            return child_names(folder)
         except Exception as error:
             if "403 Forbidden" in str(error):  # keys may be good for one prefix only; a read will tell if they are bad
                 return []
             raise
-    keys = [*found["common_prefixes"], *(each["path"] for each in found["objects"])]
-    return [key.rpartition("/")[2] for key in keys if key != folder.key]
 
 
 def is_iceberg_metadata(name: str) -> bool:

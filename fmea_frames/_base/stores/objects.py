@@ -105,5 +105,12 @@ def list_objects(folder: Address, kind: type[FmeaError] = InputError) -> list[St
     return sorted(_stored(folder, meta) for meta in found if meta["path"] != folder.key)
 
 
+def child_names(folder: Address) -> list[str]:
+    """The objects and folders directly in a folder. Call it within `store_errors`."""
+    found = open_store(folder).list_with_delimiter(folder.key or None)
+    keys = [*found["common_prefixes"], *(each["path"] for each in found["objects"])]
+    return [key.rpartition("/")[2] for key in keys if key != folder.key]
+
+
 def _stored(near: Address, meta: "ObjectMeta") -> StoredObject:
     return StoredObject(near.root / meta["path"], meta["size"], meta["e_tag"], meta["last_modified"])

@@ -1,6 +1,5 @@
 """A Delta table. deltalake's own engine applies deletion vectors and column mapping, and refuses unknown features."""
 
-import re
 from collections.abc import Iterator, Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING
@@ -9,6 +8,7 @@ import polars as pl
 import pyarrow as pa
 
 from fmea_frames._base.errors import InputError, import_extra
+from fmea_frames._base.locations import misread_by_deltalake
 from fmea_frames._base.quoting import identifier
 from fmea_frames._base.resources import sql
 from fmea_frames._base.stores.address import Address
@@ -19,18 +19,15 @@ from fmea_frames._read.lakehouse.snapshot import Snapshot, table_errors
 if TYPE_CHECKING:
     from deltalake import DeltaTable
 
-# deltalake makes a URL of every path. With one of these in it, it looks in another folder or crashes.
-_MISREAD = re.compile(r"%[0-9A-Fa-f]{2}|[\[\]^|\\\x00-\x1f\x7f\ud800-\udfff]")
-_MISREAD_IN_STORE = re.compile(rf"[?#]|{_MISREAD.pattern}")
-
 
 def from_folder(folder: Place) -> Snapshot:
     """The version that is the latest now. Later commits do not change what is read."""
     deltalake = import_extra("deltalake", extra="delta", purpose="Reading a Delta table")
     name, store = str(folder), folder if isinstance(folder, Address) else None
-    uri = folder.resolve().as_posix() if isinstance(folder, Path) else name
-    if misread := (_MISREAD_IN_STORE if store else _MISREAD).search(uri):
-        raise InputError(f"deltalake cannot read from a path with {misread[0]!a} in it: {uri}. Move the table.")
+    folder = folder.resolve() if isinstance(folder, Path) else folder
+    uri = folder.as_posix() if isinstance(folder, Path) else name
+    if misread := misread_by_deltalake(folder):
+        raise InputError(f"deltalake cannot read from a path with {misread!a} in it: {uri}. Move the table.")
     with table_errors(name, store):
         table = deltalake.DeltaTable(uri, storage_options=store and store_options(store))
         schema = pl.DataFrame(_selected(table, "*").schema.empty_table()).schema
