@@ -4,10 +4,10 @@ from dataclasses import dataclass
 from datetime import date
 from operator import itemgetter
 
+from fmea_frames._model.priority import RATING_COLUMNS
 from fmea_frames._report.source import ReportSource, Row
 from fmea_frames._report.words import PRIORITY_NAMES, STATUS_NAMES, clip, number, score
 
-_FACTORS = ("severity", "occurrence", "detection")
 _ID_CHARACTERS = 130  # an id that is made from three texts fits
 _KINDS = {
     "new": "new",
@@ -68,7 +68,7 @@ def _what_moved(change: Row) -> str:
     if kind == "status_changed":
         return f"Now {STATUS_NAMES[change['status']].lower()}; was {before}."
     moves = [f"priority {PRIORITY_NAMES[was]} → {PRIORITY_NAMES[now]}"] if was and now and was != now else []
-    moves += [f"{factor} {move:+.2g}" for factor in _FACTORS if (move := change[f"{factor}_change"])]
+    moves += [f"{factor} {move:+.2g}" for factor in RATING_COLUMNS.values() if (move := change[f"{factor}_change"])]
     if change["score_change"]:
         moves.append(f"score {_move(change['previous_score'], change['score'])}")
     if change["rank"] != change["previous_rank"]:

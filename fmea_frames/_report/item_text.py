@@ -4,10 +4,11 @@ from functools import cache
 from typing import NamedTuple
 
 from fmea_frames._model import contract
+from fmea_frames._model.priority import RATING_COLUMNS
 from fmea_frames._report.actions import action_details, action_marks, reduction_in_words
 from fmea_frames._report.selection import PageLimits
 from fmea_frames._report.source import Row
-from fmea_frames._report.words import RATING_COLUMNS, STATUS_NAMES, clip, number, share, short_number, source_name
+from fmea_frames._report.words import STATUS_NAMES, clip, number, share, short_number, source_name
 
 _COMPARED_LENGTH = 30  # an id that is made from text keeps only the start of each part
 _LONGEST_REASONS = 400

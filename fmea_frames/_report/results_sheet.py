@@ -3,10 +3,11 @@
 import re
 from collections.abc import Iterator
 
+from fmea_frames._model.priority import RATING_COLUMNS
 from fmea_frames._report import sheets
 from fmea_frames._report.sheets import WorkbookColumn
 from fmea_frames._report.source import ReportSource, Row
-from fmea_frames._report.words import RATING_COLUMNS, STATUS_NAMES, factor_name, source_name
+from fmea_frames._report.words import STATUS_NAMES, factor_name, source_name
 
 # Only an id that Excel shows again as it was typed: not 007, 1.10, 1e3 or one of more than 15 digits.
 _WHOLE_NUMBER = re.compile(r"0|-?[1-9][0-9]{0,14}")

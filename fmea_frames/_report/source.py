@@ -11,11 +11,12 @@ import duckdb
 
 from fmea_frames._base.errors import InputError, OutputError
 from fmea_frames._base.resources import sql
+from fmea_frames._model.priority import RATING_COLUMNS
 from fmea_frames._model.settings import BY_ACTION_PRIORITY
 from fmea_frames._query.damage import Damage, pinned_past_damage
 from fmea_frames._query.guards import refuse_full_temporary_folder, with_real_names
 from fmea_frames._query.ranking_notice import ranking_notice
-from fmea_frames._report.words import RATING_COLUMNS, UNKNOWN
+from fmea_frames._report.words import UNKNOWN
 
 Row = dict[str, Any]
 _BATCH_ROWS = 5_000

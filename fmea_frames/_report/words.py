@@ -7,7 +7,6 @@ from fmea_frames._base.terminal import printable
 
 PRIORITY_NAMES = {"H": "High", "M": "Medium", "L": "Low"}
 STATUS_NAMES = {"scored": "Scored", "held_back": "Held back", "unrated": "Unrated"}
-RATING_COLUMNS = {"S": "severity", "O": "occurrence", "D": "detection"}
 UNKNOWN = "?"  # in place of a rating that nobody knows
 _FACTOR_NAMES = {"S": "Severity", "O": "Occurrence", "D": "Detection"}
 _PAST_THE_HALF = 1e-10  # 6.25 reads 6.3, as in a spreadsheet and in the charts
