@@ -2,14 +2,11 @@
 
 import os
 import socket
-import subprocess
-import time
-from contextlib import contextmanager, suppress
+from contextlib import suppress
 from pathlib import Path
 
-import pytest
-
 from tests.support.parts import missing
+from tests.support.servers import running
 
 
 def installed(path):
@@ -20,21 +17,9 @@ def installed(path):
     return program
 
 
-@contextmanager
 def serving(command, port, folder, environment):
     """The block runs once the program listens on that loopback port."""
-    with (folder / "log").open("w") as log:
-        process = subprocess.Popen(command, cwd=folder, env=environment, stdout=log, stderr=log)
-    try:
-        deadline = time.monotonic() + 300
-        while not _is_listening(port):
-            if process.poll() is not None or time.monotonic() > deadline:
-                pytest.fail(f"{command[0]} did not start:\n{(folder / 'log').read_text()[-4000:]}")
-            time.sleep(0.2)
-        yield
-    finally:
-        process.kill()
-        process.wait(timeout=60)
+    return running(command, folder, lambda: _is_listening(port), 300, cwd=folder, env=environment)
 
 
 def _is_listening(port):

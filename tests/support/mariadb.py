@@ -3,10 +3,8 @@
 import getpass
 import os
 import shutil
-import socket
 import subprocess
 import tempfile
-import time
 import uuid
 from contextlib import contextmanager
 from dataclasses import dataclass, replace
@@ -15,6 +13,8 @@ from pathlib import Path
 import pytest
 
 from tests.support.parts import missing
+from tests.support.postgres import free_port
+from tests.support.servers import running
 
 PASSWORD = "sw0rd;fi}sh=9 x"
 """It needs braces in a connection string."""
@@ -44,8 +44,7 @@ class MariaDb:
 def running_mariadb():
     with tempfile.TemporaryDirectory(prefix="fmea-mariadb-") as name:
         folder = Path(name)
-        with socket.create_server(("127.0.0.1", 0)) as probe:
-            server = MariaDb(probe.getsockname()[1], folder)
+        server = MariaDb(free_port(), folder)
         common = [
             "--no-defaults",
             f"--datadir={folder}/data",
@@ -55,20 +54,10 @@ def running_mariadb():
         install = [_program("mariadb-install-db"), *common, "--auth-root-authentication-method=normal"]
         subprocess.run([*install, "--skip-test-db"], check=True, capture_output=True)
         network = ["--bind-address=127.0.0.1", f"--port={server.port}", f"--socket={folder}/socket"]
-        with (folder / "log").open("w") as log:
-            command = [_program("mariadbd"), *common, *network, "--skip-name-resolve", "--character-set-server=utf8mb4"]
-            process = subprocess.Popen(command, stdout=log, stderr=log)
-        try:
-            deadline = time.monotonic() + 120
-            while server.run("select 1", check=False) != "1":
-                if process.poll() is not None or time.monotonic() > deadline:
-                    pytest.fail(f"MariaDB did not start:\n{(folder / 'log').read_text()[-4000:]}")
-                time.sleep(0.2)
+        command = [_program("mariadbd"), *common, *network, "--skip-name-resolve", "--character-set-server=utf8mb4"]
+        with running(command, folder, lambda: server.run("select 1", check=False) == "1", 120):
             server.run(f"grant all on *.* to analyst@'127.0.0.1' identified by '{PASSWORD}'")
             yield server
-        finally:
-            process.kill()
-            process.wait(timeout=60)
 
 
 @pytest.fixture(scope="session")

@@ -10,10 +10,9 @@ import shutil
 import socket
 import subprocess
 import tempfile
-import time
 import uuid
-from contextlib import ExitStack, contextmanager
-from dataclasses import dataclass
+from contextlib import ExitStack, contextmanager, suppress
+from dataclasses import dataclass, replace
 from pathlib import Path
 
 import pytest
@@ -22,6 +21,7 @@ from fmea_frames._base.stores.address import Address
 from fmea_frames._base.stores.client import open_store
 from fmea_frames._base.stores.objects import list_objects
 from tests.support.parts import missing
+from tests.support.servers import running
 
 ACCESS_KEY, SECRET_KEY = "FMEATESTACCESSKEY", "fmea/test+secret0123456789"
 BUCKET = "fmea"
@@ -88,8 +88,6 @@ def running_store():
         settings += ["s3.port.iceberg=0", "s3.config=keys.json"]
         settings += [f"filer.localSocket={folder}/filer.sock", f"s3.localSocket={folder}/s3.sock"]
         command = [weed, "server", *(f"-{each}" for each in [*settings, *(f"{k}={v}" for k, v in ports.items())])]
-        with (folder / "log").open("w") as log:
-            process = subprocess.Popen(command, cwd=folder, stdout=log, stderr=log)
         environment = {
             "AWS_ENDPOINT_URL": f"http://127.0.0.1:{ports['s3.port']}",
             "AWS_ACCESS_KEY_ID": ACCESS_KEY,
@@ -97,13 +95,9 @@ def running_store():
             "AWS_REGION": "us-east-1",
             "AWS_EC2_METADATA_DISABLED": "true",
         }
-        server = StoreServer(f"s3://{BUCKET}", environment, process)
-        try:
-            _wait_until_ready(server, folder / "log")
-            yield server
-        finally:
-            process.kill()
-            process.wait(timeout=60)
+        server = StoreServer(f"s3://{BUCKET}", environment)
+        with running(command, folder, lambda: _takes_a_put(server), 120, cwd=folder) as process:
+            yield replace(server, process=process)
 
 
 @pytest.fixture(scope="session")
@@ -134,16 +128,12 @@ def _free_ports(names):
         return {name: probe.getsockname()[1] for name, probe in probes.items()}
 
 
-def _wait_until_ready(server, log):
+def _takes_a_put(server):
     """The first put also creates the bucket."""
     from obstore.exceptions import BaseError
 
-    deadline = time.monotonic() + 120
-    with pytest.MonkeyPatch.context() as monkeypatch:
+    with pytest.MonkeyPatch.context() as monkeypatch, suppress(BaseError, OSError):
         server.use(monkeypatch)
-        while server.process.poll() is None and time.monotonic() < deadline:
-            try:
-                return put(f"{server.bucket}/ready", b"yes")
-            except (BaseError, OSError):
-                time.sleep(0.2)
-    pytest.fail(f"SeaweedFS did not start:\n{log.read_text()[-4000:]}")
+        put(f"{server.bucket}/ready", b"yes")
+        return True
+    return False
