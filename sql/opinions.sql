@@ -29,6 +29,80 @@ select item, expert, factor, weight, least(sum(mass), 1), sum(mass * midpoint) /
 from stated
 group by item, expert, factor, weight;
 
+-- name: leans
+-- Grain: one row per expert and factor with a committed rating. The columns are those of `expert_profile`.
+-- An expert is compared with the rest of the panel, since a mean that included the expert would hide part of the bias.
+create view pinned.leans with (defer_binding) as
+with votes as not materialized (
+    select item, expert, factor, rating, weight * commitment as vote
+    from pinned.committed
+    where rating is not null
+),
+
+panels as (
+    select item, factor, count(*) as panel_size, sum(vote) as panel_vote, sum(vote * rating) as panel_total
+    from votes
+    group by item, factor
+),
+
+gaps as (
+    select
+        expert,
+        factor,
+        rating,
+        rating - if(panel_size > 1, (panel_total - vote * rating) / nullif(panel_vote - vote, 0), null) as gap
+    from votes
+    inner join panels using (item, factor)
+)
+
+select
+    expert,
+    factor,
+    count(gap) as compared_count,
+    favg(rating) as mean_rating,
+    round(favg(gap), 9) + 0 as bias, -- adding 0 turns -0.0 into 0.0
+    round(favg(abs(gap)), 9) as mean_gap
+from gaps
+group by expert, factor;
+
+-- name: alphas
+-- Grain: one row per factor on which some item has two committed ratings. The columns are those of `agreement`.
+-- Krippendorff's alpha for interval data is 1 minus the variance within items over the variance of all the ratings.
+create view pinned.alphas with (defer_binding) as
+with panels as materialized (
+    select factor, count(rating) as size, avg(rating) as mean, var_samp(rating) as within_item
+    from pinned.committed
+    group by item, factor
+    having size > 1
+),
+
+factors as (
+    select factor, count(*) as item_count, sum(size)::bigint as rating_count, fsum(size * mean) / sum(size) as centre
+    from panels
+    group by factor
+),
+
+-- The spread of all the ratings is that within the items plus that between them.
+variances as (
+    select
+        factor,
+        item_count,
+        rating_count,
+        fsum(size * within_item) / rating_count as within_items,
+        fsum((size - 1) * within_item + size * (mean - centre) * (mean - centre)) / (rating_count - 1) as overall
+    from panels
+    inner join factors using (factor)
+    group by factor, item_count, rating_count
+)
+
+select
+    factor,
+    -- Float noise among equal ratings is no variance. Adding 0 turns -0.0 into 0.0.
+    if(overall > 1e-20, round(1 - within_items / overall, 12) + 0, null) as alpha,
+    item_count,
+    rating_count
+from variances;
+
 -- name: unknown_factors
 -- Grain: one row per item and factor to which nobody commits. `scores` has the middle of the scale there.
 create view pinned.unknown_factors with (defer_binding) as

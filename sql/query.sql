@@ -47,6 +47,9 @@ create macro pinned.high_bands() as
 create macro pinned.is_pooling_changed() as
     coalesce(pinned.facts($previous_run).product_version = '0.1.0' and pinned.run().product_version != '0.1.0', false);
 
+create macro pinned.is_settings_changed() as
+    coalesce(pinned.run().settings_digest != pinned.previous_run().settings_digest, false);
+
 -- Stands in for `assessments` where a query has no need of that file.
 create view pinned.no_assessments as
 select '' as item, '' as factor, 0.0::double as weight, 0.0::double as expected_rating
@@ -106,6 +109,10 @@ use pinned;
 -- Grain: no rows. The view that keeps a connection's files open needs a source, and nothing in it.
 select true as is_held
 where false
+
+-- name: spill_to
+-- An empty name means never.
+set temp_directory = $folder
 
 -- name: spill_folder
 -- Grain: one row. The connection's private temporary folder; empty if it has none.

@@ -2,13 +2,11 @@
 
 import threading
 from collections import deque
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Generator, Iterable, Iterator
 from concurrent.futures import Future, ThreadPoolExecutor
-from contextlib import suppress
+from contextlib import contextmanager, suppress
 from itertools import count, islice
 from typing import TypeVar
-
-import polars as pl
 
 # Each worker holds a bucket and its results, so this also bounds the memory.
 MAX_WORKERS = 4
@@ -18,6 +16,8 @@ Done = TypeVar("Done")
 
 
 def worker_count() -> int:
+    import polars as pl
+
     return min(pl.thread_pool_size(), MAX_WORKERS)
 
 
@@ -35,7 +35,7 @@ def map_in_order(
     work: Callable[[Task], Done], tasks: Iterable[Task], most_workers: int = MAX_WORKERS
 ) -> Iterator[Done]:
     """Like `map`, with the workers only just ahead of the consumer."""
-    workers = min(worker_count(), most_workers)
+    workers = min(worker_count(), most_workers) if most_workers > 1 else 1
     pending: deque[Future[Done]] = deque()
     pool = ThreadPoolExecutor(workers)
     try:
@@ -49,7 +49,22 @@ def map_in_order(
         pool.shutdown(cancel_futures=True)
 
 
-def made_ahead(things: Iterator[Done]) -> Iterator[Done]:
+@contextmanager
+def one_behind() -> Iterator[Callable[[Callable[[], object]], None]]:
+    """Gives a function that starts some work once the work before it is done. The block ends with the last of it."""
+    pending: list[Future[object]] = []
+
+    def start(work: Callable[[], object]) -> None:
+        if pending:
+            pending.pop().result()
+        pending.append(pool.submit(work))
+
+    with ThreadPoolExecutor(1) as pool:
+        yield start
+        start(lambda: None)
+
+
+def made_ahead(things: Iterator[Done]) -> Generator[Done, None, None]:
     """The same things, each made in another thread while the one before it is in use."""
     for some in map_in_order(lambda _: list(islice(things, 1)), count(), most_workers=1):
         if not some:

@@ -19,6 +19,13 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         metavar="NAME",
         help="the schema, made if it is missing (default: the connection's own, usually public; in DuckDB, main)",
     )
+    parser.add_argument(
+        "--tables",
+        action="extend",
+        type=lambda names: names.split(","),
+        metavar="A,B",
+        help="export only these tables, such as scores,history,changes, and leave the others as they are",
+    )
     parser.add_argument("--quiet", action="store_true", help="print only warnings and errors")
 
 
@@ -27,12 +34,12 @@ def run(args: argparse.Namespace) -> int:
     from fmea_frames._export.job import export
 
     with progress_bar(not args.quiet) as progress:
-        exported = export(args.directory, args.to, args.schema, progress)
+        exported = export(args.directory, args.to, args.schema, progress, args.tables)
     for warning in exported.warnings:
         say(warning, level="warning")
     if not args.quiet:
-        counts = [(table, f"{count:,}") for table, count in exported.row_counts.items()]
-        print_table(("table", "rows"), counts, numeric={"rows"})
+        counts = [(name, f"{each.row_count:,}", f"{each.written_count:,}") for name, each in exported.tables.items()]
+        print_table(("table", "rows", "written"), counts, numeric={"rows", "written"})
         schema = f", schema {exported.schema}" if exported.schema else ""
         say(f"Exported run {exported.run_id} to {exported.database}{schema}.")
     return 0

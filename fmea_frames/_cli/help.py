@@ -12,7 +12,7 @@ EXAMPLES = {
     "query": ["fmea query out top_risks", 'fmea query out "select item, reasons from review" --format csv'],
     "explain": ["fmea explain fmea-demo FM1 --method pooled_rpn"],
     "report": ["fmea report out", "fmea report out --out ranking.xlsx"],
-    "export": ["fmea export out --to bi.duckdb"],
+    "export": ["fmea export out --to bi.duckdb", "fmea export out --to bi.duckdb --tables scores,history,changes"],
 }
 
 # Importing `METHODS` would load Polars, and help must be instant. A test holds these names equal to those.

@@ -7,6 +7,7 @@ from datetime import UTC, date, datetime
 from pathlib import Path
 
 from fmea_frames._base.errors import OutputError
+from fmea_frames._base.progress import no_progress
 from fmea_frames._base.resources import DATA
 from fmea_frames._base.temporary import temporary_folder
 from fmea_frames._engine.job import run_job
@@ -14,7 +15,6 @@ from fmea_frames._forms.first_round import first_round
 from fmea_frames._forms.folder import write_forms
 from fmea_frames._forms.next_round import next_round
 from fmea_frames._model.job_options import make_job_options
-from fmea_frames._score.statistics import no_progress
 
 _CASE = DATA / "panel"
 _WRITTEN_FOR = date(2026, 3, 16)

@@ -5,7 +5,7 @@ import threading
 from collections.abc import Iterator
 from contextlib import contextmanager
 
-from fmea_frames._score.statistics import Progress, no_progress
+from fmea_frames._base.progress import Progress, no_progress
 
 _DELAY_SECONDS = 1.0
 

@@ -1,20 +1,21 @@
 """What `fmea score` prints once the run is published: the urgent items, the top of the ranking, and the counts."""
 
-import json
 import shlex
 import shutil
 import sys
 import textwrap
+from concurrent.futures import Future
+from importlib import import_module
 from typing import Any
 
 import duckdb
 
 from fmea_frames._base.errors import FmeaError
 from fmea_frames._base.resources import sql
-from fmea_frames._base.terminal import losing_output, print_table, printable
+from fmea_frames._base.terminal import print_table, printable
+from fmea_frames._base.threads import in_background
 from fmea_frames._base.words import counted
 from fmea_frames._engine.job import PublishedRun
-from fmea_frames._model.job_options import JobOptions
 from fmea_frames._model.settings import BY_ACTION_PRIORITY, ScoringSettings
 from fmea_frames._query.connection import connect_to_run
 from fmea_frames._query.guards import interruptible
@@ -29,18 +30,13 @@ _FULL_REASONS_UP_TO = 20_000
 Row = dict[str, Any]
 
 
-def print_result(published: PublishedRun, options: JobOptions) -> None:
-    with losing_output(sys.stdout):
-        if options.json:
-            print(json.dumps(published.summary))
-        elif not options.quiet:
-            _print_summary(published, options.settings)
-
-
-def _print_summary(published: PublishedRun, settings: ScoringSettings) -> None:
+def print_summary(
+    published: PublishedRun, settings: ScoringSettings, blank: "Future[duckdb.DuckDBPyConnection]"
+) -> None:
     counts, fallbacks = published.manifest["counts"], ""
+    in_background(lambda: [import_module(f"rich.{part}") for part in ("console", "table")])  # while DuckDB plans
     try:
-        with connect_to_run(published.run) as connection, interruptible(connection):
+        with connect_to_run(published.run, [sql("summary")], blank.result()) as connection, interruptible(connection):
             connection.execute(sql("query/command_settings"))
             _print_urgent(connection, published)
             _print_ranking(connection, published, settings)
@@ -65,12 +61,10 @@ def _print_ranking(connection: duckdb.DuckDBPyConnection, published: PublishedRu
 
 
 def _print_urgent(connection: duckdb.DuckDBPyConnection, published: PublishedRun) -> None:
-    connection.execute(sql("summary/choose_urgent"), {"row_limit": _URGENT_ITEMS})
-    urgent = _rows(connection, "urgent_in_brief")
-    if not urgent:
+    if connection.execute(sql("summary/choose_urgent"), {"row_limit": _URGENT_ITEMS}).fetchall() == [(0,)]:
         return
-    if published.manifest["counts"]["scored"] <= _FULL_REASONS_UP_TO:
-        urgent = _rows(connection, "urgent_in_full")
+    is_small = published.manifest["counts"]["scored"] <= _FULL_REASONS_UP_TO
+    urgent = _rows(connection, "urgent_in_full" if is_small else "urgent_in_brief")
     total = urgent[0]["item_count"]
     print(f"{counted(total, 'urgent item')}, where a second look could change the decision:")
     for row in urgent:

@@ -12,13 +12,13 @@ from pathlib import Path
 import polars as pl
 
 from fmea_frames._base.errors import InputError
+from fmea_frames._base.progress import Progress
 from fmea_frames._base.threads import map_in_order, worker_count
 from fmea_frames._engine.gathering import gathered
 from fmea_frames._engine.spill import Parts, Piece, by_number, size_of
 from fmea_frames._model.methods import METHODS
 from fmea_frames._model.rows import CODED, REQUIRED, Source
 from fmea_frames._model.settings import ScoringSettings
-from fmea_frames._score.statistics import Progress
 
 BUCKET_ROWS = 450_000
 _PLAIN_ROW_BYTES = 80

@@ -10,6 +10,7 @@ from typing import Any, Protocol
 import polars as pl
 
 from fmea_frames._base.errors import GateError, InputError
+from fmea_frames._base.progress import Progress
 from fmea_frames._base.stores.failures import StoreOutage
 from fmea_frames._engine.local import LocalEngine
 from fmea_frames._model.folder import Place, Run
@@ -18,7 +19,7 @@ from fmea_frames._publish import gates
 from fmea_frames._publish.manifest import make_manifest
 from fmea_frames._publish.storage import Draft, storage_of
 from fmea_frames._read.side_tables import open_side_tables
-from fmea_frames._score.statistics import Progress, RunStatistics
+from fmea_frames._score.statistics import RunStatistics
 from fmea_frames._validate.listed import ListedItems, listed_items
 from fmea_frames._validate.plan import ScoringPlan, make_plan
 

@@ -1,13 +1,15 @@
 """Run the job on this machine, in bounded memory: split, score bucket by bucket, then rank in a last pass."""
 
 from collections.abc import Callable
+from functools import partial
 from importlib import import_module
 from pathlib import Path
 
 import polars as pl
 import pyarrow as pa
 
-from fmea_frames._base.threads import in_background, map_in_order
+from fmea_frames._base.progress import Progress, no_progress
+from fmea_frames._base.threads import in_background, map_in_order, one_behind
 from fmea_frames._engine.buckets import Bucket, buckets, split
 from fmea_frames._engine.rank_order import RankedSlice, in_rank_order, without_empty_texts
 from fmea_frames._engine.reader_tables import reader_tables
@@ -23,7 +25,7 @@ from fmea_frames._score.actions import INITIAL_COLUMNS, revised_items
 from fmea_frames._score.bucket import ScoredBucket, score_bucket
 from fmea_frames._score.counts import RunCounts
 from fmea_frames._score.rank import finish_scores, rank_items, ranking_keys
-from fmea_frames._score.statistics import Progress, RunStatistics, no_progress
+from fmea_frames._score.statistics import RunStatistics
 from fmea_frames._validate.input_schemas import RATINGS, binding_columns, require_columns
 from fmea_frames._validate.listed import ListedItems
 from fmea_frames._validate.plan import ScoringPlan
@@ -53,13 +55,16 @@ def run_local(
             rough_look(scored.unranked["item"]),
         )
 
+    def write(tables: dict[str, pa.Table]) -> None:
+        list(map_in_order(lambda table: sink(*table), tables.items()))
+
     def finish(some: RankedSlice) -> tuple[pl.DataFrame, pl.Series]:
         items, high = some.unranked[some.rows], statistics.tally.counts["high"]
         return finish_scores(items, ranks[some.items], settings, high), items["item"].filter(
             may_be_twin.gather(some.items)
         )
 
-    with Parts(scratch, share=0.3) as unranked:
+    with Parts(scratch, share=0.3) as unranked, one_behind() as meanwhile:
         with Parts(scratch) as rows:
             with statistics.timing("read"):
                 bounds = split(source, settings, rows, scratch, progress)
@@ -67,7 +72,7 @@ def run_local(
             is_revised, initial = len(revised_items([*source.brought, *listed.brought])) > 0, []
             with statistics.timing("score"):
                 for scored, stowed, look in map_in_order(score, enumerate(buckets(rows, bounds, listed.frame))):
-                    list(map_in_order(lambda table: sink(*table), scored.tables.items()))
+                    meanwhile(partial(write, scored.tables))
                     unranked.add_all(stowed)
                     keys.append(ranking_keys(scored.unranked, settings))
                     looks.append(look)
@@ -114,5 +119,4 @@ class LocalEngine:
 def _load_libraries() -> None:
     """Importing holds one core, so it is best done while Polars reads on the others."""
     binding_columns(RATINGS)
-    for name in ("pyarrow.compute", "duckdb", "rich.console", "rich.table"):
-        import_module(name)
+    import_module("pyarrow.compute")

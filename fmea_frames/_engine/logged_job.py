@@ -4,11 +4,11 @@ from collections.abc import Callable
 from contextlib import AbstractContextManager, nullcontext
 
 from fmea_frames._base.errors import UsageError
+from fmea_frames._base.progress import Progress, no_progress
 from fmea_frames._base.terminal import say
 from fmea_frames._base.words import counted
 from fmea_frames._engine.job import PublishedRun, run_job
 from fmea_frames._model.job_options import JobOptions
-from fmea_frames._score.statistics import Progress, no_progress
 
 _INPUTS_SHOWN = 10
 

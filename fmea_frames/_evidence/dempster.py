@@ -73,7 +73,8 @@ def combine(
     with np.errstate(divide="ignore", invalid="ignore"):  # a pick without mass has no finite logarithm, and is left out
         picks = _Picks(evidence, members, panels, scale, weights)
         fused = Elements.joined(picks.with_a_single(), picks.of_ranges(), *picks.of_nothing_stated())
-    return _normalise(fused.at(np.isfinite(fused.log_mass)), len(panels))
+    has_mass = np.isfinite(fused.log_mass)
+    return _normalise(fused if has_mass.all() else fused.at(has_mass), len(panels))
 
 
 class _Picks:
@@ -87,10 +88,10 @@ class _Picks:
         is_unknown = is_ignorance(evidence, scale)
         self.is_single = self.low == self.high
         self.is_range = ~self.is_single & ~is_unknown
-        self.ignorance = ignorance(evidence, scale)
-        # Per member: what the weight takes from the stated masses, and all the mass that fits every pick.
+        # Per member: the ignorance, what the weight takes from the other masses, and their sum, which fits any pick.
+        self.unknown = ignorance(evidence, scale).take(members)
         self.lost = None if weights is None else (1 - weights) * evidence.groups.sum(self.mass * ~is_unknown)[members]
-        self.neutral = self.ignorance[members] if self.lost is None else self.ignorance[members] + self.lost
+        self.neutral = self.unknown if self.lost is None else self.unknown + self.lost
 
     def with_a_single(self) -> Elements:
         """m(x) = Π q − Π (q − s), where s is a member's mass on x alone, and q that on all that x fits."""
@@ -111,17 +112,17 @@ class _Picks:
         first, single_rows, range_rows = (
             self.panels.starts[panel],
             self.members * width,
-            range_row[self.members] * width,
+            (range_row * width).take(self.members),
         )
         # The product is kept as log Π q and 1 − Π (1 − s/q), and grows by one member of each panel at a time.
         log_fitting, share = np.zeros((2, len(panel)))
         for place, count in enumerate(_counts_above(self.panels.sizes[panel])):
             member, x = first[:count] + place, rating[:count]
-            s, r = single[single_rows[member] + x], ranged[range_rows[member] + x]
+            s, r = single.take(single_rows.take(member) + x), ranged.take(range_rows.take(member) + x)
             if self.weights is not None:
-                weight = self.weights[member]
+                weight = self.weights.take(member)
                 s, r = weight * s, weight * r
-            q = s + r + self.neutral[member]
+            q = s + r + self.neutral.take(member)
             log_fitting[:count] += np.log(q)
             share[:count] += (1 - share[:count]) * (s / q)
         return Elements(panel, rating, rating, log_fitting + np.log(share))
@@ -130,16 +131,16 @@ class _Picks:
         """Each panel and rating such that some member states that rating alone, and every member allows it."""
         bits = ((2 << self.high) - (1 << self.low)).astype(np.int32)
         held = self.evidence.groups.sum(bits * self.is_single).astype(np.int32)
-        stated = self.panels.reduce(np.bitwise_or, held[self.members])
+        stated = self.panels.reduce(np.bitwise_or, held.take(self.members))
         np.bitwise_or.at(held, self.owner[self.is_range], bits[self.is_range])
-        allowed = self.panels.reduce(np.bitwise_and, np.where(self.neutral > 0, -1, held[self.members]))
+        allowed = self.panels.reduce(np.bitwise_and, np.where(self.neutral > 0, -1, held.take(self.members)))
         return _set_bits(stated & allowed)
 
     def of_ranges(self) -> Elements:
         """The picks that hold some range and no single rating."""
         ranges = np.flatnonzero(self.is_range)
         by_function = Groups.of_sizes(np.bincount(self.owner[ranges], minlength=len(self.evidence)))
-        has_range = (by_function.sizes > 0)[self.members]
+        has_range = (by_function.sizes > 0).take(self.members)
         # A member without a range can only add their neutral mass to such a pick.
         panel = np.flatnonzero(self.panels.any(has_range) & self.panels.all(has_range | (self.neutral > 0)))
         members, panels = self.panels.take(panel)
@@ -161,7 +162,7 @@ class _Picks:
 
     def of_nothing_stated(self) -> Iterator[Elements]:
         """A pick of ignorance alone gives ignorance. With some member's lost mass in it, it gives their interval."""
-        panels, unknown = self.panels, self.ignorance[self.members]
+        panels, unknown = self.panels, self.unknown
         ignorant = np.flatnonzero(panels.all(unknown > 0))
         members, taken = panels.take(ignorant)
         yield Elements.on((1, self.scale), ignorant, taken.sum(np.log(unknown[members])))
@@ -175,11 +176,11 @@ def _normalise(fused: Elements, panel_count: int) -> Combined:
     largest = np.full(panel_count, -np.inf)
     np.maximum.at(largest, fused.owner, fused.log_mass)
     panels = np.flatnonzero(np.isfinite(largest))
-    relative = np.exp(fused.log_mass - largest[fused.owner])
+    relative = np.exp(fused.log_mass - largest.take(fused.owner))
     total = np.bincount(fused.owner, relative, minlength=panel_count)
     conflict = -np.expm1(largest[panels] + np.log(total[panels]))
-    ids = (np.cumsum(np.isfinite(largest)) - 1)[fused.owner]
-    masses = MassFunctions.summing(ids, fused.low, fused.high, relative / total[fused.owner])
+    ids = (np.cumsum(np.isfinite(largest)) - 1).take(fused.owner)
+    masses = MassFunctions.summing(ids, fused.low, fused.high, relative / total.take(fused.owner))
     return Combined(panels, masses, np.where(conflict < _ROUNDING_NOISE, 0.0, conflict))
 
 

@@ -6,6 +6,7 @@ import pyarrow as pa
 from fmea_frames._evidence.groups import Array, Groups
 from fmea_frames._evidence.mass_functions import RATING_BASE, MassFunctions
 
+_SAMPLE = 8192
 _ODD, _OTHER_ODD = np.uint64(0x9E3779B97F4A7C15), np.uint64(0xBF58476D1CE4E5B9)
 
 
@@ -36,12 +37,17 @@ def distinct_keys(keys: Array) -> tuple[Array, Array]:
 
 def distinct(groups: Groups, low: Array, high: Array, mass: Array) -> tuple[MassFunctions, Array]:
     """The distinct mass functions among the groups of sorted focal elements, and the id of each group's."""
-    examples, ids = distinct_keys(fingerprints(groups, low, high, mass))
+    hashes, each_alone = fingerprints(groups, low, high, mass), np.arange(len(groups))
+    sample = hashes[:: len(hashes) // _SAMPLE + 1]
+    if len(hashes) > _SAMPLE and len(distinct_keys(sample)[0]) > 0.99 * len(sample):  # the search would find too few
+        return MassFunctions.of(groups, low, high, mass), each_alone
+    examples, ids = distinct_keys(hashes)
     rows, grouping = groups.take(examples)
     found = MassFunctions.of(grouping, low[rows], high[rows], mass[rows])
-    rebuilt = groups.repeat(grouping.starts[ids] - groups.starts) + np.arange(len(mass))
-    is_exact = np.array_equal(grouping.sizes[ids], groups.sizes) and all(
-        np.array_equal(found[name][rebuilt], values) for name, values in (("low", low), ("high", high), ("mass", mass))
+    rebuilt = groups.repeat(grouping.starts.take(ids) - groups.starts) + np.arange(len(mass))
+    is_exact = np.array_equal(grouping.sizes.take(ids), groups.sizes) and all(
+        np.array_equal(found[name].take(rebuilt), values)
+        for name, values in (("low", low), ("high", high), ("mass", mass))
     )
     # Should two hashes ever collide, the work is merely done twice.
-    return (found, ids) if is_exact else (MassFunctions.of(groups, low, high, mass), np.arange(len(groups)))
+    return (found, ids) if is_exact else (MassFunctions.of(groups, low, high, mass), each_alone)

@@ -56,11 +56,12 @@ class Groups:
 
     def any(self, flags: Array) -> Array:
         found = np.zeros(len(self), dtype=bool)
-        found[self.ids[flags]] = True
+        found[self.ids.compress(flags)] = True
         return found
 
     def all(self, flags: Array) -> Array:
-        return ~self.any(~flags)
+        every: Array = np.bincount(self.ids.compress(flags), minlength=len(self)) == self.sizes
+        return every
 
     def min(self, values: Array) -> Array:
         return self._extreme(np.minimum, values)
@@ -81,12 +82,12 @@ class Groups:
 
     def take(self, chosen: Array) -> tuple[Array, "Groups"]:
         """The positions of the chosen groups (which may repeat), one group after another, and their grouping."""
-        taken = Groups.of_sizes(self.sizes[chosen])
-        positions = taken.repeat(self.starts[chosen] - taken.starts)
+        taken = Groups.of_sizes(self.sizes.take(chosen))
+        positions = taken.repeat(self.starts.take(chosen) - taken.starts)
         positions += np.arange(len(positions))
         return positions, taken
 
     def _extreme(self, operation: np.ufunc, values: Array) -> Array:
-        extremes: Array = values[self.starts]
+        extremes: Array = values.take(self.starts)
         operation.at(extremes, self.ids, values)  # on short groups, twice as fast as `reduce`
         return extremes

@@ -15,7 +15,8 @@ IS_SINGLE = LOW == HIGH
 WIDTH = HIGH - LOW + 1
 
 # Ratings, with the neighbours that widening adds, lie below this, so integer keys can be packed with it.
-RATING_BASE = 32
+_RATING_BITS = 5
+RATING_BASE = 1 << _RATING_BITS
 
 Found = TypeVar("Found")
 
@@ -59,10 +60,13 @@ class MassFunctions:
         order = np.argsort(key, kind="stable")
         if not (mass > 0).all():
             order = order[mass[order] > 0]
-        same = Groups.of_runs(key[order])
-        first = order if len(same) == len(order) else order[same.starts]
-        total = mass[order] if len(same) == len(order) else same.sum(mass[order])
-        return cls(pl.DataFrame({"id": ids[first], "low": low[first], "high": high[first], "mass": total}))
+        key, total = key.take(order), mass.take(order)
+        if (key[1:] == key[:-1]).any():
+            same = Groups.of_runs(key)
+            key, total = key.take(same.starts), same.sum(total)
+        element = key.astype(np.int32) & (RATING_BASE**2 - 1)  # unpacking the key is quicker than three more gathers
+        columns = {"id": key >> 2 * _RATING_BITS, "low": element >> _RATING_BITS, "high": element & (RATING_BASE - 1)}
+        return cls(pl.DataFrame({**columns, "mass": total}))
 
     def __len__(self) -> int:
         return len(self.groups)
@@ -84,7 +88,7 @@ class MassFunctions:
         return self.on_rows(self.groups.sizes)
 
     def on_rows(self, per_function: Array) -> pl.Expr:
-        return pl.lit(pl.Series(per_function[self["id"]]))
+        return pl.lit(pl.Series(per_function.take(self["id"])))
 
     def values(self, expression: pl.Expr) -> Array:
         # The streaming engine would cut the columns into pieces, only for `to_numpy` to join them again.

@@ -6,6 +6,7 @@ weighted by w·c. So whatever is linear in the masses can be pooled without buil
 """
 
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Self
 
 import numpy as np
@@ -58,15 +59,23 @@ class Pool:
         if not unknown.any():
             votes = None if weights is None else panels.relative(weights)
             return cls(members, panels, votes, np.zeros(len(panels)), np.ones(len(panels)))
-        votes = known[members]
+        votes = known.take(members)
         surest = panels.max(votes)
         votes[panels.repeat(surest == 0)] = 1.0  # nobody commits, so the mean counts for nothing; it need only exist
         if weights is not None:
             votes *= panels.relative(weights * (votes > 0))
-        return cls(members, panels, panels.relative(votes), np.minimum(panels.min(unknown[members]), 1.0), surest)
+        return cls(members, panels, panels.relative(votes), np.minimum(panels.min(unknown.take(members)), 1.0), surest)
 
     def committed_mean(self, of_committed: Array) -> Array:
-        return self.panels.mean(of_committed[self.members], self.votes)
+        values = of_committed.take(self.members)
+        if self.votes is not None:
+            values *= self.votes
+        means: Array = self.panels.sum(values) / self._total_votes
+        return means
+
+    @cached_property
+    def _total_votes(self) -> Array:
+        return self.panels.sizes if self.votes is None else self.panels.sum(self.votes)
 
     def mean(self, of_committed: Array, of_ignorance: float) -> Array:
         """A linear measure of each pooled belief, from its finite value for each committed belief and for ignorance."""

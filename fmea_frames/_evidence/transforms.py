@@ -72,12 +72,12 @@ def spread(m: MassFunctions, kernel: tuple[float, ...], scale: int) -> MassFunct
     is_single = m["low"] == m["high"]
     singles, ranges = np.flatnonzero(is_single), np.flatnonzero(~is_single)
     rating = m["low"][singles]
-    cells = (m["id"][singles] * width)[:, None] + to.clip(1, scale)[rating]  # a row per mass function
-    table = np.bincount(cells.ravel(), (m["mass"][singles, None] * shares[rating]).ravel())
+    cells = (m["id"][singles] * width)[:, None] + to.clip(1, scale).take(rating, axis=0)  # a row per mass function
+    table = np.bincount(cells.ravel(), (m["mass"][singles, None] * shares.take(rating, axis=0)).ravel())
     filled = np.flatnonzero(table > 0)
     ids = filled // width
     rating = (filled - ids * width).astype(np.int32)
-    shared = {"id": ids, "low": rating, "high": rating, "mass": table[filled]}
+    shared = {"id": ids, "low": rating, "high": rating, "mass": table.take(filled)}
     return MassFunctions.summing(*(np.concatenate([values, m[name][ranges]]) for name, values in shared.items()))
 
 
@@ -111,4 +111,4 @@ def _stated_extremes(
     is_ignored = is_ignorance(evidence, scale)
     least = evidence.groups.min(np.where(is_ignored, RATING_BASE**2, lows))
     greatest = evidence.groups.max(np.where(is_ignored, -1, highs))
-    return groups.min(least[members]), groups.max(greatest[members])
+    return groups.min(least.take(members)), groups.max(greatest.take(members))

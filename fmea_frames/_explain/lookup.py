@@ -48,7 +48,7 @@ class RunReader:
 
 @contextmanager
 def open_run(directory: str | os.PathLike[str]) -> Iterator[RunReader]:
-    with pinned(directory, own_names=True) as (connection, published):
+    with pinned(directory, own_names=True, for_sql=[sql("explain")]) as (connection, published):
         connection.execute(sql("query/command_settings"))
         yield RunReader(connection, published)
 

@@ -2,29 +2,38 @@
 
 Delta has no transaction over several tables. So every table's rows wait in a temporary file until all have been read,
 and only then is each table replaced, in one commit.
+
+A run's detail tables are plain Parquet already, so their files are copied in as they are, where the table allows it.
 """
 
-from collections.abc import Iterable, Iterator, Sequence
+import json
+import time
+import uuid
+from collections.abc import Iterator, Sequence
 from contextlib import contextmanager, suppress
+from dataclasses import dataclass
 from pathlib import Path
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 import pyarrow as pa
+import pyarrow.parquet as pq
 
 from fmea_frames._base.errors import LockedError, OutputError, UsageError
 from fmea_frames._base.temporary import temporary_folder
-from fmea_frames._export.delta_folder import Folder, delta_errors, names_in, put, storage_options
-from fmea_frames._export.target import TEXT, ExportColumn, TableChange, Target, TargetTable, statement
-from fmea_frames._query.catalog import VIEWS
+from fmea_frames._export.delta_folder import Folder, changed_meanwhile, delta_errors, names_in, put, storage_options
+from fmea_frames._export.source import NewRows
+from fmea_frames._export.target import MARK, TEXT, ExportColumn, TableChange, Target, TargetTable, statement
+from fmea_frames._model.contract import DETAIL_TABLES
 
 if TYPE_CHECKING:
-    from deltalake import DeltaTable
+    from deltalake import CommitProperties, DeltaTable
 
 _CURE = "Name a folder, in which each table gets a folder of its own."
 _LOG = "_delta_log"
 # Written before a table's first commit, so that the files of a killed export are not taken for a user's.
 # Delta's readers and its vacuum pass over a name that starts with an underscore.
 _CLAIM, _CLAIM_TEXT = "_fmea_export", "`fmea export` keeps a Delta table in this folder.\n"
+_RECEIPT = "fmeaReceipt"  # a key in a commit's information. Only that of a table's last commit counts.
 _ARROW_TYPES = {
     TEXT: pa.string(),
     "boolean": pa.bool_(),
@@ -39,31 +48,42 @@ _TYPE_NAMES = {dtype: name for name, dtype in _ARROW_TYPES.items()}
 _FILE_BYTES, _BATCH_ROWS = 64 * 2**20, 8192
 
 
+@dataclass(frozen=True)
+class _Ready:
+    """A table whose rows wait in temporary files."""
+
+    plan: TableChange
+    receipt: str | None
+    parquet: list[Path]
+    """Files to add as they are. Without any, the rows are in an Arrow stream under the table's name."""
+
+
 @contextmanager
-def open_delta(folder: Folder, schema: str | None) -> Iterator[Target]:
+def open_delta(folder: Folder, schema: str | None, names: Sequence[str]) -> Iterator[Target]:
     if schema is not None:
         raise UsageError("Delta tables have no --schema. Leave it out, and end the location in a folder of that name.")
     if isinstance(folder, Path) and folder.is_file():
         raise OutputError(f"It is a file. {_CURE}")
     with temporary_folder("fmea-export-") as waiting:
-        yield _Delta(folder, Path(waiting))
+        yield _Delta(folder, Path(waiting), names)
 
 
 class _Delta:
     schema: str | None = None
     alters_in_place = False
     may_create = True
+    warnings: Sequence[str] = ()
 
-    def __init__(self, folder: Folder, waiting: Path) -> None:
-        """Each table's version is noted now, before the run is chosen. A commit fails if it has moved since."""
+    def __init__(self, folder: Folder, waiting: Path, names: Sequence[str]) -> None:
+        """Each table's version is noted now, before the run is confirmed. A commit fails if it has moved since."""
         self._folder, self._waiting = folder, waiting
-        self._plans: list[TableChange] = []
+        self._ready: list[_Ready] = []
         self._opened: dict[str, DeltaTable] = {}
         self._found: dict[str, TargetTable] = {}
-        names = names_in(folder)
-        if _LOG in names:
+        present = names_in(folder)
+        if _LOG in present:
             raise OutputError(f"It is a Delta table itself. {_CURE}")
-        for name in names.intersection(VIEWS):
+        for name in present.intersection(names):
             self._look_at(name)
 
     def column_name(self, name: str) -> str:
@@ -72,44 +92,49 @@ class _Delta:
     def tables(self) -> dict[str, TargetTable]:
         return self._found
 
-    def run_sizes(self, table: str) -> dict[str, int]:
+    def ask(self, name: str, table: str) -> list[Any]:
         from deltalake import QueryBuilder
 
         with delta_errors(self._folder / table):
-            rows = QueryBuilder().register(table, self._opened[table]).execute(statement("target/runs", table=table))
-            return {row["run_id"]: row["row_count"] for row in pa.table(rows.read_all()).to_pylist()}
+            rows = QueryBuilder().register(table, self._opened[table]).execute(statement(name, table=table))
+            return [tuple(row.values()) for row in pa.table(rows.read_all()).to_pylist()]
 
     def reserve(self, plans: Sequence[TableChange]) -> None:
         """Readers stay on their version, and need not be waited for."""
 
-    def replace(self, plan: TableChange, batches: Iterable[pa.RecordBatch]) -> None:
-        schema = self._schema(plan)
-        options = pa.ipc.IpcWriteOptions(compression="lz4")
-        with (
-            (self._waiting / plan.wanted.name).open("wb") as file,
-            pa.ipc.new_stream(file, schema, options=options) as out,
-        ):
-            for batch in batches:
-                columns = [
-                    batch[field.name] if field.name in plan.values else pa.nulls(batch.num_rows, field.type)
-                    for field in schema
-                ]
-                out.write_table(pa.Table.from_arrays(columns, schema=schema), max_chunksize=_BATCH_ROWS)
-        self._plans.append(plan)
+    def replace(self, plan: TableChange, rows: NewRows) -> None:
+        if self._takes_files(plan, rows):
+            parquet = rows.copy_files(self._waiting)
+        else:
+            parquet = []
+            self._keep_stream(plan, rows)
+        self._ready.append(_Ready(plan, rows.receipt, parquet))
 
     def finish(self) -> None:
         """Delta has no indexes."""
 
     def commit(self) -> None:
+        self._confirm_unwritten()
         done: list[str] = []
-        for plan in sorted(self._plans, key=lambda plan: plan.wanted.name == "runs"):  # so it says when all are new
+        for ready in sorted(self._ready, key=lambda each: each.plan.wanted.name == "runs"):  # it says when all are new
             try:
-                self._write(plan)
+                self._write(ready)
             except (LockedError, OutputError, OSError) as error:
                 state = f"These tables are new, and the others old: {', '.join(done)}." if done else "No table is new."
                 kind = LockedError if isinstance(error, LockedError) else OutputError
                 raise kind(f"{str(error).removesuffix('.')}. {state} Export again.") from None
-            done.append(plan.wanted.name)
+            done.append(ready.plan.wanted.name)
+
+    def _confirm_unwritten(self) -> None:
+        """A table that needed no rows must still be the one that was looked at."""
+        written = {ready.plan.wanted.name for ready in self._ready}
+        for name, table in self._opened.items():
+            if name in self._found and name not in written and MARK in (self._found[name].comment or ""):
+                version = table.version()
+                with delta_errors(self._folder / name):
+                    table.update_incremental()
+                if table.version() != version:
+                    raise LockedError(f"{changed_meanwhile(self._folder / name)} No table is new. Export again.")
 
     def _look_at(self, name: str) -> None:
         from deltalake import DeltaTable
@@ -124,7 +149,35 @@ class _Delta:
             # A log without a commit is no table yet, and a user's table need not be one that deltalake can read.
             with delta_errors(place), suppress(Exception if is_users else TableNotFoundError):
                 table = self._opened[name] = DeltaTable(str(place), storage_options=storage_options(place))
-                self._found[name] = TargetTable(name, table.metadata().description, list(map(_column, _fields(table))))
+                columns, receipt = list(map(_column, _fields(table))), next(table.history(1), {}).get(_RECEIPT)
+                self._found[name] = TargetTable(name, table.metadata().description, columns, receipt)
+
+    def _takes_files(self, plan: TableChange, rows: NewRows) -> bool:
+        """Whether the run's files are just what a write would make. Nothing checks or converts an added file."""
+        if plan.wanted.name not in DETAIL_TABLES or plan.kept_runs:
+            return False
+        if (table := self._opened.get(plan.wanted.name)) is not None:
+            has_rules = table.protocol().min_writer_version > 2 or table.metadata().configuration.get(
+                "delta.appendOnly"
+            )
+            is_as_wanted = _fields(table).equals(self._schema(plan), check_metadata=True)
+            if has_rules or table.metadata().partition_columns or not is_as_wanted:
+                return False
+        return rows.file_columns() == [(column.name, column.type) for column in plan.wanted.columns]
+
+    def _keep_stream(self, plan: TableChange, rows: NewRows) -> None:
+        schema = self._schema(plan)
+        options = pa.ipc.IpcWriteOptions(compression="lz4")
+        with (
+            (self._waiting / plan.wanted.name).open("wb") as file,
+            pa.ipc.new_stream(file, schema, options=options) as out,
+        ):
+            for batch in rows.batches():
+                columns = [
+                    batch[field.name] if field.name in plan.values else pa.nulls(batch.num_rows, field.type)
+                    for field in schema
+                ]
+                out.write_table(pa.Table.from_arrays(columns, schema=schema), max_chunksize=_BATCH_ROWS)
 
     def _schema(self, plan: TableChange) -> pa.Schema:
         """The wanted columns, then those that only the table has. They stay, so that no saved query breaks."""
@@ -141,39 +194,61 @@ class _Delta:
             fields.setdefault(field.name.lower(), field.with_nullable(True))
         return pa.schema(fields.values())
 
-    def _write(self, plan: TableChange) -> None:
-        from deltalake import CommitProperties, write_deltalake
+    def _write(self, ready: _Ready) -> None:
+        from deltalake import CommitProperties
 
-        name, comment = plan.wanted.name, plan.wanted.comment or ""
-        place, table = self._folder / name, self._opened.get(name)
-        once = CommitProperties(max_commit_retries=0)  # a retry could put an older run over a newer one
+        wanted = ready.plan.wanted
+        place, table = self._folder / wanted.name, self._opened.get(wanted.name)
+        # A retry could put an older run over a newer one.
+        once = CommitProperties({_RECEIPT: ready.receipt or ""}, max_commit_retries=0)
         if table is None:
             put(place / _CLAIM, _CLAIM_TEXT)
-        with delta_errors(place), pa.OSFile(str(self._waiting / name)) as file:
-            rows = pa.ipc.open_stream(file)
-            if table is None:
-                write_deltalake(
-                    str(place),
-                    rows,
-                    mode="error",
-                    name=name,
-                    description=comment,
-                    storage_options=storage_options(place),
-                    target_file_size=_FILE_BYTES,
-                    commit_properties=once,
-                )
-                return
+        with delta_errors(place):
+            if ready.parquet:
+                self._add_files(ready.plan, ready.parquet, once)
+            else:
+                self._write_stream(ready.plan, once)
+            if table is not None and table.metadata().description != wanted.comment:  # a write cannot change it
+                table.update_incremental()
+                table.alter.set_table_description(wanted.comment or "")
+
+    def _add_files(self, plan: TableChange, files: list[Path], once: "CommitProperties") -> None:
+        from deltalake import Schema
+        from deltalake.transaction import AddAction, create_table_with_add_actions
+
+        place, added = self._folder / plan.wanted.name, []
+        for file in files:
+            name, statistics = f"part-{uuid.uuid4()}.parquet", {"numRecords": pq.read_metadata(file).num_rows}
+            added.append(
+                AddAction(name, file.stat().st_size, {}, int(time.time() * 1000), True, json.dumps(statistics))
+            )
+            put(place / name, file)
+        schema = Schema.from_arrow(self._schema(plan))
+        if (table := self._opened.get(plan.wanted.name)) is None:
+            create_table_with_add_actions(str(place), schema, added, **_creation(plan, place), commit_properties=once)
+        else:
+            table.create_write_transaction([*added], "overwrite", schema, commit_properties=once)
+
+    def _write_stream(self, plan: TableChange, once: "CommitProperties") -> None:
+        from deltalake import write_deltalake
+
+        place, table = self._folder / plan.wanted.name, self._opened.get(plan.wanted.name)
+        replaced = statement("delta/replaced_rows", kept_runs=plan.kept_runs_in_sql) if plan.kept_runs else None
+        overwriting = {"mode": "overwrite", "schema_mode": "overwrite", "predicate": replaced}
+        with pa.OSFile(str(self._waiting / plan.wanted.name)) as file:
             write_deltalake(
-                table,
-                rows,
-                mode="overwrite",
-                schema_mode="overwrite",
-                predicate=statement("delta/replaced_rows", kept_runs=plan.kept_runs_in_sql) if plan.kept_runs else None,
+                str(place) if table is None else table,
+                pa.ipc.open_stream(file),
+                **_creation(plan, place) if table is None else overwriting,
                 target_file_size=_FILE_BYTES,
                 commit_properties=once,
             )
-            if table.metadata().description != comment:  # after an upgrade; a write cannot change it
-                table.alter.set_table_description(comment)
+
+
+def _creation(plan: TableChange, place: Folder) -> dict[str, Any]:
+    """The arguments that make a new table."""
+    name, comment = plan.wanted.name, plan.wanted.comment
+    return {"mode": "error", "name": name, "description": comment, "storage_options": storage_options(place)}
 
 
 def _fields(table: "DeltaTable") -> pa.Schema:

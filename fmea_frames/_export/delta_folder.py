@@ -1,6 +1,7 @@
 """The folder that holds an export's Delta tables, on a disk or in object storage."""
 
 import re
+import shutil
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
@@ -45,13 +46,21 @@ def names_in(folder: Folder) -> set[str]:
         return set(child_names(folder))
 
 
-def put(file: Folder, text: str) -> None:
-    if isinstance(file, Path):
-        file.parent.mkdir(parents=True, exist_ok=True)
-        file.write_text(text, encoding="utf-8")
-    else:
+def put(file: Folder, content: str | Path) -> None:
+    """Write a text, or a copy of a local file."""
+    if isinstance(file, Address):
         with store_errors(file, OutputError):
-            open_store(file).put(file.key, text.encode())
+            open_store(file).put(file.key, content.encode() if isinstance(content, str) else content)
+        return
+    file.parent.mkdir(parents=True, exist_ok=True)
+    if isinstance(content, str):
+        file.write_text(content, encoding="utf-8")
+    else:
+        shutil.copyfile(content, file)
+
+
+def changed_meanwhile(table: Folder) -> str:
+    return f"Another writer changed {table} during this export."
 
 
 @contextmanager
@@ -63,6 +72,6 @@ def delta_errors(table: Folder) -> Iterator[None]:
         raise
     except Exception as error:
         if _LOST_RACE.search(str(error)):
-            raise LockedError(f"Another writer changed {table} during this export.") from None
+            raise LockedError(changed_meanwhile(table)) from None
         reason = why_failed(error, table) if isinstance(table, Address) else " ".join(str(error).split()).rstrip(".")
         raise OutputError(f"The table `{table.name}` failed: {reason.removesuffix('.')}.") from None

@@ -1,23 +1,28 @@
 """A DuckDB file as the target.
 
+The file is attached to the database that holds the folder's views, so the rows never pass through Python.
+
 DuckDB cannot change a column's type while the table has an index. So a table is dropped and made again from its own
 definition, and its indexes after it. That is also cheaper than deleting its rows.
 """
 
+import re
 import time
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterator, Sequence
 from contextlib import contextmanager, nullcontext, suppress
 from dataclasses import replace
+from functools import partial
 from pathlib import Path
 from typing import Any
 
 import duckdb
-import pyarrow as pa
 
 from fmea_frames._base.errors import OutputError
 from fmea_frames._base.quoting import identifier, literal
 from fmea_frames._base.temporary import temporary_folder
+from fmea_frames._export.source import NewRows
 from fmea_frames._export.target import (
+    MARK,
     TableChange,
     Target,
     TargetTable,
@@ -29,44 +34,45 @@ from fmea_frames._export.target import (
     tables_of,
 )
 from fmea_frames._export.working_copy import is_misread, log_of, working_copy
+from fmea_frames._query.guards import interruptible
 
 PATIENCE_SECONDS = 10.0
-_SETTINGS: dict[str, str | bool | int | float | list[str]] = {
-    "autoinstall_known_extensions": False,
-    "python_enable_replacements": False,
-    "memory_limit": "512MB",
-    "threads": 2,
-    # BI tools bring their own, older DuckDB, which cannot open a file in the newest format.
-    "storage_compatibility_version": "v1.0.0",
-}
+_CATALOG = "fmea_export_target"
+_RECEIPT = re.compile(rf"Receipt (\w+-\d+)\. (?={re.escape(MARK)})")
 _LOCKED = ("lock on file", "being used by another process", "already open")
 _HEADER_BYTES = 3 * 4096  # every DuckDB file starts with three headers, so a shorter one holds no data
 
 
 @contextmanager
-def open_duckdb(path: Path, schema: str | None) -> Iterator[Target]:
+def open_duckdb(path: Path, schema: str | None, source: duckdb.DuckDBPyConnection) -> Iterator[Target]:
     path.parent.mkdir(parents=True, exist_ok=True)
     path = path.resolve()
-    with temporary_folder("fmea-export-") as spill:
-        place = working_copy(path, Path(spill), PATIENCE_SECONDS) if is_misread(path) else nullcontext(path)
-        with place as file, _open_file(file, schema, spill) as target:
+    with temporary_folder("fmea-export-") as scratch:
+        place = working_copy(path, Path(scratch), PATIENCE_SECONDS) if is_misread(path) else nullcontext(path)
+        with place as file, _open_file(file, schema, source) as target:
             yield target
 
 
 @contextmanager
-def _open_file(path: Path, schema: str | None, spill: str) -> Iterator[Target]:
+def _open_file(path: Path, schema: str | None, source: duckdb.DuckDBPyConnection) -> Iterator[Target]:
     is_new = not path.exists() or _is_stub(path)
-    with duckdb.connect(config={**_SETTINGS, "temp_directory": spill}) as connection:
-        _attach(connection, path)
-        is_new = is_new and not connection.execute(statement("duckdb/any_table")).fetchall()
-        try:
-            yield _Duckdb(connection, schema or "main")
-        except BaseException:
-            if is_new:
-                with suppress(OSError):  # while it is still locked, so that no other export has begun to use it
-                    path.unlink()
-                    log_of(path).unlink()
-            raise
+    source.execute(statement("duckdb/settings"))
+    _attach(source, path)
+    try:
+        with source.cursor() as cursor:
+            cursor.execute(statement("duckdb/use_file"))
+            is_new = is_new and not cursor.execute(statement("duckdb/any_table")).fetchall()
+            try:
+                yield _Duckdb(cursor, schema or "main")
+            except BaseException:
+                if is_new:
+                    with suppress(OSError):  # while it is still locked, so that no other export has begun to use it
+                        path.unlink()
+                        log_of(path).unlink()
+                raise
+    finally:
+        with suppress(duckdb.Error):  # what is committed is safe in the log, even if that cannot move into the file
+            source.execute(statement("duckdb/detach"))
 
 
 def _attach(connection: duckdb.DuckDBPyConnection, path: Path) -> None:
@@ -107,18 +113,10 @@ def _refuse_other_file(path: Path) -> None:
             raise OutputError("The file exists and is not a DuckDB database. Choose another name.")
 
 
-class _Slot:
-    """Shows DuckDB one batch after another. Whatever is registered stays in memory until the transaction ends."""
-
-    batch: pa.RecordBatch
-
-    def __arrow_c_stream__(self, requested_schema: object = None) -> object:
-        return self.batch.__arrow_c_stream__(requested_schema)
-
-
 class _Duckdb:
     alters_in_place = False
     may_create = True
+    warnings: Sequence[str] = ()
 
     def __init__(self, connection: duckdb.DuckDBPyConnection, schema: str) -> None:
         self._connection = connection.begin()
@@ -126,23 +124,26 @@ class _Duckdb:
         [(found,)] = connection.execute(statement("duckdb/schema"), {"schema": schema}).fetchall()
         self.schema: str = found or schema
         if found is None:
-            connection.execute(statement("target/create_schema", schema=identifier(self.schema)))
+            connection.execute(statement("target/create_schema", schema=identifier(_CATALOG, self.schema)))
 
     def column_name(self, name: str) -> str:
         return name
 
     def tables(self) -> dict[str, TargetTable]:
-        return tables_of(self._connection.execute(statement("duckdb/columns"), {"schema": self.schema}).fetchall())
+        found = tables_of(self._connection.execute(statement("duckdb/columns"), {"schema": self.schema}).fetchall())
+        for table in found.values():
+            if table.comment and (receipt := _RECEIPT.search(table.comment)):
+                table.comment, table.receipt = table.comment.replace(receipt[0], ""), receipt[1]
+        return found
 
-    def run_sizes(self, table: str) -> dict[str, int]:
-        query = statement("target/runs", table=identifier(self.schema, table))
-        return dict(self._connection.execute(query).fetchall())
+    def ask(self, name: str, table: str) -> list[Any]:
+        return self._connection.execute(statement(name, table=identifier(_CATALOG, self.schema, table))).fetchall()
 
     def reserve(self, plans: Sequence[TableChange]) -> None:
         """The whole file is locked already."""
 
-    def replace(self, plan: TableChange, batches: Iterable[pa.RecordBatch]) -> None:
-        table = identifier(self.schema, plan.wanted.name)
+    def replace(self, plan: TableChange, rows: NewRows) -> None:
+        table = identifier(_CATALOG, self.schema, plan.wanted.name)
         if plan.found is None:
             steps = [creation(table, plan.wanted), *comments(table, plan.wanted, None)]
         elif plan.kept_runs:
@@ -150,14 +151,10 @@ class _Duckdb:
         else:
             self._indexing += self._indexes_of(plan.found)
             steps = self._rebuilding(table, plan, plan.found)
-        for step in steps:
-            self._connection.execute(step)
-        slot = _Slot()
-        for number, batch in enumerate(batches):
-            slot.batch = batch
-            if number == 0:
-                self._connection.register("batch", slot)
-            self._connection.execute(statement("duckdb/insert", table=table))
+        self._connection.execute("\n;".join(steps))
+        rows.insert_by(partial(self._insert, table))
+        comment = (plan.wanted.comment or "").replace(MARK, f"Receipt {rows.receipt}. {MARK}" if rows.receipt else MARK)
+        self._connection.execute(statement("target/comment_on_table", table=table, comment=literal(comment)))
 
     def finish(self) -> None:
         if self._indexing:
@@ -166,6 +163,13 @@ class _Duckdb:
 
     def commit(self) -> None:
         self._connection.commit()
+
+    def _insert(self, table: str, query: str) -> int:
+        self._connection.execute(statement("duckdb/use_folder"))
+        with interruptible(self._connection):
+            [(count,)] = self._connection.execute(statement("duckdb/insert", table=table, rows=query)).fetchall()
+        self._connection.execute(statement("duckdb/use_file"))
+        return int(count)
 
     def _rebuilding(self, table: str, plan: TableChange, found: TargetTable) -> list[str]:
         [(definition,)] = self._about(found, "duckdb/definition")
@@ -182,7 +186,7 @@ class _Duckdb:
         for name, making, comment in self._about(found, "duckdb/indexes"):
             yield making
             if comment:
-                index = identifier(self.schema, name)
+                index = identifier(_CATALOG, self.schema, name)
                 yield statement("duckdb/comment_on_index", index=index, comment=literal(comment))
 
     def _about(self, found: TargetTable, query: str) -> list[Any]:

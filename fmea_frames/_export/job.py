@@ -1,27 +1,39 @@
-"""One export, from opening the target to the commit."""
+"""One export, from opening the folder to the commit."""
 
-from collections.abc import Iterable, Iterator
-from contextlib import AbstractContextManager
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import AbstractContextManager, contextmanager
 from dataclasses import dataclass
+from functools import partial
+from typing import NamedTuple
 
 import duckdb
-import pyarrow as pa
 
-from fmea_frames._base.errors import FmeaError, InputError, OutputError, UsageError
+from fmea_frames._base.errors import FmeaError, InputError, OutputError, UsageError, did_you_mean
 from fmea_frames._base.locations import file_path, url_scheme
 from fmea_frames._base.postgres import driver_message, is_postgres, parse_server
-from fmea_frames._export.delta import open_delta
+from fmea_frames._base.progress import Progress
+from fmea_frames._base.threads import in_background
 from fmea_frames._export.delta_folder import PREFIX, parse_folder
-from fmea_frames._export.duckdb_file import open_duckdb
 from fmea_frames._export.plan import choose_tables, plan_table
-from fmea_frames._export.postgres import open_postgres
-from fmea_frames._export.source import SourceView, UnreadableHistoryError
+from fmea_frames._export.receipts import Receipts
+from fmea_frames._export.source import NewRows, SourceView, UnreadableHistoryError
 from fmea_frames._export.target import TableChange, Target, statement
-from fmea_frames._model.folder import open_published
+from fmea_frames._model.folder import Published, open_published
+from fmea_frames._query.catalog import VIEWS, describe
 from fmea_frames._query.damage import Damage, pinned_past_damage
 from fmea_frames._query.guards import refuse_full_temporary_folder
 from fmea_frames._query.views import settle_history
-from fmea_frames._score.statistics import Progress
+
+_ATTEMPTS = 5
+
+Opener = Callable[[duckdb.DuckDBPyConnection], AbstractContextManager[Target]]
+"""Opens the target, given the connection to the folder."""
+
+
+class ExportedTable(NamedTuple):
+    row_count: int
+    written_count: int
+    """The other rows were there already."""
 
 
 @dataclass(frozen=True)
@@ -30,31 +42,31 @@ class Exported:
     database: str
     """Without a password."""
     schema: str | None
-    row_counts: dict[str, int]
+    tables: dict[str, ExportedTable]
     warnings: list[str]
 
 
-def export(directory: str, location: str, schema: str | None, progress: Progress) -> Exported:
+def export(
+    directory: str, location: str, schema: str | None, progress: Progress, tables: Sequence[str] | None = None
+) -> Exported:
+    """Make the target's tables, or only those named, equal to the folder's views."""
+    named = None if tables is None else _known_tables(tables)
+    database, open_target = _locate(location, schema, named or VIEWS)
+    in_background(lambda: describe()["scores"].columns)  # that loads Polars, while DuckDB checks the folder
+    attempt = partial(_export, directory, database, open_target, named, progress)
     try:
-        return _export(directory, location, schema, progress, thorough=False)
+        return attempt(thorough=False)
     except UnreadableHistoryError:  # reading every earlier run through is too slow for an ordinary night
-        return _export(directory, location, schema, progress, thorough=True)
+        return attempt(thorough=True)
 
 
-def _export(directory: str, location: str, schema: str | None, progress: Progress, *, thorough: bool) -> Exported:
-    database, opening = _locate(location, schema)
-    open_published(directory)  # a mistyped folder is reported before the target is touched
-    outcome = "Nothing there has changed."
+def _export(
+    directory: str, database: str, open_target: Opener, named: list[str] | None, progress: Progress, *, thorough: bool
+) -> Exported:
+    names, outcome = named or VIEWS, "Nothing there has changed."
     try:
-        # The run is chosen after any wait for another export, so that an older run cannot overwrite a newer one.
-        reading = pinned_past_damage(directory, whole_history=True, thorough=thorough)
-        with opening as target, reading as (connection, published, damages):
-            settle_history(connection)
-            warnings = [damage.warning for damage in damages]
-            if len(published.history) == 1 and any(each.run.as_of < published.current.as_of for each in damages):
-                connection.execute(statement("source/no_changes"))
-                warnings.append("No earlier date can be read, so `changes` is empty.")
-            plans, left_out = _load(connection, target, damages, progress)
+        with _both_sides(directory, open_target, names, thorough) as (connection, target, published, damages):
+            loaded, of_tables = _load(connection, target, named, published, damages, progress)
             outcome = "It holds one whole export, the old one or the new. Export again."
             target.commit()
     except OutputError as error:
@@ -68,28 +80,70 @@ def _export(directory: str, location: str, schema: str | None, progress: Progres
             raise
         refuse_full_temporary_folder(error)
         raise OutputError(f"Cannot export to {database}: {driver_message(error)} {outcome}") from None
-    return Exported(
-        run_id=published.current.run_id,
-        database=database,
-        schema=target.schema,
-        row_counts={plan.wanted.name: plan.row_count for plan in plans},
-        warnings=[*warnings, *left_out, *(warning for plan in plans for warning in plan.warnings)],
-    )
+    warnings = [damage.warning for damage in damages]
+    if "changes" in names and _has_lost_every_earlier_date(published, damages):
+        warnings.append("No earlier date can be read, so `changes` is empty.")
+    return Exported(published.current.run_id, database, target.schema, loaded, [*warnings, *of_tables])
 
 
-def _locate(location: str, schema: str | None) -> tuple[str, AbstractContextManager[Target]]:
+@contextmanager
+def _both_sides(
+    directory: str, open_target: Opener, names: Sequence[str], thorough: bool
+) -> Iterator[tuple[duckdb.DuckDBPyConnection, Target, Published, list[Damage]]]:
+    """The folder's views and the target, on a run that is still current once it is this export's turn."""
+    for _ in range(_ATTEMPTS):
+        reading = pinned_past_damage(directory, whole_history=True, thorough=thorough, for_sql=names)
+        with reading as (connection, published, damages):
+            connection.execute(statement("source/settings"))
+            if "history" in names:
+                settle_history(connection)
+            if "changes" in names and _has_lost_every_earlier_date(published, damages):
+                connection.execute(statement("source/no_changes"))
+            with open_target(connection) as target:
+                # After a wait for another export, an older run must not overwrite a newer one.
+                now = open_published(directory).without([damage.run for damage in damages])
+                if now.history[-2:] == published.history[-2:]:
+                    yield connection, target, published, damages
+                    return
+    raise InputError(f"New runs were published in {directory} faster than they could be exported. Try again.")
+
+
+def _has_lost_every_earlier_date(published: Published, damages: list[Damage]) -> bool:
+    return len(published.history) == 1 and any(each.run.as_of < published.current.as_of for each in damages)
+
+
+def _known_tables(tables: Sequence[str]) -> list[str]:
+    """In the order of `VIEWS`."""
+    given = [name.strip().lower() for name in tables if name.strip()]
+    choices = f"Choose from: {', '.join(VIEWS)}."
+    for name in given:
+        if name not in VIEWS:
+            raise UsageError(f"--tables: there is no table {name!r}.{did_you_mean(name, VIEWS)} {choices}")
+    if not given:
+        raise UsageError(f"--tables is empty. Leave it out to export every table. {choices}")
+    return [name for name in VIEWS if name in given]
+
+
+def _locate(location: str, schema: str | None, names: Sequence[str]) -> tuple[str, Opener]:
+    """The target's name for messages, and how to open it. Each kind loads its own libraries."""
     if schema is not None and not schema.strip():
         raise UsageError("--schema is empty. Give a name, or leave the flag out.")
     if location.lower().startswith(PREFIX):
+        from fmea_frames._export.delta import open_delta
+
         folder = parse_folder(location)
-        return f"{PREFIX}{folder}", open_delta(folder, schema)
+        return f"{PREFIX}{folder}", lambda _: open_delta(folder, schema, names)
     if is_postgres(location):
+        from fmea_frames._export.postgres import open_postgres
+
         server = parse_server(location, UsageError)
-        return server.name, open_postgres(server, schema)
+        return server.name, lambda _: open_postgres(server, schema, names)
     scheme = url_scheme(location)
     if scheme == "duckdb" or (scheme is None and location.lower().endswith(".duckdb")):
+        from fmea_frames._export.duckdb_file import open_duckdb
+
         path = file_path(location)
-        return str(path), open_duckdb(path, schema)
+        return str(path), partial(open_duckdb, path, schema)
     # The value is not repeated: a mistyped URL may hold a password where nothing would recognise it.
     raise UsageError(
         "--to must be a PostgreSQL URL (postgresql://USER@HOST/DATABASE), a file named NAME.duckdb, "
@@ -98,40 +152,47 @@ def _locate(location: str, schema: str | None) -> tuple[str, AbstractContextMana
 
 
 def _load(
-    connection: duckdb.DuckDBPyConnection, target: Target, damages: list[Damage], progress: Progress
-) -> tuple[list[TableChange], list[str]]:
-    """Returns what was loaded, and a warning for each table that was not."""
-    connection.execute(statement("source/settings"))
-    found = target.tables()
-    names, left_out = choose_tables(target, found)
-    views = {name: SourceView(connection, name) for name in names}
-    damaged = [damage.run.run_id for damage in damages]
-    plans = [plan_table(view, target, found.get(name), damaged) for name, view in views.items()]
+    connection: duckdb.DuckDBPyConnection,
+    target: Target,
+    named: list[str] | None,
+    published: Published,
+    damages: list[Damage],
+    progress: Progress,
+) -> tuple[dict[str, ExportedTable], list[str]]:
+    """Write what the target lacks. Returns what each table holds then, and the warnings."""
+    found, damaged = target.tables(), [damage.run.run_id for damage in damages]
+    names, warnings = choose_tables(target, found, named)
+    receipts = Receipts(published, damaged)
+    loaded: dict[str, ExportedTable] = {}
+    to_write: list[tuple[TableChange, SourceView]] = []
+    for name in names:
+        if name in found and (row_count := receipts.vouched_rows(target, found[name])) is not None:
+            loaded[name] = ExportedTable(row_count, 0)
+            continue
+        view = SourceView(connection, name)
+        plan = plan_table(view, target, found.get(name), published.current.run_id, damaged)
+        plan.digest = receipts.digest_after(plan)
+        warnings += plan.warnings
+        if plan.is_done:
+            loaded[name] = ExportedTable(plan.kept_count, 0)
+        else:
+            to_write.append((plan, view))
 
-    def replace(plan: TableChange) -> None:
-        target.replace(plan, _counted(views[plan.wanted.name].batches(plan), plan, progress))
+    def write(plan: TableChange, view: SourceView) -> None:
+        rows = NewRows(view, plan, progress)
+        target.replace(plan, rows)
+        loaded[view.name] = ExportedTable(plan.kept_count + rows.count, rows.count)
 
     # Readers must wait from the first change of a column until the commit, so those tables come last.
-    for plan in plans:
+    for plan, view in to_write:
         if not plan.changes_columns:
-            replace(plan)
-    if changing := [plan for plan in plans if plan.changes_columns]:
-        target.reserve(changing)
-        for plan in changing:
-            replace(plan)
+            write(plan, view)
+    if changing := [(plan, view) for plan, view in to_write if plan.changes_columns]:
+        target.reserve([plan for plan, _ in changing])
+        for plan, view in changing:
+            write(plan, view)
     target.finish()
-    return plans, left_out
-
-
-def _counted(batches: Iterable[pa.RecordBatch], plan: TableChange, progress: Progress) -> Iterator[pa.RecordBatch]:
-    done = sum(plan.kept_runs.values())
-    for batch in batches:
-        yield batch
-        done += batch.num_rows
-        progress(f"Loading {plan.wanted.name}", done, plan.row_count if plan.is_counted else None)
-    if plan.is_counted and done != plan.row_count:
-        raise InputError(f"The files of `{plan.wanted.name}` changed while they were being read. Export again.")
-    plan.row_count = done
+    return {name: loaded[name] for name in names}, [*warnings, *target.warnings]
 
 
 def _is_from_target(error: Exception) -> bool:

@@ -7,18 +7,22 @@ readers see the old rows, without waiting, until the commit.
 import re
 import time
 import zlib
-from collections.abc import Iterable, Iterator, Sequence
-from contextlib import contextmanager
+from collections.abc import Iterator, Sequence
+from contextlib import closing, contextmanager
 from functools import partial
 from typing import TYPE_CHECKING, Any
 
+import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
 from fmea_frames._base import postgres
 from fmea_frames._base.errors import LockedError, OutputError, UsageError
 from fmea_frames._base.quoting import identifier, literal
+from fmea_frames._base.threads import made_ahead
+from fmea_frames._export.source import NewRows
 from fmea_frames._export.target import (
+    MARK,
     TableChange,
     Target,
     TargetTable,
@@ -39,18 +43,19 @@ _BRIEF_ATTEMPT_SECONDS = 0.3
 _LOCK_TIMEOUT = "55P03"
 _NOT_IN_ENCODING = "22P05"
 _LONGEST_NAME = 63  # bytes; the server would cut a longer name, and so make two columns one
+_LONGEST_INDEXED_ID = 2600  # bytes; the server refuses a row whose entry in an index passes about 2,700
 _SYSTEM_COLUMNS = ("tableoid", "xmin", "cmin", "xmax", "cmax", "ctid")
 
 
 @contextmanager
-def open_postgres(server: postgres.Server, schema: str | None) -> Iterator[Target]:
+def open_postgres(server: postgres.Server, schema: str | None, names: Sequence[str]) -> Iterator[Target]:
     if schema is not None and len(schema.encode()) > _LONGEST_NAME:
         raise UsageError(f"--schema {schema!r} is longer than the {_LONGEST_NAME} bytes that PostgreSQL allows.")
     with postgres.transaction(server, OutputError) as cursor:
         [(encoding,)] = cursor.execute(statement("postgres/encoding")).fetchall()
         cursor.connection.rollback()  # the isolation level must be set before the transaction's first query
         try:
-            yield _Postgres(cursor, schema)
+            yield _Postgres(cursor, schema, "history" in names)
         except cursor.connection.Error as error:
             if error.sqlstate != _NOT_IN_ENCODING:
                 raise
@@ -71,8 +76,9 @@ class _Postgres:
     alters_in_place = True
     may_create: bool
 
-    def __init__(self, cursor: "Cursor", schema: str | None) -> None:
-        self._cursor = cursor
+    def __init__(self, cursor: "Cursor", schema: str | None, has_history: bool) -> None:
+        self._cursor, self._has_history = cursor, has_history
+        self.warnings: list[str] = []
         self._run(statement("postgres/begin", milliseconds=_milliseconds(PATIENCE_SECONDS)))
         [(name, _)] = self._rows(statement("postgres/schema"), schema or "")
         if name is None:
@@ -94,10 +100,10 @@ class _Postgres:
         return written[: _LONGEST_NAME - len(ending)].decode(errors="ignore") + ending
 
     def tables(self) -> dict[str, TargetTable]:
-        return tables_of(self._rows(statement("postgres/columns"), self.schema))
+        return tables_of(self._rows(statement("postgres/columns"), self.schema, MARK))
 
-    def run_sizes(self, table: str) -> dict[str, int]:
-        return dict(self._rows(statement("target/runs", table=identifier(self.schema, table))))
+    def ask(self, name: str, table: str) -> list[Any]:
+        return self._rows(statement(name, table=identifier(self.schema, table)))
 
     def reserve(self, plans: Sequence[TableChange]) -> None:
         """Slip in between the readers. If there is never a gap, one last attempt holds new readers back for longer."""
@@ -114,7 +120,7 @@ class _Postgres:
                 f"reading there for {PATIENCE_SECONDS:g} s. Find it in pg_stat_activity, end it, and export again."
             )
 
-    def replace(self, plan: TableChange, batches: Iterable[pa.RecordBatch]) -> None:
+    def replace(self, plan: TableChange, rows: NewRows) -> None:
         table = identifier(self.schema, plan.wanted.name)
         if plan.found is None:
             self._run(creation(table, plan.wanted))
@@ -125,19 +131,53 @@ class _Postgres:
             self._refuse_cascades(plan.wanted.name)
             for change in (*column_changes(table, plan, "postgres/retype_column"), deletion(table, plan)):
                 self._run(change)
-        for comment in comments(table, plan.wanted, plan.found):
-            self._run(comment)
-        with self._cursor.connection.cursor() as loader:
-            copy_in = partial(loader.adbc_ingest, plan.wanted.name, mode="append", db_schema_name=self.schema)
-            for batch in batches:
-                postgres.interruptible(loader, partial(copy_in, _without_nul(batch)))
-        self._run(statement("postgres/analyze", table=table))
+        steps = [statement("postgres/analyze", table=table)]
+        self._copy_in(plan.wanted.name, rows)
+        if self._is_owner(table):  # a role that may only write rows leaves the rest as it is
+            receipt = literal(rows.receipt or "")
+            steps += [*comments(table, plan.wanted, plan.found)]
+            steps.append(statement("postgres/note_receipt", table=table, receipt=receipt))
+        self._run("\n;".join(steps))
 
     def finish(self) -> None:
-        """Nothing has waited: the server keeps the indexes up to date as the rows arrive."""
+        """Give `history` its index, which is quicker to build once the rows are in."""
+        table = identifier(self.schema, "history")
+        if not (self._has_history and self.may_create and self._is_owner(table)) or self._item_indexes(table):
+            return
+        if self._rows(statement("postgres/long_items", table=table, longest=_LONGEST_INDEXED_ID)):
+            self.warnings.append(
+                f"{self.schema}.history has no index on its items, since an id is longer than the "
+                f"{_LONGEST_INDEXED_ID:,} bytes that an index takes. Queries for one item are slower. Shorten that id."
+            )
+            return
+        self._run(statement("postgres/index_items", table=table))
+        for index in self._item_indexes(table):
+            self._run(statement("postgres/comment_on_index", index=index, comment=literal(MARK)))
 
     def commit(self) -> None:
         postgres.interruptible(self._cursor, self._cursor.connection.commit)
+
+    def _copy_in(self, name: str, rows: NewRows) -> None:
+        with (
+            self._cursor.connection.cursor() as loader,
+            closing(made_ahead(map(_without_nul, rows.batches()))) as ready,
+        ):
+            copy_in = partial(loader.adbc_ingest, name, mode="append", db_schema_name=self.schema)
+            for batch in ready:
+                if name == "history" and (pc.max(pc.binary_length(batch["item"])).as_py() or 0) > _LONGEST_INDEXED_ID:
+                    self._drop_own_index(identifier(self.schema, name))
+                postgres.interruptible(loader, partial(copy_in, batch))
+
+    def _drop_own_index(self, table: str) -> None:
+        for index, comment in self._item_indexes(table).items():
+            if comment == MARK:
+                self._run(statement("postgres/drop_index", index=index))
+
+    def _item_indexes(self, table: str) -> dict[str, str | None]:
+        return dict(self._rows(statement("postgres/item_indexes"), table))
+
+    def _is_owner(self, table: str) -> bool:
+        return self._rows(statement("postgres/is_owner"), table) == [(True,)]
 
     def _take_turn(self) -> None:
         try:
@@ -183,7 +223,12 @@ def _milliseconds(seconds: float) -> int:
 def _without_nul(batch: pa.RecordBatch) -> pa.RecordBatch:
     """PostgreSQL's text cannot hold the character 0, and one stray cell must not stop every export."""
     columns = [
-        pc.replace_substring(column, "\0", "\N{REPLACEMENT CHARACTER}") if pa.types.is_string(column.type) else column
+        pc.replace_substring(column, "\0", "\N{REPLACEMENT CHARACTER}") if _may_hold_nul(column) else column
         for column in batch.columns
     ]
     return pa.RecordBatch.from_arrays(columns, schema=batch.schema)
+
+
+def _may_hold_nul(column: pa.Array) -> bool:
+    """One look at all the bytes is far quicker than one at each text."""
+    return pa.types.is_string(column.type) and not np.frombuffer(column.buffers()[2] or b"", np.uint8).all()

@@ -2,13 +2,16 @@
 
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, field
-from typing import Any, Protocol
-
-import pyarrow as pa
+from typing import TYPE_CHECKING, Any, Protocol
 
 from fmea_frames._base.quoting import identifier, literal
 from fmea_frames._base.resources import sql
 
+if TYPE_CHECKING:
+    from fmea_frames._export.source import NewRows
+
+# The end of a table's comment. It lives and dies with the table, so it cannot outlast one that a user has replaced.
+MARK = "Written by fmea export."
 TEXT = "text"
 # The exported types, in words that both databases take, by each one's own name for them.
 TYPES = {
@@ -39,6 +42,8 @@ class TargetTable:
     name: str
     comment: str | None
     columns: list[ExportColumn] = field(default_factory=list)
+    receipt: str | None = None
+    """See receipts.py."""
 
 
 @dataclass
@@ -53,14 +58,22 @@ class TableChange:
     retyped: list[ExportColumn] = field(default_factory=list)
     kept_runs: dict[str, int] = field(default_factory=dict)
     """The runs whose rows are in the target already and stay, each with its number of rows."""
-    row_count: int = 0
-    is_counted: bool = False
-    """If not, `row_count` is known only once the rows are loaded."""
+    row_count: int | None = None
+    """With the kept rows. None where it is known only once the rows have been worked out."""
+    is_done: bool = False
+    """The table is as it should be."""
+    keeps_old_type: bool = False
+    digest: str | None = None
+    """The start of the receipt that the table gets, if it gets one."""
     warnings: list[str] = field(default_factory=list)
 
     @property
     def changes_columns(self) -> bool:
         return self.found is not None and bool(self.added or self.retyped)
+
+    @property
+    def kept_count(self) -> int:
+        return sum(self.kept_runs.values())
 
     @property
     def kept_runs_in_sql(self) -> str:
@@ -79,19 +92,24 @@ class Target(Protocol):
     def schema(self) -> str | None:
         """None for a folder."""
 
+    @property
+    def warnings(self) -> Sequence[str]:
+        """Those of its own, once it has finished."""
+
     def column_name(self, name: str) -> str:
         """The name under which this database can hold a column."""
 
     def tables(self) -> dict[str, TargetTable]:
         """Everything in the schema whose name a new table could not take."""
 
-    def run_sizes(self, table: str) -> dict[str, int]:
-        """The number of rows of each run in a table."""
+    def ask(self, name: str, table: str) -> list[Any]:
+        """The rows of a statement about one of the exported tables."""
 
     def reserve(self, plans: Sequence[TableChange]) -> None:
         """Wait until these tables' columns can be changed."""
 
-    def replace(self, plan: TableChange, batches: Iterable[pa.RecordBatch]) -> None: ...
+    def replace(self, plan: TableChange, rows: "NewRows") -> None:
+        """Give the table its columns, its rows, and then their receipt."""
 
     def finish(self) -> None:
         """Do what had to wait until all the rows were in."""
@@ -104,11 +122,16 @@ def statement(name: str, /, **parts: object) -> str:
     return sql(f"export/{name}").format(**parts)
 
 
+def run_sizes(target: Target, table: str) -> dict[str, int]:
+    """The number of rows of each run in a table."""
+    return dict(target.ask("target/runs", table))
+
+
 def tables_of(rows: Iterable[Sequence[Any]]) -> dict[str, TargetTable]:
     """Gather the rows of either database's statement `columns`."""
     tables: dict[str, TargetTable] = {}
-    for table_name, table_comment, name, dtype, comment, is_in_use in rows:
-        table = tables.setdefault(table_name, TargetTable(table_name, table_comment))
+    for table_name, table_comment, receipt, name, dtype, comment, is_in_use in rows:
+        table = tables.setdefault(table_name, TargetTable(table_name, table_comment, receipt=receipt))
         if name is not None:
             table.columns.append(ExportColumn(name, TYPES.get(dtype.lower(), dtype.lower()), comment, is_in_use))
     return tables

@@ -16,7 +16,8 @@ from fmea_frames._read.worksheets.forms.stamp import FormItem
 
 def next_round(directory: str | os.PathLike[str], experts: Sequence[str] = ()) -> Questionnaire:
     """By default it asks all who rated or had a form. Ratings that came without a form count as round 1."""
-    with pinned(directory, own_names=True) as (connection, published), translated_errors(published):
+    reading = pinned(directory, own_names=True, for_sql=[sql("forms")])
+    with reading as (connection, published), translated_errors(published):
         manifest = published.current.manifest
         if manifest["settings"]["scores_only"]:
             raise UsageError(

@@ -25,6 +25,7 @@ _ON_TEXT = ("str_matches", "str_contains", "str_startswith", "str_endswith", "st
 _NOT_VALUES = ("include_min", "include_max", "ignore_na", "error", "title", "description", "raise_warning")
 _SAMPLES: dict[str, Any] = {"String": "a", "Float64": 1.0, "Int32": 1, "Int64": 1, "Boolean": True, "Date": 0}
 _LOADING = threading.Lock()
+_SHARED: dict[tuple[str, str], "ValueCheck"] = {}  # dozens of columns have the same check, which is tried once
 
 
 @dataclass(frozen=True, eq=False)
@@ -36,8 +37,10 @@ class ValueCheck:
 
     def failing(self, values: pl.Series) -> pl.Series:
         """A mask. Unlike a whole schema, a check cannot be switched off by pandera's environment variables."""
-        passed: pl.LazyFrame = self.check(values.to_frame("value").lazy(), "value").check_output
-        return ~passed.collect().to_series()
+        from pandera.backends.polars.checks import PolarsCheckBackend  # calling the check would load every backend
+
+        passed: pl.LazyFrame = PolarsCheckBackend(self.check)(values.to_frame("value").lazy(), "value").check_output
+        return ~passed.collect(engine="in-memory").to_series()
 
 
 @cache
@@ -45,7 +48,11 @@ def value_checks(table: str, column: DeclaredColumn) -> tuple[ValueCheck, ...]:
     """Each was tried on a value, so that one that cannot run is reported as a mistake in the file."""
     with _LOADING:
         _load_pandera()
-        return tuple(_built(table, column, declared) for declared in column.checks)
+        keys = [(column.dtype, repr(declared)) for declared in column.checks]
+        for key, declared in zip(keys, column.checks, strict=True):
+            if key not in _SHARED:
+                _SHARED[key] = _built(table, column, declared)
+        return tuple(_SHARED[key] for key in keys)
 
 
 def schema(name: str) -> "pandera.DataFrameSchema":
@@ -124,15 +131,15 @@ def _load_pandera() -> None:
     """Where pyspark is installed, importing pandera binds Spark to 127.0.0.1 and prints a warning. Undo both."""
     had_address = "SPARK_LOCAL_IP" in os.environ
     warnings.filterwarnings("ignore", "PySpark does not yet fully support pandas", FutureWarning)
-    import pandera.polars as pandera
+    # The job runs single checks. All of `pandera.polars` would take four times as long to load.
+    import pandera.backends.polars.builtin_checks  # noqa: F401
 
     if not had_address:
         os.environ.pop("SPARK_LOCAL_IP", None)
-    pandera.DataFrameSchema().get_backend(pl.LazyFrame())  # registers what runs a check on Polars
 
 
 def _built(table: str, column: DeclaredColumn, declared: DeclaredCheck) -> ValueCheck:
-    from pandera.polars import Check
+    from pandera.api.checks import Check
 
     name, known = declared.name, _ON_ANY_VALUE + _ON_TEXT * (column.dtype == "String")
     if name not in known:

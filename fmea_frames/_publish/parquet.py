@@ -1,5 +1,6 @@
 """Write the tables as plain Parquet, which every BI tool reads. A test pins these choices."""
 
+import threading
 from collections.abc import Iterable
 from contextlib import ExitStack, suppress
 from typing import Self
@@ -9,7 +10,7 @@ import pyarrow.parquet as pq
 
 from fmea_frames._base.errors import OutputError
 from fmea_frames._model.arrow_tables import arrow_schema, stamped
-from fmea_frames._model.contract import DETAIL_TABLES, READER_TABLES
+from fmea_frames._model.contract import DETAIL_TABLES, PUBLISHED_TABLES, READER_TABLES
 from fmea_frames._model.folder import Place
 from fmea_frames._publish.storage import storage_of
 
@@ -24,9 +25,10 @@ class TableWriters:
 
     def __init__(self, paths: dict[str, Place], run_id: str) -> None:
         self.row_counts = dict.fromkeys(paths, 0)
-        self._paths, self._run_id = paths, run_id
+        self._paths, self._run_id = dict(paths), run_id
         self._writers: dict[str, pq.ParquetWriter] = {}
         self._open = ExitStack()
+        self._writing = {table: threading.Lock() for table in PUBLISHED_TABLES}
 
     @classmethod
     def in_folder(cls, folder: Place, tables: Iterable[str], run_id: str) -> Self:
@@ -40,6 +42,10 @@ class TableWriters:
 
     def __exit__(self, kind: type[BaseException] | None, failure: BaseException | None, _: object) -> None:
         if failure is not None:
+            # After a signal a thread may still be writing, and closing the file under it would crash the process.
+            for table, lock in self._writing.items():
+                with lock:
+                    self._paths.pop(table, None)
             with suppress(OSError, OutputError, pa.ArrowException):  # the first failure is the one to report
                 self._open.__exit__(kind, failure, None)
             return
@@ -49,10 +55,13 @@ class TableWriters:
 
     def write(self, table: str, piece: pa.Table) -> None:
         piece = stamped(table, piece, self._run_id)
-        writer = self._writers.get(table) or self._writer(table, piece)
-        if piece.num_rows:
-            writer.write_table(piece)
-        self.row_counts[table] = self.row_counts.get(table, 0) + piece.num_rows
+        with self._writing[table]:
+            if table not in self._paths:
+                raise OutputError(f"The table {table} is not being written.")
+            writer = self._writers.get(table) or self._writer(table, piece)
+            if piece.num_rows:
+                writer.write_table(piece)
+            self.row_counts[table] = self.row_counts.get(table, 0) + piece.num_rows
 
     def _writer(self, table: str, first: pa.Table) -> pq.ParquetWriter:
         is_detail = table in DETAIL_TABLES

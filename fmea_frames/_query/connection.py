@@ -7,13 +7,15 @@ from contextlib import contextmanager
 import duckdb
 
 from fmea_frames._base.errors import InputError
+from fmea_frames._base.quoting import literal
 from fmea_frames._base.resources import sql
 from fmea_frames._base.stores.failures import StoreOutage
 from fmea_frames._model.folder import DiskRun, Published, Run, open_published
+from fmea_frames._query.definitions import definitions_for
 from fmea_frames._query.open_files import OpenFiles
 from fmea_frames._query.python_variables import give_way_to_variables
 from fmea_frames._query.stored_columns import fit_views
-from fmea_frames._query.views import view_statements
+from fmea_frames._query.views import filled, view_statements
 
 _MEMORY_LIMIT = "1GB"
 _MOST_THREADS = 8  # each thread needs its share of the memory limit
@@ -48,32 +50,36 @@ def connect(directory: str | os.PathLike[str]) -> duckdb.DuckDBPyConnection:
 
 
 def connect_pinned(
-    directory: str | os.PathLike[str], without: Collection[Run] = ()
+    directory: str | os.PathLike[str], without: Collection[Run] = (), for_sql: Collection[str] | None = None
 ) -> tuple[duckdb.DuckDBPyConnection, Published]:
-    """The connection, and the runs that it shows."""
+    """The connection, and the runs that it shows. With `for_sql`, it has only the views that those texts need."""
     for _ in range(_ATTEMPTS):
         published = _open_published(directory).without(without)
         open_files = _files_of(published)
-        statements = view_statements(published, open_files)
+        statements = view_statements(published, open_files) + definitions_for(for_sql)
         if not open_files.was_overtaken(published):
-            return _open_database(statements, open_files, published), published
+            return _with_views(blank_database(), statements, open_files, published), published
         open_files.release()
     raise InputError(f"New runs were published in {directory} faster than they could be opened. Try again.")
 
 
-def connect_to_run(run: Run) -> duckdb.DuckDBPyConnection:
-    """The views of one run, current or not, as if the folder held no other."""
+def connect_to_run(run: Run, for_sql: Collection[str], blank: duckdb.DuckDBPyConnection) -> duckdb.DuckDBPyConnection:
+    """The views of one run, current or not, as if the folder held no other, in a `blank_database`."""
     published = Published(run, [run])
     open_files = _files_of(published)
-    return _open_database(view_statements(published, open_files), open_files, published)
+    return _with_views(blank, view_statements(published, open_files) + definitions_for(for_sql), open_files, published)
 
 
 @contextmanager
 def pinned(
-    directory: str | os.PathLike[str], *, own_names: bool = False, without: Collection[Run] = ()
+    directory: str | os.PathLike[str],
+    *,
+    own_names: bool = False,
+    without: Collection[Run] = (),
+    for_sql: Collection[str] | None = None,
 ) -> Iterator[tuple[duckdb.DuckDBPyConnection, Published]]:
     """`connect_pinned` for a `with` block. With `own_names`, no column of `scores` gives way to a user's."""
-    connection, published = connect_pinned(directory, without)
+    connection, published = connect_pinned(directory, without, for_sql)
     with connection:
         if own_names:
             connection.execute(sql("query/own_names"))
@@ -102,16 +108,22 @@ def _files_of(published: Published) -> OpenFiles:
     return OpenObjects([run for run in published.runs if isinstance(run, StoredRun)])
 
 
-def _open_database(statements: str, open_files: OpenFiles, published: Published) -> duckdb.DuckDBPyConnection:
+def blank_database() -> duckdb.DuckDBPyConnection:
+    """An empty database with the product's settings. Other threads can work while it opens, which takes a while."""
     config: dict[str, str | bool | int | float | list[str]] = {
         "memory_limit": _MEMORY_LIMIT,
-        "temp_directory": open_files.spill_folder(),
         "autoinstall_known_extensions": False,
         "autoload_known_extensions": False,
     }
     if (os.cpu_count() or 1) > _MOST_THREADS:
         config["threads"] = _MOST_THREADS
-    connection = duckdb.connect(config=config)
+    return duckdb.connect(config=config)
+
+
+def _with_views(
+    connection: duckdb.DuckDBPyConnection, statements: str, open_files: OpenFiles, published: Published
+) -> duckdb.DuckDBPyConnection:
+    connection.execute(filled("spill_to", folder=literal(open_files.spill_folder())))
     open_files.serve(connection)
     connection.execute(statements)
     open_files.tie_to(connection)

@@ -3,7 +3,7 @@
 import json
 import os
 import re
-from collections.abc import Iterator, Sequence
+from collections.abc import Collection, Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass
 
@@ -37,7 +37,12 @@ class Damage:
 
 @contextmanager
 def pinned_past_damage(
-    directory: str | os.PathLike[str], *, own_names: bool = False, whole_history: bool = False, thorough: bool = False
+    directory: str | os.PathLike[str],
+    *,
+    own_names: bool = False,
+    whole_history: bool = False,
+    thorough: bool = False,
+    for_sql: Collection[str] | None = None,
 ) -> Iterator[tuple[duckdb.DuckDBPyConnection, Published, list[Damage]]]:
     """As `pinned`, without the earlier runs that cannot be read. `changes` goes back to the last sound date.
 
@@ -45,7 +50,8 @@ def pinned_past_damage(
     """
     damages: list[Damage] = []
     while True:
-        with pinned(directory, own_names=own_names, without=[each.run for each in damages]) as (connection, published):
+        without = [each.run for each in damages]
+        with pinned(directory, own_names=own_names, without=without, for_sql=for_sql) as (connection, published):
             *earlier, _ = published.history
             found = find_damage(connection, earlier[-1:], earlier[-1:], thorough=True)
             if whole_history and not found:

@@ -9,11 +9,10 @@ import duckdb
 
 from fmea_frames._base.errors import InputError
 from fmea_frames._base.quoting import identifier, literal
-from fmea_frames._base.resources import named_statements, sql
+from fmea_frames._base.resources import sql
 from fmea_frames._model import contract
 from fmea_frames._model.folder import MANIFEST, Place, Published, Run
 from fmea_frames._model.settings import BY_ACTION_PRIORITY
-from fmea_frames._query.catalog import VIEWS
 from fmea_frames._query.open_files import OpenFiles
 
 SQL_TYPES = {
@@ -27,7 +26,7 @@ SQL_TYPES = {
 
 
 def view_statements(published: Published, held: OpenFiles) -> str:
-    """One script. It opens the files of this run and the scores of the one before it, and no others."""
+    """The script for the stored tables. It opens the files of this run and the scores of the one before it, and no others."""
     *earlier, current = published.history
     left_out = [table for table in contract.PUBLISHED_TABLES if table not in current.tables]
     files = {"scores": _hold(current, "scores", held)}
@@ -47,10 +46,8 @@ def view_statements(published: Published, held: OpenFiles) -> str:
         "manifest_files": [*manifests, held.file(current.path / MANIFEST)],
     }
     pin = filled("pin", **{name: literal(json.dumps(value)) for name, value in facts.items()})
-    private = [*named_statements("opinions").values(), sql("review/flags"), sql("review/reasons")]
-    private += named_statements("actions").values()
-    views = [_empty_view(name) if name in left_out else sql(f"views/{name}") for name in VIEWS]
-    return "\n".join([pin, *named_statements("pairing").values(), *views, *private])
+    stored = [_empty_view(name) if name in left_out else sql(f"views/{name}") for name in contract.PUBLISHED_TABLES]
+    return "\n".join([pin, *stored])
 
 
 def settle_history(connection: duckdb.DuckDBPyConnection) -> None:

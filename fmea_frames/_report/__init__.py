@@ -6,12 +6,14 @@ import shutil
 import tempfile
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
+from importlib import import_module
 from pathlib import Path
 
 from fmea_frames._base.errors import OutputError, UsageError, full_temporary_folder
 from fmea_frames._base.stores.address import Address
 from fmea_frames._base.stores.client import open_store
 from fmea_frames._base.stores.failures import store_errors
+from fmea_frames._base.threads import in_background
 from fmea_frames._model.folder import CURRENT, RUNS, Place, list_runs, run_key
 from fmea_frames._query.guards import refuse_full_temporary_folder
 from fmea_frames._report.source import open_source
@@ -32,6 +34,8 @@ def write_report_with_cuts(directory: str | os.PathLike[str], out: Place, title:
     if suffix not in (".html", ".htm", ".xlsx"):
         raise UsageError(f"Cannot tell what kind of report {out} should be. End its name with .html or .xlsx.")
     title = clip(" ".join(title.split()), _LONGEST_TITLE) or "FMEA report"
+    if suffix != ".xlsx":
+        in_background(lambda: import_module("fmea_frames._report.page"))  # while DuckDB checks the folder
     writing = _replacing(out) if isinstance(out, Path) else _uploading(out)
     with open_source(directory) as source, writing as draft:
         if suffix == ".xlsx":

@@ -36,13 +36,17 @@ def find_changes(source: ReportSource, row_limit: int) -> Changes | None:
         return None
     rows = source.rows("summaries/change_summary", row_limit=row_limit)
     counts = {row["kind"]: row["item_count"] for row in rows}
-    leaders = [leader for row in rows for leader in row["leaders"] or []]
+    total = sum(counts.values())
+    if unchanged := source.totals["item_count"] + counts.get("removed", 0) - total:
+        counts["unchanged"] = unchanged
+    leaders = [leader for row in rows for leader in row["leaders"]]
+    [compared] = source.rows("summaries/compared_run")
     return Changes(
-        since=rows[0]["previous_as_of"],
-        total=sum(counts.values()) - counts.get("unchanged", 0),
+        since=compared["previous_as_of"],
+        total=total,
         newly_high=sum(row["newly_high"] for row in rows),
         tally={name: counts[kind] for kind, name in _KINDS.items() if kind in counts},
-        is_settings_changed=rows[0]["is_settings_changed"],
+        is_settings_changed=compared["is_settings_changed"],
         leaders=sorted(leaders, key=itemgetter("urgency", "best_rank", "item", "kind"))[:row_limit],
     )
 

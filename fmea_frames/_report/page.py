@@ -2,19 +2,21 @@
 
 import base64
 import hashlib
+from concurrent.futures import Executor, ThreadPoolExecutor
 from functools import cache
 from pathlib import Path
 
 import jinja2
 
+from fmea_frames._base.resources import sql
 from fmea_frames._base.words import counted
 from fmea_frames._report import charts, words
 from fmea_frames._report.actions import action_details, action_marks
 from fmea_frames._report.cautions import cautions
 from fmea_frames._report.changes import change_in_words
 from fmea_frames._report.item_text import brief_reasons, mean_ratings, name_of
-from fmea_frames._report.panel import Panel, agreement_in_words, find_panel, signed
-from fmea_frames._report.selection import MOST_BYTES, PageLimits, select_items, shrinking_limits
+from fmea_frames._report.panel import agreement_in_words, find_panel, signed
+from fmea_frames._report.selection import MOST_BYTES, PageLimits, Selection, select_items, shrinking_limits
 from fmea_frames._report.settings import inputs_in_brief, method_summaries, ranking_in_words, settings_in_words
 from fmea_frames._report.source import ReportSource, Row
 from fmea_frames._report.table import RankedTable, build_table
@@ -26,17 +28,21 @@ _COMPONENTS_SHOWN = 12
 
 
 def render_page(source: ReportSource, title: str) -> bytes:
-    panel = find_panel(source)
-    for limits in shrinking_limits(source.totals["item_count"]):
-        page = _template().render(_content(source, limits, panel), title=title).encode()
-        if len(page) <= MOST_BYTES:
-            break
+    # A query leaves a core idle while it is planned and fetched, so other work runs beside it.
+    with ThreadPoolExecutor(2) as pool:
+        template, panel = pool.submit(_template), pool.submit(find_panel, source)
+        if source.has_earlier_run:
+            source.connection.execute(sql("report/summaries/note_moves"))
+        for limits in shrinking_limits(source.totals["item_count"]):
+            content = _content(source, limits, select_items(source, limits, panel.result), pool)
+            page = template.result().render(content, title=title).encode()
+            if len(page) <= MOST_BYTES:
+                break
     return page
 
 
-def _content(source: ReportSource, limits: PageLimits, panel: Panel | None) -> Row:
-    selection = select_items(source, limits, panel)
-    table = build_table(source, selection, limits)
+def _content(source: ReportSource, limits: PageLimits, selection: Selection, pool: Executor) -> Row:
+    table = build_table(source, selection, limits, pool)
     return {
         "manifest": source.manifest,
         "subject": inputs_in_brief(source),
@@ -45,7 +51,7 @@ def _content(source: ReportSource, limits: PageLimits, panel: Panel | None) -> R
         "clip": limits.clip,
         "selection": selection,
         "actions": selection.actions,
-        "panel": panel,
+        "panel": selection.panel,
         "damaged_dates": [damage.run.as_of for damage in source.damages],
         "table": table,
         "data": _script_data(source, table, limits),
@@ -116,7 +122,7 @@ def _template() -> jinja2.Template:
         action_marks=action_marks,
         action_details=action_details,
     )
-    return environment.get_template("page.html")
+    return {name: environment.get_template(name) for name in environment.list_templates()}["page.html"]
 
 
 def _read(name: str) -> str:

@@ -1,5 +1,6 @@
 """How much the page holds, and which items it names: the lists at its top, and with them the rows of its table."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
 
 from fmea_frames._report.actions import Actions, find_actions
@@ -90,7 +91,8 @@ class Selection:
         return sorted(set().union(*lists, self.review["leaders"], changed, acted_on, disputed))
 
 
-def select_items(source: ReportSource, limits: PageLimits, panel: Panel | None) -> Selection:
+def select_items(source: ReportSource, limits: PageLimits, panel: Callable[[], Panel | None]) -> Selection:
+    """The `panel` is asked for last, since another thread may still be working it out."""
     totals, side = source.totals, limits.side_rows
     # With few High items or none, the next best guides to action are Medium priority and severity.
     return Selection(
@@ -103,5 +105,5 @@ def select_items(source: ReportSource, limits: PageLimits, panel: Panel | None) 
         review=source.rows("summaries/review_summary", row_limit=side)[0],
         changes=find_changes(source, side),
         actions=find_actions(source, side),
-        panel=panel,
+        panel=panel(),
     )

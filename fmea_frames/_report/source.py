@@ -11,7 +11,6 @@ import duckdb
 
 from fmea_frames._base.errors import InputError, OutputError
 from fmea_frames._base.resources import sql
-from fmea_frames._model.priority import RATING_COLUMNS
 from fmea_frames._model.settings import BY_ACTION_PRIORITY
 from fmea_frames._query.damage import Damage, pinned_past_damage
 from fmea_frames._query.guards import refuse_full_temporary_folder, with_real_names
@@ -68,6 +67,8 @@ class ReportSource:
 
     def scores(self, query: str, **parameters: object) -> Iterator[Row]:
         """Rows of `scores`. A factor that nobody knows has no rating, where the table has the middle of the scale."""
+        from fmea_frames._model.priority import RATING_COLUMNS  # loads Polars, which opening the run does not wait for
+
         unknown = self._unknown_factors
         for row in self.stream(query, **parameters):
             names = [RATING_COLUMNS[factor] for factor in unknown.get(row["item"], ()) if factor in RATING_COLUMNS]
@@ -75,8 +76,10 @@ class ReportSource:
 
     def stream(self, query: str, **parameters: object) -> Iterator[Row]:
         """The rows, a batch at a time. Through Arrow, since DuckDB's own time zones need a further library."""
-        for batch in self.connection.sql(sql(f"report/{query}"), params=parameters).to_arrow_reader(_BATCH_ROWS):
-            yield from batch.to_pylist()
+        with self.connection.cursor() as cursor:  # so that any thread may ask
+            cursor.execute(sql("query/own_names"))
+            for batch in cursor.sql(sql(f"report/{query}"), params=parameters).to_arrow_reader(_BATCH_ROWS):
+                yield from batch.to_pylist()
 
     def rows(self, query: str, **parameters: object) -> list[Row]:
         return list(self.stream(query, **parameters))

@@ -1,6 +1,7 @@
 """The rows of the ranked table: what each shows, and what the scripts need to sort, filter and open it."""
 
 from collections import Counter, defaultdict
+from concurrent.futures import Executor
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -39,14 +40,14 @@ class RankedTable:
         return Counter(group for row in self.rows.values() for group in row["data"]["groups"])
 
 
-def build_table(source: ReportSource, selection: Selection, limits: PageLimits) -> RankedTable:
+def build_table(source: ReportSource, selection: Selection, limits: PageLimits, pool: Executor) -> RankedTable:
     items, actions = selection.table_items, selection.actions
 
     def by_item(query: str, **parameters: object) -> dict[str, Row]:
         return {row["item"]: row for row in source.stream(query, items=items, **parameters)}
 
+    reviewing = pool.submit(by_item, "items/reviews")
     scores = {row["item"]: row for row in source.scores("items/scores", items=items)}
-    reviews = by_item("items/reviews")
     changes = by_item("items/changes") if source.has_earlier_run else {}
     rejects = by_item("items/rejects", row_limit=_PROBLEMS_PER_ITEM) if source.totals["held_back"] else {}
     plans = by_item("actions/of_items", row_limit=limits.lines // 4) if actions else {}
@@ -56,7 +57,7 @@ def build_table(source: ReportSource, selection: Selection, limits: PageLimits) 
     components = sorted({row["component"] or "" for row in scores.values()}, key=lambda name: (name.casefold(), name))
     component_index = {name: index for index, name in enumerate(components)}
     columns = _columns(source, has_components=len(components) > 1)
-    rows = {}
+    reviews, rows = reviewing.result(), {}
     for index, (item, row) in enumerate(scores.items()):
         review, change = reviews.get(item), changes.get(item)
         plan, reduction = plans.get(item, _NO_PLAN), reductions.get(item)

@@ -39,11 +39,13 @@ def detail_tables(valid: Validated, panels: Panels, fusions: dict[str, Fusion]) 
 def _assessments(keys: _Keys, valid: Validated, panels: Panels) -> pa.Table:
     weight = valid.weights[valid.assessments.expert, valid.assessments.factor]
     published = [column.name for column in columns("assessments") if column.name in MEASURES]
-    measures = {  # from_pandas turns NaN, which stands for no value, into null
-        name: pa.array(panels.beliefs.measure(name), from_pandas=True).take(panels.belief_of_assessment)
-        for name in published
-    }
+    measures = {name: _spread_out(panels.beliefs.measure(name), panels.belief_of_assessment) for name in published}
     return pa.table({**_texts(keys), "weight": weight, **measures})
+
+
+def _spread_out(per_belief: Array, beliefs: Array) -> pa.Array:
+    """A value for each of the `beliefs`. NaN stands for no value, and becomes null."""
+    return pa.array(per_belief.take(beliefs), from_pandas=bool(np.isnan(per_belief).any()))
 
 
 def _masses(keys: _Keys, panels: Panels) -> pa.Table:
@@ -88,7 +90,7 @@ def _fused_masses(keys: _Keys, panels: Panels, fusions: list[Fusion]) -> pa.Tabl
     where = Groups(_in_table_order(panels, list(starts)), _in_table_order(panels, list(sizes)))
     rows, groups = where.take(np.arange(len(where)))
     names = ("rating", "rating_high", "mass", "belief", "plausibility")
-    values = {name: np.concatenate(pieces)[rows] for name, *pieces in zip(names, *parts, strict=True)}
+    values = {name: np.concatenate(pieces).take(rows) for name, *pieces in zip(names, *parts, strict=True)}
     return pa.table({**_texts(keys, groups.ids), **values})
 
 
@@ -97,9 +99,10 @@ def _in_table_order(panels: Panels, per_method: list[Array]) -> Array:
     return np.stack([panels.by_factor(values).T for values in per_method], axis=-1).ravel()
 
 
-def _texts(keys: _Keys, rows: Array | slice = slice(None)) -> dict[str, pa.Array]:
+def _texts(keys: _Keys, rows: Array | None = None) -> dict[str, pa.Array]:
     return {
-        name: pa.DictionaryArray.from_arrays(codes[rows], names, safe=False) for name, (codes, names) in keys.items()
+        name: pa.DictionaryArray.from_arrays(codes if rows is None else codes.take(rows), names, safe=False)
+        for name, (codes, names) in keys.items()
     }
 
 

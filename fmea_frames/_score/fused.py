@@ -81,9 +81,12 @@ def _spread_until_fused(panels: Panels, rule: CombinationRule) -> list[Attempt]:
             evidence = spread(completed.take(panels.members[positions][examples]), heights, scale)
         else:
             positions, groups = slice(None), panels.groups
-            members = panels.members + groups.repeat(is_kept * len(completed))
-            evidence = spread(completed, heights, scale)
-            evidence = evidence.followed_by(completed) if is_kept.any() else evidence
+            members, evidence = panels.members.copy(), spread(completed, heights, scale)
+            if is_kept.any():  # those panels' members get their masses as they were, under further ids
+                kept = groups.take(np.flatnonzero(is_kept))[0]
+                examples, numbers = distinct_keys(members[kept])
+                evidence = evidence.followed_by(completed.take(members[kept][examples]))
+                members[kept] = len(completed) + numbers
         attempts.append(_attempt(panels, rule, pending, kernel, evidence, members, groups, positions))
         pending = np.setdiff1d(pending, attempts[-1].combined.panels, assume_unique=True)
         if not len(pending):

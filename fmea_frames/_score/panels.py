@@ -97,7 +97,7 @@ class Panels:
 
     def mean(self, per_belief: Array) -> Array:
         """Each panel's weighted mean."""
-        return self.groups.mean(per_belief[self.members], self._relative_weight)
+        return self.groups.mean(per_belief.take(self.members), self._relative_weight)
 
     def of_factor(self, factor: int) -> tuple[Groups, slice]:
         """The panels of one factor, and the part of `members` that they group."""
@@ -107,7 +107,7 @@ class Panels:
     def by_seat(self, per_belief: Array) -> Array:
         """A row per factor, a column per seat. An expert who skipped a factor takes the panel's mean."""
         if self._is_complete:
-            return self.by_factor(per_belief[self.members])
+            return self.by_factor(per_belief.take(self.members))
         values = self.seats.repeat(self.by_factor(self.mean(per_belief)))
         values[self._has_rated] = per_belief[self.members]
         return values
@@ -155,7 +155,7 @@ class Panels:
         """
         said = self.beliefs.completed
         belief_hash = np.append(fingerprints(said.groups, said["low"], said["high"], said["mass"]), np.uint64(0))
-        seat_hash = scramble_rows([weight_hash, *(belief_hash[ids] for ids in belief)])
+        seat_hash = scramble_rows([weight_hash, *(belief_hash.take(ids) for ids in belief)])
         return np.argsort(
             (self.seats.ids.astype(np.uint64) << np.uint64(36)) | (seat_hash >> np.uint64(28)), kind="stable"
         )

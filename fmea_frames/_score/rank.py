@@ -7,7 +7,6 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 import polars as pl
-import pyarrow as pa
 
 from fmea_frames._base.threads import map_in_order
 from fmea_frames._evidence.groups import Array
@@ -21,16 +20,24 @@ if TYPE_CHECKING:
     import duckdb
 
 TIER = pl.col("action_priority").replace_strict(PRIORITIES, range(len(PRIORITIES)), default=0, return_dtype=pl.Int8)
+_SCALING_ERROR = 2**-50  # a few times the most by which one product can be off
 
 
 def rounded(score: Array) -> Array:
     """To 9 decimals, so that float noise cannot break a tie.
 
-    DuckDB does it, as in the views' SQL. NumPy and Polars scale the number first, and settle near halves otherwise.
+    The result is DuckDB's, as in the views' SQL. NumPy scales the number first, and so can settle one that is near a
+    half otherwise. Those few go to DuckDB.
     """
-    with _empty_database(os.getpid()).cursor() as cursor:
-        near = cursor.from_arrow(pa.table({"score": score})).select("round(score, 9) + 0 as near")  # never -0.0
-        return np.asarray(near.fetchnumpy()["near"])
+    scaled = score * 1e9
+    whole = np.rint(scaled)
+    near: Array = whole / 1e9 + 0  # never -0.0
+    doubtful = np.flatnonzero(~(np.abs(scaled - whole) < 0.5 - np.abs(scaled) * _SCALING_ERROR))
+    if len(doubtful):
+        with _empty_database(os.getpid()).cursor() as cursor:
+            rows = cursor.execute("select round(unnest(?::double[]), 9) + 0 as near", [score[doubtful].tolist()])
+            near[doubtful] = rows.fetchnumpy()["near"]
+    return near
 
 
 @cache

@@ -1,19 +1,12 @@
-"""What an engine reports: while it works, and when it is done."""
+"""What an engine reports when it is done."""
 
 import time
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass, field
 
 from fmea_frames._model.rows import TableReading
 from fmea_frames._score.counts import RunCounts
-
-Progress = Callable[[str, int, int | None], None]
-"""Called with the stage, how much of it is done, and out of how much if that is known."""
-
-
-def no_progress(stage: str, done: int, total: int | None) -> None:
-    pass
 
 
 @dataclass

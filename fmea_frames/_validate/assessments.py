@@ -41,9 +41,11 @@ class Assessments:
         item, expert, factor, low, high, mass = (column.to_numpy() for column in columns)
         assessment = (item.astype(np.int64) * expert_count + expert) * factor_count + factor
         order = _sorting_order(focal_key(assessment, low, high), item)
-        groups = Groups.of_runs(assessment[order])
-        first = order[groups.starts]
-        return cls(groups, item[first], expert[first], factor[first], order, low[order], high[order], mass[order])
+        groups = Groups.of_runs(assessment.take(order))
+        first = order.take(groups.starts)
+        item, expert, factor = (column.take(first) for column in (item, expert, factor))
+        low, high, mass = (column.take(order) for column in (low, high, mass))
+        return cls(groups, item, expert, factor, order, low, high, mass)
 
     @cached_property
     def seats(self) -> Groups:
@@ -51,7 +53,7 @@ class Assessments:
         return Groups.of_runs((self.item.astype(np.int64) << 32) | self.expert)
 
     def of_items(self, is_wanted: Array) -> "Assessments":
-        if is_wanted[self.item].all():
+        if is_wanted.all() or is_wanted[self.item].all():
             return self
         kept = np.flatnonzero(is_wanted[self.item])
         rows, groups = self.groups.take(kept)

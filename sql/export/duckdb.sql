@@ -1,9 +1,31 @@
 -- What only a DuckDB file needs.
 
+-- name: settings
+-- BI tools bring their own, older DuckDB, which cannot open a file in the newest format.
+set storage_compatibility_version = 'v1.0.0';
+-- A user's own table or index in the file may need an extension that they have installed.
+set autoload_known_extensions = true;
+-- Nearly all the texts repeat, so trying this method on each only costs time.
+set disabled_compression_methods = 'fsst';
+-- Else closing the file would write much of it again, only to fill the row groups up.
+set max_vacuum_tasks = 0;
+set memory_limit = '1GB';
+
 -- name: attach
 -- The file gets a name of our choosing: under its own, fmea.duckdb with the schema `fmea` would be ambiguous.
-attach {path} as fmea_export_target (type duckdb);
+attach {path} as fmea_export_target (type duckdb)
+
+-- name: detach
+detach fmea_export_target
+
+-- name: use_file
+-- The stored definitions of tables and indexes do not name their database.
 use fmea_export_target;
+set python_enable_replacements = false;
+
+-- name: use_folder
+-- While a view is read, no name in it may mean something in the file.
+set search_path = 'memory.main,memory.fmea_views'
 
 -- name: any_table
 -- One row if the file holds any table or view.
@@ -38,6 +60,7 @@ relations as (
 select
     lower(relations.table_name) as table_name,
     relations.comment as table_comment,
+    null as receipt,  -- it is part of the comment
     columns.column_name,
     columns.data_type as column_type,
     columns.comment as column_comment,
@@ -73,8 +96,9 @@ drop table {table}
 alter table {table} alter column {column} type {type} using null
 
 -- name: insert
--- `batch` is the Arrow batch at hand.
-insert into {table} by name select * from batch
+-- One row: how many were inserted.
+insert into {table} by name
+{rows}
 
 -- name: lift_memory_limit
 -- An index is built in memory, whatever its size.

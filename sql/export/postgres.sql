@@ -33,15 +33,16 @@ select pg_advisory_xact_lock(1718445409, {schema_key})
 -- name: columns
 -- One row per column of everything in the schema that has a table's kind of name.
 with named as (
-    select oid, relname, relkind, relnamespace from pg_catalog.pg_class
+    select oid, relname, relkind, relnamespace, reltype from pg_catalog.pg_class
     union all
     -- A table brings a type of its name, so a domain, an enum or a range takes the name too.
-    select null, typname, null, typnamespace from pg_catalog.pg_type where typtype in ('d', 'e', 'r', 'm')
+    select null, typname, null, typnamespace, null from pg_catalog.pg_type where typtype in ('d', 'e', 'r', 'm')
 )
 
 select
     cast(relname as text) as table_name,
     case when relkind in ('r', 'p') then obj_description(named.oid, 'pg_class') end as table_comment,
+    obj_description(reltype, 'pg_type') as receipt,
     cast(attname as text) as column_name,
     format_type(atttypid, atttypmod) as column_type,
     col_description(attrelid, attnum) as column_comment,
@@ -49,6 +50,7 @@ select
     attacl is not null or exists (
         select from pg_catalog.pg_depend
         where refclassid = cast('pg_catalog.pg_class' as regclass) and refobjid = attrelid and refobjsubid = attnum
+            and obj_description(objid, 'pg_class') is distinct from cast($2 as text)  -- not the export's own index
     ) as is_in_use
 from named
 inner join pg_catalog.pg_namespace on pg_namespace.oid = relnamespace
@@ -101,6 +103,35 @@ select current_setting('fmea.tables_to_lock') = '' as has_lock
 -- name: retype_column
 -- Not `alter column ... type`: that rewrites the table, which then looks empty to a reader with an older snapshot.
 alter table {table} drop column {column}, add column {column} {type}
+
+-- name: is_owner
+-- One row: whether the user may comment on a table and index it.
+select pg_has_role(relowner, 'usage') from pg_catalog.pg_class where oid = to_regclass(cast($1 as text))
+
+-- name: note_receipt
+-- On the type of the table's rows. Unlike the table's own comment, no BI tool shows it, and it waits for no vacuum.
+comment on type {table} is {receipt}
+
+-- name: item_indexes
+-- One row per index that finds an item's dates in a table, with its comment.
+select cast(cast(indexrelid as regclass) as text) as index_name, obj_description(indexrelid, 'pg_class') as comment
+from pg_catalog.pg_index
+where indrelid = to_regclass(cast($1 as text)) and indisvalid and indpred is null
+    and pg_get_indexdef(indexrelid, 1, false) = 'item' and pg_get_indexdef(indexrelid, 2, false) = 'as_of'
+
+-- name: long_items
+-- One row if an id is too long for an index.
+select 1 from {table} where octet_length(item) > {longest} limit 1
+
+-- name: index_items
+-- The server picks a name that is free.
+create index on {table} (item, as_of)
+
+-- name: comment_on_index
+comment on index {index} is {comment}
+
+-- name: drop_index
+drop index {index}
 
 -- name: analyze
 -- The planner's statistics are new together with the rows.

@@ -1,17 +1,23 @@
 -- Reading the views of the published folder.
 
 -- name: settings
--- Less than a connection has by default, since a DuckDB target needs its own share of the memory.
+-- Less than a connection has by default, since the target's writer needs its own share of the memory.
 set memory_limit = '640MB';
 set threads = 2;
+set enable_progress_bar = false;
 
 -- name: no_changes
 -- For when every earlier date is damaged. With nothing to compare with, the view would call every item new.
-create temporary table changes as select * from main.changes limit 0
+create table pinned.no_changes as select * from changes limit 0;
+create or replace view changes as select * from pinned.no_changes;
 
--- name: columns
--- One row per column of a view of the published folder.
-describe {view}
+-- name: whole
+-- A view of the published folder, as it is.
+select * from {view}
+
+-- name: row_count
+-- One row. For a stored table it comes from the files' footers.
+select count(*) from {view}
 
 -- name: runs
 -- One row per run in a view of the published folder, and whether it has a value in any of the given columns.
@@ -45,4 +51,22 @@ from {view}
 select
 {columns}
 from {view}
-where not list_contains(cast([{kept_runs}] as text[]), {view}.run_id)
+where {wanted}
+
+-- name: not_kept
+{view}.run_id not in ({kept_runs})
+
+-- name: read_through
+-- One row: how many rows a query has. The hash makes DuckDB decode every value.
+select count(*), max(hash(*columns(*)))
+from (
+{rows}
+)
+
+-- name: files
+-- One row per Parquet file of one of the run's tables.
+select unnest(pinned.files({table})).filename
+
+-- name: file_columns
+-- One row per column of those files.
+describe select * from read_parquet(pinned.files({table}), hive_partitioning = false)

@@ -21,6 +21,10 @@ comment on column {table}.{column} is {comment}
 delete from {table}
 where run_id is null or not run_id = any(cast(array[{kept_runs}] as text[]))
 
+-- name: any_run
+-- One row, unless the exported table is empty: the run of any of its rows.
+select run_id from {table} limit 1
+
 -- name: runs
 -- One row per run that an exported table holds.
 select run_id, count(*) as row_count

@@ -66,12 +66,11 @@ group by item
 -- name: changes
 -- Grain: one row per item in $items that changed, or whose priority did.
 select
-    item, if(change = 'unchanged', 'priority_changed', change) as kind, score, previous_score, score_change, rank,
+    item, kind, score, previous_score, score_change, rank,
     previous_rank, status, previous_status, action_priority, previous_action_priority, previous_item, severity_change,
     occurrence_change, detection_change, is_pooling_changed
-from changes
+from pinned.moves
 where item in (select unnest($items::varchar[]))
-    and (change != 'unchanged' or action_priority != previous_action_priority)
 
 -- name: rejects
 -- Grain: one row per held-back item in $items, with its first $row_limit problems.

@@ -50,7 +50,7 @@ select
     map(list(factor), list(bias)) as leans,
     max(compared_count) as item_count,
     count(*) over () as expert_count
-from expert_profile
+from pinned.leans
 where bias is not null
 group by expert
 order by max(abs(bias)) desc, expert
@@ -59,8 +59,7 @@ limit $row_limit
 -- name: agreement
 -- Grain: one row per factor on which some item has two ratings.
 select factor, alpha
-from agreement
-where item_count > 0
+from pinned.alphas
 
 -- name: comments
 -- Grain: one row per item in $items that has comments, with the first $row_limit of them, the latest round first.

@@ -45,33 +45,35 @@ select
 from pinned.review_flags
 where is_of_concern
 
+-- name: note_moves
+-- Grain: one row per item that changed, or whose priority did. Pairing the two runs is slow, so it is done once.
+-- The priority can move while the ranking score stays.
+create table pinned.moves as
+select *, if(change = 'unchanged', 'priority_changed', change) as kind
+from changes
+where change != 'unchanged' or action_priority != previous_action_priority
+
+-- name: compared_run
+-- Grain: one row.
+select pinned.previous_run().as_of as previous_as_of, pinned.is_settings_changed() as is_settings_changed
+
 -- name: change_summary
 -- Grain: one row per kind of change, with the $row_limit items of that kind that matter most:
 -- those that entered or left High priority, then those nearest the top in either run.
-with moves as (
+with placed as (
     select
         * replace (coalesce(item, previous_item) as item),
-        -- The priority can move while the ranking score stays.
-        if(change = 'unchanged' and action_priority != previous_action_priority, 'priority_changed', change) as kind,
         coalesce(action_priority = 'H', false) as is_high,
-        coalesce(previous_action_priority = 'H', false) as was_high
-    from changes
-),
-
-placed as (
-    select
-        *,
+        coalesce(previous_action_priority = 'H', false) as was_high,
         case when is_high and not was_high then 0 when was_high and not is_high then 1 else 2 end as urgency,
         coalesce(least(rank, previous_rank), 9223372036854775807) as best_rank
-    from moves
+    from pinned.moves
 )
 
 select
     kind,
     count(*) as item_count,
     count(*) filter (urgency = 0) as newly_high,
-    any_value(previous_as_of) as previous_as_of,
-    any_value(is_settings_changed) as is_settings_changed,
     arg_min(
         struct_pack(
             urgency, best_rank, item, description, kind, score, previous_score, score_change, rank, previous_rank,
@@ -80,7 +82,7 @@ select
         ),
         (urgency, best_rank, item),
         $row_limit
-    ) filter (kind != 'unchanged') as leaders
+    ) as leaders
 from placed
 group by kind
 order by kind

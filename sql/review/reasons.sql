@@ -15,7 +15,7 @@ from unnest(pinned.high_bands()) as bands (band),
 
 -- Grain: one row per chosen item. `reasons` has every sentence, the urgent ones first; `urgent_reasons` only those.
 create macro pinned.with_reasons(chosen) as table
-with flags as not materialized (
+with flags as materialized (
     select * from query_table(chosen)
 ),
 
@@ -74,8 +74,7 @@ stated as not materialized (
 severe_words as (
     select
         item,
-        pinned.names(list(distinct expert)) as severe_experts,
-        count(distinct expert) as severe_count,
+        list_distinct(list(expert)) as severe_experts,
         bool_and(rating = rating_high and stated_mass = 1) as are_sure
     from stated
     inner join (select item, severity_max from flags where is_severe) using (item)
@@ -92,10 +91,14 @@ alternatives as (
         factor,
         stated_mass / (rating_high - rating + 1) as chance,
         rating = 1 and rating_high = pinned.scale() as is_ignorance,
-        [floor(round(pooled, 9) + 0.5) for pooled in [severity, occurrence, detection]] as taken,
+        taken,
         unnest(generate_series(rating, rating_high)) as possible
     from stated
-    inner join (select item, severity, occurrence, detection from flags where could_be_high) using (item)
+    inner join (
+        select item, [floor(round(pooled, 9) + 0.5) for pooled in [severity, occurrence, detection]] as taken
+        from flags
+        where could_be_high
+    ) using (item)
     where factor in ('S', 'O', 'D')
 ),
 
@@ -107,7 +110,7 @@ pivots as (
         is_ignorance,
         high_cells.s is not null as is_enough,
         min(possible) as needed,
-        list(distinct expert) as experts,
+        list_distinct(list(expert)) as experts,
         round(sum(chance), 9) as support
     from alternatives
     left join pinned.high_cells
@@ -153,7 +156,7 @@ sentences as (
             )
             when is_severe then format(
                 'Severe: {} {} severity at {}{} of {}.',
-                coalesce(severe_experts, 'an expert'), if(severe_count > 1, 'put', 'puts'),
+                coalesce(pinned.names(severe_experts), 'an expert'), if(len(severe_experts) > 1, 'put', 'puts'),
                 if(not are_sure, 'up to ', ''), severity_max, pinned.scale()
             )
         end as of_severity,

@@ -160,7 +160,7 @@ select
     previous_action_priority,
     method,
     previous_method,
-    coalesce(pinned.run().settings_digest != pinned.previous_run().settings_digest, false) as is_settings_changed,
+    pinned.is_settings_changed() as is_settings_changed,
     previous_item,
     if(
         coalesce(severity_change, occurrence_change, detection_change) is null,

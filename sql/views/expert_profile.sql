@@ -1,7 +1,5 @@
 -- How each expert rates, over the scored items: one row per expert and factor. Empty after `--scores-only`.
 --
--- An expert is compared with the rest of the panel, since a mean that included the expert would hide part of the bias.
---
 -- Columns:
 --   run_id: The run.
 --   expert: The expert.
@@ -20,41 +18,7 @@
 --   mean_deng_entropy: The mean of `assessments.deng_entropy`. Widening gives even a sure rating 0.92.
 --   mean_ambiguity: The mean of `assessments.ambiguity`, which is of the widened masses too.
 create view expert_profile with (defer_binding) as
-with votes as not materialized (
-    select item, expert, factor, rating, weight * commitment as vote
-    from pinned.committed
-    where rating is not null
-),
-
-panels as (
-    select item, factor, count(*) as panel_size, sum(vote) as panel_vote, sum(vote * rating) as panel_total
-    from votes
-    group by item, factor
-),
-
-gaps as (
-    select
-        expert,
-        factor,
-        rating,
-        rating - if(panel_size > 1, (panel_total - vote * rating) / nullif(panel_vote - vote, 0), null) as gap
-    from votes
-    inner join panels using (item, factor)
-),
-
-ratings as (
-    select
-        expert,
-        factor,
-        count(gap) as compared_count,
-        favg(rating) as mean_rating,
-        favg(gap) as bias,
-        favg(abs(gap)) as mean_gap
-    from gaps
-    group by expert, factor
-),
-
-measures as (
+with measures as (
     select
         expert,
         factor,
@@ -72,10 +36,10 @@ beliefs as (
         expert,
         factor,
         -- The mean square of an even spread over n ratings is its midpoint squared, plus (n * n - 1) / 12.
-        fsum(stated_mass * (((rating + rating_high) / 2) ** 2 + ((rating_high - rating + 1) ** 2 - 1) / 12)) as squares,
+        fsum(stated_mass * (midpoint * midpoint + (n * n - 1) / 12)) as squares,
         count(*) filter (rating = rating_high and stated_mass = 1) as sure_count,
-        fsum(if(rating = 1 and rating_high = pinned.run().scale, stated_mass, 0)) as ignorance
-    from masses
+        fsum(if(rating = 1 and rating_high = pinned.scale(), stated_mass, 0)) as ignorance
+    from (select *, (rating + rating_high) / 2 as midpoint, rating_high - rating + 1 as n from masses)
     where stated_mass is not null
     group by expert, factor
 )
@@ -88,8 +52,8 @@ select
     coalesce(compared_count, 0) as compared_count,
     weight,
     mean_rating,
-    round(bias, 9) + 0 as bias, -- adding 0 turns -0.0 into 0.0
-    round(mean_gap, 9) as mean_gap,
+    bias,
+    mean_gap,
     sqrt(greatest(round(squares / item_count - mean_squared_rating, 11), 0)) + 0 as uncertainty,
     sure_count / item_count as sure_share,
     ignorance / item_count as mean_ignorance,
@@ -97,5 +61,5 @@ select
     mean_ambiguity
 from measures
 inner join beliefs using (expert, factor)
-left join ratings using (expert, factor)
+left join pinned.leans using (expert, factor)
 order by expert, factor;

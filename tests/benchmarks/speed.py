@@ -29,6 +29,7 @@ JOBS = {
     "rows shuffled": Job(workload=("--shuffle",)),
     "--methods nrpn --scores-only": Job(flags=("--methods", "nrpn", "--scores-only")),
 }
+NIGHTLY = list(JOBS)[:4]
 
 
 def write_weights(path):
@@ -44,28 +45,37 @@ def largest_difference(out, baseline_file):
     return joined.aggregate("max(coalesce(abs(ours.nrpn - theirs.nrpn), 'inf'))").fetchall()[0][0]
 
 
+def pairs_of(job, items, count, folder):
+    """Measurements of `fmea score` and the baseline. Their last results stay in the folder."""
+    parquet = make_portfolio(items, folder / "portfolio.parquet", *job.workload)
+    source = make_portfolio(items, folder / "portfolio.csv") if job.is_csv else parquet
+    flags = ("--weights", write_weights(folder / "weights.csv")) if job.is_weighted else job.flags
+    pairs = []
+    for _ in range(count + (count > 1)):
+        shutil.rmtree(folder / "out", ignore_errors=True)
+        theirs = measure(baseline(parquet, folder / "baseline.parquet"))
+        pairs.append((measure([*FMEA, "score", source, "--out", folder / "out", *flags]), theirs))
+    return pairs[-count:]  # of several pairs, the first warms the caches
+
+
+def figures(pairs):
+    """Cells of a table: our time, the yardstick's, the median of the pairs' ratios, their range, and our memory."""
+    ours, theirs = (median(run.seconds for run in runs) for runs in zip(*pairs, strict=True))
+    ratios = [run.seconds / yardstick.seconds for run, yardstick in pairs]
+    return (
+        f"{ours:.2f} s | {theirs:.2f} s | {median(ratios):.2f} | {min(ratios):.2f} to {max(ratios):.2f} "
+        f"| {max(run.peak_mib for run, _ in pairs):,.0f} MiB"
+    )
+
+
 def main(items, pairs, names, folder):
-    print("| workload | baseline | fmea score | ratio | its range | peak memory | largest difference in nrpn |")
+    print("| workload | fmea score | baseline | ratio | its range | peak memory | largest difference in nrpn |")
     print("|---|---|---|---|---|---|---|")
     for name in names:
-        job = JOBS[name]
-        parquet = make_portfolio(items, folder / "portfolio.parquet", *job.workload)
-        source = make_portfolio(items, folder / "portfolio.csv") if job.is_csv else parquet
-        flags = ("--weights", write_weights(folder / "weights.csv")) if job.is_weighted else job.flags
-        runs = []
-        for _ in range(pairs + (pairs > 1)):
-            shutil.rmtree(folder / "out", ignore_errors=True)
-            theirs = measure(baseline(parquet, folder / "baseline.parquet"))
-            ours = measure([*FMEA, "score", source, "--out", folder / "out", *flags])
-            runs.append((theirs.seconds, ours.seconds, ours.seconds / theirs.seconds, ours.peak_mib))
-        theirs, ours, ratios, peaks = zip(*runs[-pairs:], strict=True)  # of several pairs, the first warms the caches
+        measured = figures(pairs_of(job := JOBS[name], items, pairs, folder))
         # The baseline knows no weights.
         difference = "" if job.is_weighted else f"{largest_difference(folder / 'out', folder / 'baseline.parquet'):.0e}"
-        print(
-            f"| {name} | {median(theirs):.2f} s | {median(ours):.2f} s | {median(ratios):.2f} "
-            f"| {min(ratios):.2f} to {max(ratios):.2f} | {max(peaks):,.0f} MiB | {difference} |",
-            flush=True,
-        )
+        print(f"| {name} | {measured} | {difference} |", flush=True)
 
 
 if __name__ == "__main__":

@@ -20,7 +20,7 @@ def values(target, column, table="scores"):
 
 def index_names(target):
     is_server = target.startswith("postgresql:")
-    query = "select indexname from pg_indexes where schemaname = 'public'"
+    query = "select indexname from pg_indexes where schemaname = 'public' and indexname like 'by_%'"
     return sorted(name for (name,) in fetch(target, query if is_server else "select index_name from duckdb_indexes()"))
 
 

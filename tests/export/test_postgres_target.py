@@ -1,5 +1,6 @@
 """Exports to a real PostgreSQL server, with other sessions at work in it."""
 
+import random
 import signal
 import subprocess
 import threading
@@ -241,3 +242,50 @@ def test_an_encoding_that_lacks_a_character_is_named(postgres_server, tmp_path):
     assert done.returncode == 6
     assert "encoding is LATIN1, which cannot hold the character 'Ł'" in done.stderr
     assert execute(url, "select plant from scores order by item") == [("Köln",), ("Graz",)]
+
+
+HISTORY = ("--tables", "history")
+
+
+def indexed_columns(url):
+    definitions = execute(url, "select indexdef from pg_indexes where tablename = 'history' order by indexname")
+    return [definition.partition("USING btree ")[2] for (definition,) in definitions]
+
+
+def test_history_has_one_index_on_item_and_date(postgres_url, nights):
+    execute(postgres_url, "create table history_item_as_of_idx (mine text)")
+    export(nights[0], postgres_url, *HISTORY)
+    assert indexed_columns(postgres_url) == ["(item, as_of)"]
+    execute(postgres_url, "alter table history alter as_of type timestamp")  # our index pins no type
+    export(nights[1], postgres_url, *HISTORY)
+    assert indexed_columns(postgres_url) == ["(item, as_of)"]
+    execute(postgres_url, "drop index history_item_as_of_idx1; create index mine on history (item, as_of, rank)")
+    export(nights[1], postgres_url, *HISTORY)
+    assert indexed_columns(postgres_url) == ["(item, as_of, rank)"]
+    execute(postgres_url, "drop index mine")
+    export(nights[1], postgres_url, *HISTORY)
+    assert indexed_columns(postgres_url) == ["(item, as_of)"]
+
+
+def test_an_id_that_is_too_long_for_the_index_is_exported_without_it(postgres_url, tmp_path):
+    export(score_night(tmp_path / "out", 1), postgres_url, *HISTORY)
+    long_id = random.Random(0).randbytes(2000).hex()  # the server would compress a repeated letter
+    done = export(score_night(tmp_path / "out", 2, {long_id: 5}), postgres_url, *HISTORY)
+    assert "history has no index on its items" in done.stderr
+    assert execute(postgres_url, "select max(length(item)) from history") == [(4000,)]
+
+
+def test_a_role_that_may_only_write_rows_refreshes_the_tables(postgres_server, postgres_url, nights):
+    some = ("--tables", "scores,history,changes")
+    export(nights[0], postgres_url, *some)
+    execute(
+        postgres_url,
+        """drop index history_item_as_of_idx; create role writer login password 'pw';
+        grant select, insert, delete on all tables in schema public to writer""",
+    )
+    as_writer = postgres_server.url(postgres_url.rpartition("/")[2], "writer", "pw")
+    assert export(nights[1], as_writer, *some, "--quiet").stderr == ""
+    assert execute(postgres_url, "select count(*) from changes") == [(4,)]
+    execute(postgres_url, "delete from changes where item = 'B'")  # as many rows as the owner's receipt says
+    export(nights[0], postgres_url, *some)
+    assert execute(postgres_url, "select distinct change from changes") == [("new",)]

@@ -18,13 +18,13 @@ import numpy as np
 import polars as pl
 import pyarrow as pa
 
+from fmea_frames._base.progress import Progress
 from fmea_frames._base.stores.client import variables_in_use
 from fmea_frames._base.version import __version__
 from fmea_frames._engine.gathering import gathered
 from fmea_frames._engine.spark.failures import as_a_task, on_the_driver
 from fmea_frames._engine.spark.session import in_own_thread, is_done_soon, result_of, try_for
 from fmea_frames._evidence.groups import Array
-from fmea_frames._score.statistics import Progress
 
 if TYPE_CHECKING:
     from pyspark.sql import DataFrame, GroupedData, Row, SparkSession

@@ -3,6 +3,7 @@
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 
+from fmea_frames._base.progress import Progress, no_progress
 from fmea_frames._engine.reader_tables import reader_tables
 from fmea_frames._engine.spark.cluster import Cluster
 from fmea_frames._engine.spark.lost_items import count_lost_items
@@ -18,7 +19,7 @@ from fmea_frames._model.job_options import JobOptions
 from fmea_frames._publish.storage import Draft
 from fmea_frames._score.actions import INITIAL_COLUMNS
 from fmea_frames._score.counts import RunCounts
-from fmea_frames._score.statistics import Progress, RunStatistics, no_progress
+from fmea_frames._score.statistics import RunStatistics
 from fmea_frames._validate.input_schemas import require_columns
 from fmea_frames._validate.listed import ListedItems
 from fmea_frames._validate.plan import ScoringPlan

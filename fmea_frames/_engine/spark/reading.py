@@ -8,6 +8,7 @@ from dataclasses import dataclass
 
 import polars as pl
 
+from fmea_frames._base.progress import Progress
 from fmea_frames._engine.buckets import no_rows
 from fmea_frames._engine.gathering import gathered
 from fmea_frames._engine.spark import sizes
@@ -19,7 +20,6 @@ from fmea_frames._read.data_sets import in_data_set
 from fmea_frames._read.inputs import open_each
 from fmea_frames._read.long_table import long_fields, long_rows
 from fmea_frames._read.parquet import ParquetTable
-from fmea_frames._score.statistics import Progress
 
 
 @dataclass(frozen=True)
