@@ -1,10 +1,17 @@
+import gc
+import os
+
+os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # before NumPy loads: its idle threads spin in every process
+
 import pytest
 from hypothesis import HealthCheck, settings
 
+from tests.support.java import QUICK_START
 from tests.support.mariadb import mariadb, mariadb_server  # noqa: F401 (fixtures)
 from tests.support.postgres import postgres_server, postgres_url  # noqa: F401 (fixtures)
 from tests.support.stores import store_server, store_url  # noqa: F401 (fixtures)
 
+os.environ.setdefault("SPARK_SUBMIT_OPTS", QUICK_START)
 settings.register_profile("seeded", derandomize=True, deadline=None, database=None, suppress_health_check=HealthCheck)
 settings.load_profile("seeded")
 
@@ -19,20 +26,13 @@ MARKER_OF_FIXTURE = {
 }
 # A fixture with the parameter "postgres" asks for the server only once it runs.
 MARKER_OF_PARAMETER = {"postgres": "server"}
-NOT_QUICK = {*MARKER_OF_FIXTURE.values(), "slow"}
-QUICK_SEEDS = 4
-# The tests under these paths run the whole job again and again, which adds up to minutes.
-SLOW_PATHS = (
-    *("actions/", "docs/", "explain/", "export/", "forms/", "publish/", "query/", "report/", "stores/"),
-    *("cli/test_help", "engine/test_determinism", "read/test_data_sets", "read/test_delta", "read/test_iceberg"),
-    *("cli/test_score", "test_api", "test_run", "validate/test_doubts", "read/test_parquet"),
-    *("score/test_pooled", "score/test_accuracy", "score/test_stated_risks"),
-    *(f"worksheets/test_{name}" for name in ("asides", "experts", "forms", "long_", "panel", "steps", "workbooks")),
-)
+NOT_QUICK = ("spark", "server", "browser", "build", "slow")  # the slowest first
+QUICK_SEEDS = 2
 
 
 @pytest.hookimpl(tryfirst=True)  # before -m selects
 def pytest_collection_modifyitems(items):
+    turn_of_file = {}
     for item in items:
         parameters = item.callspec.params if hasattr(item, "callspec") else {}
         markers = {MARKER_OF_FIXTURE.get(name) for name in item.fixturenames}
@@ -40,10 +40,17 @@ def pytest_collection_modifyitems(items):
         markers |= {marker.name for marker in item.iter_markers()}
         if isinstance(seed := parameters.get("seed"), int) and seed >= QUICK_SEEDS:
             markers.add("slow")
-        if item.nodeid.removeprefix("tests/").startswith(SLOW_PATHS):
-            markers.add("slow")
-        for marker in markers & NOT_QUICK or ["quick"]:
+        for marker in markers.intersection(NOT_QUICK) or ["quick"]:
             item.add_marker(marker)
+        turn = next((turn for turn, marker in enumerate(NOT_QUICK) if marker in markers), len(NOT_QUICK))
+        turn_of_file[item.path] = min(turn, turn_of_file.get(item.path, turn))
+    # The long files start first, so that no worker is left alone with one at the end.
+    items.sort(key=lambda item: turn_of_file[item.path])
+
+
+def pytest_collection_finish():
+    """The libraries and the tests are loaded and stay, so the garbage collector need not go through them again."""
+    gc.freeze()
 
 
 @pytest.fixture(autouse=True)

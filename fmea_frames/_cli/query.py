@@ -30,6 +30,7 @@ def run(args: argparse.Namespace) -> int:
 def _query(directory: str, request: str, output_format: str) -> None:
     from fmea_frames._base.resources import sql
     from fmea_frames._query.answer import ask
+    from fmea_frames._query.catalog import VIEWS
     from fmea_frames._query.connection import pinned
     from fmea_frames._query.damage import refusing_damage
     from fmea_frames._query.guards import interruptible, translated_errors
@@ -37,7 +38,8 @@ def _query(directory: str, request: str, output_format: str) -> None:
     from fmea_frames._query.views import settle_history
 
     script = query_text(request)
-    with pinned(directory) as (connection, published), translated_errors(published), interruptible(connection):
+    reading = pinned(directory, for_sql=[script, *VIEWS])  # `show tables` lists them all
+    with reading as (connection, published), translated_errors(published), interruptible(connection):
         connection.execute(sql("query/command_settings"))
         with refusing_damage(connection, published, script):
             if names_view(script, "history"):

@@ -79,7 +79,7 @@ def _as_published(reader: RunReader, row: dict[str, Any], settings: ScoringSetti
         component_rank=row["component_rank"],
         scored_count=reader.run.manifest["counts"]["scored"],
         decision={name: row[name] for name in DECISION_COLUMNS},
-        review=reader.ask("review", item=item)["reasons"].str.join(" ").item() or None,
+        review=reader.review(item),
         methods={
             name: MethodRank(row[name], row[f"{name}_rank"], row[f"{name}_component_rank"])
             for name in settings.methods

@@ -36,9 +36,20 @@ class RunReader:
         return self.published.current
 
     def ask(self, query: str, **parameters: object) -> pl.DataFrame:
+        with self._reading():
+            return pl.DataFrame(self.connection.sql(sql(f"explain/{query}"), params=parameters).to_arrow_table())
+
+    def review(self, item: str) -> str | None:
+        """Why the item needs a second look. The query is slow to plan, and `ask` would plan it twice."""
+        with self._reading():
+            found = self.connection.execute(sql("explain/review"), {"item": item}).fetchall()
+        return " ".join(reasons for (reasons,) in found) or None
+
+    @contextmanager
+    def _reading(self) -> Iterator[None]:
         try:
             with translated_errors(self.published):
-                return pl.DataFrame(self.connection.sql(sql(f"explain/{query}"), params=parameters).to_arrow_table())
+                yield
         except UsageError as error:  # the query is not the user's, so the fault lies in the files
             raise self.damaged(str(error).splitlines()[0]) from error
 

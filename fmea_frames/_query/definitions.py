@@ -27,7 +27,7 @@ def definitions_for(queries: Iterable[str] | None) -> str:
 
 
 def _names_in(queries: Iterable[str]) -> set[str]:
-    return set(re.findall(r"\w+", _COMMENT_LINE.sub("", "\n".join(queries)))).intersection(_definitions())
+    return set(re.findall(r"\w+", _COMMENT_LINE.sub("", "\n".join(queries)).lower())).intersection(_definitions())
 
 
 @cache

@@ -26,7 +26,7 @@ SQL_TYPES = {
 
 
 def view_statements(published: Published, held: OpenFiles) -> str:
-    """The script for the stored tables. It opens the files of this run and the scores of the one before it, and no others."""
+    """The script for the stored tables. It opens only this run's files and the scores of the run before."""
     *earlier, current = published.history
     left_out = [table for table in contract.PUBLISHED_TABLES if table not in current.tables]
     files = {"scores": _hold(current, "scores", held)}

@@ -40,9 +40,9 @@ def find_panel(source: ReportSource) -> Panel | None:
         return None
     alphas = {row["factor"]: row["alpha"] for row in source.stream("panel/agreement")}
     return Panel(
-        agenda=[row | {"votes": dict(row["votes"])} for row in source.stream("panel/agenda", row_limit=_AGENDA_LENGTH)],
+        agenda=source.rows("panel/agenda", row_limit=_AGENDA_LENGTH),
         experts=sorted(
-            (row | {"leans": dict(row["leans"])} for row in experts),
+            experts,
             key=lambda row: (row["expert"].casefold(), row["expert"]),
         ),
         alphas={factor: alphas[factor] for factor in source.settings["factors"] if factor in alphas},

@@ -70,22 +70,29 @@ class ReportSource:
         from fmea_frames._model.priority import RATING_COLUMNS  # loads Polars, which opening the run does not wait for
 
         unknown = self._unknown_factors
-        for row in self.stream(query, **parameters):
-            names = [RATING_COLUMNS[factor] for factor in unknown.get(row["item"], ()) if factor in RATING_COLUMNS]
-            yield row | dict.fromkeys(names, UNKNOWN) if names else row
+        with self._cursor() as cursor:
+            # Through Arrow, since a user's column may hold times, and DuckDB's own time zones need a further library.
+            batches = cursor.sql(sql(f"report/{query}"), params=parameters).to_arrow_reader(_BATCH_ROWS)
+            for row in (row for batch in batches for row in batch.to_pylist()):
+                names = [RATING_COLUMNS[factor] for factor in unknown.get(row["item"], ()) if factor in RATING_COLUMNS]
+                yield row | dict.fromkeys(names, UNKNOWN) if names else row
 
     def stream(self, query: str, **parameters: object) -> Iterator[Row]:
-        """The rows, a batch at a time. Through Arrow, since DuckDB's own time zones need a further library."""
-        with self.connection.cursor() as cursor:  # so that any thread may ask
-            cursor.execute(sql("query/own_names"))
-            for batch in cursor.sql(sql(f"report/{query}"), params=parameters).to_arrow_reader(_BATCH_ROWS):
-                yield from batch.to_pylist()
+        """The rows of any other query, fetched a batch at a time."""
+        with self._cursor() as cursor:
+            names = [column[0] for column in cursor.execute(sql(f"report/{query}"), parameters).description]
+            while batch := cursor.fetchmany(_BATCH_ROWS):
+                yield from (dict(zip(names, row, strict=True)) for row in batch)
 
     def rows(self, query: str, **parameters: object) -> list[Row]:
         return list(self.stream(query, **parameters))
 
     def items(self, query: str, **parameters: object) -> list[str]:
         return [row["item"] for row in self.stream(query, **parameters)]
+
+    def _cursor(self) -> duckdb.DuckDBPyConnection:
+        """Each query gets its own, so that any thread may ask."""
+        return self.connection.cursor().execute(sql("query/own_names"))
 
 
 @contextmanager

@@ -29,10 +29,11 @@ def rounded(score: Array) -> Array:
     The result is DuckDB's, as in the views' SQL. NumPy scales the number first, and so can settle one that is near a
     half otherwise. Those few go to DuckDB.
     """
-    scaled = score * 1e9
-    whole = np.rint(scaled)
+    with np.errstate(over="ignore", invalid="ignore"):  # what overflows is doubtful too
+        scaled = score * 1e9
+        whole = np.rint(scaled)
+        doubtful = np.flatnonzero(~(np.abs(scaled - whole) < 0.5 - np.abs(scaled) * _SCALING_ERROR))
     near: Array = whole / 1e9 + 0  # never -0.0
-    doubtful = np.flatnonzero(~(np.abs(scaled - whole) < 0.5 - np.abs(scaled) * _SCALING_ERROR))
     if len(doubtful):
         with _empty_database(os.getpid()).cursor() as cursor:
             rows = cursor.execute("select round(unnest(?::double[]), 9) + 0 as near", [score[doubtful].tolist()])

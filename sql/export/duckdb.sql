@@ -29,7 +29,10 @@ set search_path = 'memory.main,memory.fmea_views'
 
 -- name: any_table
 -- One row if the file holds any table or view.
-select 1 from information_schema.tables where table_catalog = current_database() limit 1
+select 1 from duckdb_tables() where database_name = current_database()
+union all
+select 1 from duckdb_views() where database_name = current_database() and not internal
+limit 1
 
 -- name: schema
 -- One row: the schema's name as the file spells it, or null if it has none. DuckDB ignores letter case in names.
@@ -72,7 +75,9 @@ select
         )
     ) as is_in_use
 from relations
-left join duckdb_columns() as columns on columns.table_oid = relations.table_oid
+-- Without this filter DuckDB would bind every view of the folder too.
+left join (from duckdb_columns() where database_name = current_database()) as columns
+    on columns.table_oid = relations.table_oid
 order by table_name, columns.column_index
 
 -- name: definition

@@ -10,7 +10,12 @@ from tests.support.exports import export, score_night
 def night(target, tmp_path):
     """Score and export the next night, with these columns in --items."""
     days = iter(range(1, 32))
-    return lambda **facts: export(score_night(tmp_path / "out", next(days), **facts), target)
+
+    def night(**facts):
+        out = score_night(tmp_path / "out", next(days), None, "--methods", "rpn", "--scores-only", **facts)
+        return export(out, target, "--tables", "scores,history")
+
+    return night
 
 
 def values(target, column, table="scores"):

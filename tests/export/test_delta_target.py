@@ -13,9 +13,11 @@ from polars.testing import assert_frame_equal
 import fmea_frames
 from fmea_frames._export import delta, source
 from fmea_frames._export.delta_folder import names_in, parse_folder, put, storage_options
-from fmea_frames._query.catalog import VIEWS, describe
+from fmea_frames._query.catalog import describe
 from tests.support.command import ROOT, ROTOR_BLADES, fmea, publish
-from tests.support.exports import export, score_night
+from tests.support.exports import MAIN, export, score_night
+
+STORED = ("--tables", "scores,assessments,masses,fused_masses,history,runs")
 
 
 class Lake:
@@ -33,7 +35,7 @@ class Lake:
         write_deltalake(str(self.folder / name), rows, storage_options=storage_options(self.folder), **options)
 
     def versions(self):
-        return {self.table(name).version() for name in VIEWS}
+        return {self.table(name).version() for name in names_in(self.folder)}
 
 
 @pytest.fixture
@@ -62,7 +64,7 @@ def test_every_table_arrives_whole_with_its_comments(lake, tmp_path, monkeypatch
 
 def test_a_night_is_one_commit_and_old_history_is_not_written_again(lake, nights):
     export(nights[0], lake.to)
-    assert lake.versions() == {0}
+    assert (names_in(lake.folder), lake.versions()) == (set(describe()), {0})
     first_files, before = set(lake.table("history").file_uris()), lake.table("scores")
     export(nights[1], lake.to)
     assert lake.versions() == {1}
@@ -76,11 +78,11 @@ def test_history_follows_reruns_and_pruning(disk, tmp_path):
     out = tmp_path / "out"
     for day in (1, 2, 3):
         score_night(out, day)
-    export(out, disk.to)
+    export(out, disk.to, *STORED)
     score_night(out, 3, {"Z": 1}, "--scores-only")
     shutil.rmtree(min((out / "runs").iterdir()))
     for _ in range(2):
-        export(out, disk.to)
+        export(out, disk.to, *STORED)
         assert sorted(disk.rows("history").select(pl.col("as_of").dt.day(), "item").rows()) == [
             (2, "A"),
             (2, "B"),
@@ -92,8 +94,8 @@ def test_history_follows_reruns_and_pruning(disk, tmp_path):
 def test_columns_come_go_and_change_type(disk, tmp_path):
     out, odd = tmp_path / "out", """Wer's "ist", {x}.y"""
     seen = datetime(2026, 1, 2, 3, 4, 5, 6, UTC)
-    export(score_night(out, 1, line=[1, 2], due=[date(2026, 5, 1), None], seen=[seen, None]), disk.to)
-    export(score_night(out, 2, line=["A7", "007"], **{odd: ["泵\0", None]}), disk.to)
+    export(score_night(out, 1, line=[1, 2], due=[date(2026, 5, 1), None], seen=[seen, None]), disk.to, *MAIN)
+    export(score_night(out, 2, line=["A7", "007"], **{odd: ["泵\0", None]}), disk.to, *MAIN)
     scores, history = disk.rows("scores").sort("item"), disk.rows("history").sort("as_of", "item")
     assert scores.select("line", "due", odd).rows() == [("A7", None, "泵\0"), ("007", None, None)]
     assert history["line"].to_list() == ["1", "2", "A7", "007"]
@@ -126,34 +128,34 @@ def test_a_users_own_table_is_never_overwritten(lake, nights, kind):
 
 
 def test_a_table_that_took_the_place_of_ours_is_not_ours(disk, nights):
-    export(nights[0], disk.to)
+    export(nights[0], disk.to, *MAIN)
     DeltaTable.create(str(disk.folder / "scores"), pa.schema({"mine": pa.string()}), mode="overwrite")
-    assert fmea("export", nights[1], "--to", disk.to).returncode == 6
+    assert fmea("export", nights[1], "--to", disk.to, *MAIN).returncode == 6
     assert disk.rows("scores").columns == ["mine"]
 
 
 def test_the_files_of_an_export_that_died_before_its_first_commit_block_nobody(disk, nights):
-    export(nights[0], disk.to)
+    export(nights[0], disk.to, *STORED)
     shutil.rmtree(disk.folder / "scores" / "_delta_log")
     next((disk.folder / "masses" / "_delta_log").glob("*.json")).unlink()
-    export(nights[1], disk.to)
+    export(nights[1], disk.to, *STORED)
     assert sorted(disk.rows("scores")["item"]) == ["A", "C", "D"]
     assert set(disk.rows("masses")["item"]) == {"A", "D"}
 
 
 def test_a_damaged_folder_changes_no_table(disk, nights, tmp_path):
-    export(nights[0], disk.to)
+    export(nights[0], disk.to, *STORED)
     out = shutil.copytree(nights[1], tmp_path / "out", symlinks=True)
     with (out / "current" / "fused_masses.parquet").open("r+b") as file:
         file.write(b"PAR1" + b"\xff" * 400)
-    assert fmea("export", out, "--to", disk.to).returncode == 3
+    assert fmea("export", out, "--to", disk.to, *STORED).returncode == 3
     assert disk.versions() == {0}
 
 
 def test_a_failed_commit_says_which_tables_are_new(disk, nights):
-    export(nights[0], disk.to)
+    export(nights[0], disk.to, *STORED)
     disk.table("assessments").alter.add_constraint({"no_d": "item != 'D'"})
-    done = fmea("export", nights[1], "--to", disk.to)
+    done = fmea("export", nights[1], "--to", disk.to, *STORED)
     assert done.returncode == 6
     assert "These tables are new, and the others old: scores. Export again." in done.stderr
     assert disk.rows("runs").height == 1
@@ -162,14 +164,14 @@ def test_a_failed_commit_says_which_tables_are_new(disk, nights):
 @pytest.mark.parametrize("is_first", [True, False])
 def test_a_slow_export_cannot_put_its_older_run_over_a_newer_one(lake, nights, monkeypatch, is_first):
     if not is_first:
-        export(nights[0], lake.to)
+        export(nights[0], lake.to, *MAIN)
 
     def overtaken(target):
         monkeypatch.setattr(delta._Delta, "finish", lambda target: None)
-        export(nights[1], lake.to)
+        export(nights[1], lake.to, *MAIN)
 
     monkeypatch.setattr(delta._Delta, "finish", overtaken)
-    done = fmea("export", nights[0], "--to", lake.to)
+    done = fmea("export", nights[0], "--to", lake.to, *MAIN)
     assert (done.returncode, "No table is new" in done.stderr) == (5, True), done.stderr
     assert sorted(lake.rows("scores")["item"]) == ["A", "C", "D"]
 

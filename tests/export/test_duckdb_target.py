@@ -10,15 +10,18 @@ import pytest
 from fmea_frames._export import duckdb_file
 from tests.support.command import fmea, fmea_process
 from tests.support.databases import fetch, run
-from tests.support.exports import contents, export
+from tests.support.exports import MAIN, contents, export
+
+
+@pytest.fixture
+def target(tmp_path):
+    return str(tmp_path / "bi.duckdb")
 
 
 @pytest.mark.parametrize("read_only", ["", "yes"])
-def test_a_file_that_another_program_has_open_says_so(nights, tmp_path, monkeypatch, read_only):
+def test_a_file_that_another_program_has_open_says_so(nights, exported, monkeypatch, read_only):
     monkeypatch.setattr(duckdb_file, "PATIENCE_SECONDS", 0.2)
-    path = tmp_path / "bi.duckdb"
-    export(nights[0], path)
-    before = contents(path)
+    path, before = exported, contents(exported)
     hold = "import duckdb, sys; held = duckdb.connect(sys.argv[1], bool(sys.argv[2])); print(flush=True); input()"
     command = [sys.executable, "-c", hold, path, read_only]
     with subprocess.Popen(command, stdin=subprocess.PIPE, stdout=subprocess.PIPE) as other:
@@ -31,7 +34,7 @@ def test_a_file_that_another_program_has_open_says_so(nights, tmp_path, monkeypa
 
 
 def test_the_file_opens_in_older_drivers(nights, tmp_path):
-    export(nights[0], tmp_path / "new" / "bi.duckdb")
+    export(nights[0], tmp_path / "new" / "bi.duckdb", *MAIN)
     format_of_duckdb_1_0 = 64
     assert int.from_bytes((tmp_path / "new" / "bi.duckdb").read_bytes()[12:20], "little") == format_of_duckdb_1_0
     assert [path.name for path in (tmp_path / "new").iterdir()] == ["bi.duckdb"]
@@ -48,7 +51,7 @@ def test_another_kind_of_file_is_left_alone(nights, tmp_path, content):
 
 def test_an_empty_file_is_as_good_as_none(nights, tmp_path):
     (tmp_path / "bi.duckdb").touch()
-    export(nights[0], tmp_path / "bi.duckdb")
+    export(nights[0], tmp_path / "bi.duckdb", *MAIN)
     assert fetch(tmp_path / "bi.duckdb", "select count(*) from scores") == [(3,)]
 
 
@@ -60,10 +63,8 @@ def test_a_place_that_cannot_be_written(nights, tmp_path):
 
 
 @pytest.mark.slow
-def test_a_full_disk_leaves_the_old_tables(nights, tmp_path):
-    path = tmp_path / "bi.duckdb"
-    export(nights[0], path)
-    before = contents(path)
+def test_a_full_disk_leaves_the_old_tables(nights, exported):
+    path, before = exported, contents(exported)
     done = fmea_process(
         "export", nights[1], "--to", path, preexec_fn=lambda: resource.setrlimit(resource.RLIMIT_FSIZE, (4096, 4096))
     )
@@ -80,12 +81,12 @@ def test_a_first_export_that_fails_leaves_no_file(nights, tmp_path):
 
 def test_keys_and_index_comments_survive(nights, tmp_path):
     path = tmp_path / "bi.duckdb"
-    export(nights[0], path)
+    export(nights[0], path, *MAIN)
     run(
         path,
         "alter table scores add primary key (item); create index i on scores (rank); comment on index i is 'it''s'",
     )
-    export(nights[1], path)
+    export(nights[1], path, *MAIN)
     assert fetch(path, "select comment from duckdb_indexes()") == [("it's",)]
     keys = "select constraint_column_names from duckdb_constraints() where constraint_type = 'PRIMARY KEY'"
     assert fetch(path, keys) == [(["item"],)]
@@ -96,7 +97,7 @@ def test_the_stub_of_a_failed_first_export_is_as_good_as_none(nights, tmp_path, 
     path = tmp_path / "bi.duckdb"
     run(path, "select 1")
     path.write_bytes(path.read_bytes()[:size])
-    export(nights[0], path)
+    export(nights[0], path, *MAIN)
     assert fetch(path, "select count(*) from scores") == [(3,)]
 
 
@@ -114,6 +115,6 @@ def test_a_first_export_without_room_leaves_nothing(nights, tmp_path, room):
 def test_any_folder_name_takes_one_export_after_another(nights, tmp_path, monkeypatch, folder):
     monkeypatch.chdir(tmp_path)
     for night in nights:
-        export(night, f"{folder}/bi.duckdb")
+        export(night, f"{folder}/bi.duckdb", *MAIN)
     assert [path.relative_to(tmp_path).as_posix() for path in tmp_path.rglob("*")] == [folder, f"{folder}/bi.duckdb"]
     assert fetch(shutil.move(f"{folder}/bi.duckdb", "plain.duckdb"), "select count(*) from history") == [(6,)]

@@ -15,7 +15,7 @@ from fmea_frames._export import source
 from fmea_frames._query.catalog import VIEWS, describe
 from tests.support.command import FMEA, ROOT, ROTOR_BLADES, fmea, publish
 from tests.support.databases import fetch, read, run
-from tests.support.exports import contents, export, score_night
+from tests.support.exports import MAIN, contents, export, score_night
 
 
 def column_comments(target, table):
@@ -41,9 +41,8 @@ def test_every_table_arrives_whole_with_its_comments(target, tmp_path, monkeypat
     assert "scores 17" in " ".join(done.stdout.split())
 
 
-def test_a_second_night_replaces_the_first_and_adds_to_history(target, nights):
-    for out in (*nights, nights[1]):
-        export(out, target)
+def test_a_second_night_replaces_the_first_and_adds_to_history(exported, target, nights):
+    export(nights[1], exported)
     assert fetch(target, "select item from scores order by item") == [("A",), ("C",), ("D",)]
     assert fetch(target, "select item from rejects") == [("C",)]
     assert dict(fetch(target, "select item, change from changes")) == {
@@ -61,29 +60,29 @@ def test_history_follows_reruns_and_pruning_and_mends_lost_rows(target, tmp_path
     out = tmp_path / "out"
     for day in (1, 2, 3):
         score_night(out, day)
-    export(out, target)
+    export(out, target, *MAIN)
     run(target, "delete from history where as_of = '2026-03-02' and item = 'A'")
-    export(score_night(out, 3, {"Z": 1}), target)
+    export(score_night(out, 3, {"Z": 1}), target, *MAIN)
     shutil.rmtree(min((out / "runs").iterdir()))
-    export(out, target)
+    export(out, target, *MAIN)
     days = fetch(target, "select cast(as_of as text), item from history order by 1, 2")
     assert days == [("2026-03-02", "A"), ("2026-03-02", "B"), ("2026-03-03", "Z")]
 
 
 def test_old_history_is_not_written_again(target, nights):
-    export(nights[0], target)
+    export(nights[0], target, *MAIN)
     run(target, "update history set cause = 'untouched'")
-    export(nights[1], target)
+    export(nights[1], target, *MAIN)
     assert fetch(target, "select distinct cause from history order by 1") == [("untouched",), (None,)]
 
 
 def test_a_scores_only_run_empties_the_detail_tables(target, tmp_path):
-    out = tmp_path / "out"
-    export(score_night(out, 1), target)
+    out, masses = tmp_path / "out", ("--tables", "masses")
+    export(score_night(out, 1), target, *masses)
     run(target, "create view beliefs as select item, mass from masses")
-    export(score_night(out, 2, None, "--scores-only"), target)
+    export(score_night(out, 2, None, "--scores-only"), target, *masses)
     assert fetch(target, "select count(*) from beliefs") == [(0,)]
-    export(score_night(out, 3), target)
+    export(score_night(out, 3), target, *masses)
     assert fetch(target, "select count(distinct item) from beliefs") == [(2,)]
 
 
@@ -96,7 +95,7 @@ def test_passed_through_types_and_odd_texts_arrive_as_they_are(target, tmp_path)
         "serial": [2**62 + 1, None],
         """Wer's "ist" {x} %s ?; --""": ["'); drop table scores; -- \\N\t\n泵", None],
     }
-    export(score_night(tmp_path / "out", 1, **facts), target)
+    export(score_night(tmp_path / "out", 1, **facts), target, *MAIN)
     odd = '''"Wer's ""ist"" {x} %s ?; --"'''
     query = f"select due, seen = '2026-01-02 03:04:05.000006+00', is_open, cost, serial, {odd} from scores"
     expected = tuple(values[0] for values in {**facts, "seen": [True]}.values())
@@ -107,9 +106,9 @@ def test_passed_through_types_and_odd_texts_arrive_as_they_are(target, tmp_path)
 def test_a_schema_is_made_and_used_again(target, nights, schema):
     quoted = '"' + schema.replace('"', '""') + '"'
     place = quoted if target.startswith("postgresql:") else f"bi.{quoted}"
-    export(nights[0], target, "--schema", schema)
+    export(nights[0], target, "--schema", schema, *MAIN)
     run(target, f"create index by_item on {place}.scores (item); create table scores as select 1 as mine")
-    export(nights[1], target, "--schema", schema)
+    export(nights[1], target, "--schema", schema, *MAIN)
     assert fetch(target, f"select count(*) from {place}.history") == [(6,)]
     assert fetch(target, "select * from scores") == [(1,)]
 
@@ -126,8 +125,8 @@ def test_a_users_own_table_is_never_overwritten(target, nights, kind):
 
 
 @pytest.mark.parametrize("making", ["table {} as select 'mine' as x", "view {} as select 'mine' as x"])
-def test_a_users_own_object_of_a_later_name_is_left_with_a_warning(target, nights, making):
-    run(target, f"create {making.format('review')}")
+def test_a_users_own_object_of_a_later_name_is_left_with_a_warning(exported, target, nights, making):
+    run(exported, f"drop table review; create {making.format('review')}")
     for out in nights:
         done = export(out, target, "--quiet")
         assert "review exists already" in done.stderr
@@ -146,14 +145,13 @@ def test_a_run_of_the_first_release_exports_every_table(target):
 
 
 def test_a_table_that_took_the_place_of_ours_is_not_ours(target, nights):
-    export(nights[0], target)
+    export(nights[0], target, *MAIN)
     run(target, "alter table scores rename to old_scores; create table scores as select * from old_scores")
-    assert fmea("export", nights[1], "--to", target).returncode == 6
+    assert fmea("export", nights[1], "--to", target, *MAIN).returncode == 6
 
 
-def test_a_write_that_fails_halfway_leaves_the_old_tables(target, nights):
-    export(nights[0], target)
-    before = contents(target)
+def test_a_write_that_fails_halfway_leaves_the_old_tables(exported, target, nights):
+    before = contents(exported)
     # Only the second night breaks this, and only after six tables have been replaced.
     run(target, "create unique index one_date_only on history (item)")
     done = fmea("export", nights[1], "--to", target)
@@ -161,13 +159,12 @@ def test_a_write_that_fails_halfway_leaves_the_old_tables(target, nights):
     assert "Cannot export to" in done.stderr
     assert contents(target) == before
     run(target, "drop index one_date_only")
-    export(nights[1], target)
+    export(nights[1], target, *MAIN)
     assert contents(target) != before
 
 
-def test_a_damaged_folder_is_bad_input_and_changes_nothing(target, nights, tmp_path):
-    export(nights[0], target)
-    before = contents(target)
+def test_a_damaged_folder_is_bad_input_and_changes_nothing(exported, target, nights, tmp_path):
+    before = contents(exported)
     out = shutil.copytree(nights[1], tmp_path / "out", symlinks=True)
     with (out / "current" / "fused_masses.parquet").open("r+b") as file:
         file.write(b"PAR1" + b"\xff" * 400)

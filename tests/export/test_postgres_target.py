@@ -11,7 +11,7 @@ import pytest
 
 from fmea_frames._export import postgres
 from tests.support.command import FMEA, fmea
-from tests.support.exports import contents, export, score_night
+from tests.support.exports import MAIN, contents, export, score_night
 from tests.support.postgres import PASSWORD, connect, execute, free_port, wait_until
 
 OURS = "from pg_stat_activity where datname = current_database() and application_name = 'fmea-frames'"
@@ -19,9 +19,7 @@ WAITING = f"select count(*) > 0 {OURS} and wait_event_type = 'Lock'"
 
 
 @pytest.fixture
-def exported(postgres_url, nights):
-    """A database that holds the first night."""
-    export(nights[0], postgres_url)
+def target(postgres_url):
     return postgres_url
 
 
@@ -38,10 +36,11 @@ def wider(tmp_path_factory):
 
 @contextmanager
 def stalled_export(url, out):
-    """An export in a process of its own that has replaced seven tables, and waits for the eighth."""
+    """An export in a process of its own that has replaced the stored tables, and waits for `changes`."""
     with connect(url) as blocker:
         blocker.execute("begin; lock table changes in share mode")
-        with subprocess.Popen([*FMEA, "export", out, "--to", url], stderr=subprocess.PIPE, text=True) as process:
+        command = [*FMEA, "export", out, "--to", url, "--tables", "scores,masses,runs,history,changes"]
+        with subprocess.Popen(command, stderr=subprocess.PIPE, text=True) as process:
             try:
                 wait_until(url, WAITING)
                 yield process
@@ -68,13 +67,13 @@ def test_a_killed_export_leaves_the_old_tables_and_blocks_no_other(exported, nig
         process.send_signal(sent)
         assert process.wait() == status
     assert contents(exported) == before
-    export(nights[1], exported)
+    export(nights[1], exported, *MAIN)
 
 
 def test_a_failure_undoes_new_columns_too(exported, wider):
     execute(exported, "alter table history add check (as_of < '2026-03-03')")
     before = contents(exported)
-    assert fmea("export", wider, "--to", exported).returncode == 6
+    assert fmea("export", wider, "--to", exported, *MAIN).returncode == 6
     assert contents(exported) == before
 
 
@@ -102,7 +101,7 @@ def test_a_reader_in_a_loop_always_sees_one_whole_run(exported, nights, wider):
         watching = pool.submit(watch)
         try:
             for out in (nights[1], wider, nights[0]):
-                export(out, exported)
+                export(out, exported, "--tables", "scores,masses,history,runs")
         finally:
             finished.set()
     assert len(watching.result()) == 3
@@ -112,21 +111,21 @@ def test_a_reader_in_a_loop_always_sees_one_whole_run(exported, nights, wider):
 def test_an_older_snapshot_still_sees_the_old_rows(exported, wider):
     with connect(exported) as dashboard:
         dashboard.execute("begin isolation level repeatable read; select 1")
-        export(wider, exported)
+        export(wider, exported, *MAIN)
         assert dashboard.execute("select item from scores order by 1").fetchall() == [("A",), ("B",), ("C",)]
 
 
 def test_a_long_query_does_not_delay_an_ordinary_export(exported, nights, impatient):
     with connect(exported) as dashboard:
         dashboard.execute("begin; select * from scores, history")
-        export(nights[1], exported)
+        export(nights[1], exported, *MAIN)
 
 
 def test_a_long_query_cannot_hang_a_change_of_columns(exported, wider, impatient):
     before = contents(exported)
     with connect(exported) as dashboard:
         dashboard.execute("begin; select * from history")
-        done = fmea("export", wider, "--to", exported)
+        done = fmea("export", wider, "--to", exported, *MAIN)
     assert done.returncode == 6
     assert "pg_stat_activity" in done.stderr
     assert contents(exported) == before
@@ -144,13 +143,13 @@ def test_other_readers_get_through_while_the_export_waits_for_a_long_query(expor
 
 
 def test_grants_and_materialized_views_survive(postgres_server, postgres_url, tmp_path):
-    export(score_night(tmp_path / "out", 1, line=[1, 2]), postgres_url)
+    export(score_night(tmp_path / "out", 1, line=[1, 2]), postgres_url, *MAIN)
     execute(
         postgres_url,
         """create role viewer login password 'pw'; grant select on history to viewer;
         grant select (item, line) on scores to viewer; create materialized view top as select item from scores""",
     )
-    export(score_night(tmp_path / "out", 2, line=[3.0, 4.0], plant=["Ulm", "Graz"]), postgres_url)
+    export(score_night(tmp_path / "out", 2, line=[3.0, 4.0], plant=["Ulm", "Graz"]), postgres_url, *MAIN)
     as_viewer = postgres_server.url(postgres_url.rpartition("/")[2], "viewer", "pw")
     assert execute(as_viewer, "select line from scores order by item") == [(3,), (4,)]
     assert execute(as_viewer, "select count(plant) from history") == [(2,)]
@@ -161,13 +160,13 @@ def test_a_role_needs_only_its_own_schema(postgres_server, postgres_url, nights)
     execute(postgres_url, "create role loader login password 'pw'; create schema bi authorization loader")
     as_loader = postgres_server.url(postgres_url.rpartition("/")[2], "loader", "pw")
     for out in nights:
-        export(out, as_loader, "--schema", "bi")
-    done = fmea("export", nights[0], "--to", as_loader, "--schema", "other")
+        export(out, as_loader, "--schema", "bi", *MAIN)
+    done = fmea("export", nights[0], "--to", as_loader, "--schema", "other", *MAIN)
     assert done.returncode == 6
     assert "permission denied" in done.stderr
 
     execute(as_loader, "alter table bi.scores enable row level security, force row level security")
-    assert fmea("export", nights[0], "--to", as_loader, "--schema", "bi").returncode == 6
+    assert fmea("export", nights[0], "--to", as_loader, "--schema", "bi", *MAIN).returncode == 6
 
 
 def test_a_later_table_that_cannot_be_made_does_not_stop_an_export_that_worked(postgres_server, postgres_url, nights):
@@ -186,14 +185,14 @@ def test_a_foreign_key_never_costs_the_user_rows(exported, nights):
         """alter table scores add primary key (item);
         create table notes (item text references scores on delete cascade); insert into notes values ('A')""",
     )
-    done = fmea("export", nights[1], "--to", exported)
+    done = fmea("export", nights[1], "--to", exported, *MAIN)
     assert done.returncode == 6
     assert "notes_item_fkey" in done.stderr
     execute(
         exported,
         "alter table notes drop constraint notes_item_fkey, add foreign key (item) references scores deferrable",
     )
-    export(nights[1], exported)
+    export(nights[1], exported, *MAIN)
     assert execute(exported, "select * from notes") == [("A",)]
 
 
@@ -201,44 +200,44 @@ def test_names_and_texts_that_postgresql_cannot_hold(postgres_url, tmp_path):
     facts = {"xmin": [1, 2], "é" * 40 + "a": ["x\0y", "b"], "é" * 40 + "b": ["c", "d"]}
     out = score_night(tmp_path / "out", 1, **facts)
     for _ in range(2):
-        export(out, postgres_url)
+        export(out, postgres_url, *MAIN)
     assert execute(postgres_url, "select * from scores where item = 'A'")[0][-3:] == (1, "x\ufffdy", "c")
     assert execute(postgres_url, "select sum(item_xmin) from scores") == [(3,)]
 
 
 def test_a_column_altered_to_another_kind_of_type_is_not_filled_with_raw_bytes(exported, nights):
     execute(exported, "alter table scores alter nrpn type numeric; create view v as select nrpn from scores")
-    done = fmea("export", nights[1], "--to", exported)
+    done = fmea("export", nights[1], "--to", exported, *MAIN)
     assert done.returncode == 6
     assert "scores.nrpn has been altered to numeric" in done.stderr
 
 
 def test_the_password_is_never_shown(postgres_server, postgres_url, nights, monkeypatch):
-    done = export(nights[0], postgres_url)
+    done = export(nights[0], postgres_url, *MAIN)
     assert PASSWORD not in done.stdout + done.stderr
     for url in (postgres_server.url(password="Zq@Xk"), f"postgresql://me:Zq@127.0.0.1:{free_port()}/db"):
-        done = fmea("export", nights[0], "--to", url)
+        done = fmea("export", nights[0], "--to", url, *MAIN)
         assert done.returncode == 6
         assert "Zq" not in done.stdout + done.stderr
     monkeypatch.setenv("PGPASSWORD", PASSWORD)
-    export(nights[0], postgres_url.replace(f":{PASSWORD}", ""))
+    export(nights[0], postgres_url.replace(f":{PASSWORD}", ""), *MAIN)
 
 
 @pytest.mark.parametrize("exports_before", [0, 1])
 def test_a_publication_for_all_tables_does_not_stop_the_next_export(postgres_url, nights, exports_before):
     for night in nights[:exports_before]:
-        export(night, postgres_url)
+        export(night, postgres_url, *MAIN)
     execute(postgres_url, "create publication everything for all tables")
     for night in nights:
-        export(night, postgres_url)
+        export(night, postgres_url, *MAIN)
     assert execute(postgres_url, "select item from scores order by item") == [("A",), ("C",), ("D",)]
 
 
 def test_an_encoding_that_lacks_a_character_is_named(postgres_server, tmp_path):
     execute(postgres_server.url(), "create database western encoding 'LATIN1' template template0")
     url = postgres_server.url("western")
-    export(score_night(tmp_path / "out", 1, plant=["Köln", "Graz"]), url)
-    done = fmea("export", score_night(tmp_path / "out", 2, plant=["Köln", "Łowicz"]), "--to", url)
+    export(score_night(tmp_path / "out", 1, plant=["Köln", "Graz"]), url, *MAIN)
+    done = fmea("export", score_night(tmp_path / "out", 2, plant=["Köln", "Łowicz"]), "--to", url, *MAIN)
     assert done.returncode == 6
     assert "encoding is LATIN1, which cannot hold the character 'Ł'" in done.stderr
     assert execute(url, "select plant from scores order by item") == [("Köln",), ("Graz",)]

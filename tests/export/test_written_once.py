@@ -3,6 +3,7 @@
 import re
 import shutil
 
+import pyarrow as pa
 import pytest
 from deltalake import DeltaTable
 
@@ -67,7 +68,7 @@ def test_delta_gets_no_commit_for_the_same_run_and_mends_what_is_lost(nights, tm
     assert written(export(nights[1], f"delta:{lake}")) == {table: first[table] for table in lost}
     assert written(export(nights[1], f"delta:{lake}")) == {}
     assert {table for table in VIEWS if DeltaTable(lake / table).version()} == lost - {"assessments"}
-    assert {table: DeltaTable(lake / table).to_pyarrow_table().num_rows for table in first} == first
+    assert {table: pa.table(DeltaTable(lake / table).scan()).num_rows for table in first} == first
 
 
 def test_only_the_named_tables_are_made_or_touched(target, nights):

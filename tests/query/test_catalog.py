@@ -2,7 +2,6 @@ import pytest
 
 from fmea_frames._base.resources import SQL
 from fmea_frames._query.catalog import VIEWS, describe
-from tests.query.folders import rows
 from tests.query.reference import MARKER, PAGE, reference
 
 
@@ -11,8 +10,8 @@ def test_every_file_in_sql_views_is_a_view():
 
 
 @pytest.mark.parametrize("view", VIEWS)
-def test_every_column_is_described_and_of_a_plain_type(rotor_out, view):
-    types = {name: kind for name, kind, *_ in rows(rotor_out, f"describe {view}")}
+def test_every_column_is_described_and_of_a_plain_type(rotor, view):
+    types = {name: kind for name, kind, *_ in rotor.execute(f"describe {view}").fetchall()}
     assert list(describe()[view].columns) == list(types)
     assert all(text.endswith(".") for text in describe()[view].columns.values())
     plain = {"VARCHAR", "BIGINT", "INTEGER", "DOUBLE", "BOOLEAN", "DATE", "TIMESTAMP WITH TIME ZONE"}

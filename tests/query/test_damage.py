@@ -12,6 +12,8 @@ from tests.support.command import fmea
 from tests.support.databases import fetch
 from tests.support.exports import export, score_night
 
+ACROSS_DATES = ("--tables", "history,runs,changes")
+
 
 def garble_pages(file):
     """Leave the footer whole, so that only reading the values fails."""
@@ -83,7 +85,7 @@ def test_the_report_compares_with_the_last_sound_date(runs, out, tmp_path, kind)
 def test_the_export_leaves_the_damaged_date_out(runs, out, tmp_path, kind, night):
     DAMAGE[kind][1](runs[night])
     target, sound = tmp_path / "bi.duckdb", runs[1 - night].name
-    assert runs[night].name in export(out, target).stderr
+    assert runs[night].name in export(out, target, *ACROSS_DATES).stderr
     for table in ("history", "runs"):
         assert fetch(target, f"select distinct run_id from {table} order by 1") == [(sound,), (runs[2].name,)]
     assert fetch(target, "select distinct previous_run_id from changes") == [(sound,)]
@@ -91,10 +93,10 @@ def test_the_export_leaves_the_damaged_date_out(runs, out, tmp_path, kind, night
 
 def test_with_no_sound_date_nothing_is_called_new_and_exported_history_stays(runs, out, tmp_path):
     target = tmp_path / "bi.duckdb"
-    export(out, target)
+    export(out, target, *ACROSS_DATES)
     for run in runs[:2]:
         (run / "scores.parquet").unlink()
-    assert "`changes` is empty" in export(out, target).stderr
+    assert "`changes` is empty" in export(out, target, *ACROSS_DATES).stderr
     assert fetch(target, "select (select count(*) from changes), (select count(*) from history)") == [(0, 6)]
 
 

@@ -3,6 +3,7 @@ from datetime import UTC, date, datetime
 
 import pytest
 
+from fmea_frames import connect
 from fmea_frames._base.resources import sql
 from fmea_frames._query.catalog import VIEWS, describe, questions
 from tests.query.folders import records, rows, score_rows, scored, sure, write_run
@@ -82,6 +83,7 @@ def test_a_pass_through_column_may_have_any_name(tmp_path):
     derived = [
         f"select columns(lambda c: c not like '%run_id') from {view}" for view in VIEWS[VIEWS.index("changes") :]
     ]
-    for query in [*derived, *(sql(f"questions/{name}") for name in questions())]:
-        assert rows(tmp_path / "odd", query) == rows(tmp_path / "plain", query)
+    with connect(tmp_path / "odd") as odd, connect(tmp_path / "plain") as plain:
+        for query in [*derived, *(sql(f"questions/{name}") for name in questions())]:
+            assert odd.execute(query).fetchall() == plain.execute(query).fetchall()
     assert rows(tmp_path / "odd", 'select distinct filename, "*" from history order by 1') == [("x", "x"), ("y", "y")]

@@ -1,7 +1,7 @@
 import pytest
 
 from tests.report.cases import publish_awkward
-from tests.support.browser import browser, visit  # noqa: F401 (fixtures)
+from tests.support.browser import browser, tab, visit  # noqa: F401 (fixtures)
 from tests.support.command import ROTOR_BLADES, publish
 
 

@@ -8,6 +8,7 @@ import pytest
 from fmea_frames._engine import buckets
 from fmea_frames._engine.spark import sizes
 from fmea_frames._engine.spark.session import Sessions
+from tests.support.java import QUICK_START
 from tests.support.parts import missing
 
 TWO_EXECUTORS = [
@@ -16,8 +17,7 @@ TWO_EXECUTORS = [
     "--conf spark.locality.wait=0",
     "--conf spark.scheduler.minRegisteredResourcesRatio=1",
     "--conf spark.cores.max=2",
-    "--conf spark.executor.extraJavaOptions=-XX:TieredStopAtLevel=1",
-    "--driver-java-options -XX:TieredStopAtLevel=1",  # Java starts sooner without its optimising compiler
+    f"--conf 'spark.executor.extraJavaOptions={QUICK_START}'",
 ]
 
 

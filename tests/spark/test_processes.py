@@ -13,7 +13,6 @@ import pytest
 
 from tests.support.command import ROOT, ROTOR_BLADES, current, fmea, fmea_process, publish
 
-QUICK_JAVA = {"SPARK_SUBMIT_OPTS": "-XX:TieredStopAtLevel=1"}
 # The command, with a task that notes its process and its JVM, and then never ends.
 STUCK = """
 import os, pathlib, sys, time
@@ -37,7 +36,7 @@ def submit(spark_home, *arguments):
     """Only the driver's Python is named. The workers must follow it."""
     command = [spark_home / "bin" / "spark-submit", "--master", "local[1]", ROOT / "jobs" / "spark_score.py"]
     own = {"SPARK_HOME": str(spark_home), "SPARK_LOCAL_IP": "127.0.0.1", "PYSPARK_DRIVER_PYTHON": sys.executable}
-    return subprocess.run([*command, *arguments], env=os.environ | own | QUICK_JAVA, capture_output=True, text=True)
+    return subprocess.run([*command, *arguments], env=os.environ | own, capture_output=True, text=True)
 
 
 def is_running(pid):
@@ -73,7 +72,6 @@ def test_sigterm_stops_the_job_and_its_java_without_a_word_from_spark(tmp_path):
     command = [sys.executable, "-c", STUCK, note, "score", ROTOR_BLADES, "--out", out, "--engine", "spark"]
     with subprocess.Popen(
         [*command, "--json", "--quiet"],
-        env=os.environ | QUICK_JAVA,
         cwd=tmp_path,
         stdout=subprocess.PIPE,
         stderr=subprocess.PIPE,

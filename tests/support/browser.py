@@ -1,6 +1,7 @@
 """Headless Chromium, the one on PATH, driven by Playwright."""
 
 import shutil
+from contextlib import ExitStack
 
 import pytest
 
@@ -29,23 +30,38 @@ def browser():
         yield playwright.chromium.launch(executable_path=executable, args=_NO_BACKGROUND_TRAFFIC)
 
 
+@pytest.fixture(scope="module")
+def tab(browser):
+    """A new tab starts a process and compiles the charts' library again, so the tests of a file share one."""
+    return browser.new_context(offline=True).new_page()
+
+
 @pytest.fixture
-def visit(browser):
+def visit(browser, tab):
     """Opens a file, offline. The test fails if the page complains, opens a dialog or asks for anything else."""
-    contexts, faults = [], []
+    faults = []
+    listening = ExitStack()
 
     def open_file(path, width=LAPTOP, **options):
-        contexts.append(browser.new_context(viewport={"width": width, "height": 800}, offline=True, **options))
-        page = contexts[-1].new_page()
-        page.on("console", lambda message: faults.append(f"console: {message.text}"))
-        page.on("pageerror", lambda error: faults.append(f"error: {error}"))
-        page.on("dialog", lambda dialog: (faults.append(f"dialog: {dialog.message}"), dialog.dismiss()))
-        page.on("request", lambda request: request.url == path.as_uri() or faults.append(f"request: {request.url}"))
+        """With `options` of Playwright's `new_context`, it gets a tab of its own."""
+        listening.close()
+        page = listening.enter_context(browser.new_context(offline=True, **options)).new_page() if options else tab
+        listeners = {
+            "console": lambda message: faults.append(f"console: {message.text}"),
+            "pageerror": lambda error: faults.append(f"error: {error}"),
+            "dialog": lambda dialog: (faults.append(f"dialog: {dialog.message}"), dialog.dismiss()),
+            "request": lambda request: request.url == path.as_uri() or faults.append(f"request: {request.url}"),
+        }
+        for event, listener in listeners.items():
+            page.on(event, listener)
+            listening.callback(page.remove_listener, event, listener)
+        page.set_viewport_size({"width": width, "height": 800})
+        page.emulate_media(media="null")
+        page.mouse.move(0, 0)
         page.goto(path.as_uri())
         return page
 
     open_file.faults = faults
-    yield open_file
-    for context in contexts:
-        context.close()
+    with listening:
+        yield open_file
     assert faults == []

@@ -4,6 +4,9 @@ from fmea_frames._query.catalog import VIEWS
 from tests.support.command import fmea, publish
 from tests.support.databases import fetch
 
+# Working out all the views takes most of a small export, so a test about something else asks for these.
+MAIN = ("--tables", "scores,history,runs")
+
 
 def score_night(out, day, severities=None, *options, **facts):
     """Publish a run for that day of March. Each keyword is a column of --items, with a value for each item."""

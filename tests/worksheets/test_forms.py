@@ -1,8 +1,10 @@
 """Synthetic worksheets in the layouts of the standard forms. Each has the same three rated rows."""
 
+import itertools
+
 import pytest
 
-from tests.worksheets.sheets import FORMATS, Sheet, read, sheet
+from tests.worksheets.sheets import Sheet, read, sheet
 
 INITIAL, REVISED = ["8 3 4", "8 2 6", "5 7 2"], ["8 1 2", "8 2 6", "5 7 2"]
 
@@ -181,8 +183,13 @@ FORMS = {
 }
 
 
-@pytest.mark.parametrize("kind", FORMATS)
-@pytest.mark.parametrize("form", FORMS)
+# A workbook has merged cells and a CSV file has none. The other formats differ only in how they store them.
+MOST_MERGED = max(FORMS, key=lambda form: len(sheet(FORMS[form]).merges))
+
+
+@pytest.mark.parametrize(
+    ("form", "kind"), [*itertools.product(FORMS, ["xlsx", "csv"]), (MOST_MERGED, "xls"), (MOST_MERGED, "ods")]
+)
 def test_a_form_is_read_rightly(saved, form, kind):
     found = read(saved(FORMS[form], kind))
 

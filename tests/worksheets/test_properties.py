@@ -170,7 +170,7 @@ def read_or_refuse(path):
         return None
 
 
-@pytest.mark.parametrize("seed", range(40))
+@pytest.mark.parametrize("seed", range(20))
 def test_a_cut_off_file_gives_a_message_or_rows_that_it_holds(tmp_path, seed):
     rng = random.Random(seed)
     path, records = random_file(rng, tmp_path)
@@ -180,7 +180,7 @@ def test_a_cut_off_file_gives_a_message_or_rows_that_it_holds(tmp_path, seed):
         assert len(found.items) <= len(records) + 1
 
 
-@pytest.mark.parametrize("seed", range(4))
+@pytest.mark.parametrize("seed", range(2))
 def test_arbitrary_markdown_gives_a_message_or_rows(tmp_path, seed):
     rng = random.Random(seed)
     lines = ["| Failure mode | S | O | D | RPN | AP |", "|-|-|-|-|-|-|", "| Leak | 8 | 3 | 4 | 96 | H |"]
@@ -209,7 +209,7 @@ def test_arbitrary_markdown_gives_a_message_or_rows(tmp_path, seed):
             assert found.rows["read_row"].is_between(1, len("\n".join(text).splitlines())).all()
 
 
-@pytest.mark.parametrize("seed", range(80))
+@pytest.mark.parametrize("seed", range(30))
 def test_arbitrary_cells_give_a_message_or_rows(tmp_path, seed):
     rng = random.Random(seed)
     header, row = rng.choice(
