@@ -6,12 +6,11 @@ os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # before NumPy loads: its id
 import pytest
 from hypothesis import HealthCheck, settings
 
-from tests.support.java import QUICK_START
 from tests.support.mariadb import mariadb, mariadb_server  # noqa: F401 (fixtures)
 from tests.support.postgres import postgres_server, postgres_url  # noqa: F401 (fixtures)
+from tests.support.spark import spark_home  # noqa: F401 (fixture)
 from tests.support.stores import store_server, store_url  # noqa: F401 (fixtures)
 
-os.environ.setdefault("SPARK_SUBMIT_OPTS", QUICK_START)
 settings.register_profile("seeded", derandomize=True, deadline=None, database=None, suppress_health_check=HealthCheck)
 settings.load_profile("seeded")
 

@@ -19,7 +19,8 @@ class Twins:
     @classmethod
     def among(cls, names: pl.Series) -> "Twins":
         """The names are distinct. With any name they include all those of its `rough_look`."""
-        names = names.filter(rough_look(names).is_duplicated())
+        if len(names) < 2 or (names := names.filter(rough_look(names).is_duplicated())).is_empty():
+            return cls()
         looks = pl.DataFrame({"name": names, "look": _look(names)}).filter(pl.col("look").is_duplicated())
         groups = looks.group_by("look").agg(pl.col("name").sort().head(_EXAMPLES), first=pl.min("name"))
         return cls(groups.height, tuple(map(tuple, groups.sort("first")["name"].head(_EXAMPLES).to_list())))

@@ -15,7 +15,6 @@ from fmea_frames._base.resources import SCHEMAS
 from fmea_frames._model.job_options import OPTIONS
 from tests.docs import column_reference
 from tests.support.command import ROOT, fmea
-from tests.support.parts import missing
 
 PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md")), ROOT / "data" / "README.md"]
 EXAMPLE = re.compile(r"^```(sh|python|sql)\n(.*?)^```", re.DOTALL | re.MULTILINE)
@@ -54,9 +53,9 @@ def needs_spark(page):
         if EXAMPLE.search(text(page))
     ],
 )
-def test_the_examples_run(page, tmp_path, monkeypatch):
-    if needs_spark(page) and not shutil.which("java"):
-        missing("Java is not installed")
+def test_the_examples_run(page, tmp_path, monkeypatch, request):
+    if needs_spark(page):
+        request.getfixturevalue("spark_home")
     for folder in ("data", "jobs"):
         shutil.copytree(ROOT / folder, tmp_path / folder)
     monkeypatch.chdir(tmp_path)

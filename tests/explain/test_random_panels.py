@@ -3,12 +3,14 @@
 import random
 import re
 from dataclasses import dataclass
+from functools import cache
 from pathlib import Path
 
 import polars as pl
 import pytest
 
 import fmea_frames as ff
+from fmea_frames._explain import explanation as explaining
 from fmea_frames._model.methods import METHODS
 from tests.explain import calculator
 from tests.explain.runs import explanation, text
@@ -75,21 +77,17 @@ def as_flag(value):
 
 
 @pytest.mark.parametrize(("place", "method"), list(enumerate(METHODS)))
-def test_the_steps_lead_to_the_published_score(case, place, method):
-    item = case.items[len(METHODS) + place]
+def test_the_steps_and_the_printed_arithmetic_lead_to_the_published_score(case, place, method, monkeypatch):
+    monkeypatch.setattr(explaining, "explain", cache(explaining.explain))  # once for the two formats
+    item = case.items[place]
     explained = explanation(case.out, item, "--method", method)
     published = current(case.out).filter(item=item)[method].item()
     assert calculator.follow(explained) == pytest.approx(published, rel=1e-9)
     assert explained["steps"]["score"] == pytest.approx(published, rel=1e-9)
     assert (explained["score"], explained["matches_published"]) == (published, True)
 
-
-@pytest.mark.parametrize(("place", "method"), list(enumerate(METHODS)))
-def test_the_printed_arithmetic_is_right(case, place, method):
-    sums = re.findall(
-        r"(?:  |own weight )(\(?\d[-\d.e +×/()^]*) = (\d+\.\d{4})\b",
-        text(case.out, case.items[place], "--method", method),
-    )
+    shown = text(case.out, item, "--method", method)
+    sums = re.findall(r"(?:  |own weight )(\(?\d[-\d.e +×/()^]*) = (\d+\.\d{4})\b", shown)
     assert len(sums) >= 3
     for written, result in sums:
         assert eval(written.replace("×", "*").replace("^", "**")) == pytest.approx(float(result), rel=1e-3), written

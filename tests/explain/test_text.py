@@ -1,10 +1,12 @@
 import contextlib
 import io
+from functools import cache
 
 import polars as pl
 import pytest
 
 from fmea_frames._cli.main import main
+from fmea_frames._explain import explanation as explaining
 from fmea_frames._model.methods import METHODS
 from tests.explain.runs import explanation, lines, score_lines, sure, text
 from tests.support.command import publish
@@ -85,6 +87,7 @@ def test_a_tiny_mass_is_not_shown_as_0_nor_a_near_total_conflict_as_1(tmp_path):
 
 @pytest.mark.parametrize("method", METHODS)
 def test_the_text_fits_a_terminal_and_loses_no_number(mixed, method, monkeypatch):
+    monkeypatch.setattr(explaining, "explain", cache(explaining.explain))  # once for the terminal and the pipe
     monkeypatch.setenv("COLUMNS", "80")
     monkeypatch.setenv("TERM", "dumb")
     with contextlib.redirect_stdout(Terminal()) as terminal:

@@ -1,15 +1,9 @@
-import importlib.util
-import os
-import shutil
-from pathlib import Path
-
 import pytest
 
 from fmea_frames._engine import buckets
 from fmea_frames._engine.spark import sizes
 from fmea_frames._engine.spark.session import Sessions
-from tests.support.java import QUICK_START
-from tests.support.parts import missing
+from tests.support.spark import QUICK_START
 
 TWO_EXECUTORS = [
     "--master local-cluster[2,1,1024]",
@@ -21,26 +15,11 @@ TWO_EXECUTORS = [
 ]
 
 
-@pytest.fixture(scope="session")
-def spark_home(tmp_path_factory):
-    """The installed Spark, seen through a folder of ours, since its workers write under SPARK_HOME."""
-    spec = importlib.util.find_spec("pyspark")
-    if spec is None:
-        missing("pyspark is not installed")
-    if not shutil.which("java") and "JAVA_HOME" not in os.environ:
-        missing("Java is not installed")
-    home = tmp_path_factory.mktemp("spark-home")
-    for name in ("bin", "jars", "python"):
-        (home / name).symlink_to(Path(spec.origin).parent / name)
-    return home
-
-
 @pytest.fixture(scope="module")
 def cluster(spark_home):
     """An active session with two executor processes, on loopback."""
     with Sessions() as sessions:
         with pytest.MonkeyPatch.context() as patch:
-            patch.setenv("SPARK_HOME", str(spark_home))
             patch.setenv("SPARK_LOCAL_IP", "127.0.0.1")
             patch.setenv("PYSPARK_SUBMIT_ARGS", " ".join([*TWO_EXECUTORS, "pyspark-shell"]))
             session = sessions.get()

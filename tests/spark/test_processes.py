@@ -35,7 +35,7 @@ entry_point()
 def submit(spark_home, *arguments):
     """Only the driver's Python is named. The workers must follow it."""
     command = [spark_home / "bin" / "spark-submit", "--master", "local[1]", ROOT / "jobs" / "spark_score.py"]
-    own = {"SPARK_HOME": str(spark_home), "SPARK_LOCAL_IP": "127.0.0.1", "PYSPARK_DRIVER_PYTHON": sys.executable}
+    own = {"SPARK_LOCAL_IP": "127.0.0.1", "PYSPARK_DRIVER_PYTHON": sys.executable}
     return subprocess.run([*command, *arguments], env=os.environ | own, capture_output=True, text=True)
 
 
