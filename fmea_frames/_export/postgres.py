@@ -20,6 +20,7 @@ from fmea_frames._base import postgres
 from fmea_frames._base.errors import LockedError, OutputError, UsageError
 from fmea_frames._base.quoting import identifier, literal
 from fmea_frames._base.threads import made_ahead
+from fmea_frames._engine.gathering import gathered
 from fmea_frames._export.source import NewRows
 from fmea_frames._export.target import (
     MARK,
@@ -40,6 +41,8 @@ if TYPE_CHECKING:
 PATIENCE_SECONDS = 60.0
 # Too short to be felt in a dashboard, or to make it the victim of the server's deadlock check.
 _BRIEF_ATTEMPT_SECONDS = 0.3
+# The driver notices a failure or Ctrl-C only at the end of a COPY, so a table takes several.
+_BYTES_PER_COPY, _ROWS_ENCODED_AT_ONCE = 32 * 2**20, 2000
 _LOCK_TIMEOUT = "55P03"
 _NOT_IN_ENCODING = "22P05"
 _LONGEST_NAME = 63  # bytes; the server would cut a longer name, and so make two columns one
@@ -158,15 +161,14 @@ class _Postgres:
         postgres.interruptible(self._cursor, self._cursor.connection.commit)
 
     def _copy_in(self, name: str, rows: NewRows) -> None:
-        with (
-            self._cursor.connection.cursor() as loader,
-            closing(made_ahead(map(_without_nul, rows.batches()))) as ready,
-        ):
+        """While the server takes some rows in, the driver encodes the next, and DuckDB reads those after them."""
+        groups = gathered(map(_without_nul, rows.batches()), lambda batch: batch.nbytes, _BYTES_PER_COPY)
+        with self._cursor.connection.cursor() as loader, closing(made_ahead(groups)) as ready:
             copy_in = partial(loader.adbc_ingest, name, mode="append", db_schema_name=self.schema)
-            for batch in ready:
-                if name == "history" and (pc.max(pc.binary_length(batch["item"])).as_py() or 0) > _LONGEST_INDEXED_ID:
+            for some in map(pa.Table.from_batches, ready):
+                if name == "history" and (pc.max(pc.binary_length(some["item"])).as_py() or 0) > _LONGEST_INDEXED_ID:
                     self._drop_own_index(identifier(self.schema, name))
-                postgres.interruptible(loader, partial(copy_in, batch))
+                postgres.interruptible(loader, partial(copy_in, some.to_reader(_ROWS_ENCODED_AT_ONCE)))
 
     def _drop_own_index(self, table: str) -> None:
         for index, comment in self._item_indexes(table).items():

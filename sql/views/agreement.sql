@@ -9,18 +9,19 @@
 --   rating_count: The number of their ratings.
 --   expert_count: The number of experts who gave them.
 create view fmea_views.agreement with (defer_binding) as
-with shared as (
+-- Ratings that stand alone are mostly few, so it is quicker to leave those out than to look the others up.
+with alone as (
     select item, factor
     from pinned.committed
     group by item, factor
-    having count(rating) > 1
+    having count(rating) = 1
 ),
 
 experts as (
-    select factor, count(distinct expert) filter (shared.item is not null and rating is not null) as expert_count
+    select factor, expert, bool_or(rating is not null and alone.item is null) as is_compared
     from pinned.committed
-    left join shared using (item, factor)
-    group by factor
+    left join alone using (item, factor)
+    group by factor, expert
 )
 
 select
@@ -30,6 +31,6 @@ select
     coalesce(item_count, 0) as item_count,
     coalesce(rating_count, 0) as rating_count,
     expert_count
-from experts
+from (select factor, count(*) filter (is_compared) as expert_count from experts group by factor)
 left join pinned.alphas using (factor)
 order by list_position(['S', 'O', 'D'], factor) nulls last, factor;
