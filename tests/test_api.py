@@ -17,6 +17,7 @@ def test_the_function_gives_the_tables_that_the_command_publishes(tmp_path):
         assert getattr(result, table).drop("run_id").equals(current(out, table).drop("run_id"))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "convert",
     [

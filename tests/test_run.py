@@ -104,6 +104,7 @@ def test_no_record_or_error_holds_a_password(tmp_path, caplog):
     assert "hunter2" not in "".join(traceback.format_exception(raised.value))
 
 
+@pytest.mark.slow
 def test_it_prints_nothing_and_leaves_the_process_alone(tmp_path):
     script = """
 import gc, logging, os, signal, sys

@@ -31,6 +31,7 @@ def test_a_table_may_have_a_row_for_each_action(typed):
         scored(ratings_of("a"), items=typed("item,failure_mode,action\na,Leak,Seal\na,Crack,Test\n"))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "sheet",
     [

@@ -84,6 +84,7 @@ def test_revised_scores_are_not_compared_with_themselves(sheet, tmp_path):
     assert ask(publish(sheet, tmp_path, "--ratings", "revised"), "risk_reduction", "item") == []
 
 
+@pytest.mark.slow
 def test_an_export_has_the_actions(out, tmp_path):
     done = fmea("export", out, "--to", tmp_path / "risk.duckdb")
     assert done.returncode == 0, done.stderr

@@ -1,12 +1,15 @@
 import shlex
 import shutil
 
+import pytest
+
 from fmea_frames._cli.help import EXAMPLES, METHOD_LINES
 from fmea_frames._cli.main import COMMANDS
 from fmea_frames._model.methods import METHODS
 from tests.support.command import ROOT, fmea
 
 
+@pytest.mark.slow
 def test_every_command_shows_examples_that_run(tmp_path, monkeypatch):
     shutil.copy(ROOT / "data" / "examples" / "pump_fmea.xlsx", tmp_path / "fmea.xlsx")
     shutil.copy(ROOT / "data" / "rotor_blades.parquet", tmp_path / "ratings.parquet")

@@ -14,6 +14,7 @@ from tests.support.ratings import frame, said
 LOG_LINE = re.compile(r"\d{4}-\d\d-\d\dT\d\d:\d\d:\d\dZ (INFO|WARNING|ERROR) ")
 
 
+@pytest.mark.slow
 def test_results_go_to_standard_output_and_a_log_to_standard_error(tmp_path):
     done = fmea_process("score", ROTOR_BLADES, "--out", tmp_path)
     assert done.returncode == 0
@@ -124,6 +125,7 @@ def test_help_loads_no_dataframe_library(command):
     assert not imported & {"polars", "duckdb", "pandera", "pyarrow", "numpy"}
 
 
+@pytest.mark.slow
 @pytest.mark.skipif(os.name != "posix", reason="needs a pseudo-terminal")
 def test_a_terminal_gets_a_progress_bar_and_no_timestamps(tmp_path):
     import pty
@@ -154,6 +156,7 @@ def test_check_lists_every_problem_and_writes_nothing(tmp_path, monkeypatch):
     assert names(tmp_path) == ["in.csv"]
 
 
+@pytest.mark.slow
 def test_demo_writes_a_run_and_its_report(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     for _ in range(2):

@@ -45,6 +45,7 @@ def needs_spark(page):
     return any(re.search(r'--engine spark|engine="spark"', code) for _, code in EXAMPLE.findall(text(page)))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "page",
     [

@@ -49,6 +49,7 @@ def test_the_number_of_threads_changes_not_one_bit(messy, tmp_path):
         assert_frame_equal(one[table], five[table], check_exact=True)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("sampled_ahead", [0, 1000])
 @pytest.mark.parametrize("order", ["sorted", "shuffled"])
 def test_small_buckets_that_spill_give_the_same_tables(messy, tmp_path, monkeypatch, order, sampled_ahead):

@@ -98,6 +98,7 @@ def test_the_band_is_from_the_runs_own_table(tmp_path):
     )
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("extra", [1, 9])
 def test_it_fits_one_screen_whatever_the_item(tmp_path, monkeypatch, extra):
     factors, long = [*"SOD", *(f"cost{n}" for n in range(extra))], "very long words " * 30

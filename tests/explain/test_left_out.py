@@ -33,6 +33,7 @@ def test_ranked_by_priority_the_priority_without_the_expert_comes_first(tmp_path
     assert shown[-2:] == ["E1 100.0000 +20.0000 2 2 Low", "E2 60.0000 -20.0000 3 1 High"]
 
 
+@pytest.mark.slow
 def test_it_says_when_a_factor_or_the_item_would_be_left_unrated(mixed):
     assert lines(mixed, "shared")[-2:] == [
         "Without Bo nobody rates S, so the item would be held back.",

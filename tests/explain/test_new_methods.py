@@ -90,6 +90,7 @@ AVERAGING = CombinationRule(
 )
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("rule", "fused", "conflict", "scores"),
     [

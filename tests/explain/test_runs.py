@@ -94,6 +94,7 @@ def test_a_damaged_run_is_unreadable_input(copy, damage):
     assert "restore the run" in done.stderr.lower()
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("method", "line"),
     [

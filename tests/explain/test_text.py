@@ -85,6 +85,7 @@ def test_a_tiny_mass_is_not_shown_as_0_nor_a_near_total_conflict_as_1(tmp_path):
     assert_in_order(due, lines(out, "a", "--method", "mvrpn"))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("method", METHODS)
 def test_the_text_fits_a_terminal_and_loses_no_number(mixed, method, monkeypatch):
     monkeypatch.setattr(explaining, "explain", cache(explaining.explain))  # once for the terminal and the pipe
@@ -100,6 +101,7 @@ def test_the_text_fits_a_terminal_and_loses_no_number(mixed, method, monkeypatch
     assert numbers(terminal.getvalue()) == numbers(text(mixed, "P-007", "--method", method))
 
 
+@pytest.mark.slow
 def test_users_text_stays_text(tmp_path):
     item, expert, factor = "a'; --\x1b[2J", "[bold]E\x07[/bold]\nThis is", "{0}\x9b"
     rows = {"item": item, "expert": [expert, "Bo"], "factor": factor, "rating": [3, 4], "description": "\u202e{x} %s"}

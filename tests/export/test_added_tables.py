@@ -41,6 +41,7 @@ def rows(target, table):
     return read(target, table=table)
 
 
+@pytest.mark.slow
 def test_each_arrives_with_its_rows(target, out):
     export(out, target)
     with ff.connect(out) as connection:
@@ -52,6 +53,7 @@ def test_each_arrives_with_its_rows(target, out):
     assert rows(target, "actions")["item", "action"].drop_nulls().rows() == [("2-3", "Fit a guard")]
 
 
+@pytest.mark.slow
 def test_a_users_own_table_of_each_name_is_left_with_a_warning(target, out):
     for table in ADDED:
         if target.startswith("delta:"):

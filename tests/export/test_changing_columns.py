@@ -5,6 +5,8 @@ import pytest
 from tests.support.databases import fetch, run
 from tests.support.exports import export, score_night
 
+pytestmark = pytest.mark.slow
+
 
 @pytest.fixture
 def night(target, tmp_path):

@@ -62,6 +62,7 @@ def test_every_table_arrives_whole_with_its_comments(lake, tmp_path, monkeypatch
             assert table.protocol().min_reader_version == 1  # which every engine reads
 
 
+@pytest.mark.slow
 def test_a_night_is_one_commit_and_old_history_is_not_written_again(lake, nights):
     export(nights[0], lake.to)
     assert (names_in(lake.folder), lake.versions()) == (set(describe()), {0})
@@ -74,6 +75,7 @@ def test_a_night_is_one_commit_and_old_history_is_not_written_again(lake, nights
     assert sorted(pa.table(before.scan())["item"].to_pylist()) == ["A", "B", "C"]
 
 
+@pytest.mark.slow
 def test_history_follows_reruns_and_pruning(disk, tmp_path):
     out = tmp_path / "out"
     for day in (1, 2, 3):
@@ -91,6 +93,7 @@ def test_history_follows_reruns_and_pruning(disk, tmp_path):
     assert disk.rows("masses").is_empty()
 
 
+@pytest.mark.slow
 def test_columns_come_go_and_change_type(disk, tmp_path):
     out, odd = tmp_path / "out", """Wer's "ist", {x}.y"""
     seen = datetime(2026, 1, 2, 3, 4, 5, 6, UTC)
@@ -103,11 +106,13 @@ def test_columns_come_go_and_change_type(disk, tmp_path):
     assert disk.versions() == {1}
 
 
+@pytest.mark.slow
 def test_a_run_of_the_first_release_exports(disk):
     export(ROOT / "tests" / "fixtures" / "format_1" / "published", disk.to)
     assert disk.rows("history").height == 8
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("kind", ["table", "files"])
 def test_a_users_own_table_is_never_overwritten(lake, nights, kind):
     other = Lake(lake.folder / "other")
@@ -161,6 +166,7 @@ def test_a_failed_commit_says_which_tables_are_new(disk, nights):
     assert disk.rows("runs").height == 1
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("is_first", [True, False])
 def test_a_slow_export_cannot_put_its_older_run_over_a_newer_one(lake, nights, monkeypatch, is_first):
     if not is_first:

@@ -18,6 +18,7 @@ def target(tmp_path):
     return str(tmp_path / "bi.duckdb")
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("read_only", ["", "yes"])
 def test_a_file_that_another_program_has_open_says_so(nights, exported, monkeypatch, read_only):
     monkeypatch.setattr(duckdb_file, "PATIENCE_SECONDS", 0.2)
@@ -111,6 +112,7 @@ def test_a_first_export_without_room_leaves_nothing(nights, tmp_path, room):
     assert list(tmp_path.iterdir()) == []
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("folder", ["why?", "a\\b", "~no-such-user", "it's [all]*?\\ 输出"])
 def test_any_folder_name_takes_one_export_after_another(nights, tmp_path, monkeypatch, folder):
     monkeypatch.chdir(tmp_path)

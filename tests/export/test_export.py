@@ -41,6 +41,7 @@ def test_every_table_arrives_whole_with_its_comments(target, tmp_path, monkeypat
     assert "scores 17" in " ".join(done.stdout.split())
 
 
+@pytest.mark.slow
 def test_a_second_night_replaces_the_first_and_adds_to_history(exported, target, nights):
     export(nights[1], exported)
     assert fetch(target, "select item from scores order by item") == [("A",), ("C",), ("D",)]
@@ -56,6 +57,7 @@ def test_a_second_night_replaces_the_first_and_adds_to_history(exported, target,
     assert fetch(target, "select is_current from runs order by as_of") == [(False,), (True,)]
 
 
+@pytest.mark.slow
 def test_history_follows_reruns_and_pruning_and_mends_lost_rows(target, tmp_path):
     out = tmp_path / "out"
     for day in (1, 2, 3):
@@ -102,6 +104,7 @@ def test_passed_through_types_and_odd_texts_arrive_as_they_are(target, tmp_path)
     assert fetch(target, f"{query} order by item") == [expected, (None,) * 6]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("schema", ["bi", 'Plant "7".{x}'])
 def test_a_schema_is_made_and_used_again(target, nights, schema):
     quoted = '"' + schema.replace('"', '""') + '"'
@@ -124,6 +127,7 @@ def test_a_users_own_table_is_never_overwritten(target, nights, kind):
     assert fetch(target, "select 1 from information_schema.tables where table_name = 'scores'") == []
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("making", ["table {} as select 'mine' as x", "view {} as select 'mine' as x"])
 def test_a_users_own_object_of_a_later_name_is_left_with_a_warning(exported, target, nights, making):
     run(exported, f"drop table review; create {making.format('review')}")
@@ -150,6 +154,7 @@ def test_a_table_that_took_the_place_of_ours_is_not_ours(target, nights):
     assert fmea("export", nights[1], "--to", target, *MAIN).returncode == 6
 
 
+@pytest.mark.slow
 def test_a_write_that_fails_halfway_leaves_the_old_tables(exported, target, nights):
     before = contents(exported)
     # Only the second night breaks this, and only after six tables have been replaced.

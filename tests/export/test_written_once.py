@@ -48,6 +48,7 @@ def test_the_same_run_is_written_once_and_what_is_lost_comes_back(target, nights
     assert fetch(target, "select distinct sure_share from expert_profile") == [(1,)]
 
 
+@pytest.mark.slow
 def test_a_backfill_or_an_upgrade_renews_the_views_of_the_same_run(target, tmp_path, monkeypatch):
     out, some = tmp_path / "out", ("--tables", "scores,history,changes,runs")
     export(score_night(out, 3), target, *some)
@@ -57,6 +58,7 @@ def test_a_backfill_or_an_upgrade_renews_the_views_of_the_same_run(target, tmp_p
     assert written(export(out, target, *some)) == {"runs": 2, "changes": 2}
 
 
+@pytest.mark.slow
 def test_delta_gets_no_commit_for_the_same_run_and_mends_what_is_lost(nights, tmp_path):
     lake = tmp_path / "lake"
     first = written(export(nights[1], f"delta:{lake}"))
@@ -86,6 +88,7 @@ def test_only_the_named_delta_tables_are_made_or_touched(nights, tmp_path):
     assert versions == {"scores": 1, "masses": 0, "runs": 0}
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("table", VIEWS)
 def test_each_table_can_be_exported_alone(nights, tmp_path, table):
     export(nights[1], tmp_path / "bi.duckdb", "--tables", table)

@@ -65,6 +65,7 @@ def test_two_rounds(tmp_path):
     assert not (tmp_path / "round3").exists()
 
 
+@pytest.mark.slow
 def test_the_demo_has_a_panels_whole_story(tmp_path):
     for _ in range(2):  # it may be run again
         done = fmea("demo", "--case", "panel", "--out", tmp_path)

@@ -58,6 +58,7 @@ CHANGES = {
 }
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("change", CHANGES)
 def test_a_changed_form_reads_the_same(folder, change):
     with Form(folder / "Ana.xlsx") as form:
@@ -203,6 +204,7 @@ def test_a_later_round_replaces_ratings_that_came_without_forms(tmp_path):
     assert ff.score([second, table]).scores.select("expert_count", "severity", "occurrence").rows() == [(2, 8.5, 4)]
 
 
+@pytest.mark.slow
 def test_the_latest_round_counts_even_if_the_item_was_reworded(folder, tmp_path):
     fill(folder / "Ben.xlsx", {"C": [10, 1, 1]})
     (tmp_path / "items.csv").write_text("item,failure_mode\nC,Winding burns out\n")

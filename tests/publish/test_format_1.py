@@ -35,6 +35,7 @@ def test_every_table_opens_whole(stored):
         }
 
 
+@pytest.mark.slow
 def test_every_command_reads_it_before_and_after_a_new_run(stored):
     folder = stored / "published"
 

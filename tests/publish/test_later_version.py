@@ -12,6 +12,8 @@ import pytest
 
 from tests.support.command import ROOT, publish
 
+pytestmark = pytest.mark.slow
+
 NEW_COLUMN = "  doubt:\n    description: Added.\n    dtype: Float64\n    nullable: true\n"
 ADDITIONS = {
     "fmea_frames/_api.py": ("    rejects: pl.DataFrame\n", "    rejects: pl.DataFrame\n    notes: pl.DataFrame\n"),

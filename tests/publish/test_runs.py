@@ -37,6 +37,7 @@ def history(out):
     return ff.connect(out).sql("select day(as_of), count(*) from history group by all order by all").fetchall()
 
 
+@pytest.mark.slow
 def test_a_rerun_replaces_its_date_and_a_backfill_leaves_current(night, out):
     for day, count in [(5, 1), (5, 2), (3, 3), (3, 4)]:
         done = night(day, count)
@@ -46,6 +47,7 @@ def test_a_rerun_replaces_its_date_and_a_backfill_leaves_current(night, out):
     assert kept(out) == [(3, 3), (3, 4), (5, 1), (5, 2)]
 
 
+@pytest.mark.slow
 def test_keep_drops_replaced_runs_first_then_the_oldest(night, out):
     for day, count in [(1, 1), (2, 2), (3, 3), (3, 4)]:
         night(day, count, "--keep", 3)
@@ -71,6 +73,7 @@ def test_keep_spares_a_run_that_holds_someone_elses_file(night, out):
     assert kept(out) == [(1, 1), (2, 2)]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("limit", "status"), [("0.25", 0), ("25%", 0), ("0.24", 4), ("0", 4)])
 def test_max_rejected(tmp_path, night, out, limit, status):
     night(1, 2)
@@ -90,6 +93,7 @@ def test_nothing_scored_is_status_4(tmp_path, out):
     assert "Nothing could be scored" in done.stderr
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("count", "first", "status"), [(8, 0, 0), (7, 0, 4), (30, 0, 0), (30, 3, 4)])
 def test_max_shrink_counts_lost_items_whatever_is_new(night, out, count, first, status):
     assert night(1, 10, "--max-shrink", 0.2).returncode == 0
@@ -146,6 +150,7 @@ def test_a_folder_works_after_it_is_moved_or_copied_without_links(tmp_path, nigh
     assert len(list(out.glob("*/minutes.txt"))) == 1
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("lost", ["current", "runs"])
 def test_the_next_run_heals_a_deleted_part(night, out, lost):
     night(5, 1)

@@ -71,6 +71,7 @@ def test_without_a_method_in_common_the_ranks_decide(out):
     assert rows(out, "select distinct method, previous_method, score_change from changes") == [("rpn", "nrpn", None)]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("rank_by", "expected"), [("action_priority", "up"), ("rpn", "down")])
 def test_ranking_by_action_priority_puts_the_priority_before_the_score(out, rank_by, expected):
     nights = [sure("a", "E", 6, 5, 6) + sure("b", "E", 2, 2, 2), sure("a", "E", 9, 6, 1) + sure("b", "E", 2, 2, 3)]

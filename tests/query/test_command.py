@@ -115,6 +115,7 @@ def test_list_names_every_view_and_question_with_or_without_a_folder(rotor_out):
     assert "Which failure modes rank highest?" in fmea("query", rotor_out, "--list").stdout
 
 
+@pytest.mark.slow
 def test_a_query_imports_no_dataframe_library(rotor_out):
     script = (
         "import sys; from fmea_frames._cli.main import main;"
@@ -125,6 +126,7 @@ def test_a_query_imports_no_dataframe_library(rotor_out):
     assert done.stdout.endswith("[0, 0, 0] set()\n"), done.stderr
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("output_format", ["table", "csv", "json"])
 def test_an_endless_answer_streams_and_stops_with_its_reader(rotor_out, output_format):
     command = [*FMEA, "query", rotor_out, "from range(1_000_000_000_000)", "--format", output_format]
@@ -134,6 +136,7 @@ def test_an_endless_answer_streams_and_stops_with_its_reader(rotor_out, output_f
         assert (process.wait(60), process.stderr.read()) == (0, b"")
 
 
+@pytest.mark.slow
 @pytest.mark.skipif(sys.platform == "win32", reason="sends a POSIX signal")
 @pytest.mark.parametrize("external_threads", [0, 1])  # whether the main thread works or only waits
 def test_a_signal_stops_a_long_query_and_leaves_nothing(rotor_out, tmp_path, external_threads):

@@ -36,6 +36,7 @@ def test_a_tables_view_is_its_file(rotor_out, table):
         assert_frame_equal(connection.table(table).pl(), current(rotor_out, table))
 
 
+@pytest.mark.slow
 def test_scores_only_leaves_the_detail_views_empty_with_their_columns(rotor_out, out):
     publish(ROTOR_BLADES, out, "--scores-only")
     for view in (*DETAIL_TABLES, "expert_profile"):
@@ -59,6 +60,7 @@ def test_a_folder_of_parts_reads_as_one_table(out):
     assert rows(out, "select change, count(*) from changes group by all") == [("up", 3)]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", ['it\'s "so"', "o*t", "o?t", "[o]ut", "item=x/rank=7", "a b $run", "输出", "a\\[b"])
 def test_any_folder_name_reads_that_folder_alone(tmp_path, name):
     write_nights(tmp_path / name, 3)
@@ -69,6 +71,7 @@ def test_any_folder_name_reads_that_folder_alone(tmp_path, name):
     assert rows(tmp_path / name, "select count(*) from runs") == [(3,)]
 
 
+@pytest.mark.slow
 def test_a_connection_stays_on_its_run_while_the_next_is_published(out):
     score_rows(out, sure("a", "E", 2, 2, 2), "--as-of", "2026-01-01")
     with connect(out) as connection:
@@ -78,6 +81,7 @@ def test_a_connection_stays_on_its_run_while_the_next_is_published(out):
     assert rows(out, "select rpn from scores") == [(27,)]
 
 
+@pytest.mark.slow
 @posix_only
 def test_a_connection_outlives_the_pruning_of_its_run(out):
     score_rows(out, sure("a", "E", 1, 1, 1), "--as-of", "2026-01-01")
@@ -152,6 +156,7 @@ def test_a_cursor_that_outlives_its_connection_keeps_its_run(tmp_path):
         assert cursor.execute("select item from scores").fetchall() == [("mine",)]
 
 
+@pytest.mark.slow
 @posix_only
 def test_many_runs_and_parts_fit_in_few_descriptors(out):
     write_nights(out, 70)

@@ -61,6 +61,7 @@ def runs(three_nights, out):
     return sorted((shutil.copytree(three_nights, out, symlinks=True) / "runs").iterdir())
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("kind", DAMAGE)
 def test_a_query_names_the_damaged_run_if_it_needs_it(runs, out, kind):
     view, damage = DAMAGE[kind]
@@ -71,6 +72,7 @@ def test_a_query_names_the_damaged_run_if_it_needs_it(runs, out, kind):
         assert (done.returncode, f"{runs[1]} is damaged" in done.stderr) == (3, True), done.stderr
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("kind", ["garbled pages", "a lost part", "bare manifest"])
 def test_the_report_compares_with_the_last_sound_date(runs, out, tmp_path, kind):
     DAMAGE[kind][1](runs[1])
@@ -81,6 +83,7 @@ def test_the_report_compares_with_the_last_sound_date(runs, out, tmp_path, kind)
     assert "1 item changed since 2026-03-01" in page
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("kind", "night"), [("garbled pages", 0), ("empty manifest", 0), ("cut scores", 1)])
 def test_the_export_leaves_the_damaged_date_out(runs, out, tmp_path, kind, night):
     DAMAGE[kind][1](runs[night])

@@ -73,6 +73,7 @@ def test_an_empty_answer_is_still_well_formed(rotor_out):
     assert output(rotor_out, query, "table") == "item  rule\n----  ----\n"
 
 
+@pytest.mark.slow
 def test_a_long_answer_keeps_every_row_in_its_order(rotor_out):
     query, expected = "select range as n from range(150_000) order by -n", list(range(149_999, -1, -1))
     assert [row["n"] for row in strict_json(rotor_out, query)] == expected

@@ -10,6 +10,7 @@ from tests.query.folders import records, rows, score_rows, scored, sure, write_r
 from tests.support.command import fmea
 
 
+@pytest.mark.slow
 def test_history_holds_the_last_run_of_each_date_and_runs_holds_them_all(out):
     for as_of, severity in [("2026-01-02", 2), ("2026-01-03", 3), ("2026-01-03", 4), ("2026-01-01", 1)]:
         score_rows(out, sure("a", "E", severity, 1, 1), "--as-of", as_of)
@@ -53,6 +54,7 @@ def test_pass_through_columns_may_come_and_go(out):
     ]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("first", "second", "expected"),
     [
@@ -70,6 +72,7 @@ def test_the_command_reads_a_column_that_changed_its_kind_as_text(out, first, se
     assert [row['it\'s "due"'] for row in json.loads(done.stdout)] == expected
 
 
+@pytest.mark.slow
 def test_a_pass_through_column_may_have_any_name(tmp_path):
     own = {"as_of", *describe()["scores"].columns}
     used = {name for view in describe().values() for name in view.columns} | {

@@ -34,6 +34,7 @@ def test_an_inserted_row_moves_nothing(out):
     assert rows(out, sql("questions/newly_high")) == []
 
 
+@pytest.mark.slow
 def test_a_removed_item_does_not_pass_for_the_one_that_has_its_id_now(out, tmp_path):
     score_sheets(out, [SEAL, SHAFT, PAINT], [SHAFT, PAINT.replace("2,2,2", "2,4,2")], ids="running")
     assert pairs(out) == {("1", None, "removed", None), ("2", "1", "unchanged", ""), ("3", "2", "up", "O")}
@@ -46,6 +47,7 @@ def test_a_removed_item_does_not_pass_for_the_one_that_has_its_id_now(out, tmp_p
     assert "Its id was 3." in section
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("before", "after", "expected"),
     [
@@ -78,6 +80,7 @@ def test_an_id_of_the_users_own_outweighs_a_likeness(out):
     assert pairs(out) == {("A", "A", "unchanged", ""), ("B", "B", "removed", None), (None, "C", "new", None)}
 
 
+@pytest.mark.slow
 def test_rows_with_one_text_keep_their_own_ids_but_not_their_running_numbers(tmp_path):
     mild = SEAL.replace("9,8,7", "3,3,3")
     own = score_sheets(tmp_path / "own", [f"A,{SEAL}", f"B,{mild}"], [f"A,{mild}", f"B,{SEAL}"], ids="own")
@@ -93,6 +96,7 @@ def test_a_wait_outlasts_rewording(out):
     assert [row["days"] for row in records(out, sql("questions/open_high"))] == [3]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("seed", range(3))
 def test_random_insertions_and_absences_under_a_running_number(out, seed):
     rng, since, before, now = random.Random(seed), {}, {}, {}

@@ -23,6 +23,7 @@ def test_each_reason_is_given_in_words(out):
     ]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("scale", "severe", "disputed"), [(2, 2, 1), (3, 3, 1.5), (5, 5, 1.5), (7, 7, 2), (10, 9, 3), (20, 18, 19 / 3)]
 )
@@ -33,6 +34,7 @@ def test_the_thresholds_follow_the_scale(out, scale, severe, disputed):
     assert rows(out, "select item, is_severe, is_disputed from review") == [("at", True, True)]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("count", "best", "worst", "is_flagged"),
     [

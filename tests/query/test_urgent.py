@@ -71,6 +71,7 @@ def test_a_run_without_details_finds_them_too_and_names_nobody(tmp_path):
     assert not [name for name in NAMES for text in found.values() if name in text]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("scale", [2, 3, 5, 7, 20])
 def test_urgency_follows_the_scale(tmp_path, scale):
     unanimous = [row for rating in range(1, scale + 1) for row in panel(f"all {rating}", S=rating, O=rating, D=1)]
@@ -88,6 +89,7 @@ def test_at_most_a_tenth_of_the_synthetic_portfolio_is_urgent(tmp_path):
     )
 
 
+@pytest.mark.slow
 def test_only_the_ranking_methods_fallback_is_mentioned(panels, tmp_path):
     query = "select is_fallback, reasons from review where item = 'slight'"
     assert rows(panels, query) == [(True, "Nothing that bears on this ranking.")]
@@ -98,6 +100,7 @@ def test_only_the_ranking_methods_fallback_is_mentioned(panels, tmp_path):
     ]
 
 
+@pytest.mark.slow
 def test_sql_knows_which_methods_fuse(out):
     for name, method in METHODS.items():
         write_run(out, "2026-01-01", [scored("a", 1.0)], methods=[name], rank_by=name)

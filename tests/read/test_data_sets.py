@@ -39,6 +39,7 @@ def write_parts(folder, *parts):
     return folder
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "table",
     [

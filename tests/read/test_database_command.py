@@ -34,6 +34,7 @@ def everything_written(done, out):
     return done.stdout + done.stderr + files.decode() + tables
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("selection", [("--table", "ratings"), ("--sql", "select * from ratings order by rating;")])
 def test_a_long_table_scores_as_the_file_does(database, tmp_path, from_the_file, selection):
     columns = ["item", "expert", "factor", "rating", "mass"]

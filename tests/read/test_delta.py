@@ -38,6 +38,7 @@ def needing(feature):
     return {"protocol": {**versions, "readerFeatures": [feature], "writerFeatures": [feature]}}
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("shape", SHAPES)
 def test_after_an_update_a_delete_and_an_overwrite(location, tmp_path, shape):
     rows, rating = SHAPES[shape]

@@ -44,6 +44,7 @@ def add_delete_file(table, rows, content):
             append.append_data_file(file)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("where", ["disk", pytest.param("store", marks=pytest.mark.server)])
 @pytest.mark.parametrize("shape", SHAPES)
 def test_after_an_update_a_delete_and_an_overwrite(catalog, request, tmp_path, where, shape):

@@ -55,6 +55,7 @@ def test_an_unwritable_place_is_status_6(rotor_blades, tmp_path, name):
     assert name in done.stderr
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", ["report.html", "report.xlsx"])
 def test_a_write_that_fails_halfway_leaves_the_old_report(rotor_blades, tmp_path, name):
     resource = pytest.importorskip("resource")

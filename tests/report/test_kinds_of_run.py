@@ -77,6 +77,7 @@ def test_changes_put_a_new_high_priority_first_and_name_what_is_gone(visit, tmp_
     assert "The rating 11" in open_row(page, "broken").inner_text()
 
 
+@pytest.mark.slow
 def test_a_change_of_settings_is_said(tmp_path):
     publish_frame(PANEL, tmp_path, "--as-of", "2026-01-01", "--methods", "mvrpn")
     page = report(publish_frame(PANEL, tmp_path, "--as-of", "2026-01-02", "--methods", "nrpn")).read_text("utf-8")
@@ -100,6 +101,7 @@ def test_search_reads_causes_own_columns_and_any_script(visit, tmp_path):
         assert shown_items(page) == found
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("table", "method", "told", "untold"),
     [

@@ -26,6 +26,7 @@ def printed(table, folder, *options):
     return fmea("score", folder / "in.parquet", "--out", folder / "out", *options).stdout
 
 
+@pytest.mark.slow
 def test_the_terminal_leads_with_the_urgent_items(tmp_path, monkeypatch):
     text = printed(PANELS, tmp_path)
     first, second, *_ = text.splitlines()
@@ -40,12 +41,14 @@ def test_the_terminal_leads_with_the_urgent_items(tmp_path, monkeypatch):
     assert "; 7 fusion fallbacks" in text
 
 
+@pytest.mark.slow
 def test_a_backfill_shows_its_own_items(tmp_path):
     printed(PANELS, tmp_path, "--as-of", "2026-02-02")
     text = printed(frame(*said("old", S=UNKNOWN, O=1, D=1)), tmp_path, "--as-of", "2026-02-01")
     assert text.startswith("1 urgent item, where a second look could change the decision:\n  old (rank 1, L)")
 
 
+@pytest.mark.slow
 def test_the_notice_says_how_far_and_is_no_warning(tmp_path):
     done = fmea("score", ROTOR_BLADES, "--out", tmp_path)
     assert re.search(r"nrpn +pooled_rpn +rpn", done.stdout)
@@ -77,6 +80,7 @@ def test_the_page_leads_with_the_urgent_items(visit, panels):
     assert "Not shown: 1 item whose severity" in page.inner_text("#matrix-caption")
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("is_released", [False, True])
 def test_the_workbook_leads_with_them_and_has_no_rating_that_nobody_gave(panels, tmp_path, is_released):
     out = as_released(panels, tmp_path / "out") if is_released else panels
@@ -89,6 +93,7 @@ def test_the_workbook_leads_with_them_and_has_no_rating_that_nobody_gave(panels,
     assert ("An earlier version" in columns(book["About"])["Topic"]) == is_released
 
 
+@pytest.mark.slow
 def test_a_run_without_details_shows_no_such_rating_either(tmp_path):
     out = publish_frame(frame(*said("a", S=4, O=UNKNOWN, D=2)), tmp_path, "--scores-only")
     assert dict(data_of(report(out))["items"][0]["figures"])["Pooled ratings"] == "S\u00a04 · O\u00a0? · D\u00a02"

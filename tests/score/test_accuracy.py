@@ -15,6 +15,7 @@ def test_a_perfect_a_reversed_and_a_wholly_tied_ranking():
     assert accuracy.accuracy(rank * 0 + 1, truth) == pytest.approx((None, 0.1))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("scenario", SCENARIOS)
 def test_pooled_rpn_keeps_up_with_the_best_method(scenario):
     results = accuracy.of_methods(accuracy.compared(*simulate(scenario, 600)))

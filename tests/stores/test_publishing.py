@@ -94,6 +94,7 @@ def test_the_nightly_script_puts_its_report_beside_the_runs(store_url, tmp_path)
     assert json.loads(done.stdout)["run_id"].encode() in get(f"{store_url}/report.html")
 
 
+@pytest.mark.slow
 def test_a_run_on_a_disk_loads_no_library_for_stores(tmp_path, items):
     script = (
         "import sys, fmea_frames as ff; ff.run(*sys.argv[1:], methods='nrpn'); ff.connect(sys.argv[2]);"

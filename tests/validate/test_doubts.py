@@ -109,6 +109,7 @@ def test_a_side_table_without_rows_is_warned_of(tmp_path, keyword, header):
         assert "no rows" in warning
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("ratings", "status", "strict_status"),
     [

@@ -117,6 +117,7 @@ def test_the_side_tables_obey_their_schemas(edit):
     assert score(items=pl.DataFrame({"item": ["A1"], "cost": [3]})).scores["cost"].to_list() == [3]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("wrong", [float("nan"), float("inf"), -1.0])
 def test_a_wrong_score_is_never_published(tmp_path, monkeypatch, wrong):
     before = current(publish(ROTOR_BLADES, tmp_path))

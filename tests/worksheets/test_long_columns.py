@@ -116,6 +116,7 @@ def test_plain_translations_are(read, table):
     assert "component in 'Bauteil'" in found.tables[0].summary
 
 
+@pytest.mark.slow
 @pytest.mark.filterwarnings("ignore:.*could not be read")
 @pytest.mark.parametrize("dropped", [[], ["rating_high"], ["read_rule", "read_cell"]])
 def test_rows_that_were_read_once_keep_their_problems(read, typed, dropped):

@@ -180,6 +180,7 @@ def test_a_cut_off_file_gives_a_message_or_rows_that_it_holds(tmp_path, seed):
         assert len(found.items) <= len(records) + 1
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("seed", range(2))
 def test_arbitrary_markdown_gives_a_message_or_rows(tmp_path, seed):
     rng = random.Random(seed)

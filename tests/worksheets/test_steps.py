@@ -20,6 +20,7 @@ OPTIMISED = {
 }
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", OPTIMISED)
 def test_revised_ratings_on_their_own_sheet(saved, name):
     path = saved({"Risk": RISK, name: OPTIMISED[name]}, "xlsx")
@@ -145,6 +146,7 @@ def test_one_effect_without_a_cause_does_not_raise_the_other_failure_modes(saved
     assert "row 7 rates an effect but no cause" in found.warnings[0]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("kind", ["xlsx", "csv", "md"])
 @pytest.mark.parametrize("gap", ["", "\n"])
 def test_revised_ratings_under_a_caption_further_down(saved, typed, kind, gap):

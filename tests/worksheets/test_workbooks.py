@@ -124,6 +124,7 @@ def test_what_is_hidden_is_read_with_a_warning(saved, kind):
     assert "sheet 'B' is hidden" in found.warnings[1]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("stray", ["XFD1048576", "A1048576", "XFD2"])
 def test_a_stray_cell_far_away_costs_nothing(tmp_path, stray):
     with xlsxwriter.Workbook(tmp_path / "stray.xlsx") as book:
