@@ -95,9 +95,16 @@ class _Delta:
     def ask(self, name: str, table: str) -> list[Any]:
         from deltalake import QueryBuilder
 
-        with delta_errors(self._folder / table):
-            rows = QueryBuilder().register(table, self._opened[table]).execute(statement(name, table=table))
-            return [tuple(row.values()) for row in pa.table(rows.read_all()).to_pylist()]
+        try:
+            with delta_errors(self._folder / table):
+                rows = QueryBuilder().register(table, self._opened[table]).execute(statement(name, table=table))
+                return [tuple(row.values()) for row in pa.table(rows.read_all()).to_pylist()]
+        except OutputError as error:
+            # A table whose files are lost or garbled holds nothing, and is written anew. But `history` may hold the
+            # last copy of a damaged run, so a failure that can pass must not cost it that.
+            if table == "history" and "not found" not in str(error):
+                raise
+            return []
 
     def reserve(self, plans: Sequence[TableChange]) -> None:
         """Readers stay on their version, and need not be waited for."""

@@ -45,6 +45,8 @@ _HEADER_BYTES = 3 * 4096  # every DuckDB file starts with three headers, so a sh
 
 @contextmanager
 def open_duckdb(path: Path, schema: str | None, source: duckdb.DuckDBPyConnection) -> Iterator[Target]:
+    if schema is not None and schema.lower() in ("memory", "system", "temp", _CATALOG):
+        raise OutputError(f"DuckDB would take the schema {schema!r} for a database. Choose another --schema.")
     path.parent.mkdir(parents=True, exist_ok=True)
     path = path.resolve()
     with temporary_folder("fmea-export-") as scratch:

@@ -19,8 +19,8 @@ class Receipts:
     """Those that an export of this folder gives, as the folder is now."""
 
     def __init__(self, published: Published, damaged: Sequence[str]) -> None:
-        self._current, self._runs = published.current.run_id, [run.run_id for run in published.runs]
-        self._damaged = list(damaged)
+        self._runs, self._damaged = [run.run_id for run in published.runs], list(damaged)
+        self._dates = [run.run_id for run in published.history]
 
     def digest_after(self, plan: TableChange) -> str | None:
         """None where a column keeps an old type, since the next export must look whether it still has to."""
@@ -34,9 +34,16 @@ class Receipts:
         digest, _, row_count = (found.receipt or "").partition("-")
         if digest != self._digest(found.columns):
             return None
+        # A role that cannot renew the receipt may have written the rows since, so they must name the right runs too.
+        *_, previous, current = None, *self._dates
         sizes = run_sizes(target, found.name)
-        is_of_this_folder = not sizes or (self._current in sizes and set(sizes) <= set(self._runs))
-        return int(row_count) if is_of_this_folder and str(sum(sizes.values())) == row_count else None
+        runs = {"runs": self._runs, "history": self._dates}.get(found.name, [current] if sizes else [])
+        if set(sizes) != set(runs) or str(sum(sizes.values())) != row_count:
+            return None
+        is_comparison = "previous_run_id" in (column.name for column in found.columns)
+        if sizes and is_comparison and target.ask("target/previous_runs", found.name) != [(previous,)]:
+            return None
+        return int(row_count)
 
     def _digest(self, columns: Iterable[ExportColumn]) -> str:
         # Any view may read the earlier runs, so all of them count.

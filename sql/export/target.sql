@@ -25,6 +25,10 @@ where run_id is null or not run_id = any(cast(array[{kept_runs}] as text[]))
 -- One row, unless the exported table is empty: the run of any of its rows.
 select run_id from {table} limit 1
 
+-- name: previous_runs
+-- One row per run that an exported table compares its own with.
+select distinct previous_run_id from {table}
+
 -- name: runs
 -- One row per run that an exported table holds.
 select run_id, count(*) as row_count

@@ -222,3 +222,15 @@ def test_a_missing_extra_is_named(nights, tmp_path, monkeypatch):
     monkeypatch.setitem(sys.modules, "deltalake", None)
     done = fmea("export", nights[0], "--to", f"delta:{tmp_path}")
     assert (done.returncode, ".[delta]" in done.stderr) == (2, True)
+
+
+def test_the_detail_files_are_added_as_they_are_unless_a_constraint_must_be_checked(disk, nights):
+    some = ("--tables", "assessments,masses")
+    export(nights[0], disk.to, *some)
+    disk.table("masses").alter.add_constraint({"is_share": "mass <= 1"})
+    export(nights[1], disk.to, *some)
+    for name, is_copy in (("assessments", True), ("masses", False)):
+        [file] = disk.table(name).get_add_actions()["path"].to_pylist()
+        original = nights[1] / "current" / f"{name}.parquet"
+        assert ((disk.folder / name / file).read_bytes() == original.read_bytes()) == is_copy
+        assert disk.rows(name).equals(pl.read_parquet(original))

@@ -120,3 +120,9 @@ def test_any_folder_name_takes_one_export_after_another(nights, tmp_path, monkey
         export(night, f"{folder}/bi.duckdb", *MAIN)
     assert [path.relative_to(tmp_path).as_posix() for path in tmp_path.rglob("*")] == [folder, f"{folder}/bi.duckdb"]
     assert fetch(shutil.move(f"{folder}/bi.duckdb", "plain.duckdb"), "select count(*) from history") == [(6,)]
+
+
+def test_a_schema_that_is_named_like_one_of_duckdbs_databases_is_refused(nights, tmp_path):
+    done = fmea("export", nights[0], "--to", tmp_path / "bi.duckdb", "--schema", "Temp")
+    assert (done.returncode, "Choose another --schema" in done.stderr) == (6, True)
+    assert not list(tmp_path.iterdir())

@@ -288,3 +288,16 @@ def test_a_role_that_may_only_write_rows_refreshes_the_tables(postgres_server, p
     execute(postgres_url, "delete from changes where item = 'B'")  # as many rows as the owner's receipt says
     export(nights[0], postgres_url, *some)
     assert execute(postgres_url, "select distinct change from changes") == [("new",)]
+
+
+def test_a_receipt_does_not_vouch_for_rows_that_another_role_wrote_since(postgres_server, postgres_url, tmp_path):
+    out, changes = score_night(tmp_path / "out", 1), ("--tables", "changes")
+    export(score_night(out, 2), postgres_url, *changes)
+    execute(postgres_url, "create role stand_in login password 'pw'; grant all on changes to stand_in")
+    first = min((out / "runs").iterdir())
+    first.rename(tmp_path / "aside")
+    export(out, postgres_server.url(postgres_url.rpartition("/")[2], "stand_in", "pw"), *changes)
+    assert execute(postgres_url, "select distinct change from changes") == [("new",)]
+    (tmp_path / "aside").rename(first)
+    export(out, postgres_url, *changes)
+    assert execute(postgres_url, "select distinct change from changes") == [("unchanged",)]

@@ -73,6 +73,17 @@ def test_delta_gets_no_commit_for_the_same_run_and_mends_what_is_lost(nights, tm
     assert {table: pa.table(DeltaTable(lake / table).scan()).num_rows for table in first} == first
 
 
+def test_a_delta_table_whose_files_are_gone_is_written_anew(nights, tmp_path):
+    some = ("--tables", "scores,masses,history,changes")
+    export(nights[0], f"delta:{tmp_path}", *some)
+    for _ in range(2):  # for a newer run, and then for the same
+        for file in tmp_path.glob("*/*.parquet"):
+            file.unlink()
+        counts = written(export(nights[1], f"delta:{tmp_path}", *some))
+        assert counts == {"scores": 3, "masses": 18, "history": 6, "changes": 4}
+    assert {table: pa.table(DeltaTable(tmp_path / table).scan()).num_rows for table in counts} == counts
+
+
 def test_only_the_named_tables_are_made_or_touched(target, nights):
     run(target, "create table masses as select 'mine' as note")
     assert export(nights[0], target, "--tables", "Runs, scores,", "--tables=rejects", "--quiet").stderr == ""

@@ -6,8 +6,11 @@ import polars as pl
 import pyarrow.parquet as pq
 import pytest
 
+from fmea_frames import OutputError
+from fmea_frames._model.arrow_tables import arrow_schema
 from fmea_frames._model.checks import schema as pandera_schema
 from fmea_frames._model.contract import OUTPUT_TABLES, polars_schema
+from fmea_frames._publish.parquet import TableWriters
 from tests.support.command import ROTOR_BLADES, current, publish
 
 PLAIN_TYPES = {
@@ -69,3 +72,12 @@ def test_an_empty_table_exists_with_its_columns(tmp_path):
     for table in ("fused_ratings", "fused_masses", "rejects"):
         assert current(tmp_path, table).equals(polars_schema(table).to_frame())
     assert current(tmp_path).select("nrpn", "nrpn_rank", "is_fallback").count().row(0) == (0, 0, 0)
+
+
+def test_after_a_failure_a_late_thread_cannot_write_to_the_closed_file(tmp_path):
+    rows = arrow_schema("rejects").empty_table()
+    with pytest.raises(KeyboardInterrupt), TableWriters({"rejects": tmp_path / "r.parquet"}, "run") as writers:
+        writers.write("rejects", rows)
+        raise KeyboardInterrupt
+    with pytest.raises(OutputError, match="not being written"):
+        writers.write("rejects", rows)

@@ -29,6 +29,12 @@ def test_each_command_says_what_it_says_of_a_disk(store_url, tmp_path, items):
     assert found == list(outputs(tmp_path / "out", "disk"))
 
 
+def test_delta_gets_the_detail_files_from_the_store(store_url, tmp_path, items):
+    masses = night(items(3), store_url, 1)["path"] + "/masses.parquet"
+    assert fmea("export", store_url, "--to", f"delta:{tmp_path}", "--tables", "masses").returncode == 0
+    assert [file.read_bytes() for file in tmp_path.glob("masses/*.parquet")] == [get(masses)]
+
+
 def test_a_users_column_of_an_earlier_date_keeps_its_name(store_url, tmp_path, items):
     (tmp_path / "items.csv").write_text("item,Pooled_RPN\nFM0,mine\n")
     night(items(1), store_url, 1, "--items", tmp_path / "items.csv")
