@@ -1,5 +1,6 @@
 import gc
 import os
+from collections import Counter
 
 os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # before NumPy loads: its idle threads spin in every process
 
@@ -27,11 +28,13 @@ MARKER_OF_FIXTURE = {
 MARKER_OF_PARAMETER = {"postgres": "server"}
 NOT_QUICK = ("spark", "server", "browser", "build", "slow")  # the slowest first
 QUICK_SEEDS = 2
+QUICK_CASES = 5  # of one parametrized test
 
 
 @pytest.hookimpl(tryfirst=True)  # before -m selects
 def pytest_collection_modifyitems(items):
     turn_of_file = {}
+    quick_cases = Counter()
     for item in items:
         parameters = item.callspec.params if hasattr(item, "callspec") else {}
         markers = {MARKER_OF_FIXTURE.get(name) for name in item.fixturenames}
@@ -39,6 +42,12 @@ def pytest_collection_modifyitems(items):
         markers |= {marker.name for marker in item.iter_markers()}
         if isinstance(seed := parameters.get("seed"), int) and seed >= QUICK_SEEDS:
             markers.add("slow")
+        if markers.isdisjoint(NOT_QUICK):
+            test = item.nodeid.partition("[")[0]
+            quick_cases[test] += 1
+            if quick_cases[test] > QUICK_CASES:
+                item.add_marker("slow")
+                continue  # a further case does not make its file one of the long ones
         for marker in markers.intersection(NOT_QUICK) or ["quick"]:
             item.add_marker(marker)
         turn = next((turn for turn, marker in enumerate(NOT_QUICK) if marker in markers), len(NOT_QUICK))
