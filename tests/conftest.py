@@ -42,16 +42,15 @@ def pytest_collection_modifyitems(items):
         markers |= {marker.name for marker in item.iter_markers()}
         if isinstance(seed := parameters.get("seed"), int) and seed >= QUICK_SEEDS:
             markers.add("slow")
+        turn = next((turn for turn, marker in enumerate(NOT_QUICK) if marker in markers), len(NOT_QUICK))
+        turn_of_file[item.path] = min(turn, turn_of_file.get(item.path, turn))
         if markers.isdisjoint(NOT_QUICK):
             test = item.nodeid.partition("[")[0]
             quick_cases[test] += 1
             if quick_cases[test] > QUICK_CASES:
-                item.add_marker("slow")
-                continue  # a further case does not make its file one of the long ones
+                markers.add("slow")
         for marker in markers.intersection(NOT_QUICK) or ["quick"]:
             item.add_marker(marker)
-        turn = next((turn for turn, marker in enumerate(NOT_QUICK) if marker in markers), len(NOT_QUICK))
-        turn_of_file[item.path] = min(turn, turn_of_file.get(item.path, turn))
     # The long files start first, so that no worker is left alone with one at the end.
     items.sort(key=lambda item: turn_of_file[item.path])
 

@@ -161,7 +161,10 @@ class _Postgres:
         postgres.interruptible(self._cursor, self._cursor.connection.commit)
 
     def _copy_in(self, name: str, rows: NewRows) -> None:
-        """While the server takes some rows in, the driver encodes the next, and DuckDB reads those after them."""
+        """Append the rows to a table, by binary COPY.
+
+        While the server takes some rows in, the driver encodes the next, and DuckDB reads those after them.
+        """
         groups = gathered(map(_without_nul, rows.batches()), lambda batch: batch.nbytes, _BYTES_PER_COPY)
         with self._cursor.connection.cursor() as loader, closing(made_ahead(groups)) as ready:
             copy_in = partial(loader.adbc_ingest, name, mode="append", db_schema_name=self.schema)

@@ -16,14 +16,17 @@ from fmea_frames._model.folder import Published
 
 
 class Receipts:
-    """Those that an export of this folder gives, as the folder is now."""
+    """The receipts of an export of this folder as it is now: to give to a table, or to check one against."""
 
     def __init__(self, published: Published, damaged: Sequence[str]) -> None:
         self._runs, self._damaged = [run.run_id for run in published.runs], list(damaged)
-        self._dates = [run.run_id for run in published.history]
+        self._history = [run.run_id for run in published.history]
 
     def digest_after(self, plan: TableChange) -> str | None:
-        """None where a column keeps an old type, since the next export must look whether it still has to."""
+        """The digest for a table's receipt, once the plan is carried out.
+
+        None where a column keeps an old type, since the next export must look whether it still has to.
+        """
         if plan.keeps_old_type:
             return None
         earlier = [column for column in (plan.found.columns if plan.found else []) if column.name not in plan.values]
@@ -34,16 +37,26 @@ class Receipts:
         digest, _, row_count = (found.receipt or "").partition("-")
         if digest != self._digest(found.columns):
             return None
-        # A role that cannot renew the receipt may have written the rows since, so they must name the right runs too.
-        *_, previous, current = None, *self._dates
         sizes = run_sizes(target, found.name)
-        runs = {"runs": self._runs, "history": self._dates}.get(found.name, [current] if sizes else [])
-        if set(sizes) != set(runs) or str(sum(sizes.values())) != row_count:
-            return None
-        is_comparison = "previous_run_id" in (column.name for column in found.columns)
-        if sizes and is_comparison and target.ask("target/previous_runs", found.name) != [(previous,)]:
+        if str(sum(sizes.values())) != row_count or not self._names_the_right_runs(target, found, set(sizes)):
             return None
         return int(row_count)
+
+    def _names_the_right_runs(self, target: Target, found: TargetTable, held: set[str]) -> bool:
+        """Whether the rows are of the runs that this export would write.
+
+        The receipt alone cannot tell, since a role that may not renew it can have written the rows since.
+        """
+        if found.name in ("runs", "history"):
+            return held == set(self._runs if found.name == "runs" else self._history)
+        if not held:
+            return True
+        if held != {self._history[-1]}:
+            return False
+        if all(column.name != "previous_run_id" for column in found.columns):
+            return True
+        previous = self._history[-2] if len(self._history) > 1 else None
+        return target.ask("target/previous_runs", found.name) == [(previous,)]
 
     def _digest(self, columns: Iterable[ExportColumn]) -> str:
         # Any view may read the earlier runs, so all of them count.

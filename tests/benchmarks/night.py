@@ -35,7 +35,7 @@ with psycopg.connect(sys.argv[1]) as connection:
 
 
 class Nights:
-    """`first` is the folder after one night. `score_second` makes `second` of it."""
+    """Two run folders of the portfolio: `first` after one night, and `second` after `score_second` adds another."""
 
     def __init__(self, items, folder):
         self.first, self.second = folder / "first", folder / "second"
