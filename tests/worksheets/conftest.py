@@ -2,6 +2,7 @@ import itertools
 
 import pytest
 
+from tests.support.frozen import frozen_readings  # noqa: F401 (fixture)
 from tests.worksheets.sheets import write
 
 

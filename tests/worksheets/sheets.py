@@ -11,6 +11,7 @@ from fmea_frames._model.job_options import ReadOptions
 from fmea_frames._model.rows import OPTIONAL
 from fmea_frames._model.settings import make_settings
 from fmea_frames._read.worksheets import read_frame_table, read_worksheets
+from tests.support.frozen import note_reading
 
 WORKBOOKS = ("xlsx", "xls", "ods")
 FORMATS = (*WORKBOOKS, "csv")
@@ -161,6 +162,7 @@ class Read:
             "read_source", "read_row", maintain_order=True
         )
         self.tables, self.warnings = source.tables, source.warnings
+        note_reading(self.batches, source)
 
     @property
     def items(self):

@@ -1,0 +1,1 @@
+from tests.support.frozen import frozen_readings  # noqa: F401 (fixture)
