@@ -14,12 +14,12 @@ from fmea_frames._base.errors import FmeaError, FmeaWarning, UsageError
 from fmea_frames._base.passwords import hide_passwords
 from fmea_frames._engine.buckets import no_rows
 from fmea_frames._engine.local import run_local
-from fmea_frames._engine.logged_job import run_logged
+from fmea_frames._engine.logged_job import run_logged, say_notices
 from fmea_frames._model.contract import PUBLISHED_TABLES, READER_TABLES, polars_schema
 from fmea_frames._model.job_options import ReadOptions, read_options
 from fmea_frames._model.name_clashes import published_names
 from fmea_frames._model.option import given_for
-from fmea_frames._model.rows import OPTIONAL, REQUIRED, as_plain
+from fmea_frames._model.rows import OPTIONAL, REQUIRED, REVISED_RATINGS, Source, as_plain
 from fmea_frames._model.settings import CLASSIC_FACTORS, ScoringSettings, make_settings
 from fmea_frames._model.settings_file import over_settings_file
 from fmea_frames._read.form_settings import job_options, with_form_settings
@@ -72,6 +72,7 @@ def score(
     scores_only: bool = False,
     labels: Mapping[str, int | str | tuple[int, int]] | str | None = None,
     split_fractions: bool = False,
+    layout: _Path | None = None,
 ) -> Result:
     """Validate, score and rank in memory. Each table is a Polars, Arrow or pandas table, or a path.
 
@@ -90,6 +91,7 @@ def score(
         scores_only: Fill only `scores`, `rejects` and `actions`.
         labels: The rating or range that each word or letter stands for, such as {"Low": 2, "Medium": "4-6"}.
         split_fractions: Read an average such as 6.5 as a split of belief between 6 and 7.
+        layout: A layout file, which states how the tables are to be read. `fmea check --save-layout` writes one.
 
     Returns:
         The output tables. A bad row raises nothing: its item is held back, and the reason is in `Result.rejects`.
@@ -108,13 +110,16 @@ def score(
     scores_only = bool(scores_only)
     settings = _settings(assessments, locals())
     plan = make_plan(settings, weights, action_priority)
-    options = ReadOptions(**read_options([("labels", labels), ("split_fractions", split_fractions)]))
+    options = ReadOptions(
+        **read_options([("labels", labels), ("split_fractions", split_fractions), ("layout", layout)])
+    )
     listed = listed_items(items, assessments, options, settings)
     pieces: defaultdict[str, list[pa.Table]] = defaultdict(list)
     source = open_source(assessments, options, settings)
     statistics = run_local(source, listed, plan, lambda table, piece: pieces[table].append(piece))
     found = tuple(listed.after(statistics.warnings))
     _warn(found)
+    say_notices(source.tables)
     return Result(**{table: _assembled(table, pieces.pop(table, [])) for table in PUBLISHED_TABLES}, warnings=found)
 
 
@@ -122,6 +127,7 @@ def read(
     source: _Table | Sequence[_Path],
     *,
     sheet: str | None = None,
+    layout: _Path | None = None,
     columns: Mapping[str, str] | None = None,
     ratings: Literal["initial", "revised"] = "initial",
     expert_from: Literal["file", "sheet", "block"] | None = None,
@@ -137,6 +143,7 @@ def read(
     Args:
         source: A file, a folder or a database URL; a list of them; or a Polars, Arrow or pandas table.
         sheet: The one sheet to read. By default, every sheet with ratings is read.
+        layout: A layout file, which states how the tables are to be read. `fmea check --save-layout` writes one.
         columns: The header of each field that is not found unaided, such as {"severity": "Harm"}.
         ratings: Which to read where a form has both: the "initial" ones, or those "revised" after the actions.
         expert_from: "file", "sheet" or "block", if each file, sheet or block of columns holds one expert's ratings.
@@ -173,7 +180,10 @@ def read(
     found = opened.all_warnings(make_plan(settings).priority)
     if "read_problem" in rows.columns and (count := rows["read_problem"].count()):
         found.append(f"{count:,} rows could not be read; see the column read_problem. `score` holds their items back.")
+    if _has_actions(opened):
+        found.append("The rows hold no actions or revised ratings, though the source does. To keep those, give `score` the source.")
     _warn(found)
+    say_notices(opened.tables)
     names = [name for name in (*REQUIRED, *OPTIONAL) if name in rows.columns]
     return rows.select(sorted(names, key=lambda name: name.startswith("read_")))
 
@@ -230,6 +240,10 @@ def run(
         if (hidden := hide_passwords(str(error))) == str(error):
             raise
         raise type(error)(hidden) from None  # a scheduler logs the error and its cause
+
+
+def _has_actions(source: Source) -> bool:
+    return any(rows.height and (table == REVISED_RATINGS or "action" in rows.columns) for table, rows in source.brought)
 
 
 def _settings(source: Any, keywords: Mapping[str, Any]) -> ScoringSettings:

@@ -1,12 +1,20 @@
 -- What `fmea forms` reads from a published run, to write the next round.
 
 -- name: items
--- Grain: one row per item in urgent need of review, in the order of its worksheet.
+-- Grain: one row per item that is in urgent need of review or is among the $held_back, in the order of its worksheet.
 select item, component, failure_mode, description, effect, cause, source, source_row, controls
 from scores
 left join (select item, min(controls) as controls from actions group by item) using (item)
-where item in (select item from review where is_urgent)
+where item in (select item from review where is_urgent) or item in (select unnest($held_back::varchar[]))
 order by source, source_row, rank, item
+
+-- name: bad_cells
+-- Grain: one row per problem of the held-back items that new answers can mend, as each problem is one factor's.
+select item, factor, expert
+from rejects
+where item is not null
+qualify bool_and(coalesce(factor in (select unnest($factors)), false)) over (partition by item)
+order by item, factor, expert
 
 -- name: answers
 -- Grain: one row per item, factor and expert. They are ordered by what was said, so the order gives no name away.

@@ -2,31 +2,43 @@
 
 import argparse
 import tempfile
+from collections import Counter
+from collections.abc import Iterable, Mapping
 from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from fmea_frames._base.errors import GateError, OutputError
+from fmea_frames._base.errors import GateError, InputError, OutputError
 from fmea_frames._base.terminal import printable, say
 from fmea_frames._base.words import counted
 from fmea_frames._cli.options import add_options, chosen_options
+from fmea_frames._cli.save_layout import layout_target, save_layout, save_start
 
 if TYPE_CHECKING:
+    import polars as pl
+
     from fmea_frames._model.rows import TableReading
+
+_SHOWN_PER_RULE = 20
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     add_options(parser, is_check=True)
+    parser.add_argument(
+        "--save-layout", metavar="FILE", help="write the reading as a layout file, to pin or correct it"
+    )
 
 
 def run(args: argparse.Namespace) -> int:
     chosen = chosen_options(args)
+    target = layout_target(args.save_layout)
 
     import polars as pl
     import pyarrow as pa
 
     from fmea_frames._cli.progress import progress_bar
     from fmea_frames._engine.local import run_local
+    from fmea_frames._engine.logged_job import say_notices
     from fmea_frames._engine.spill import Parts
     from fmea_frames._publish.gates import rejection_failures, strict_failures
     from fmea_frames._read.form_settings import job_options
@@ -49,6 +61,10 @@ def run(args: argparse.Namespace) -> int:
             with progress_bar(True) as progress:
                 source = open_source(options.inputs, listed.left_of(options.reading), options.settings)
                 statistics = run_local(source, listed, quickest, keep_rejects, scratch, progress)
+        except InputError as refusal:
+            if target:
+                save_start(target, refusal, options)
+            raise
         except OSError as error:
             raise OutputError(
                 f"Cannot spill to {scratch}: {error.strerror}. Set TMPDIR to a folder with room."
@@ -61,9 +77,10 @@ def run(args: argparse.Namespace) -> int:
             failures += strict_failures(statistics.tally, warnings)
         _print_counts(statistics.counts)
         print(_verdict(statistics.counts["rejects"], len(warnings), has_failed=bool(failures)), flush=True)
-        for piece in rejects.pieces(0):
-            for item, rule, message, location in piece.select("item", "rule", "message", "location").iter_rows():
-                print(printable(f"  {location}: {message} [{rule}{'' if item is None else f', item {item!r}'}]"))
+        _print_problems(rejects.pieces(0), statistics.tally.rules)
+    if target:
+        save_layout(target, statistics.inputs, options)
+    say_notices(statistics.inputs)
     for warning in warnings:
         say(warning, level="warning")
     if failures:
@@ -81,6 +98,23 @@ def _print_reading(table: "TableReading") -> None:
             print(printable(f"{indent}{label:<{width}}  {' '.join(value.split())}"))
     if table.details or table.columns:
         print()
+
+
+def _print_problems(pieces: Iterable["pl.DataFrame"], by_rule: Mapping[str, int]) -> None:
+    """The first few problems of each rule. If there are more, a count for each rule follows."""
+    shown: Counter[str] = Counter()
+    for piece in pieces:
+        firsts = piece.group_by("rule", maintain_order=True).head(_SHOWN_PER_RULE)
+        for item, rule, message, location in (
+            firsts.select("item", "rule", "message", "location").sort("item").iter_rows()
+        ):
+            if shown[rule] < _SHOWN_PER_RULE:
+                shown[rule] += 1
+                print(printable(f"  {location}: {message} [{rule}{'' if item is None else f', item {item!r}'}]"))
+    if more := sum(by_rule.values()) - shown.total():
+        print(f"  ... and {more:,} more. `fmea score` writes them all to rejects.parquet. By rule:")
+        for rule, count in sorted(by_rule.items(), key=lambda pair: (-pair[1], pair[0])):
+            print(printable(f"  {count:>9,}  {rule}"))
 
 
 def _print_counts(counts: dict[str, int]) -> None:

@@ -19,7 +19,7 @@ from fmea_frames._model.job_options import OPTIONS
 if TYPE_CHECKING:
     from fmea_frames._forms.questionnaire import Questionnaire
 
-_FLAGS = ("scale", "factors", "items", "sheet", "column", "expert-from", "labels", "table", "sql")
+_FLAGS = ("scale", "factors", "items", "sheet", "layout", "column", "expert-from", "labels", "table", "sql")
 _LONGEST_NAME = 200
 
 

@@ -1,6 +1,6 @@
 """The job with its messages. `fmea score` and `fmea_frames.run` both come through here."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from contextlib import AbstractContextManager, nullcontext
 
 from fmea_frames._base.errors import UsageError
@@ -9,6 +9,7 @@ from fmea_frames._base.terminal import say
 from fmea_frames._base.words import counted
 from fmea_frames._engine.job import PublishedRun, run_job
 from fmea_frames._model.job_options import JobOptions
+from fmea_frames._model.rows import TableReading
 
 _INPUTS_SHOWN = 10
 
@@ -42,6 +43,14 @@ def _say_inputs(published: PublishedRun) -> None:
         say(f"Read {table['source']}: {table['summary']}")
     if more := len(inputs[_INPUTS_SHOWN:]):
         say(f"Read {counted(more, 'more table')}; the manifest lists them.")
+    for notice in (notice for table in inputs for notice in table["notices"]):
+        say(notice)
+
+
+def say_notices(tables: Iterable[TableReading]) -> None:
+    """Say what the user excluded. That is no warning."""
+    for notice in (notice for table in tables for notice in table.notices):
+        say(notice)
 
 
 def _say_warnings(published: PublishedRun) -> None:

@@ -1,6 +1,6 @@
 """What a form tells the expert. The examples follow the scale, so that each can be typed as it stands."""
 
-from fmea_frames._read.worksheets.forms.stamp import Stamp
+from fmea_frames._model.form_stamp import Stamp
 
 _MEANINGS = {
     "S": "How bad is the effect? 1 is harmless, and {scale} is the worst.",

@@ -1,4 +1,4 @@
-"""A later round: the items in urgent need of review, with what the panel said of them."""
+"""A later round: the items in urgent need of review, with what the panel said, and those that a bad cell held back."""
 
 import os
 from collections import defaultdict
@@ -9,9 +9,9 @@ from fmea_frames._base.errors import UsageError, did_you_mean
 from fmea_frames._base.resources import sql
 from fmea_frames._base.words import counted
 from fmea_frames._forms.questionnaire import Questionnaire, form_items
+from fmea_frames._model.form_stamp import FormItem
 from fmea_frames._query.connection import pinned
 from fmea_frames._query.guards import translated_errors
-from fmea_frames._read.worksheets.forms.stamp import FormItem
 
 
 def next_round(directory: str | os.PathLike[str], experts: Sequence[str] = ()) -> Questionnaire:
@@ -30,7 +30,9 @@ def next_round(directory: str | os.PathLike[str], experts: Sequence[str] = ()) -
 
         connection.execute(sql("query/command_settings"))
         scale, forms = manifest["settings"]["scale"], [table for table in manifest["inputs"] if "round" in table]
-        items = form_items(dict(zip(FormItem._fields, row, strict=True)) for row in rows("items"))
+        bad_cells = rows("bad_cells", factors=manifest["settings"]["factors"])
+        mendable = sorted({item for item, _, _ in bad_cells})
+        items = form_items(dict(zip(FormItem._fields, row, strict=True)) for row in rows("items", held_back=mendable))
         said: defaultdict[tuple[str, str], dict[str, str]] = defaultdict(dict)
         for item, factor, expert, elements in rows("answers", scale=scale, items=[each.item for each in items]):
             said[item, factor][expert] = as_typed(elements, scale)
@@ -40,8 +42,9 @@ def next_round(directory: str | os.PathLike[str], experts: Sequence[str] = ()) -
             for name in experts
             if name not in panel
         ]
-        if held_back := manifest["counts"]["held_back"]:
-            warnings.append(f"No form asks about the {counted(held_back, 'item')} held back. `fmea check` says why.")
+        if others := manifest["counts"]["held_back"] - len(mendable):
+            problem = f"No form asks about {counted(others, 'item')} held back, which no new answer would mend."
+            warnings.append(f"{problem} `fmea check` says why.")
         return Questionnaire(
             experts or panel,
             items,
@@ -51,6 +54,7 @@ def next_round(directory: str | os.PathLike[str], experts: Sequence[str] = ()) -
             follows=tuple(sorted({form["items"] for form in forms})),
             said=said,
             remarks=dict(rows("remarks")),
+            bad_cells=frozenset(bad_cells),
             warnings=warnings,
         )
 

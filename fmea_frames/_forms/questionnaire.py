@@ -6,7 +6,7 @@ from functools import cached_property
 from typing import Any
 
 from fmea_frames._base.errors import InputError
-from fmea_frames._read.worksheets.forms.stamp import FormItem, Stamp, digest_of, encoded
+from fmea_frames._model.form_stamp import ANSWER_AGAIN, FormItem, Stamp, digest_of, encoded
 
 LONGEST_CELL = 32_767
 _MOST_ITEMS = 100_000
@@ -25,11 +25,19 @@ class Questionnaire:
     """By item and factor, each expert's last answer, from the lowest to the highest."""
     remarks: Mapping[str, Sequence[str]] = field(default_factory=dict)
     """By item, without names."""
+    bad_cells: frozenset[tuple[str, str, str | None]] = frozenset()
+    """The item, factor and expert of each answer that held its item back. The expert is None if nobody answered."""
     warnings: Sequence[str] = ()
 
     @cached_property
     def _digest(self) -> str:
         return digest_of(self.items)
+
+    def own_answer(self, item: str, factor: str, expert: str) -> str:
+        """What the expert's form shows under "You said"."""
+        if {(item, factor, expert), (item, factor, None)} & self.bad_cells:
+            return ANSWER_AGAIN
+        return self.said.get((item, factor), {}).get(expert, "")
 
     def stamp(self, expert: str) -> Stamp:
         return Stamp(expert, self.round, self.scale, self.factors, self._digest, self.follows)

@@ -3,6 +3,7 @@
 import io
 from collections import Counter
 from collections.abc import Iterable, Iterator, Mapping, Sequence
+from itertools import product
 from typing import Any, NamedTuple
 
 import xlsxwriter
@@ -10,7 +11,7 @@ import xlsxwriter
 from fmea_frames._base.words import line_count
 from fmea_frames._forms import guide
 from fmea_frames._forms.questionnaire import LONGEST_CELL, Questionnaire
-from fmea_frames._read.worksheets.forms.stamp import MARK, PANEL_COMMENTS, Stamp, encoded, hides_ids
+from fmea_frames._model.form_stamp import MARK, PANEL_COMMENTS, SHOWN_ANSWERS, Stamp, encoded, hides_ids
 
 Answers = Mapping[tuple[str, str | None], str]
 """By item and factor, with None for the comment."""
@@ -52,6 +53,11 @@ def form_bytes(asked: Questionnaire, expert: str, answers: Answers) -> bytes:
             for column, value in enumerate(item):
                 hidden.write_string(row, column, encoded(value))
         hidden.very_hidden()
+        if stamp.round > 1:
+            record = book.add_worksheet(SHOWN_ANSWERS)
+            for row, (item, factor) in enumerate(product(asked.items, asked.factors)):
+                record.write_string(row, 0, encoded([item.item, factor, asked.own_answer(item.item, factor, expert)]))
+            record.very_hidden()
     return file.getvalue()
 
 
@@ -68,8 +74,8 @@ def _columns(asked: Questionnaire, stamp: Stamp, answers: Answers) -> Iterator[_
     for factor, header in stamp.factor_headers.items():
         if is_later:
             panel, own = stamp.recap_headers(factor)
-            said = [asked.said.get((item, factor), {}) for item in ids]
-            spreads, last = [_spread(each.values()) for each in said], [each.get(stamp.expert, "") for each in said]
+            spreads = [_spread(asked.said.get((item, factor), {}).values()) for item in ids]
+            last = [asked.own_answer(item, factor, stamp.expert) for item in ids]
             yield _Column(panel, "recap", _width(spreads, 11, 16), spreads)
             yield _Column(own, "recap", 9, last)
         cells = [answers.get((item, factor), "") for item in ids]

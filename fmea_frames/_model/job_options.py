@@ -28,6 +28,16 @@ class ReadOptions:
             if_repeated="refuse",
         ),
     ] = None
+    layout: Annotated[
+        Path | None,
+        Option(
+            "reading",
+            "FILE",
+            values.path,
+            "read the tables as this layout file says; `fmea check --save-layout` writes one",
+            if_repeated="refuse",
+        ),
+    ] = None
     columns: Annotated[
         Mapping[str, str],
         Option(

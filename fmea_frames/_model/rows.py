@@ -2,9 +2,11 @@
 
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, field
+from typing import Any
 
 import polars as pl
 
+from fmea_frames._model.fields import fields_of
 from fmea_frames._model.priority import PriorityTable, TypedPriorities
 
 BATCH_ROWS = 600_000
@@ -26,7 +28,7 @@ REQUIRED: dict[str, type[pl.DataType]] = {
 CODED = ("expert", "factor", "read_source")
 
 # Texts that describe the item. One row of the item is enough to carry them to `scores`.
-ATTRIBUTES = ("component", "description", "failure_mode", "effect", "cause")
+ATTRIBUTES = fields_of("text")
 
 # A batch may have any of these, all text. A row with a `read_problem` holds its item back and becomes a reject
 # under the rule `read_rule`; its rating and mass are not looked at. `read_cell` is a reference such as "E7".
@@ -61,6 +63,10 @@ class TableReading:
     """Label and value, such as "encoding": "UTF-16" and "header row": "4-5"."""
     columns: dict[str, str] = field(default_factory=dict)
     """Field, and the column that holds it."""
+    layout: dict[str, Any] = field(default_factory=dict)
+    """The reading in the form of a layout file: its `table`s, and any `skip_sheets`."""
+    notices: list[str] = field(default_factory=list)
+    """What the user excluded. These are no warnings."""
 
 
 @dataclass

@@ -28,18 +28,19 @@ def over_settings_file(given: dict[str, Any], config: Any, place: str) -> dict[s
 
 def _from_file(path: Path) -> dict[str, Any]:
     """Paths in the file are relative to the file."""
-    found = read_options(_load(path).items(), path)
+    found = read_options(load_toml(path, "settings file", "--config").items(), path)
     found["inputs"] = tuple(_beside(path.parent, location) for location in found.get("inputs", ()))
     return {name: path.parent / value if isinstance(value, Path) else value for name, value in found.items()}
 
 
-def _load(path: Path) -> dict[str, Any]:
+def load_toml(path: Path, kind: str, flag: str) -> dict[str, Any]:
+    """A file as an editor on any system saves it. `kind` and `flag` name it in a message."""
     try:
         stored = path.read_bytes()
         is_utf16 = stored.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE))
         return tomllib.loads(re.sub(r"\r\n?", "\n", stored.decode("utf-16" if is_utf16 else "utf-8-sig")))
     except OSError as error:
-        raise UsageError(f"Cannot read the settings file {path}: {error.strerror}. Check --config.") from error
+        raise UsageError(f"Cannot read the {kind} {path}: {error.strerror}. Check {flag}.") from error
     except UnicodeDecodeError as error:
         raise UsageError(f"{path} is not UTF-8 text (byte {error.start + 1}). Save it as UTF-8.") from None
     except tomllib.TOMLDecodeError as error:

@@ -20,6 +20,20 @@ from fmea_frames._read.worksheets import is_markdown_fmea
 
 PARQUET_SUFFIXES = (".parquet", ".parq", ".pq")
 WORKSHEET_SUFFIXES = (".xlsx", ".xlsm", ".xls", ".ods", ".csv", ".tsv", ".txt")
+_UNREAD_SUFFIXES = (
+    ".numbers",
+    ".xlsb",
+    ".xltx",
+    ".xltm",
+    ".xlt",
+    ".ots",
+    ".fods",
+    ".et",
+    ".gnumeric",
+    ".gsheet",
+    ".sxc",
+    ".xlk",
+)
 _FIELDS = ("item", "expert", "factor", "rating", "component")  # the folders above the given path count only for these
 _NO_PARTITION_VALUE = "__HIVE_DEFAULT_PARTITION__"
 _TYPED_BYTES = 2**25  # a larger object is an export, not what people typed, and is not fetched for a first look
@@ -167,8 +181,18 @@ def _chosen(folder: Place, files: Sequence[File], warnings: list[str]) -> list[F
         first = _place(documents[0])
         warnings.append(f"{first} is not read, since {folder} holds other inputs. To add it, name it too.")
     worksheets = worksheets or documents
+    # Numbers may save a folder under that name.
+    places = [(_place(file), *_place(file).parents)[:2] for file in files]
+    unread = dict.fromkeys(
+        str(each) for pair in places for each in pair if each.name.lower().endswith(_UNREAD_SUFFIXES)
+    )
+    cures = [
+        f"{name} is a spreadsheet in a format that is not read. Save it as xlsx, or move it away." for name in unread
+    ]
     if not parquet and not worksheets:
-        raise InputError(f"The folder {folder} holds no Parquet file and no worksheet. Give the folder of the ratings.")
+        cure = " ".join(cures) or "Give the folder of the ratings."
+        raise InputError(f"The folder {folder} holds no Parquet file and no worksheet. {cure}")
+    warnings += cures
     return parquet or worksheets
 
 

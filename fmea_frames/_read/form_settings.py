@@ -31,6 +31,13 @@ def with_form_settings(chosen: Mapping[str, Any], inputs: Any) -> dict[str, Any]
     return dict(chosen)
 
 
+def are_all_forms(inputs: Any) -> bool:
+    from fmea_frames._read.worksheets.forms.recognition import find_forms
+
+    paths = list(_worksheets(inputs))
+    return bool(paths) and {path for path, _, _ in find_forms(paths).sheets} == set(paths)
+
+
 def _worksheets(inputs: Any) -> Iterator[Path]:
     for given in inputs if isinstance(inputs, list | tuple) else [inputs]:
         if isinstance(given, str | os.PathLike):

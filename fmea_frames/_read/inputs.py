@@ -11,6 +11,7 @@ import polars as pl
 from fmea_frames._base.errors import UsageError
 from fmea_frames._base.locations import plain_location
 from fmea_frames._model.job_options import ReadOptions
+from fmea_frames._model.layout_file import load_layout
 from fmea_frames._model.rows import BATCH_ROWS, Source
 from fmea_frames._model.settings import ScoringSettings
 from fmea_frames._read.copies import discarding
@@ -34,6 +35,7 @@ def open_each(
     given: Any, options: ReadOptions, settings: ScoringSettings
 ) -> tuple[list[Input[ParquetTable]], list[str]]:
     """The inputs in the order of reading, and the warnings from finding their files."""
+    load_layout(options.layout)  # a faulty one is refused even where no input needs it
     paths = given if isinstance(given, list | tuple) else [given]
     if not paths or not all(isinstance(path, str | os.PathLike) for path in paths):
         return [Input(open_frame(as_frame(given, "assessments table"), options, settings))], frame_warnings(given)

@@ -9,6 +9,7 @@ import polars as pl
 from fmea_frames._base.errors import InputError
 from fmea_frames._base.stores.address import is_store_address
 from fmea_frames._model.job_options import ReadOptions
+from fmea_frames._model.layout_file import Misfit
 from fmea_frames._model.rows import ATTRIBUTES, Source
 from fmea_frames._model.settings import CLASSIC_FACTORS, ScoringSettings
 from fmea_frames._read.files import likely_worksheets, place_of
@@ -23,7 +24,7 @@ def read_items(
     inputs: Sequence[str] | pl.DataFrame, options: ReadOptions, settings: ScoringSettings
 ) -> tuple[pl.DataFrame, Source]:
     """A row per item in the input's order, with its texts and its first place; and the account of the reading."""
-    from fmea_frames._read.worksheets.forms.unrated import unrated_rows
+    from fmea_frames._read.worksheets.listings import unrated_rows
 
     refusals = []
     items, account = _NO_ITEMS, Source(lambda: iter(()))
@@ -31,6 +32,8 @@ def read_items(
         try:
             source = open_source(inputs, options, replace(settings, factors=factors))
             items = _items_of(source.batches())
+        except Misfit:
+            raise
         except InputError as refusal:
             refusals.append(refusal)
         else:

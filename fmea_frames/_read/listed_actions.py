@@ -1,5 +1,8 @@
 """The actions in an items table. The worksheet reader is imported only if a header or a hint suggests some."""
 
+from dataclasses import replace
+
+from fmea_frames._model.fields import fields_of
 from fmea_frames._model.job_options import ReadOptions
 from fmea_frames._model.rows import ATTRIBUTES, Source
 from fmea_frames._model.settings import ScoringSettings
@@ -11,12 +14,11 @@ def action_hints(reading: ReadOptions, settings: ScoringSettings) -> dict[str, s
     """Those of `--column` that are about actions."""
     if not reading.columns:
         return {}
-    from fmea_frames._read.worksheets.detect.wanted_columns import ACTION_FIELDS, WantedColumns
+    from fmea_frames._read.worksheets.guess.wanted import field_named
 
+    about_actions = fields_of("action", "revised")
     return {
-        field: header
-        for field, header in reading.columns.items()
-        if WantedColumns(settings.factors, {field: header}).pins.keys() & ACTION_FIELDS
+        name: text for name, text in reading.columns.items() if field_named(name, settings.factors) in about_actions
     }
 
 
@@ -28,18 +30,15 @@ def actions_of_items(
     frame = table.frame.drop(ATTRIBUTES, strict=False)
     if not hints and not may_name_actions(frame.columns):
         return source, [], frozenset()
-    from fmea_frames._read.worksheets.actions.tables import PlainTable
-    from fmea_frames._read.worksheets.detect.wanted_columns import WantedColumns
-    from fmea_frames._read.worksheets.formats.grid import ROW
-    from fmea_frames._read.worksheets.notation import Notation
+    from fmea_frames._read.worksheets.guess.wanted import Wanted
+    from fmea_frames._read.worksheets.listings import PlainTable
 
-    wanted = WantedColumns(settings.factors, hints, Notation.of(reading, settings.scale), scale=settings.scale)
-    plain = PlainTable(table.name, frame, {"item": "item", ROW: "read_row"}, wanted)
-    plain.add(frame)
-    plain.cells.bring(source)
-    names = {column.letter: [column.name] for column in plain.columns}
-    used = [given for given, field in zip(hints, wanted.pins, strict=False) if wanted.pinned_letters(field, names)]
-    return source, plain.headers, frozenset(used)
+    wanted, frame = Wanted.of(replace(reading, columns=hints), settings), frame.drop("read_row")
+    plain = PlainTable(table.name, frame, {"item": "item"}, wanted)
+    plain.add(frame, table.frame["read_row"])
+    plain.bring(source)
+    flags = zip(hints, wanted.flags.items(), strict=False)
+    return source, plain.headers, frozenset(given for given, flag in flags if flag in wanted.matched and flag[1] != "-")
 
 
 def may_be_worksheet(table: SideTable) -> bool:

@@ -33,12 +33,12 @@ def bringing_actions(
     table = None
     for frame in frames:
         if names := columns_for_actions(frame.columns, fields):
-            from fmea_frames._read.worksheets.actions.tables import PlainTable
-            from fmea_frames._read.worksheets.detect.wanted_columns import WantedColumns
+            from fmea_frames._read.worksheets.guess.wanted import Wanted
+            from fmea_frames._read.worksheets.listings import PlainTable
 
-            wanted = WantedColumns(settings.factors, {}, scale=settings.scale)
+            wanted = Wanted(settings.factors, settings.scale)
             table = table or PlainTable(source.tables[0].source, frame[names], {k: fields[k] for k in _KEYS}, wanted)
-            table.add(frame)
+            table.add(frame[names])
         yield frame
     if table:
-        table.cells.bring(source, source.tables[0])
+        table.bring(source)

@@ -1,10 +1,11 @@
 """A table from Parquet, a database or a frame. In the long format it passes through; any other is interpreted."""
 
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 
 import polars as pl
 
 from fmea_frames._model.job_options import ReadOptions
+from fmea_frames._model.layout_file import load_layout
 from fmea_frames._model.rows import ATTRIBUTES, CODED, OPTIONAL, REQUIRED, Source, TableReading
 from fmea_frames._model.settings import ScoringSettings
 from fmea_frames._read.long_actions import bringing_actions
@@ -33,7 +34,7 @@ def read_table(
     def batches() -> Iterator[pl.DataFrame]:
         first_row = 1
         for frame in bringing_actions(frames, fields, settings, source):
-            yield long_rows(frame, fields, name, first_row, keep_codes=True)
+            yield with_our_letters(long_rows(frame, fields, name, first_row, keep_codes=True), settings.factors)
             first_row += frame.height
 
     unused = [column for column in schema if column not in fields.values()]
@@ -43,6 +44,7 @@ def read_table(
         details={"columns not used": ", ".join(unused)} if unused else {},
         columns={field: column for field, column in fields.items() if field in (*_NEEDED, *_NUMBERS, *ATTRIBUTES)},
     )
+    reading.layout = {"table": [{"role": "ratings", "shape": "long", "columns": dict(reading.columns)}]}
     source = Source(batches, [reading], row_count=row_count)
     return source
 
@@ -63,6 +65,8 @@ def long_fields(schema: Mapping[str, pl.DataType], options: ReadOptions) -> dict
 
         if any(plain_field(column) for column in schema if column not in fields.values()):
             return None  # such as "Failure Mode" or "Bauteil"
+    if not load_layout(options.layout).agrees_with(fields):
+        return None
     numbers = [schema[fields[field]] for field in (*_NUMBERS, "read_row") if field in fields]
     return fields if all(dtype.is_numeric() or dtype == pl.Null for dtype in numbers) else None
 
@@ -90,3 +94,14 @@ def long_rows(
         "read_row": pl.int_range(first_row, first_row + frame.height),
     }
     return rows.with_columns(**{field: value for field, value in defaults.items() if field not in fields})
+
+
+def with_our_letters(rows: pl.DataFrame, factors: Sequence[str]) -> pl.DataFrame:
+    """The rows with S, O and D in the place of another language's letters, such as B, A and E."""
+    seen = rows["factor"].unique().drop_nulls().cast(pl.String)
+    if not any(len(text) == 1 and text not in factors for text in seen):
+        return rows
+    from fmea_frames._read.worksheets.vocabulary import factor_letters
+
+    letters = factor_letters(seen, factors)
+    return rows.with_columns(pl.col("factor").cast(pl.String).replace(letters)) if letters else rows

@@ -33,7 +33,7 @@ class ScoredBucket:
 
 def score_bucket(rows: pl.DataFrame, listed: pl.DataFrame | None, plan: ScoringPlan) -> ScoredBucket:
     """`rows` holds every row of its items; `listed` is the matching part of the items table."""
-    valid = validate(rows, plan.settings, plan.weights)
+    valid = validate(rows, plan.settings, plan.weights, listed)
     tables = {"rejects": valid.rejects.to_arrow()}
     columns: dict[str, Array | pl.Series] = {}
     fusions: dict[str, Fusion] = {}

@@ -12,7 +12,7 @@ from fmea_frames._validate.assessments import Assessments
 from fmea_frames._validate.group_rules import UNUSABLE_RATING, assessment_rejects, item_rejects
 from fmea_frames._validate.keys import IGNORED_FACTOR, encode, factor_number
 from fmea_frames._validate.row_rules import attribute_rejects, repeat_rejects, row_rejects
-from fmea_frames._validate.shared_ids import shared_id_rejects, sources_of
+from fmea_frames._validate.shared_ids import listed_id_rejects, shared_id_rejects, sources_of
 from fmea_frames._validate.weights import ExpertWeights
 
 ITEM, EXPERT, FACTOR = pl.col("item_code"), pl.col("expert_code"), pl.col("factor_number")
@@ -38,7 +38,10 @@ class Validated:
     """The `rating`, `rating_high`, `factor_number` and `source` of every row in use, valid or not."""
 
 
-def validate(rows: pl.DataFrame, settings: ScoringSettings, expert_weights: ExpertWeights) -> Validated:
+def validate(
+    rows: pl.DataFrame, settings: ScoringSettings, expert_weights: ExpertWeights, listed: pl.DataFrame | None = None
+) -> Validated:
+    """`listed` is the part of the items table for these items."""
     rows = rows.with_columns(rows[name].rechunk() for name in _SCANNED_OFTEN)
     item_codes, items = encode(rows["item"])
     expert_codes, experts = encode(rows["expert"])
@@ -70,6 +73,8 @@ def validate(rows: pl.DataFrame, settings: ScoringSettings, expert_weights: Expe
         found.append(row_level)
     found += [*attribute_rejects(rows, settings.factors), *repeat_rejects(readable, settings.factors)]
     found += shared_id_rejects(_without_removed_experts(rows, weights), settings.factors)
+
+    found += listed_id_rejects(rows, listed, settings.factors)
 
     placed = _placed(readable, is_bad)
     assessments = Assessments.from_rows(placed, len(experts), len(settings.factors), settings.scale)

@@ -12,8 +12,10 @@ import polars as pl
 from fmea_frames._base.errors import InputError, UsageError
 from fmea_frames._base.stores.address import is_store_address
 from fmea_frames._model.job_options import ReadOptions
+from fmea_frames._model.layout_file import Misfit
 from fmea_frames._model.rows import ATTRIBUTES, REVISED_RATINGS, ActionWarning, Brought, Source
 from fmea_frames._model.settings import ScoringSettings
+from fmea_frames._read.form_settings import are_all_forms
 from fmea_frames._read.frames import as_frame
 from fmea_frames._read.inputs import open_source
 from fmea_frames._read.item_list import read_items
@@ -67,12 +69,16 @@ def _read(items: str | pl.DataFrame, ratings: Any, reading: ReadOptions, setting
         table = open_side_table(items, "items")
         plain = _as_table(table, reading, settings)
     except InputError:
-        sheet = _as_worksheet(items, reading, settings)
+        sheet = _as_worksheet(items, ratings, reading, settings)
         if sheet and (table is None or sheet.is_rated or are_rated(sheet.ids - set(table.frame["item"]), sheet)):
             return sheet
         raise
     is_file = isinstance(items, str) and not table.version and _may_be_typed(items)
-    if not (is_file and may_be_worksheet(table) and (sheet := _as_worksheet(items, reading, settings))):
+    if not (
+        is_file
+        and (reading.layout or may_be_worksheet(table))
+        and (sheet := _as_worksheet(items, ratings, reading, settings))
+    ):
         return plain
     if other_ids := sheet.ids - plain.ids:  # its column "Item" holds components, say
         return sheet if are_rated(other_ids, sheet) else plain
@@ -82,7 +88,14 @@ def _read(items: str | pl.DataFrame, ratings: Any, reading: ReadOptions, setting
     needless = (ActionWarning, RenameWarning) if has_ratings(table) else ActionWarning
     warnings = [w for w in plain.warnings if not isinstance(w, needless)]
     warnings += [w for w in sheet.warnings if isinstance(w, ActionWarning)]
-    return replace(sheet, frame=plain.frame, warnings=warnings)
+    return replace(sheet, frame=_with_failure_modes(plain.frame, sheet.frame), warnings=warnings)
+
+
+def _with_failure_modes(table: pl.DataFrame | None, sheet: pl.DataFrame | None) -> pl.DataFrame | None:
+    """The table with the failure modes that stand under another header, so that they are held against the ratings'."""
+    if table is None or sheet is None or "failure_mode" in table.columns or "failure_mode" not in sheet.columns:
+        return table
+    return table.join(sheet["item", "failure_mode"], on="item", how="left", maintain_order="left")
 
 
 def _as_table(table: SideTable, reading: ReadOptions, settings: ScoringSettings) -> ListedItems:
@@ -97,15 +110,23 @@ def _as_table(table: SideTable, reading: ReadOptions, settings: ScoringSettings)
     return ListedItems(frame, [*warnings, *actions.warnings], actions.brought, hints, version=table.version)
 
 
-def _as_worksheet(items: str | pl.DataFrame, reading: ReadOptions, settings: ScoringSettings) -> ListedItems | None:
+def _as_worksheet(
+    items: str | pl.DataFrame, ratings: Any, reading: ReadOptions, settings: ScoringSettings
+) -> ListedItems | None:
     """The user's hints may be meant for the ratings alone, so fewer and fewer of them are tried."""
     reading = replace(reading, ratings="initial", table=None, sql=None)
     hints = action_hints(reading, settings)
     fewer = [replace(reading, sheet=None, columns=columns) for columns in (reading.columns, hints, {})]
-    tries = [reading, *fewer]
+    tries = [reading, *fewer, *(replace(each, layout=None) for each in (reading, *fewer))]
     for options in (each for at, each in enumerate(tries) if each not in tries[:at]):
-        with suppress(InputError, UsageError):
+        try:
             rows, source = read_items([items] if isinstance(items, str) else items, options, settings)
+        except Misfit:
+            if are_all_forms(ratings):  # which need no layout, so the layout is meant for the items
+                raise
+        except (InputError, UsageError):
+            pass
+        else:
             frame = rows.select("item", *(name for name in ATTRIBUTES if rows[name].count())).sort("item")
             used = frozenset(hints).intersection(options.columns)
             return ListedItems(

@@ -55,11 +55,7 @@ def shared_id_rejects(rows: pl.DataFrame, factors: tuple[str, ...]) -> Iterator[
     named = named.join(spread.filter("text", "origin"), on=ITEM_CODE, how="semi")
     named = in_source_order(named).unique([ITEM_CODE, "origin", "text"], keep="first", maintain_order=True)
     by_source = named.with_row_index().group_by(ITEM_CODE, "origin", maintain_order=True).agg("index")
-    context = (trimmed(pl.col(n)).str.to_lowercase() if n in rows.columns else pl.lit(None) for n in _CONTEXT)
-    texts = [
-        _Wording(*row)
-        for row in named.select("text", *(c.alias(n) for c, n in zip(context, _CONTEXT, strict=True))).rows()
-    ]
+    texts = _wordings(named, "text")
     by_item = by_source.group_by(ITEM_CODE).agg("index")["index"].to_list()
     if pairs := [pair for positions in by_item if (pair := _unlike_pair(positions, texts))]:
         first, second = (named[list(positions)] for positions in zip(*pairs, strict=True))
@@ -70,18 +66,58 @@ def shared_id_rejects(rows: pl.DataFrame, factors: tuple[str, ...]) -> Iterator[
             pl.lit(first["text"]),
             pl.lit(first.select(LOCATION).to_series()),
         )
-        blank = pl.lit(None, pl.String)
-        found = rejects(second.with_columns(read_cell=blank), "conflicting_id", message, factors)
-        yield found.with_columns(expert=blank, factor=blank)
+        yield _conflicts(second, message, factors)
+
+
+def listed_id_rejects(
+    rows: pl.DataFrame, listed: pl.DataFrame | None, factors: tuple[str, ...]
+) -> Iterator[pl.DataFrame]:
+    """One reject for each item to which the items table gives another failure mode than any of its rows does."""
+    if listed is None or "failure_mode" not in listed.columns or "failure_mode" not in rows.columns:
+        return
+    named = rows.with_columns(text=trimmed(pl.col("failure_mode"))).drop_nulls([ITEM_CODE, "text"])
+    named = named.unique([ITEM_CODE, "text"], keep="first", maintain_order=True)
+    theirs = named.select(pl.col("item").str.strip_chars()).join(listed, on="item", how="left", maintain_order="left")
+    differs = (theirs["failure_mode"] != named["text"]).fill_null(False)
+    pairs = zip(
+        _wordings(named.filter(differs), "text"), _wordings(theirs.filter(differs), "failure_mode"), strict=True
+    )
+    is_unlike = (
+        differs.clone().scatter(differs.arg_true(), [not _is_one_failure(*pair) for pair in pairs])
+        if differs.any()
+        else differs
+    )
+    named = named.with_columns(is_unlike=is_unlike, listed=theirs["failure_mode"])
+    unlike = in_source_order(named.filter(pl.col("is_unlike").all().over(ITEM_CODE))).unique(ITEM_CODE, keep="first")
+    if unlike.height:
+        message = pl.format(
+            "This id stands for '{}' here, and for '{}' in --items. If rows were renumbered, give --items the ids that "
+            "the ratings have. If these are one failure mode, word them alike.",
+            "text",
+            "listed",
+        )
+        yield _conflicts(unlike, message, factors)
+
+
+def _conflicts(rows: pl.DataFrame, message: pl.Expr, factors: tuple[str, ...]) -> pl.DataFrame:
+    blank = pl.lit(None, pl.String)
+    found = rejects(rows.with_columns(read_cell=blank), "conflicting_id", message, factors)
+    return found.with_columns(expert=blank, factor=blank)
+
+
+def _wordings(rows: pl.DataFrame, mode: str) -> list[_Wording]:
+    context = {n: trimmed(pl.col(n)).str.to_lowercase() if n in rows.columns else pl.lit(None) for n in _CONTEXT}
+    return [_Wording(*row) for row in rows.select(mode, **context).rows()]
+
+
+def _is_one_failure(one: _Wording, other: _Wording) -> bool:
+    return _is_same_mode(one.mode, other.mode) or _is_reworded(one, other)
 
 
 def _unlike_pair(by_source: list[list[int]], texts: list[_Wording]) -> tuple[int, int] | None:
     """The positions of two sources' texts, where the sources have no failure mode in common."""
     for ours, theirs in combinations(by_source, 2):
-        if not any(
-            _is_same_mode(texts[a].mode, texts[b].mode) or _is_reworded(texts[a], texts[b])
-            for a, b in product(ours, theirs)
-        ):
+        if not any(_is_one_failure(texts[a], texts[b]) for a, b in product(ours, theirs)):
             return ours[0], theirs[0]
     return None
 

@@ -1,6 +1,6 @@
 import pytest
 
-from fmea_frames._read.worksheets.actions.dates import order_of, read_date
+from fmea_frames._read.worksheets.dates import order_of, read_date
 
 
 @pytest.mark.parametrize(

@@ -207,7 +207,7 @@ def test_a_later_round_replaces_ratings_that_came_without_forms(tmp_path):
 @pytest.mark.slow
 def test_the_latest_round_counts_even_if_the_item_was_reworded(folder, tmp_path):
     fill(folder / "Ben.xlsx", {"C": [10, 1, 1]})
-    (tmp_path / "items.csv").write_text("item,failure_mode\nC,Winding burns out\n")
+    (tmp_path / "items.csv").write_text("item,failure_mode\nC,The motor is overheating\n")
     rounds = [folder]
     for number, typed in ((2, [6, 7]), (3, [None, 8])):
         out = publish(rounds[0], tmp_path / "out", *rounds[1:], "--items", tmp_path / "items.csv")

@@ -5,7 +5,7 @@ import fmea_frames as ff
 from fmea_frames._forms import guide
 from fmea_frames._forms.folder import file_names
 from fmea_frames._forms.next_round import as_typed
-from fmea_frames._read.worksheets.forms.stamp import Stamp
+from fmea_frames._model.form_stamp import Stamp
 from fmea_frames._read.worksheets.ratings import read_rating
 from tests.support.command import ROOT, ROTOR_BLADES, fmea, publish
 from tests.support.forms import RATINGS, WORKSHEET, Form, fill, write_forms

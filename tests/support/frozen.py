@@ -4,6 +4,7 @@ After a change that is meant, run `pytest --snapshot-update` on the test's file,
 """
 
 import hashlib
+import re
 
 import polars as pl
 import pytest
@@ -41,7 +42,7 @@ def _action_lines(source):
 
 
 @pytest.fixture(autouse=True)
-def frozen_readings(request, monkeypatch, snapshot):
+def frozen_readings(request, monkeypatch, snapshot, tmp_path_factory):
     joined = inputs.one_after_another
 
     def noting(*arguments):
@@ -62,4 +63,7 @@ def frozen_readings(request, monkeypatch, snapshot):
     yield
     is_generated = request.node.get_closest_marker("hypothesis") or "seed" in request.fixturenames
     if _readings and not is_generated:
-        assert "\n\n".join(dict.fromkeys(_readings)) == snapshot
+        folder = (
+            re.escape(tmp_path_factory.getbasetemp().as_posix()) + r"/\w+/"
+        )  # a file's path may be its expert's name
+        assert re.sub(folder, "", "\n\n".join(dict.fromkeys(_readings))) == snapshot

@@ -23,7 +23,6 @@ BELOW = {
     "figures under the failure modes": "| \n | Lines entered || 2 \n | Escalate above || 150",
     "a list with a plain header": "| \n What | Who | When \n Fix the seal | Ada | May",
     "an average": "| Average rating || 6.5 | 5 | 3 | 83",
-    "a threshold": "| Threshold || 8 | 4 | 5 | 160",
     "a count": "| Number of failure modes || 2",
     "a subtotal": "Fan total ||| 5 | 7 | 2 | 70",
     "a sum of RPNs": "| Total for line 2 ||||| 166",
@@ -63,7 +62,7 @@ def test_an_item_that_only_looks_like_an_aside_stays(saved, rows, ratings):
 def test_numbers_under_another_header_are_left_out_with_a_warning(saved):
     found = read(saved(FMEA + "| \n Owner | Action | Status | Days | Cost | Notes \n Ada | Seal | Open | 3 | 5 | 1"))
 
-    assert (len(found.items), "rows 5-6 have another header" in found.warnings[0]) == (2, True)
+    assert (len(found.items), "1 row (6), such as 'Seal'" in found.warnings[0]) == (2, True)
 
 
 SHEETS = {

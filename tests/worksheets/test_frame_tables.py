@@ -5,7 +5,7 @@ import polars as pl
 import pytest
 
 from fmea_frames._base.errors import InputError
-from fmea_frames._read.worksheets import frame_source
+from fmea_frames._read.worksheets.formats import frames
 from tests.worksheets.sheets import read_frames
 
 RATINGS = {"severity": [8, 5], "occurrence": [3.0, 7.0], "detection": [Decimal("4.00"), Decimal("2.00")]}
@@ -38,7 +38,7 @@ def test_what_is_no_number_is_no_rating(severity):
 
 
 def test_a_long_table_streams(monkeypatch):
-    monkeypatch.setattr(frame_source, "_ROWS_TO_DECIDE_ON", 2)
+    monkeypatch.setattr(frames, "_PIECE_ROWS", 2)
     frame = pl.DataFrame({"Item": [1, 2], "Rater": "Ada", "Factor": "S", "Score": ["7", "6-7"], "Belief": 0.98})
 
     found = read_frames(*[frame.cast({"Belief": pl.Float32})] * 3)
@@ -64,19 +64,17 @@ def test_a_wide_table_reads_the_same_in_pieces(monkeypatch, columns):
     texts = {"failure_mode": [f"Leak {n}" for n in range(10)]}
     frame = pl.DataFrame({**texts, **columns, "S": range(1, 11), "O": 2, "D": 3})
     whole = read_frames(frame)
-    monkeypatch.setattr(frame_source, "_ROWS_TO_DECIDE_ON", 2)
-    monkeypatch.setattr(frame_source, "_WIDE_ROWS", 3)
+    monkeypatch.setattr(frames, "_PIECE_ROWS", 2)
 
     found = read_frames(frame)
 
-    assert [batch["read_row"].n_unique() for batch in found.batches] == [2, 3, 3, 2]
+    assert max(batch["read_row"].n_unique() for batch in found.batches) == 2
     assert found.rows.equals(whole.rows)
     assert (found.tables, found.warnings) == (whole.tables, whole.warnings)
 
 
 def test_an_expert_whose_ratings_begin_in_a_later_piece(monkeypatch):
-    monkeypatch.setattr(frame_source, "_ROWS_TO_DECIDE_ON", 2)
-    monkeypatch.setattr(frame_source, "_WIDE_ROWS", 2)
+    monkeypatch.setattr(frames, "_PIECE_ROWS", 2)
     ratings = {"ada": [1] * 5, "bob": [2] * 5, "eve": [None] * 4 + [9]}
     frame = pl.DataFrame({"id": list("ABCDE"), **{f"{who}_{f}": some for who, some in ratings.items() for f in "sod"}})
 

@@ -11,7 +11,7 @@ from fmea_frames._base.errors import InputError
 from fmea_frames._model.job_options import ReadOptions
 from fmea_frames._model.settings import make_settings
 from fmea_frames._read.inputs import open_frame, open_source
-from fmea_frames._read.worksheets import frame_source
+from fmea_frames._read.worksheets.formats import frames
 from tests.worksheets.sheets import Read, read_frames
 
 SURE = pl.DataFrame({"item": "A", "expert": "Ada", "factor": ["S", "O", "D"], "rating": [7, 3, 4]})
@@ -67,7 +67,7 @@ def test_a_probability_that_fits_is_the_mass_and_is_named(read, frame, masses):
 
 
 def test_a_probability_that_begins_in_a_later_batch(monkeypatch):
-    monkeypatch.setattr(frame_source, "_ROWS_TO_DECIDE_ON", 3)
+    monkeypatch.setattr(frames, "_PIECE_ROWS", 3)
 
     with pytest.raises(InputError, match="--column mass=probability"):
         read_frames(SURE.with_columns(probability=BLANK), SURE.with_columns(item=pl.lit("B"), probability=0.01))

@@ -5,7 +5,7 @@ import random
 import pytest
 
 from fmea_frames._base.errors import InputError
-from fmea_frames._read.worksheets.formats.grid import position
+from fmea_frames._read.worksheets.layout import position
 from tests.worksheets.sheets import Sheet, read, write
 from tests.worksheets.test_properties import ODD
 

@@ -10,7 +10,7 @@ import xlwt
 from odf import number, opendocument, style, table, text
 
 import fmea_frames as ff
-from fmea_frames._read.worksheets.formats import limits, xlsx, xlsx_book
+from fmea_frames._read.worksheets.formats import limits, xlsx
 from tests.support.ratings import score
 from tests.worksheets.sheets import WORKBOOKS, read
 from tests.worksheets.test_workbooks import SHEET_XML, TABLE, rewritten
@@ -176,7 +176,7 @@ def test_cells_are_counted_before_any_sheet_is_loaded(saved, monkeypatch):
     path = saved({"A": TABLE, "B": TABLE}, "xlsx")
     with zipfile.ZipFile(path) as archive:
         cell_count = 2 * archive.read(SHEET_XML).count(b"</c>")
-    monkeypatch.setattr(xlsx_book, "_CHUNK_BYTES", 7)
+    monkeypatch.setattr(xlsx, "_CHUNK_BYTES", 7)
     monkeypatch.setattr(limits, "MAX_CELLS", cell_count)
     assert len(read(path).tables) == 2
 

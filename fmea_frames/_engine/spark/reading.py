@@ -14,11 +14,11 @@ from fmea_frames._engine.gathering import gathered
 from fmea_frames._engine.spark import sizes
 from fmea_frames._engine.spark.scratch import Scratch, read_staged
 from fmea_frames._model.folder import Place
-from fmea_frames._model.job_options import JobOptions, ReadOptions
+from fmea_frames._model.job_options import JobOptions
 from fmea_frames._model.rows import Source
 from fmea_frames._read.data_sets import in_data_set
 from fmea_frames._read.inputs import open_each
-from fmea_frames._read.long_table import long_fields, long_rows
+from fmea_frames._read.long_table import long_fields, long_rows, with_our_letters
 from fmea_frames._read.parquet import ParquetTable
 
 
@@ -29,13 +29,15 @@ class RowGroups:
     table: ParquetTable
     groups: range
     fields: Mapping[str, str]
+    factors: tuple[str, ...]
     first_row: int
     row_count: int
 
     def frames(self) -> Iterator[pl.DataFrame]:
         first_row = self.first_row
         for frame in self.table.frames([self.groups], columns=list(self.fields.values())):
-            yield in_data_set(long_rows(frame, self.fields, self.table.name, first_row), self.table)
+            rows = long_rows(frame, self.fields, self.table.name, first_row)
+            yield in_data_set(with_our_letters(rows, self.factors), self.table)
             first_row += frame.height
 
 
@@ -84,7 +86,7 @@ def stage_inputs(request: JobOptions, scratch: Scratch, progress: Progress) -> t
     staged_rows = 0
     for source, long_parquet in inputs:
         if long_parquet:
-            pieces += _spans(long_parquet, request.reading)
+            pieces += _spans(long_parquet, request)
         else:
             for frame in source.batches():
                 pieces.append(Staged(scratch.stage(frame), frame.height))
@@ -108,11 +110,11 @@ def stage_listed(listed: pl.DataFrame | None, scratch: Scratch) -> StagedItems:
     )
 
 
-def _spans(table: ParquetTable, options: ReadOptions) -> Iterator[RowGroups]:
-    fields = long_fields(table.schema, options)
+def _spans(table: ParquetTable, request: JobOptions) -> Iterator[RowGroups]:
+    fields = long_fields(table.schema, request.reading)
     assert fields is not None
     first_row = 1
     for groups in table.spans():
         row_count = sum(table.group_sizes[groups.start : groups.stop])
-        yield RowGroups(table, groups, fields, first_row, row_count)
+        yield RowGroups(table, groups, fields, request.settings.factors, first_row, row_count)
         first_row += row_count

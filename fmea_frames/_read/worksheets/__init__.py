@@ -1,7 +1,7 @@
 """Read FMEAs as people keep them: workbooks, delimited text and frames, wide or long.
 
-A file becomes grids of text (`formats/`), a grid becomes tables whose columns have a meaning (`detect/`), and their
-cells become long-format rows (`rows/`). `vocabulary`, `labels` and `ratings` know the words that all three meet.
+An input becomes grids of text (`formats/`). `guess/` makes a `Layout` for each table, from its words and from what the
+user stated, and `apply/` turns the cells into long-format rows as the Layout says. `source.py` drives the three.
 Everything is imported late, so that clean Parquet pays nothing for it.
 """
 
@@ -30,7 +30,7 @@ __all__ = [
 
 def read_worksheets(paths: Sequence[Path], options: ReadOptions, settings: ScoringSettings) -> Source:
     """All the xlsx, xlsm, xls, ods, csv, tsv, txt and Markdown files of one command."""
-    from fmea_frames._read.worksheets.worksheet_source import open_worksheets
+    from fmea_frames._read.worksheets.source import open_worksheets
 
     return open_worksheets(paths, options, settings)
 
@@ -55,7 +55,7 @@ def read_frame_table(
     name: str, batches: Iterator[pl.DataFrame], options: ReadOptions, settings: ScoringSettings
 ) -> Source:
     """A table whose header is its column names, and whose rows are in no meaningful order."""
-    from fmea_frames._read.worksheets.frame_source import open_frame_table
+    from fmea_frames._read.worksheets.source import open_frame_table
 
     return open_frame_table(name, batches, options, settings)
 
@@ -69,9 +69,9 @@ def read_side_table(path: Path, required: Sequence[str], warnings: list[str] | N
 
 def is_markdown_fmea(path: Path) -> bool:
     """Tells an FMEA from a README in the same folder."""
-    from fmea_frames._read.worksheets import file_tables
+    from fmea_frames._read.worksheets import source
 
-    return file_tables.is_markdown_fmea(path)
+    return source.is_markdown_fmea(path)
 
 
 def canonical_factor(word: str) -> str | None:

@@ -6,19 +6,29 @@ from dataclasses import dataclass, replace
 from functools import cache, lru_cache
 
 from fmea_frames._model.settings import CLASSIC_FACTORS
-from fmea_frames._read.worksheets.spelling import respelt, unstacked
-from fmea_frames._read.worksheets.vocabulary import by_script, fold, letter_sets, words
-
-ROLES = (
-    *("rpn", "criticality", "action_priority", "control", "action", "cause", "effect", "failure_mode", "other"),
-    *("function", "level", "component", "item", "description", "id"),
-    *("expert", "factor", "rating", "rating_high", "mass", "weight"),
+from fmea_frames._read.worksheets.vocabulary import (
+    Languages,
+    by_script,
+    fold,
+    languages,
+    letter_sets,
+    roles,
+    without_words,
+    words,
 )
+
 _LONGEST = 250
 _MISSPELT_ROLES = {"failure": "failure_mode", "failuremode": "failure_mode", "component": "component"}
 _OFTEN_MISSPELT = ("failure_mode", "effect", "cause", "component", "function")
 _SHORTEST_GLOSS = 3
 """This many words in brackets explain a header; fewer may qualify it."""
+_STACKED = re.compile(r"(?<![^\W\d_])[^\W\d_](?:(?:\r?\n| )[^\W\d_]){2,}(?![^\W\d_])")
+_SHORTEST = 5
+"""A shorter word is one slip away from too many others: "case" and "cause"."""
+_LIKENESS = 0.84
+"""Lets one letter in seven be wrong, and keeps "direction" from "detection" and "security" from "severity"."""
+_MOST_WORDS = 6
+"""More make a sentence, in which some word is always like one of ours."""
 
 
 @dataclass(frozen=True)
@@ -42,8 +52,13 @@ class Label:
         return bool(self.factor) and (self.is_exact or self.role not in ("control", "action", "description"))
 
 
-@lru_cache(maxsize=1 << 14)
 def read_label(text: str) -> Label:
+    """What a header's text may mean, in the languages in force."""
+    return _read_label(text, languages())
+
+
+@lru_cache(maxsize=1 << 14)
+def _read_label(text: str, _: Languages) -> Label:
     text = re.sub(r"^\(?[a-z][.)]\s+(?=[A-Z])", "", text[:_LONGEST])  # "e) Severity"
     label = _as_typed(text)
     if (plain := unstacked(text)) != text and not (label.is_exact and not label.letter):
@@ -55,9 +70,7 @@ def read_label(text: str) -> Label:
 def names_revision(title: str) -> bool:
     """ "Ratings after actions" does, and "After-sales service" does not."""
     name = fold(title[:_LONGEST])
-    rest = words("revision_sheet").removed_from(name)
-    for generic in ("scoring", "filler", "action", "entry", "rpn", *CLASSIC_FACTORS):
-        rest = words(generic).removed_from(rest)
+    rest = without_words(name, "revision_sheet", "scoring", "filler", "action", "entry", "rpn", *CLASSIC_FACTORS)
     return words("revision_sheet").occur_in(name) and not rest.strip("0123456789 ")
 
 
@@ -82,26 +95,26 @@ def _core(folded: str) -> str:
 
 
 @cache
-def _role_by_name() -> dict[str, str]:
-    return {_core(fold(entry)): role for role in reversed(ROLES) for entry in words(role).entries}
+def _role_by_name(_: Languages) -> dict[str, str]:
+    return {_core(fold(entry)): role for role in reversed(roles()) for entry in words(role).entries}
 
 
 def _as_other(text: str) -> Label:
     folded = fold(text)
-    if role := _role_by_name().get(_core(folded)):
+    if role := _role_by_name(languages()).get(_core(folded)):
         return Label(role, is_exact=True)
     if all(map(words("id").names, folded.split())):  # "序号 No.", "Ref. no."
         return Label("id", is_exact=True)
     uncoded = _without_id_word(folded)
-    if uncoded != folded and (role := _role_by_name().get(_core(uncoded))):
+    if uncoded != folded and (role := _role_by_name(languages()).get(_core(uncoded))):
         return Label(role, is_exact=True, is_code=True)
     # In "Item / Function" and "Failure mode (what causes the effect?)" the first part is the name.
-    if role := _role_by_name().get(_core(fold(re.split(r"[(（\n/:]| [-–] ", text)[0]))):
+    if role := _role_by_name(languages()).get(_core(fold(re.split(r"[(（\n/:]| [-–] ", text)[0]))):
         role = "control" if role == "other" and words("control").occur_in(text) else role
         if not (role == "failure_mode" and re.fullmatch(r"\S+\s*\n.*", text, re.DOTALL) and _role_within(folded)):
             return Label(role)
-    mended = respelt(folded, _OFTEN_MISSPELT)
-    if role := _role_by_name().get(_core(mended)) or _role_beside_gloss(text) or _role_within(folded):
+    mended = _corrected(folded, _OFTEN_MISSPELT)
+    if role := _role_by_name(languages()).get(_core(mended)) or _role_beside_gloss(text) or _role_within(folded):
         return Label(role)
     if uncoded != folded and (re.search(r"\bid\b", folded) or words("entry").names(uncoded)):
         return Label("id", is_code=True)
@@ -130,7 +143,7 @@ def _without_id_word(folded: str) -> str:
 
 
 def _role_within(folded: str) -> str | None:
-    return next((role for role in ROLES if role != "id" and words(role).strong.search(folded)), None)
+    return next((role for role in roles() if role != "id" and words(role).strong.search(folded)), None)
 
 
 def _as_rating(text: str) -> Label:
@@ -195,9 +208,39 @@ def _names_weakly(folded: str) -> bool:
 def _by_spelling(bare: str, strength: str) -> Label | None:
     tokens = bare.split()
     for token in tokens if len(tokens) <= 3 else ():
-        mended = respelt(token, CLASSIC_FACTORS) if len(token) >= 6 else ""
+        mended = _corrected(token, CLASSIC_FACTORS) if len(token) >= 6 else ""
         for factor in CLASSIC_FACTORS if len(mended) >= 7 else ():
             if getattr(words(factor), strength).fullmatch(mended):
                 rest = words(factor).weak.sub("", " ".join(other for other in tokens if other != token))
                 return Label(factor=factor, is_weak=True, rest=" ".join(rest.split()))
     return None
+
+
+def unstacked(text: str) -> str:
+    """`S e v` with spaces or line breaks gives `Sev`, and a word that was hyphenated at a line's end is whole again."""
+    text = re.sub(r"(?<=[^\W\d_])-\r?\n(?=[a-z])", "", text)
+    return _STACKED.sub(lambda run: "".join(run[0].split()), text)
+
+
+def _corrected(folded: str, tables: tuple[str, ...]) -> str:
+    """With each word that is nearly one of these tables' in that spelling."""
+    tokens = folded.split()
+    return " ".join(_nearest(token, tables) for token in tokens) if len(tokens) <= _MOST_WORDS else folded
+
+
+@lru_cache(maxsize=1 << 14)
+def _nearest(word: str, tables: tuple[str, ...]) -> str:
+    if len(word) < _SHORTEST or not word.isascii():
+        return word
+    known = [each for each in _spellings(tables) if each[0] == word[0]]
+    swaps = {word[:at] + word[at + 1] + word[at] + word[at + 2 :] for at in range(len(word) - 1)}
+    close = [each for each in known if each == word] or [each for each in known if each in swaps]
+    return next(iter(close or difflib.get_close_matches(word, known, n=1, cutoff=_LIKENESS)), word)
+
+
+@cache
+def _spellings(tables: tuple[str, ...]) -> list[str]:
+    entries = [entry for table in tables for entry in words(table).entries if entry[0] != "=" and "*" not in entry]
+    # Without its accent "probabilité" is too like "probable".
+    entries = [entry for entry in entries if entry[0] != "~" or entry.isascii()]
+    return sorted({word for entry in entries for word in fold(entry).split() if len(word) >= _SHORTEST})

@@ -1,24 +1,27 @@
-"""Ratings as people type them: `7`, `7 - High`, `6-7`, `6 or 7`, `3: 40%, 4: 60%`, `7 (70% sure)` and `?`."""
+"""Ratings as people type them: `7`, `7 - High`, `6-7`, `6 or 7`, `3: 40%, 4: 60%`, `7 (70% sure)`, `?`, or a word."""
 
 import re
 import unicodedata
-from dataclasses import dataclass
-from functools import lru_cache
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, field
+from functools import cached_property, lru_cache
 from itertools import pairwise
 
 import polars as pl
 
+from fmea_frames._base.errors import UsageError
+from fmea_frames._model.job_options import ReadOptions
+from fmea_frames._model.priority import STANDARD_SCALE
+from fmea_frames._model.settings import CLASSIC_FACTORS
 from fmea_frames._read.worksheets.formats.grid import UNSAVED_FORMULA
 from fmea_frames._read.worksheets.vocabulary import fold, words
 
 FORMULA_ERROR = r"^(?:#[¡¿]?[A-ZÀ-Ý][A-ZÀ-Ý_/0.]*[!?]|#N/[ADV]|#NV|#N/B|#GETTING_DATA|#{3,}|Err:\d{3})$"
-
 Element = tuple[float | None, float | None, float | None]
 """A rating, the high end of its range, and its mass. No rating means "don't know"."""
-
 _NUMBER = r"[+-]?\d{1,15}(?:\.\d+|,\d\d?)?(?:[eE][+-]?\d{1,2})?"
 _WHOLE = r"\d{1,2}(?:\.0+)?"
-_TO = r"\s*(?:[-~〜]|\.\.\.?|to|bis|à|a|至|到)\s*"
+_TO = rf"\s*(?:[-~〜]|\.\.\.?|{words('to').pattern})\s*"
 _FOCAL = rf"(?:(?P<low>{_WHOLE})(?:{_TO}(?P<high>{_WHOLE}))?|\?)"
 _SHARE = r"(?P<share>\d{1,3}(?:[.,]\d+)?\s*%|[01]?[.,]\d+|0|[1-9]\d{0,2})"
 _BETWEEN = r"(?:\s*[,;/|+&、]\s*|\s+|$)"
@@ -30,14 +33,14 @@ _LABELLED = (
     re.compile(rf"{_FOCAL}\s*(?P<mark>[-:=(\[]|[.)]?)\s*(?P<label>[^\W\d_].*)", re.DOTALL),
     re.compile(rf"(?P<label>[^\W\d_][^\d(\[]*?)\s*(?P<mark>[(\[:=]|\s-)\s*{_FOCAL}\s*[)\]]?"),
 )
-_OR = r"\s*(?:,\s*)?\(?(?:(?:or|oder|ou|o|u|lub|albo)(?: maybe| perhaps| possibly)?|maybe|或者?|または|か|또는)\s*"
+_OR = rf"\s*(?:,\s*)?\(?{words('or').pattern}\s*"
 _BETWEEN_TWO = re.compile(
-    rf"(?:between|zwischen|entre|tra|from|von|de)\s+(?P<low>{_WHOLE})(?:\s+(?:and|und|et|y|e)\s+|{_TO})(?P<high>{_WHOLE})",
+    rf"{words('between').pattern}\s+(?P<low>{_WHOLE})(?:\s+{words('and').pattern}\s+|{_TO})(?P<high>{_WHOLE})",
     re.IGNORECASE,
 )
 _GIVE_OR_TAKE = re.compile(r"(\d{1,2})\s*\(?(?:±|\+/?-)\s*(\d)\)?")
 _PERCENT = r"(?P<percent>\d{1,3}(?:[.,]\d+)?)\s*%"
-_SURE = r"(?:sure|certain|certainty|confident|confidence|conf\.?|sicher|sûre?|segur[oa]|sicur[oa]|把握|确定|確信)"
+_SURE = words("sure").pattern
 _HOW_SURE = (rf"{_PERCENT}\s*{_SURE}", rf"{_SURE}\s*[:=]?\s*{_PERCENT}")
 _HEDGED = [
     re.compile(form, re.IGNORECASE)
@@ -95,6 +98,19 @@ def broken_formula(text: str) -> TypedRating | None:
 def is_meant_as_rating(text: str) -> bool:
     """Also true of what a spreadsheet has made of one: a date or a formula error."""
     return read_rating(text).rule != "unreadable_rating"
+
+
+def sure_rating(text: str | None) -> float | None:
+    """The one rating that a cell holds. None for a range, a split, "don't know" and whatever is no rating."""
+    match read_rating(text).elements if text else ():
+        case [(float(rating), None, None)]:
+            return rating
+    return None
+
+
+def is_placeholder(text: str) -> bool:
+    """Whether the cell holds only a dash, N/A or the like."""
+    return len(text) < 10 and (not text.strip("-–—_./: ") or words("not_applicable").names(text))
 
 
 def rating_table(texts: pl.Series) -> pl.DataFrame:
@@ -180,7 +196,7 @@ def _labelled(text: str) -> tuple[Element, ...]:
         if not (match := pattern.fullmatch(text)):
             continue
         label = match["label"]
-        without_rates = re.sub(r"1\s*(?:in|/|:|per|of|sur|en|em|su|von)\s*\d[\d,. ]*|[\d.,]+\s*%", "", label)
+        without_rates = re.sub(rf"1\s*(?:[/:]|{words('in').pattern})\s*\d[\d,. ]*|[\d.,]+\s*%", "", label)
         if re.search(r"(?<![\w.,])1?\d(?![\w.,])|^or\b", without_rates):  # "6 - High, or 7"
             return ()
         is_set_apart = match["mark"] not in ("", ".", ")")  # but "1. Visual check" is a list, and "5 ppm" a rate
@@ -189,3 +205,103 @@ def _labelled(text: str) -> tuple[Element, ...]:
         if is_set_apart or all(map(words("degree").names, fold(label).split())):
             return (_element(match),)
     return ()
+
+
+def unpacked(text: str, part: int, count: int) -> str | None:
+    """One of the `count` ratings that share a cell, as in "8-1-4=32", "32 (8, 1, 4)" or "S8 O1 D4". None if they don't."""
+    numbers = re.findall(r"\d+", text)
+    if _is_date(text) and re.search(r"\d{4}", text):
+        return None
+    if len(numbers) == count + 1 and re.search(r"[=(]", text):  # one of them is the product
+        numbers = numbers[1:] if re.match(r"\D*\d+\s*[=(]", text) else numbers[:-1]
+    letters = re.findall(r"\b([SOD])\W{0,3}(\d+)", text)
+    if len(letters) == count:
+        numbers = [number for _, number in sorted(letters, key=lambda pair: CLASSIC_FACTORS.index(pair[0]))]
+    return numbers[part] if len(numbers) == count and not re.search(r"[^\W\d]{4}", text) else None
+
+
+def height(text: str) -> float:
+    """A number by which ratings compare. What cannot be read, or is not known, may be the highest of all."""
+    elements = read_rating(text).elements
+    if not elements or all(low is None for low, _, _ in elements):
+        return 0 if is_placeholder(text) and text != "?" else float("inf") if not elements else 1e9
+    known = [
+        ((low + (high or low)) / 2, 1 if mass is None else mass) for low, high, mass in elements if low is not None
+    ]
+    return sum(middle * mass for middle, mass in known) / (sum(mass for _, mass in known) or 1)
+
+
+@dataclass(frozen=True)
+class Notation:
+    """Respells such cells as the ratings that `read_rating` knows."""
+
+    labels: Mapping[str, str] = field(default_factory=dict)
+    split_up_to: int | None = None
+    """The top of the scale, if fractions are to be split."""
+
+    @classmethod
+    def of(cls, options: ReadOptions, scale: int) -> "Notation":
+        meanings: dict[str, str] = {}
+        for word, rating in options.labels.items():
+            if any(int(number) > scale for number in re.findall(r"\d+", rating)):
+                raise UsageError(f"--labels gives {word!r} the rating {rating}, but --scale is {scale}. Correct one.")
+            if meanings.setdefault(_plain_word(word), rating) != rating:
+                raise UsageError(f"--labels gives {word!r} two ratings, since letter case is ignored. Keep one.")
+        return cls(meanings, scale if options.split_fractions else None)
+
+    def __bool__(self) -> bool:
+        return bool(self.labels or self.split_up_to)
+
+    def without_labels(self, texts: pl.Series) -> pl.Series:
+        return _respelt(texts, self.meaning) if self.labels else texts
+
+    def without_fractions(self, texts: pl.Series) -> pl.Series:
+        return _respelt(texts, self._split) if self.split_up_to else texts
+
+    def meaning(self, text: str) -> str | None:
+        """The rating that a label stands for, also within a doubt such as "Low to Medium" or "High (70% sure)"."""
+        if not self.labels or len(text) > 200:
+            return None
+        plain = _plain_word(text)
+        if plain in self.labels:
+            return self.labels[plain]
+        if read_rating(text).elements or not (used := self._pattern.findall(plain)):
+            return None
+        spelt = self._pattern.sub(lambda match: self.labels[match[0]], plain)
+        is_degree = words("degree").occur_in
+        if any(map(is_degree, used)) and is_degree(re.sub(r"%\s*\w+", "", spelt)):
+            return None  # "Medium-High" is not "Medium" with a remark
+        spelt = re.sub(rf"^(\d+)(?:-\d+)?(?: ?– ?|{_TO})(?:\d+-)?(\d+)$", r"\1-\2", spelt)
+        return spelt if read_rating(spelt).elements else None
+
+    @cached_property
+    def _pattern(self) -> re.Pattern[str]:
+        longest_first = sorted((word for word in self.labels if not word.isdigit()), key=len, reverse=True)
+        return re.compile(rf"(?<![\w'’])(?:{'|'.join(map(re.escape, longest_first)) or '(?!)'})(?![\w'’])")
+
+    def _split(self, text: str) -> str | None:
+        """A fraction off the scale stays as it is, so that its reject quotes what was typed."""
+        mean = sure_rating(text)
+        if mean is None or mean.is_integer() or not 1 < mean < (self.split_up_to or 0):
+            return None
+        low = int(mean)
+        return f"{low}: {low + 1 - mean:.9f}; {low + 1}: {mean - low:.9f}"
+
+
+def _plain_word(text: str) -> str:
+    """Punctuation counts, as in "A+" and "A-"."""
+    return " ".join(text.casefold().strip("*").split())
+
+
+def _respelt(texts: pl.Series, spelling: Callable[[str], str | None]) -> pl.Series:
+    return texts.replace({text: new for text in texts.drop_nulls().unique() if (new := spelling(text))})
+
+
+@dataclass(frozen=True)
+class Terms:
+    """What a run asks of every table: its factors, its scale, the user's notation, and which ratings are scored."""
+
+    factors: tuple[str, ...] = CLASSIC_FACTORS
+    scale: int = STANDARD_SCALE
+    notation: Notation = field(default_factory=Notation)
+    is_revised: bool = False

@@ -10,23 +10,22 @@ import polars as pl
 from fmea_frames._base.errors import InputError
 from fmea_frames._model.rows import ATTRIBUTES
 from fmea_frames._read.values import parse_share
-from fmea_frames._read.worksheets.formats.delimited import read_delimited
+from fmea_frames._read.worksheets.formats.books import open_book
 from fmea_frames._read.worksheets.formats.grid import (
     FIELDS,
     ROW,
     UNSAVED_FORMULA,
     Grid,
     letters_of,
-    position,
     with_merges,
+    withdrawn_rows,
 )
 from fmea_frames._read.worksheets.formats.styles import IDENTIFIERS, with_shown_ids
-from fmea_frames._read.worksheets.formats.workbooks import has_sheets, read_sheets
+from fmea_frames._read.worksheets.guess.rows import is_one_of, is_summary_label, may_be_summary
 from fmea_frames._read.worksheets.labels import read_label
+from fmea_frames._read.worksheets.layout import position
+from fmea_frames._read.worksheets.problems import worded
 from fmea_frames._read.worksheets.ratings import FORMULA_ERROR, broken_formula
-from fmea_frames._read.worksheets.rows.asides import is_summary_label, may_be_summary
-from fmea_frames._read.worksheets.rows.readings import withdrawn_row_warnings
-from fmea_frames._read.worksheets.rows.side_rows import is_one_of
 from fmea_frames._read.worksheets.vocabulary import canonical_factor, fold
 
 _ROWS_SEARCHED = 50
@@ -34,7 +33,7 @@ _SYNONYMS = {"id": "item", "S": "severity", "O": "occurrence", "D": "detection"}
 
 
 def read_side_table(path: Path, required: Sequence[str], warnings: list[str] | None = None) -> pl.DataFrame:
-    grids = list(read_sheets(path)) if has_sheets(path) else _whole(list(read_delimited(path)))
+    grids = open_book(path).whole().grids
     optional = ATTRIBUTES if "item" in required else ("factor",) if "weight" in required else ()
     closest: dict[str, str] = {}
     for by_synonym in (False, True):
@@ -46,7 +45,7 @@ def read_side_table(path: Path, required: Sequence[str], warnings: list[str] | N
                     table = _table(grid, row, names, [*required, *optional])
                     if warnings is not None:
                         letters = [letter for letter, name in names.items() if name in (*required, *optional)]
-                        warnings += withdrawn_row_warnings(grid, table["read_row"], letters)
+                        warnings += worded(withdrawn_rows(grid, table["read_row"], letters))
                     return table
                 closest = max(closest, names, key=lambda some: (len(set(required) & set(some.values())), len(some)))
     if not closest:
@@ -55,10 +54,6 @@ def read_side_table(path: Path, required: Sequence[str], warnings: list[str] | N
     raise InputError(
         f"{path} has no column {absent!r}; it has {', '.join(closest.values())[:500]}. It needs {', '.join(required)}."
     )
-
-
-def _whole(chunks: list[Grid]) -> list[Grid]:
-    return [Grid(chunks[0].source, pl.concat([chunk.cells for chunk in chunks], how="diagonal"))] if chunks else []
 
 
 def _names(

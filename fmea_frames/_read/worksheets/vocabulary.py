@@ -3,7 +3,10 @@
 import re
 import tomllib
 import unicodedata
-from collections.abc import Iterator
+from collections import defaultdict
+from collections.abc import Collection, Iterable, Iterator
+from contextlib import contextmanager
+from contextvars import ContextVar
 from functools import cache, cached_property, lru_cache
 from pathlib import Path
 from typing import Any, NamedTuple, Self
@@ -18,6 +21,11 @@ _WORD_START = re.compile(r"(?<=[a-z]{2})(?=[A-Z])|(?<=[A-Z]{2})(?=[A-Z][a-z]{2})
 _PLAIN = re.compile("[a-z *=~]*")
 _ACCENT = re.compile("[\u0300-\u036f]")
 _TOKEN = re.compile(rf"[{_CJK}]+|\d+|[^\W\d_{_CJK}]+")
+_LONGEST_SHORT_WORD = 3
+_SHORTEST_TELLING_WORD = 5
+Languages = frozenset[str] | None
+"""None stands for all of them."""
+_languages: ContextVar[Languages] = ContextVar("languages", default=None)
 
 
 @lru_cache(maxsize=1 << 14)
@@ -48,7 +56,9 @@ class _Phrase(NamedTuple):
         word = fold(entry)
         if _EAST_ASIAN.match(word):
             return cls(word, word)
-        (space, before), (end, after) = (("", "[a-z]*") if star == "*" else (" ", "") for star in (entry[0], entry[-1]))
+        (space, before), (end, after) = (
+            ("", r"[^\W\d_]*") if star == "*" else (" ", "") for star in (entry[0], entry[-1])
+        )
         return cls(word and f"{space}{word}{end}", rf"\b{before}{word}{after}\b")
 
 
@@ -79,10 +89,12 @@ class Phrases:
 
 
 class Words:
-    """One table of the vocabulary, in all its languages."""
+    """One table of the vocabulary, in all its languages. The `muted` entries count only for `names`."""
 
-    def __init__(self, entries: list[str]) -> None:
+    def __init__(self, entries: list[str], muted: Collection[str]) -> None:
         self.entries = entries
+        self._inside = [entry for entry in entries if entry[0] != "=" and entry not in muted]
+        self._muted = {fold(entry) for entry in muted if entry[0] != "="}
 
     @cached_property
     def whole(self) -> frozenset[str]:
@@ -90,57 +102,130 @@ class Words:
 
     @cached_property
     def strong(self) -> Phrases:
-        return Phrases([entry for entry in self.entries if entry[0] not in "=~"])
+        return Phrases([entry for entry in self._inside if entry[0] != "~"])
 
     @cached_property
     def weak(self) -> Phrases:
-        return Phrases([entry for entry in self.entries if entry[0] == "~"])
+        return Phrases([entry for entry in self._inside if entry[0] == "~"])
+
+    @cached_property
+    def pattern(self) -> str:
+        """A regular expression for any of the entries, exactly as it is written."""
+        return f"(?:{'|'.join(map(re.escape, sorted(self.entries, key=len, reverse=True)))})".replace("\\ ", " ")
 
     def names(self, text: str) -> bool:
         """Whether the whole text is one of the words."""
         return fold(text).replace(" ", "") in self.whole
 
     def occur_in(self, text: str) -> bool:
-        return self.names(text) or bool(self.strong.search(fold(text)))
+        return (self.names(text) and fold(text) not in self._muted) or bool(self.strong.search(fold(text)))
 
     def removed_from(self, folded: str) -> str:
         return " ".join(self.strong.sub(" ", folded).split())
 
 
-@cache
-def _tables() -> dict[str, Any]:
-    return tomllib.loads(Path(__file__).with_suffix(".toml").read_text(encoding="utf-8"))
-
-
-@cache
 def words(table: str) -> Words:
-    return Words([entry.strip() for entries in _tables()[table].values() for entry in entries.split(",")])
+    return _words(table, _languages.get())
+
+
+def without_words(folded: str, *tables: str) -> str:
+    """What is left of a folded text once the words of these tables are taken out."""
+    for table in tables:
+        folded = words(table).removed_from(folded)
+    return folded
+
+
+@contextmanager
+def in_languages_of(texts: Iterable[str]) -> Iterator[None]:
+    """Inside, a short word is found in a longer text only if these texts show its language, or show none but English.
+
+    So the Polish "po", which means "after", does not make revised ratings in an Italian sheet.
+    """
+    seen = {word for text in texts for word in fold(text).split()}
+    found = frozenset(language for language, telling in _telling_words().items() if telling & seen)
+    token = _languages.set(found | {"en"} if found else None)
+    try:
+        yield
+    finally:
+        _languages.reset(token)
+
+
+def languages() -> Languages:
+    """The languages in force, on which anything that is cached about a text depends."""
+    return _languages.get()
+
+
+def roles() -> list[str]:
+    """The tables that say what a column is for, in their order of precedence."""
+    return list(_file()["roles"])
 
 
 @cache
 def spellings() -> frozenset[str]:
     """Every word of the vocabulary in lower case, with its accents."""
-    return frozenset(re.findall(r"\w+", str(_tables()).lower()))
+    return frozenset(re.findall(r"\w+", str(_file()).lower()))
 
 
 def letter_sets(table: str = "letters") -> list[dict[str, str]]:
     """The combinations of letters in use, each as the factor of every letter."""
-    return [dict(zip(letters, CLASSIC_FACTORS, strict=True)) for letters in _tables()[table]]
+    return [dict(zip(letters, CLASSIC_FACTORS, strict=True)) for letters in _file()[table]]
+
+
+def factor_letters(seen: Iterable[str], factors: Collection[str]) -> dict[str, str]:
+    """The factor that each letter stands for, if a column of factors has another language's, such as B, A and E."""
+    known = {text.strip().upper() for text in seen} & {letter for letters in letter_sets() for letter in letters}
+    known -= {factor.upper() for factor in factors} - set(CLASSIC_FACTORS)
+    fitting = next((letters for letters in letter_sets() if known <= letters.keys()), {})
+    return {case(text): fitting[text] for text in known - set(CLASSIC_FACTORS) if fitting for case in (str, str.lower)}
 
 
 def plain_field(header: str) -> str | None:
     """The field of the long format that the header names beyond doubt."""
-    return _plain_names().get(_bare(header))
+    return _plain_names(languages()).get(bare_header(header))
 
 
-@cache
-def _plain_names() -> dict[str, str]:
-    return {_bare(name): field for field, names in _tables()["plain"].items() for name in names.split(",")}
-
-
-def _bare(header: str) -> str:
+def bare_header(header: str) -> str:
     return words("filler").removed_from(fold(header)).replace(" ", "")
 
 
 def canonical_factor(word: str) -> str | None:
     return next((f for f in CLASSIC_FACTORS if fold(word) == f.lower() or words(f).names(word)), None)
+
+
+@cache
+def _file() -> dict[str, Any]:
+    return tomllib.loads(Path(__file__).with_suffix(".toml").read_text(encoding="utf-8"))
+
+
+def _entries(table: str) -> dict[str, list[str]]:
+    """The entries of a table, by language."""
+    sections = {name: tables for name, tables in _file().items() if isinstance(tables, dict) and table in tables}
+    return {language: [entry.strip() for entry in tables[table].split(",")] for language, tables in sections.items()}
+
+
+@cache
+def _words(table: str, spoken: Languages) -> Words:
+    by_language = _entries(table)
+    entries = [entry for some in by_language.values() for entry in some]
+    heard = {entry for language, some in by_language.items() if not spoken or language in spoken for entry in some}
+    short = {entry for entry in entries if len(entry.strip("~")) <= _LONGEST_SHORT_WORD and entry < "\u3040"}
+    return Words(entries, muted=short - heard)
+
+
+@cache
+def _telling_words() -> dict[str, set[str]]:
+    """For each language but English, the long words of its headers that English does not have."""
+    found: defaultdict[str, set[str]] = defaultdict(set)
+    for table in (*CLASSIC_FACTORS, *roles()):
+        for language, entries in _entries(table).items():
+            found[language].update(w for w in fold(" ".join(entries)).split() if len(w) >= _SHORTEST_TELLING_WORD)
+    english = found.pop("en")
+    return {language: some - english for language, some in found.items()}
+
+
+@cache
+def _plain_names(spoken: Languages) -> dict[str, str]:
+    tables = [table for table in _file()["en"] if table.startswith("plain_")]
+    return {
+        bare_header(name): table.removeprefix("plain_") for table in tables for name in _words(table, spoken).entries
+    }

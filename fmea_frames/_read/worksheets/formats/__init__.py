@@ -1,1 +1,1 @@
-"""From bytes to a grid of text: one module for each file format."""
+"""From a file's bytes, or from a frame, to grids of text."""

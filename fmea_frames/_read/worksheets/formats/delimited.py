@@ -16,8 +16,9 @@ import polars as pl
 from fmea_frames._base.errors import InputError
 from fmea_frames._read.worksheets.formats import limits
 from fmea_frames._read.worksheets.formats.encoding import detect_encoding
-from fmea_frames._read.worksheets.formats.grid import FIELDS, ROW, Grid, letter, tidy
+from fmea_frames._read.worksheets.formats.grid import FIELDS, ROW, Grid, tidy
 from fmea_frames._read.worksheets.labels import read_label
+from fmea_frames._read.worksheets.layout import Place, letter
 
 if TYPE_CHECKING:
     import pyarrow
@@ -33,14 +34,13 @@ _END = "\x00"
 def read_delimited(path: Path) -> Iterator[Grid]:
     """The file's rows, in one grid per chunk."""
     encoding = detect_encoding(path)
-    warnings = [f"{path} {encoding.doubt}. If that is wrong, save it as UTF-8."] if encoding.doubt else []
     try:
         with path.open(encoding=encoding.codec, errors=encoding.errors) as file:
             text = _next_lines(file, str(path))
             delimiter = _delimiter(text[:_SAMPLE])
             details = {"encoding": encoding.name, "delimiter": _DELIMITERS.get(delimiter, delimiter)}
             for cells in _chunks(file, text, delimiter, str(path)):
-                yield Grid(str(path), cells, details=dict(details), warnings=warnings)
+                yield Grid(Place(str(path)), cells, details=details, encoding_doubt=encoding.doubt)
     except UnicodeError as error:
         raise InputError(
             f"{path} begins as {encoding.name}, but is cut off or changes its encoding. Save it again as UTF-8."

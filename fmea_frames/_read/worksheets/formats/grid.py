@@ -1,24 +1,28 @@
 """A sheet as text cells: the one form that every file format is brought to."""
 
 import datetime
-from collections.abc import Collection, Iterable, Mapping, Sequence
-from dataclasses import dataclass, field
-from typing import NamedTuple
+from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
+from dataclasses import dataclass, field, replace
+from typing import Literal, NamedTuple
 
 import numpy as np
 import polars as pl
 
 from fmea_frames._read.worksheets.formats import limits
-from fmea_frames._read.worksheets.formats.styles import STYLED
+from fmea_frames._read.worksheets.formats.styles import STYLED, struck_rows
+from fmea_frames._read.worksheets.layout import Place, letter, position
+from fmea_frames._read.worksheets.problems import Problem, row_numbers
 
 ROW = "row"
 FIELDS = "fields"
 """In delimited text, how many fields the row has."""
-
 UNSAVED_FORMULA = "#UNSAVED!"
 """Stands in for a formula with no saved value, as `#DIV/0!` does for one that failed."""
-
 _PADDING = " \t\r\n\x00\x0b\x0c\xa0\u2007\u2009\u200b\u202f\u3000\ufeff"
+NULL_MARKERS = ["\\N", "NULL", "null", "(null)", "[NULL]", "<NULL>", "<null>", "<NA>", "NaT"]
+"""What databases and dataframe libraries write for a blank."""
+Row = dict[str, str]
+"""The filled cells of a row, by letter."""
 
 
 class Merge(NamedTuple):
@@ -30,39 +34,63 @@ class Merge(NamedTuple):
 
 @dataclass
 class Grid:
-    source: str
+    place: Place
     cells: pl.DataFrame
-    """`ROW`, then a text column per sheet column, named by its letter. Blanks are null; blank rows are left out."""
-    sheet: str | None = None
+    """`ROW`, then a text column per sheet column, named by its letter. Blanks are null; blank rows are left out.
+
+    A frame's header is row 0. Where cells were moved, the column `cell <letter>` has the addresses that they came from.
+    """
     merges: list[Merge] = field(default_factory=list)
     hidden_rows: list[int] = field(default_factory=list)
     is_hidden: bool = False
     details: dict[str, str] = field(default_factory=dict)
-    warnings: list[str] = field(default_factory=list)
+    """For the user: the encoding, the delimiter and the like."""
+    encoding_doubt: str | None = None
     styled: pl.DataFrame = field(default_factory=STYLED.to_frame)
-    is_section: bool = False
-    """It is one table of a Markdown document, and `sheet` is the heading above it."""
     is_example: bool = False
     """It stands in a code fence."""
     caption: str = ""
     """The line of text right above the table."""
+    reshaped_from: Literal["cards", "outline"] | None = None
+    null_columns: set[str] = field(default_factory=set)
+    """The letters of the columns that had null markers."""
+    not_text: dict[str, pl.DataType] = field(default_factory=dict)
+    """The types of a frame's columns that cannot be read as text, by letter."""
 
+    @property
+    def source(self) -> str:
+        return str(self.place)
 
-def sheet_source(file: str, sheet: str) -> str:
-    return f"{file}, sheet '{sheet}'"
-
-
-def letter(index: int) -> str:
-    """0 is A, 26 is AA."""
-    return (letter(index // 26 - 1) if index >= 26 else "") + chr(ord("A") + index % 26)
-
-
-def position(letters: str) -> int:
-    return (position(letters[:-1]) + 1 if letters[1:] else 0) * 26 + ord(letters[-1]) - ord("A")
+    @property
+    def has_given_header(self) -> bool:
+        """Whether its header is row 0, as in a frame or a reshaped grid. Its rows then have no meaningful order."""
+        return self.cells.height > 0 and self.cells[ROW][0] == 0
 
 
 def letters_of(cells: pl.DataFrame) -> list[str]:
     return sorted((name for name in cells.columns if name.isupper()), key=position)
+
+
+def filled_rows(cells: pl.DataFrame) -> Iterator[tuple[int, Row]]:
+    """Each row's number, and its filled cells from left to right."""
+    for row in cells.select(ROW, *letters_of(cells)).iter_rows(named=True):
+        yield row.pop(ROW), {letter: text for letter, text in row.items() if text}
+
+
+def any_filled(texts: Iterable[pl.Expr]) -> pl.Expr:
+    return pl.any_horizontal(pl.lit(False), *(text.is_not_null() for text in texts))
+
+
+def number_in(letter: str) -> pl.Expr:
+    return pl.col(letter).str.replace(",", ".", literal=True).cast(pl.Float64, strict=False)
+
+
+def without_null_markers(grid: Grid) -> Grid:
+    """The grid with blanks in their place."""
+    is_marker = pl.col(letters_of(grid.cells)).is_in(NULL_MARKERS)
+    marked = {column.name for column in grid.cells.select(is_marker.any()) if column[0]}
+    blanked = (pl.when(~pl.col(name).is_in(NULL_MARKERS)).then(name) for name in marked)
+    return replace(grid, cells=grid.cells.with_columns(blanked), null_columns=marked)
 
 
 def tidy(source: str, cells: pl.DataFrame, trimmed: Collection[str] = ()) -> pl.DataFrame:
@@ -127,7 +155,7 @@ def from_sparse(source: str, columns: Mapping[int, Mapping[int, str]]) -> pl.Dat
     return tidy(source, pl.DataFrame([pl.Series(ROW, rows, dtype=pl.Int64), *series]))
 
 
-def merged_from(cells: pl.DataFrame, merges: Iterable[Merge], column: str) -> pl.Series:
+def _merged_from(cells: pl.DataFrame, merges: Iterable[Merge], column: str) -> pl.Series:
     """For each row whose cell in `column` is merged with one above it: where in `cells` that one is. Else null."""
     index = position(column)
     spans = sorted(merge[:2] for merge in merges if merge.first_column == index and merge.last_row > merge.first_row)
@@ -145,8 +173,16 @@ def with_merges(cells: pl.DataFrame, merges: Sequence[Merge], columns: Iterable[
     added = []
     for column in set(columns):
         text = own = cells[column]
-        if merges and (origin := merged_from(cells, merges, column)).count():
+        if merges and (origin := _merged_from(cells, merges, column)).count():
             own = text.set(origin.is_not_null(), None)
             text = own.fill_null(text.gather(origin))
         added += [text, own.alias(f"own {column}")]
     return cells.with_columns(added)
+
+
+def withdrawn_rows(grid: Grid, rows: pl.Series, letters: Iterable[str]) -> Iterator[Problem]:
+    """Of the rows and columns that were read: those that their author may have meant to take back."""
+    if grid.hidden_rows and len(hidden := rows.filter(rows.is_in(grid.hidden_rows))):
+        yield Problem("hidden_rows", grid.place, numbers=row_numbers(hidden))
+    if (marked := struck_rows(grid.styled, letters)) and len(struck := rows.filter(rows.is_in(marked))):
+        yield Problem("struck_rows", grid.place, numbers=row_numbers(struck))

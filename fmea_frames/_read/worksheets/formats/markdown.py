@@ -16,8 +16,9 @@ import polars as pl
 
 from fmea_frames._base.errors import InputError
 from fmea_frames._read.worksheets.formats.encoding import detect_encoding
-from fmea_frames._read.worksheets.formats.grid import FIELDS, ROW, Grid, from_sparse, letter
+from fmea_frames._read.worksheets.formats.grid import FIELDS, ROW, Grid, from_sparse
 from fmea_frames._read.worksheets.formats.styles import styled_cells
+from fmea_frames._read.worksheets.layout import Place, letter
 
 if TYPE_CHECKING:
     from markdown_it import MarkdownIt
@@ -67,7 +68,7 @@ def read_markdown(path: Path) -> list[Grid]:
     grids = [_grid(str(path), table) for table in _tables(_COMMENT.sub(lambda c: "\n" * c[0].count("\n"), text))]
     for grid in grids:
         grid.details = {"format": "Markdown", "encoding": encoding.name}
-        grid.warnings += [f"{path} {encoding.doubt}. If that is wrong, save it as UTF-8."] if encoding.doubt else []
+        grid.encoding_doubt = encoding.doubt
     return [grid for grid in grids if grid.cells.height]
 
 
@@ -147,7 +148,7 @@ def _grid(source: str, table: _Table) -> Grid:
     filled = filled.with_columns(pl.col(ROW).replace_strict(counts, return_dtype=pl.Int32).alias(FIELDS))
     name = table.heading or f"line {min(table.rows)}"
     styled = styled_cells(struck)
-    return Grid(source, filled, name, styled=styled, is_section=True, is_example=table.is_code, caption=table.caption)
+    return Grid(Place(source, name, "section"), filled, styled=styled, is_example=table.is_code, caption=table.caption)
 
 
 def _plain(cell: str) -> tuple[str, bool]:

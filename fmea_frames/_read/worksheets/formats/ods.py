@@ -1,4 +1,4 @@
-"""Read the sheets of an OpenDocument workbook from its XML: calamine would hide its merges and formula errors."""
+"""Read the sheets of an OpenDocument spreadsheet, and its styles."""
 
 import re
 import zipfile
@@ -9,22 +9,71 @@ from pathlib import Path
 from xml.etree.ElementTree import Element, iterparse
 
 from fmea_frames._read.worksheets.formats import limits
-from fmea_frames._read.worksheets.formats.grid import (
-    UNSAVED_FORMULA,
-    Grid,
-    Merge,
-    cell_text,
-    from_sparse,
-    letter,
-    sheet_source,
-)
-from fmea_frames._read.worksheets.formats.ods_styles import OFFICE, TABLE, TEXT, Styles
+from fmea_frames._read.worksheets.formats.grid import UNSAVED_FORMULA, Grid, Merge, cell_text, from_sparse
 from fmea_frames._read.worksheets.formats.styles import Style, styled_cells
+from fmea_frames._read.worksheets.layout import Place, letter
 
+OFFICE, STYLE, TABLE, TEXT, NUMBER = (
+    f"{{urn:oasis:names:tc:opendocument:xmlns:{name}:1.0}}"
+    for name in ("office", "style", "table", "text", "datastyle")
+)
+_DEEPEST_INHERITANCE = 20
 _CALC_TYPE = "{urn:org:documentfoundation:names:experimental:calc:xmlns:calcext:1.0}value-type"
 _SPACES = {f"{TEXT}s": " ", f"{TEXT}tab": "\t", f"{TEXT}line-break": "\n"}
 _CALCULATING_PROGRAM = re.compile(rb"generator>[^<]*(?:Office|Gnumeric|Calligra|KSpread|Google|WPS|SoftMaker)", re.I)
 _CACHE_NAME = re.compile(r"'.*'#.*", re.DOTALL)
+
+
+class Styles:
+    def __init__(self) -> None:
+        self._styles: dict[str | None, Element] = {}
+        self._formats: dict[str | None, str] = {}
+        self._known: dict[str | None, Style] = {}
+
+    def add(self, element: Element) -> None:
+        if element.tag == f"{STYLE}style":
+            self._styles[element.get(f"{STYLE}name", "")] = element
+        elif element.tag == f"{NUMBER}number-style":
+            self._formats[element.get(f"{STYLE}name", "")] = "".join(map(_format_code, element))
+
+    def hides_sheet(self, name: str | None) -> bool:
+        return self._property(name, f"{TABLE}display") == "false"
+
+    def __getitem__(self, name: str | None) -> Style:
+        if name not in self._known:
+            line = self._property(name, f"{STYLE}text-line-through-style")
+            number_format = self._formats.get(self._property(name, f"{STYLE}data-style-name"), "")
+            self._known[name] = Style.of(line not in (None, "none"), number_format)
+        return self._known[name]
+
+    def _property(self, name: str | None, attribute: str) -> str | None:
+        for _ in range(_DEEPEST_INHERITANCE):
+            if (style := self._styles.get(name)) is None:
+                break
+            if value := next(filter(None, (part.get(attribute) for part in style.iter())), None):
+                return value
+            name = style.get(f"{STYLE}parent-style-name")
+        return None
+
+
+def _format_code(part: Element) -> str:
+    """As Excel would write this part of a number format."""
+    if part.tag == f"{NUMBER}text":
+        return _literal(part)
+    if part.tag != f"{NUMBER}number":
+        return "E" if part.tag.startswith(NUMBER) else ""  # a fraction or an exponent is no id
+    digits = ["0"] * min(int(part.get(f"{NUMBER}min-integer-digits", 1)), 30)
+    places = len(digits)
+    for inner in part.iterfind(f"{NUMBER}embedded-text"):
+        if 0 <= (before := places - int(inner.get(f"{NUMBER}position", 0)) - 1) < places:
+            digits[before] += _literal(inner)
+    decimals = min(int(part.get(f"{NUMBER}decimal-places", 0)), 30)
+    grouping = "#," if part.get(f"{NUMBER}grouping") == "true" else ""
+    return grouping + "".join(digits) + ("." + "0" * decimals if decimals else "")
+
+
+def _literal(part: Element) -> str:
+    return "".join(f"\\{character}" for character in part.text or "")
 
 
 class _Sheet:
@@ -65,10 +114,10 @@ class _Sheet:
         for rows, columns, text in self._repeated:
             for column in columns:
                 self._texts[column].update(dict.fromkeys(rows, text))
-        source, hidden_rows = sheet_source(self.file, name), [row for rows in self._hidden for row in rows]
+        place, hidden_rows = Place(self.file, name), [row for rows in self._hidden for row in rows]
         styled = ((letter(c), row, *style) for rows, columns, style in self._styled for c in columns for row in rows)
-        cells = from_sparse(source, self._texts)
-        return Grid(source, cells, name, self._merges, hidden_rows, is_hidden, styled=styled_cells(styled))
+        cells = from_sparse(str(place), self._texts)
+        return Grid(place, cells, self._merges, hidden_rows, is_hidden, styled=styled_cells(styled))
 
     def _add(self, rows: range, columns: range, text: str, cell: Element, row: Element) -> None:
         self.cell_count += len(rows) * len(columns)

@@ -14,10 +14,9 @@ from fmea_frames._read.worksheets.formats.grid import (
     Merge,
     cell_text,
     from_sparse,
-    letter,
-    sheet_source,
 )
 from fmea_frames._read.worksheets.formats.styles import Style, styled_cells
+from fmea_frames._read.worksheets.layout import Place, letter
 
 _AFTER_THE_LAST_DAY = 2_958_466
 """The number of the day after 31 December 9999."""
@@ -33,7 +32,7 @@ def read_xls(path: Path, is_wanted: Callable[[str], bool]) -> Iterator[Grid]:
     empty_text = "" if book.user_name.strip() not in ("", "None") else UNSAVED_FORMULA
     cell_count, styles = 0, _styles(book)
     for name in filter(is_wanted, book.sheet_names()):
-        sheet, source = book.sheet_by_name(name), sheet_source(str(path), name)
+        sheet, place = book.sheet_by_name(name), Place(str(path), name)
         columns: dict[int, dict[int, str]] = defaultdict(dict)
         styled = []
         for row in range(sheet.nrows):
@@ -48,9 +47,8 @@ def read_xls(path: Path, is_wanted: Callable[[str], bool]) -> Iterator[Grid]:
         cell_count += sum(map(len, columns.values()))
         limits.check_cell_count(str(path), cell_count)
         yield Grid(
-            source,
-            from_sparse(source, columns),
-            sheet=name,
+            place,
+            from_sparse(str(place), columns),
             merges=[Merge(top + 1, bottom, left, right - 1) for top, bottom, left, right in sheet.merged_cells],
             hidden_rows=[row + 1 for row, about in sheet.rowinfo_map.items() if about.hidden],
             is_hidden=bool(sheet.visibility),

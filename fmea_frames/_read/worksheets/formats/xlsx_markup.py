@@ -11,9 +11,9 @@ from dataclasses import dataclass
 import polars as pl
 
 from fmea_frames._read.worksheets.formats import limits
-from fmea_frames._read.worksheets.formats.grid import UNSAVED_FORMULA, letter, position
+from fmea_frames._read.worksheets.formats.grid import UNSAVED_FORMULA
 from fmea_frames._read.worksheets.formats.styles import STYLED, Style
-from fmea_frames._read.worksheets.formats.xlsx_book import tag_prefix
+from fmea_frames._read.worksheets.layout import letter, position
 
 _REFERENCE = r' r="([A-Z]{1,3})([0-9]+)"'
 _FORMULA = r"<f(?:\s[^>]*)?(?:/>|>[^<]*</f>)"
@@ -111,7 +111,11 @@ class SheetMarkup:
         found = self._all(_FILLED_CELL).str.extract_groups(_REFERENCE).struct.unnest().drop_nulls()
         rows = found["2"].cast(pl.Int64).unique().sort().to_list()
         columns = sorted(map(position, found["1"].unique()))
-        return Extent(rows, columns) if rows and rows[-1] * (columns[-1] + 1) > self._roomy else None
+        return (
+            Extent(rows, columns)
+            if rows and (rows[-1] * (columns[-1] + 1) > self._roomy or columns[-1] > len(columns) + _USUAL_WIDTH)
+            else None
+        )
 
     def packed(self, extent: Extent) -> bytes:
         """The XML with the cells moved up and left, so that no empty row or column lies between them."""
@@ -156,3 +160,9 @@ def _with_references(xml: str) -> str:
         return f'<c r="{letter(column)}{row}"{rest.replace(given[0], "") if given else rest}'
 
     return re.sub(r"<(row|c)((?:[\s/][^>]*)?>)", placed, xml)
+
+
+def tag_prefix(sheet: bytes) -> bytes:
+    """Such as `x:`, which some programs put before every tag."""
+    prefix = re.search(rb"<(\w+:)worksheet", sheet[:4096])
+    return prefix[1] if prefix else b""

@@ -1,1 +1,1 @@
-"""Read the forms that `fmea forms` wrote and the experts filled in. Their layout is known, so nothing is guessed."""
+"""Read the forms that `fmea forms` wrote and the experts filled in. The stamp gives their layout, so nothing is guessed."""

@@ -4,24 +4,22 @@ import json
 import zipfile
 import zlib
 from collections.abc import Iterable, Iterator
+from contextlib import suppress
 from dataclasses import dataclass, field
-from itertools import islice
 from pathlib import Path
 from typing import IO
 
 import polars as pl
 
 from fmea_frames._base.errors import InputError
-from fmea_frames._read.worksheets.formats.delimited import read_delimited
-from fmea_frames._read.worksheets.formats.grid import ROW, Grid, letters_of
-from fmea_frames._read.worksheets.formats.workbooks import is_workbook, read_sheets
-from fmea_frames._read.worksheets.forms.stamp import MARK, FormItem, Stamp, digest_of
+from fmea_frames._model.form_stamp import MARK, SHOWN_ANSWERS, FormItem, Stamp, digest_of
+from fmea_frames._read.worksheets.formats.books import OLE, open_book
+from fmea_frames._read.worksheets.formats.grid import ROW, Grid, filled_rows, letters_of
 
 _SPELLINGS = [MARK.encode(encoding) for encoding in ("ascii", "utf-16-le")]
 _OPENING = 1 << 18
 """The stamp is among the first cells, but styles may come before them."""
 _SEARCHED_PARTS = ("xl/workbook.xml", "xl/sharedstrings.xml", "xl/worksheets/sheet1.xml", "content.xml", "settings.xml")
-_OLE = b"\xd0\xcf\x11\xe0"
 
 
 @dataclass
@@ -29,15 +27,18 @@ class FoundForms:
     sheets: list[tuple[Path, Stamp, Grid]] = field(default_factory=list)
     lists: dict[str, list[FormItem]] = field(default_factory=dict)
     """By digest, so that a form that has lost its list can use another's."""
+    shown: dict[Path, dict[tuple[str, str], str]] = field(default_factory=dict)
+    """For each form that recorded it: what it showed under "You said", by item and factor."""
 
 
 def find_forms(paths: Iterable[Path]) -> FoundForms:
     found = FoundForms()
     for path in filter(_bears_the_mark, paths):
-        grids = list(read_sheets(path)) if is_workbook(path) else _whole(read_delimited(path))
+        book = open_book(path, is_ours=True)
+        grids = book.whole().grids if any(map(_stamp_of, book.grids)) or book.is_whole else []
         stamped = [(stamp, grid) for grid in grids if (stamp := _stamp_of(grid))]
-        own = [(stamp, grid) for stamp, grid in stamped if grid.sheet != MARK]
-        for stamp, hidden in (pair for pair in stamped if pair[1].sheet == MARK):
+        own = [(stamp, grid) for stamp, grid in stamped if grid.place.sheet != MARK]
+        for stamp, hidden in (pair for pair in stamped if pair[1].place.sheet == MARK):
             if items := _items_of(hidden, stamp):
                 found.lists[stamp.items] = items
             own = own or [(stamp, grid) for grid in grids if header_row(grid, stamp)]
@@ -46,6 +47,10 @@ def find_forms(paths: Iterable[Path]) -> FoundForms:
                     f"{path} is {stamp.expert}'s form, but no sheet of it has the header row "
                     f"({stamp.text_headers['item']}, {', '.join(stamp.factor_headers.values())}). Put that row back."
                 )
+        for grid in (grid for grid in grids if grid.place.sheet == SHOWN_ANSWERS):
+            with suppress(ValueError, TypeError):
+                cells = (json.loads(text) for _, row in filled_rows(grid.cells) for text in row.values())
+                found.shown[path] = {(item, factor): text for item, factor, text in cells}
         found.sheets += [(path, stamp, grid) for stamp, grid in own]
     return found
 
@@ -53,7 +58,7 @@ def find_forms(paths: Iterable[Path]) -> FoundForms:
 def header_row(grid: Grid, stamp: Stamp) -> int | None:
     """The first row with two of the form's headers."""
     headers = [header.lower() for header in (*stamp.text_headers.values(), *stamp.factor_headers.values())]
-    if not (letters := letters_of(grid.cells)) or grid.sheet == MARK:
+    if not (letters := letters_of(grid.cells)) or grid.place.sheet == MARK:
         return None
     rows = grid.cells.filter(pl.sum_horizontal(pl.col(letters).str.to_lowercase().is_in(headers)) >= 2)[ROW]
     return int(rows[0]) if len(rows) else None
@@ -73,18 +78,12 @@ def _bears_the_mark(path: Path) -> bool:
 def _openings(file: IO[bytes]) -> Iterator[bytes]:
     opening = file.read(_OPENING)
     if not opening.startswith(b"PK"):
-        yield opening + file.read() if opening.startswith(_OLE) else opening
+        yield opening + file.read() if opening.startswith(OLE) else opening
         return
     with zipfile.ZipFile(file) as archive:
         for name in (name for name in archive.namelist() if name.lower() in _SEARCHED_PARTS):
             with archive.open(name) as part:
                 yield part.read(_OPENING)
-
-
-def _whole(chunks: Iterator[Grid]) -> list[Grid]:
-    from fmea_frames._read.worksheets.file_tables import whole_text
-
-    return [whole_text(first, chunks) for first in islice(chunks, 1) if _stamp_of(first)]
 
 
 def _stamp_of(grid: Grid) -> Stamp | None:

@@ -3,21 +3,36 @@
 import re
 import unicodedata
 from collections import defaultdict
-from collections.abc import Iterator, Sequence
+from collections.abc import Container, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
-from typing import Any, NamedTuple
+from itertools import islice
+from textwrap import shorten
+from typing import NamedTuple
 
 import polars as pl
 
 from fmea_frames._base.errors import InputError
-from fmea_frames._read.worksheets.formats.grid import ROW, UNSAVED_FORMULA, Grid, letters_of, with_merges
+from fmea_frames._base.words import counted
+from fmea_frames._model.form_stamp import ANSWER_AGAIN, PANEL_COMMENTS, FormItem, Stamp, hides_ids
+from fmea_frames._read.worksheets.apply.table import cells_of
+from fmea_frames._read.worksheets.apply.votes import unpivot
+from fmea_frames._read.worksheets.formats.grid import (
+    ROW,
+    UNSAVED_FORMULA,
+    Grid,
+    Row,
+    filled_rows,
+    letters_of,
+    with_merges,
+    withdrawn_rows,
+)
 from fmea_frames._read.worksheets.forms.recognition import header_row
-from fmea_frames._read.worksheets.forms.stamp import PANEL_COMMENTS, FormItem, Stamp, hides_ids
-from fmea_frames._read.worksheets.rows.readings import row_numbers, withdrawn_row_warnings
+from fmea_frames._read.worksheets.layout import Column, Layout, Slot
+from fmea_frames._read.worksheets.problems import Problem, row_numbers
+from fmea_frames._read.worksheets.ratings import Terms
 from fmea_frames._read.worksheets.vocabulary import words
 
 _DASHES = re.compile(r"[-–—－]+")
-_Row = dict[str, Any]
 
 
 class Answer(NamedTuple):
@@ -35,41 +50,41 @@ class ReturnedForm:
     stamp: Stamp
     items: Sequence[FormItem]
     answers: list[Answer] = field(default_factory=list)
-    warnings: list[str] = field(default_factory=list)
+    problems: list[Problem] = field(default_factory=list)
 
 
-def read_form(source: str, stamp: Stamp, grid: Grid, listed: Sequence[FormItem] | None) -> ReturnedForm:
+_TEXTS_SHOWN = 5
+
+
+def read_form(
+    stamp: Stamp, grid: Grid, listed: Sequence[FormItem] | None, shown: Mapping[tuple[str, str], str] | None
+) -> ReturnedForm:
     """Without its list of items, as in a CSV file, a form's items are those of its rows."""
-    if (top := header_row(grid, stamp)) is None:
-        raise InputError(f"{source} is {stamp.expert}'s form, but its header row is gone. Put that row back.")
-    texts, asked = _columns(source, stamp, grid, top)
-    cells = with_merges(grid.cells.filter(pl.col(ROW) > top), grid.merges, asked.values())
-    rows = cells.to_dicts()
+    layout = _layout(stamp, grid)
+    cells = with_merges(cells_of(layout, grid, Terms()), grid.merges, [slot.key for slot in layout.slots])
+    rows = [row for _, row in filled_rows(cells)]
+    texts = {name: column.letter for name in FormItem._fields for column in layout.some(name)}
     if listed is None and "item" not in texts:
-        raise InputError(f"{source} has lost its column {stamp.text_headers['item']}. Copy the answers to a new form.")
-    shown = (FormItem(**{name: row[letter] for name, letter in texts.items()}) for row in rows)
-    form = ReturnedForm(source, stamp, listed or [_described(item) for item in shown if item.item])
-    finder, strays = _ItemFinder(form, texts), []
-    for row in rows:
-        said = {factor: at for factor, at in asked.items() if _is_answer(row[at])}
-        if None in said and row[said[None]] == UNSAVED_FORMULA:
-            form.warnings.append(
-                f"{source}, cell {said.pop(None)}{row[ROW]}: the comment is a formula with no saved value, "
-                "and is left out. Type it again as text."
-            )
-        if not said:
-            continue
-        if (item := finder.item_of(row)) is None:
-            strays.append(row[ROW])
-        else:
-            form.answers += [Answer(item, factor, row[at], row[ROW], f"{at}{row[ROW]}") for factor, at in said.items()]
-    if strays:
-        form.warnings.append(
-            f"{source}: rows that name no item of the form are left out ({row_numbers(strays)}). "
-            "Restore the ID, or add a new failure mode to the worksheet and write forms for it."
+        raise InputError(
+            f"{grid.source} has lost its column {stamp.text_headers['item']}. Copy the answers to a new form."
         )
-    answered = pl.Series([answer.row for answer in form.answers], dtype=pl.Int64)
-    form.warnings += [*grid.warnings, *withdrawn_row_warnings(grid, answered, asked.values())]
+    on_rows = (FormItem(**{name: row.get(each) for name, each in texts.items()}) for row in rows)  # type: ignore[arg-type]
+    form = ReturnedForm(grid.source, stamp, listed or [_described(item) for item in on_rows if item.item])
+    finder, votes = _ItemFinder(form, texts), unpivot(layout, layout.slots, cells.with_row_index("entry"))
+    answered = set()
+    for vote in votes.sort("entry", maintain_order=True).iter_rows(named=True):
+        if vote["typed"] == UNSAVED_FORMULA and vote["factor"] is None:
+            form.problems.append(Problem("formula_comment", grid.place, cell=vote["read_cell"]))
+        elif _is_answer(vote["typed"]) and (item := finder.item_of(vote["read_row"], rows[vote["entry"]])):
+            form.answers.append(Answer(item, vote["factor"], vote["typed"], vote["read_row"], vote["read_cell"]))
+            answered.add(vote["read_row"])
+    form.problems += _added_rows(layout, cells, finder, answered)
+    form.problems += _added_columns(layout, cells, stamp)
+    form.problems += _typed_over(layout, cells, stamp, finder, shown)
+    form.problems += [Problem("encoding", grid.place, doubt=grid.encoding_doubt)] if grid.encoding_doubt else []
+    form.problems += withdrawn_rows(
+        grid, pl.Series(sorted(answered), dtype=pl.Int64), [slot.key for slot in layout.slots]
+    )
     return form
 
 
@@ -82,35 +97,113 @@ def _described(item: FormItem) -> FormItem:
     return item._replace(description=item.description or item.failure_mode)
 
 
-def _columns(source: str, stamp: Stamp, grid: Grid, top: int) -> tuple[dict[str, str], dict[str | None, str]]:
-    """The letters of the item's texts by name, and of the answers by factor."""
+def _layout(stamp: Stamp, grid: Grid) -> Layout:
+    """The stamp's headers, wherever they stand now. The comment is a slot without a factor."""
+    if (top := header_row(grid, stamp)) is None:
+        raise InputError(f"{grid.source} is {stamp.expert}'s form, but its header row is gone. Put that row back.")
     header, below = grid.cells.filter(pl.col(ROW) == top).row(0, named=True), grid.cells.filter(pl.col(ROW) > top)
-    letters = defaultdict(list)
-    for letter in letters_of(grid.cells):
-        letters[_plain(header[letter])].append(letter)
+    every = [Column(each, header[each] or "", bool(below[each].count())) for each in letters_of(grid.cells)]
+
+    def found(text: str) -> tuple[Column, ...]:
+        some = [column for column in every if _plain(column.name) == _plain(text)]
+        return tuple([column for column in some if column.is_filled] or some[:1])
+
     texts = stamp.text_headers
-    asked: dict[str | None, str] = {None: texts.pop("comment")}
-    asked.update(stamp.factor_headers.items())
-    recaps = [PANEL_COMMENTS, *(name for factor in stamp.factors for name in stamp.recap_headers(factor))]
-    known = set(map(_plain, [*texts.values(), *asked.values(), *recaps]))
-    others = [letter for name, some in letters.items() if name not in known for letter in some if below[letter].count()]
-
-    def found(name: str) -> Iterator[str]:
-        some = letters.get(_plain(name), [])
-        yield from [letter for letter in some if below[letter].count()] or some[:1]
-
-    for name in asked.values():
-        if len(some := list(found(name))) > 1:
-            raise InputError(f"{source}: the columns {' and '.join(some)} are both headed {name!r}. Keep one.")
+    asked = {None: texts.pop("comment"), **stamp.factor_headers}
+    recaps = [PANEL_COMMENTS, *(text for factor in stamp.factors for text in stamp.recap_headers(factor))]
+    columns = {**{name: found(text)[-1:] for name, text in texts.items()}, **{text: found(text) for text in recaps}}
+    slots = tuple(Slot(column, factor) for factor, text in asked.items() for column in found(text))
+    layout = Layout(grid.place, "ratings", "form", range(top, top + 1), tuple(every), columns, slots)
+    others = [column for column in every if column.is_filled and column.letter not in layout.letters]
+    for text in asked.values():
+        if len(some := found(text)) > 1:
+            raise InputError(
+                f"{grid.source}: the columns {' and '.join(c.letter for c in some)} are both headed {text!r}. Keep one."
+            )
         if not some and others:  # a column that was deleted holds no answer, but this one may have been renamed
             raise InputError(
-                f"{source}: no column is headed {name!r}, and column {others[0]} is not one of the form's. "
+                f"{grid.source}: no column is headed {text!r}, and column {others[0].letter} is not one of the form's. "
                 f"Put the header back in row {top}."
             )
+    return layout
+
+
+def _quoted(texts: Sequence[str]) -> str:
+    more = f" and {len(texts) - _TEXTS_SHOWN:,} more" if texts[_TEXTS_SHOWN:] else ""
     return (
-        {name: letter for name, text in texts.items() for letter in found(text)},
-        {factor: letter for factor, text in asked.items() for letter in found(text)},
+        ", ".join(
+            repr(shorten(text, 200, placeholder="...") if " " in text else text[:200]) for text in texts[:_TEXTS_SHOWN]
+        )
+        + more
     )
+
+
+def _added_rows(
+    layout: Layout, cells: pl.DataFrame, finder: "_ItemFinder", answered: Container[int]
+) -> Iterator[Problem]:
+    """A row that names no item may be a failure mode that the expert missed on the form, so its text is shown."""
+    said = {
+        n: list(filter(_is_answer, row.values()))
+        for n, row in filled_rows(cells)
+        if n not in answered and not finder.items_of(row)[0:1]
+    }
+    said |= {
+        n: list(row.values())
+        for n, row in filled_rows(cells)
+        if n not in answered and any(_is_answer(row.get(s.key)) and row[s.key] != UNSAVED_FORMULA for s in layout.slots)
+    }
+    if added := {number: " | ".join(texts) for number, texts in said.items() if texts}:
+        yield Problem("added_rows", layout.place, numbers=row_numbers(added), texts=_quoted(list(added.values())))
+
+
+def _added_columns(layout: Layout, cells: pl.DataFrame, stamp: Stamp) -> Iterator[Problem]:
+    for column in (column for column in layout.all_columns if column.letter not in layout.letters):
+        if texts := list(filter(_is_answer, cells[column.letter])):
+            name, comment = f" ({column.short_name!r})" if column.name else "", stamp.text_headers["comment"]
+            yield Problem(
+                "added_column", layout.place, letter=column.letter, name=name, texts=_quoted(texts), comment=comment
+            )
+
+
+def _typed_over(
+    layout: Layout,
+    cells: pl.DataFrame,
+    stamp: Stamp,
+    finder: "_ItemFinder",
+    shown: Mapping[tuple[str, str], str] | None,
+) -> Iterator[Problem]:
+    """Cells under "You said" that differ from the form's record. Without a record: from all that the panel said."""
+    for factor in stamp.factors:
+        (panel, own), answer = (
+            map(layout.one, stamp.recap_headers(factor)),
+            next((s.key for s in layout.slots if s.factor == factor), ""),
+        )
+        changed = {}
+        for number, row in filled_rows(cells) if own and (shown is not None or panel) else ():
+            if shown is None:
+                before = re.sub(r" \(×\d+\)", "", row.get(panel.letter, "") if panel else "").splitlines()
+            else:
+                before = [shown.get((item, factor), "") for item in finder.items_of(row)]
+            typed = row.get(own.letter) if own else None
+            if (
+                own
+                and typed
+                and _is_answer(typed)
+                and typed != ANSWER_AGAIN
+                and _plain(typed) not in map(_plain, [*before, row.get(answer)])
+            ):
+                changed[f"{own.letter}{number}"] = typed
+        for cell, text in islice(changed.items(), 1):
+            header = stamp.factor_headers[factor]
+            yield Problem(
+                "typed_over",
+                layout.place,
+                cells=counted(len(changed), "cell"),
+                header=own and own.name,
+                cell=cell,
+                text=text[:60],
+                factor=header,
+            )
 
 
 def _plain(text: str | None) -> str:
@@ -132,15 +225,24 @@ class _ItemFinder:
             self._by_id[_plain(item.item)].add(item.item)
             self._by_words[tuple(_plain(item.texts.get(name)) for name in self._texts)].add(item.item)
 
-    def item_of(self, row: _Row) -> str | None:
-        typed = row[self._id] if self._id else None
-        texts = tuple(_plain(row[letter]) for letter in self._texts.values())
+    def _by_id_and_by_words(self, row: Row) -> tuple[set[str], set[str]]:
+        typed = row.get(self._id or "", "")
+        texts = tuple(_plain(row.get(each)) for each in self._texts.values())
         by_id = {typed} if typed in self._ids else self._by_id.get(_plain(typed), set())
-        by_words = self._by_words.get(texts, set()) if any(texts) else set()
+        return by_id, self._by_words.get(texts, set()) if any(texts) else set()
+
+    def items_of(self, row: Row) -> list[str]:
+        """All the items that the row may be."""
+        by_id, by_words = self._by_id_and_by_words(row)
+        return sorted(by_id & by_words or by_words or by_id)
+
+    def item_of(self, number: int, row: Row) -> str | None:
+        """The one item of a row that holds answers."""
+        by_id, by_words = self._by_id_and_by_words(row)
         if by_id and by_words and not by_id & by_words and not self._are_ids_hidden:
             raise InputError(
-                f"{self._source}, row {row[ROW]}: the ID is {typed!r}, but the words are those of {min(by_words)!r}. "
+                f"{self._source}, row {number}: the ID is {row[str(self._id)]!r}, but the words are those of {min(by_words)!r}. "
                 "Perhaps only some columns were sorted. Put each row's ID, words and answers together again."
             )
-        items = by_id & by_words or by_words or by_id
-        return min(items) if len(items) == 1 else None
+        items = self.items_of(row)
+        return items[0] if len(items) == 1 else None

@@ -1,5 +1,6 @@
 """Bring all the forms of one command together: one copy of each, and each expert's latest answer in each cell."""
 
+import re
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from pathlib import Path
@@ -8,14 +9,15 @@ import polars as pl
 
 from fmea_frames._base.errors import InputError, UsageError
 from fmea_frames._base.words import counted
+from fmea_frames._model.form_stamp import FormReading
 from fmea_frames._model.job_options import ReadOptions
 from fmea_frames._model.rows import ATTRIBUTES, DATA_SET, REQUIRED, Source
 from fmea_frames._model.settings import ScoringSettings, factor_key
+from fmea_frames._read.worksheets.apply.votes import NO_TEXT, RATED_TWICE, noted, read_ratings
 from fmea_frames._read.worksheets.forms.recognition import FoundForms
 from fmea_frames._read.worksheets.forms.returned import Answer, ReturnedForm, read_form
-from fmea_frames._read.worksheets.forms.stamp import FormReading
-from fmea_frames._read.worksheets.notation import Notation
-from fmea_frames._read.worksheets.ratings import rating_table
+from fmea_frames._read.worksheets.problems import Problem, worded
+from fmea_frames._read.worksheets.ratings import Notation, Terms
 from fmea_frames._read.worksheets.vocabulary import canonical_factor
 
 _CELL = ("item", "expert", "factor")
@@ -30,10 +32,12 @@ _ANSWERS = {
 class Rounds:
     def __init__(self, found: FoundForms, options: ReadOptions, settings: ScoringSettings) -> None:
         sheets = sorted(found.sheets, key=lambda sheet: (sheet[1].round, sheet[1].expert, sheet[2].source))
-        self._forms = [read_form(grid.source, stamp, grid, found.lists.get(stamp.items)) for _, stamp, grid in sheets]
+        self._forms = [
+            read_form(stamp, grid, found.lists.get(stamp.items), found.shown.get(path)) for path, stamp, grid in sheets
+        ]
         _check_scale(self._forms, settings.scale)
         self._copied = _copies(self._forms)
-        self._notation = Notation.of(options, settings.scale)
+        self._terms = Terms(settings.factors, settings.scale, Notation.of(options, settings.scale))
         self._folders = {_folder(path) for path, _, _ in sheets}
         factors = {factor_key(factor): factor for factor in settings.factors}
         self._left_out = sorted({f for form in self._forms for f in form.stamp.factors if factor_key(f) not in factors})
@@ -53,14 +57,13 @@ class Rounds:
     def source(self, worksheets: Sequence[Path], *, has_other_inputs: bool) -> Source:
         """`worksheets` are the command's others."""
         comments = self._comments.group_by("item", "round", "expert").agg(comment=pl.col("typed").str.join("\n"))
-        warnings = [warning for form in self._forms if form.source not in self._copied for warning in form.warnings]
-        warnings += [*self._worksheet_warnings(worksheets), *self._round_warnings(has_other_inputs)]
-        if self._left_out:
-            warnings.append(f"The forms also ask for {', '.join(self._left_out)}. To score that, add it to --factors.")
+        problems = [problem for form in self._forms if form.source not in self._copied for problem in form.problems]
+        problems += [*self._worksheet_problems(worksheets), *self._missing_rounds(has_other_inputs)]
+        problems += [Problem("further_factors", factors=", ".join(self._left_out))] if self._left_out else []
         return Source(
             lambda: (rows for rows in (self._listing(), self._ratings()) if rows.height),
             tables=[self._reading(form) for form in self._forms],
-            warnings=warnings,
+            warnings=worded(problems),
             brought=[("comments", comments)],
         )
 
@@ -78,29 +81,20 @@ class Rounds:
         other.batches, other.row_count = batches, None
         return other
 
-    def _worksheet_warnings(self, worksheets: Sequence[Path]) -> Iterator[str]:
+    def _worksheet_problems(self, worksheets: Sequence[Path]) -> Iterator[Problem]:
         origins = {item.source for form in self._forms if form.stamp.round == 1 for item in form.items}
         names = {Path(origin.partition(", sheet ")[0]).name for origin in origins if origin}
         for path in worksheets:
             if Path(str(path)).name in names:
-                yield (
-                    f"The forms were made from {path}, and any ratings in it now count beside the panel's. "
-                    "To take only its texts and actions, leave it out of the inputs and give it as --items."
-                )
+                yield Problem("source_of_forms", path)
             elif _folder(path) in self._folders:
-                yield (
-                    f"{path} lies among the forms but is none, so it is read as a worksheet, and its ratings count "
-                    "beside theirs. If they should not, move it away."
-                )
+                yield Problem("among_forms", path)
 
-    def _round_warnings(self, has_other_inputs: bool) -> Iterator[str]:
+    def _missing_rounds(self, has_other_inputs: bool) -> Iterator[Problem]:
         """Another input may be the first round."""
         given = {form.stamp.round for form in self._forms}
         if missing := next((n for n in range(1 + has_other_inputs, max(given)) if n not in given), None):
-            yield (
-                f"The inputs have round {max(given)} but not round {missing}. A later round holds only some items, "
-                "and only the answers that changed. Give all the rounds together."
-            )
+            yield Problem("missing_round", last=max(given), missing=missing)
 
     def _listing(self) -> pl.DataFrame:
         """A row for each item, with its words and its place in the worksheet that the forms were made from."""
@@ -119,16 +113,12 @@ class Rounds:
         return pl.DataFrame(rows, schema={**REQUIRED, **dict.fromkeys(ATTRIBUTES, pl.String), DATA_SET: pl.Categorical})
 
     def _ratings(self) -> pl.DataFrame:
-        typed = self._notation.without_fractions(self._notation.without_labels(self._latest["typed"]))
-        rows = self._latest.with_columns(typed, is_twice=pl.len().over(_CELL) > 1)
-        twice = pl.format("{} rates this item in more than one row. Keep one of them.", "expert")
-        problem = pl.format("The {} cell {}", "header", "read_problem")
-        return rows.join(rating_table(typed), on="typed", how="left", maintain_order="left").select(
-            *REQUIRED,
-            "read_cell",
-            read_rule=pl.when("is_twice").then(pl.lit("duplicate_rating")).otherwise("read_rule"),
-            read_problem=pl.when("is_twice").then(twice).otherwise(problem),
-        )
+        typed = self._terms.notation.without_labels(self._latest["typed"])
+        choices = {text: _as_choice(text, self._terms.scale) for text in typed.unique() if "/" in text}
+        twice = pl.when(pl.len().over(_CELL) > 1).then(pl.format(RATED_TWICE, "expert"))
+        votes = self._latest.with_columns(typed.replace(choices), read_rule=NO_TEXT, read_problem=NO_TEXT)
+        rows = read_ratings(noted(votes, twice, pl.lit("duplicate_rating")), self._terms)
+        return rows.select(*REQUIRED, "read_cell", "read_rule", "read_problem")
 
     def _reading(self, form: ReturnedForm) -> FormReading:
         stamp, cells = form.stamp, _cells(form)
@@ -142,6 +132,15 @@ class Rounds:
             told = f"a copy of {original}, read once"
         summary = f"{stamp.expert}, round {stamp.round}: {told}"
         return FormReading(form.source, summary, expert=stamp.expert, round=stamp.round, items=stamp.items)
+
+
+def _as_choice(text: str, scale: int) -> str:
+    """On a form, 5/6 means "5 or 6". But 7/10 may mean "7 out of 10", so it stays as it is, and is reported."""
+    if not re.fullmatch(r"\d\d?(?: ?/ ?\d\d?)+", text):
+        return text
+    *firsts, last = map(int, text.split("/"))
+    is_out_of = last == scale and firsts[-1] != scale - 1
+    return text if is_out_of or firsts[2:] or (firsts[1:] and last > scale) else " or ".join(map(str, [*firsts, last]))
 
 
 def _folder(path: Path) -> Path:

@@ -1,0 +1,51 @@
+"""The fields that a column of an input can hold, beside the factors. Each is declared here, and nowhere else."""
+
+from typing import Literal, NamedTuple
+
+Kind = Literal["key", "text", "level", "value", "result", "action", "revised"]
+
+
+class Field(NamedTuple):
+    name: str
+    kind: Kind
+    aliases: tuple[str, ...] = ()
+    """Further names that `--column` and a layout accept."""
+
+
+FIELDS = (
+    Field("item", "key", ("id",)),
+    Field("expert", "key"),
+    # Texts that describe the item, and reach `scores`.
+    Field("component", "text"),
+    Field("description", "text"),
+    Field("failure_mode", "text", ("mode",)),
+    Field("effect", "text"),
+    Field("cause", "text"),
+    # The hierarchy around the component, which only tells like rows apart.
+    Field("level", "level"),
+    # The long format.
+    Field("factor", "value"),
+    Field("rating", "value"),
+    Field("rating_high", "value"),
+    Field("mass", "value"),
+    # What a sheet has worked out itself, which is only checked.
+    Field("rpn", "result"),
+    Field("action_priority", "result"),
+    # The actions, and the ratings after them.
+    Field("action", "action"),
+    Field("action_taken", "action"),
+    Field("owner", "action"),
+    Field("due_date", "action", ("due",)),
+    Field("completion_date", "action"),
+    Field("status", "action"),
+    Field("controls", "action", ("control",)),
+    Field("revised_severity", "revised", ("revised_s",)),
+    Field("revised_occurrence", "revised", ("revised_o",)),
+    Field("revised_detection", "revised", ("revised_d",)),
+    Field("revised_rating", "revised"),
+)
+FIELDS_BY_NAME = {name: field for field in FIELDS for name in (field.name, *field.aliases)}
+
+
+def fields_of(*kinds: Kind) -> tuple[str, ...]:
+    return tuple(field.name for field in FIELDS if field.kind in kinds)

@@ -1,1 +1,0 @@
-"""From a grid to tables: where the headers are, and which column is what."""

@@ -1,0 +1,591 @@
+"""Which rows under a header are no items: guidance, totals, legends, notes and the like. `RULES` lists the tests."""
+
+import re
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from dataclasses import replace
+from typing import Literal, NamedTuple
+
+import polars as pl
+
+from fmea_frames._base.errors import InputError
+from fmea_frames._model.settings import CLASSIC_FACTORS
+from fmea_frames._read.worksheets.formats.grid import FIELDS, ROW, Row, any_filled, filled_rows, letters_of, number_in
+from fmea_frames._read.worksheets.guess.columns import SheetColumn, is_number
+from fmea_frames._read.worksheets.guess.draft import Draft
+from fmea_frames._read.worksheets.guess.wanted import matching_rows
+from fmea_frames._read.worksheets.labels import read_label
+from fmea_frames._read.worksheets.layout import position
+from fmea_frames._read.worksheets.problems import counted_rows
+from fmea_frames._read.worksheets.ratings import is_meant_as_rating, is_placeholder, read_rating, sure_rating
+from fmea_frames._read.worksheets.vocabulary import fold, without_words, words
+
+_ROWS_AT_EACH_END = 30
+_WORDY = r"^[^#=]*[^\W\d_]"
+"""Has a letter, and is no formula or formula error."""
+_ROWS_SEARCHED = 300
+"""From the end of the table, where asides stand."""
+_LONGEST_LABEL = 60
+_MOST_WORKED_OUT = 4
+"""A sum, a mean, the highest and the lowest."""
+_LEAST_SUMMED = 4
+"""With fewer rows above it, an item may have the highest of each rating by chance."""
+_SCALE_HINT = re.compile(
+    rf"(?i)([^\W\d]+:? )?([(\[])?\s*[01]\s*(?:[-–~/]|\.\.+|{words('to').pattern})\s*([3-9]|10|20)\s*[)\]]?"
+)
+_BULLET = re.compile(r"```|[#•·▪●►※*†]+ ?\S|[-–—] \S|[-–—=_*]{2,}|\[?\(?\d\)|[A-Z]{1,3} ?[=<>≤≥]")
+OTHER_TABLES = "summaries and other tables"
+
+
+def skip_rows(draft: Draft, is_start: bool = True) -> None:
+    """Leave out the rows that a rule finds and the layout does not keep. Warn of those that look like items."""
+    stated, cells = draft.wanted.stated, draft.cells
+    kept = set(matching_rows(cells, stated.keep_rows))
+    for rule in RULES if not (draft.grid.has_given_header and draft.reading.is_long) else ():
+        if (rule.needs == "order" and draft.grid.has_given_header) or (rule.needs == "start" and not is_start):
+            continue
+        if not (rule.guesses_end and stated.ends_before) and cells.height:
+            draft.skip(rule.name, rows := sorted(set(rule.find(draft, cells)) - kept))
+            kept.update(rows)
+    for name in (rule.name for rule in RULES if rule.name in draft.skipped and not rule.is_copy):
+        warn_of_items(draft, name, cells.filter(pl.col(ROW).is_in(draft.skipped[name])))
+
+
+def warn_of_items(draft: Draft, rule: str, left_out: pl.DataFrame) -> None:
+    """Warn of the rows that have a name and ratings or an action, unless their own figures prove them totals."""
+    found = {number: name for number, row in filled_rows(left_out) if (name := _lost_name(draft, rule, number, row))}
+    if found:
+        draft.doubtful_rows += found
+        draft.warn("rows_left_out", rows=counted_rows(found), rule=f"as {rule}", name=next(iter(found.values()))[:60])
+
+
+def _lost_name(draft: Draft, rule: str, number: int, row: Row) -> str | None:
+    names = (row.get(column.letter, "") for column in draft.reading.texts.columns)
+    name = next((text for text in names if re.match(_WORDY, text) and not _is_axis(text)), None)
+    if name is None or draft.reading.is_long or (rule == "guidance" and any(map(_is_instruction, row.values()))):
+        return None
+    ratings = [c for c in draft.reading.ratings if _is_on_scale(row.get(c.letter, ""), draft.wanted.scale)]
+    if rule != "totals":
+        return name if len(ratings) >= _enough(draft) else None
+    # "Over limit" with one rating may be an item. "Number of items" with one number is a count.
+    is_count = words("counting").occur_in(name) or _speaks_of_ratings(name)
+    is_rated = len(ratings) >= (_enough(draft) if is_count else 1) and not _is_worked_out(draft, number, row, ratings)
+    return name if is_rated or (_has_action(draft, row) and not is_count) else None
+
+
+def _is_on_scale(text: str, scale: int) -> bool:
+    elements = read_rating(text).elements
+    return bool(elements) and all(low is None or 1 <= low <= (high or low) <= scale for low, high, _ in elements)
+
+
+def _is_worked_out(draft: Draft, number: int, row: Row, columns: Sequence[SheetColumn]) -> bool:
+    """Whether the row holds the sum, mean, median, count, highest or lowest of all the items, or of their last group."""
+    items = draft.cells.filter(any_filled(number_in(column.letter) for column in columns))
+    above = items.filter(pl.col(ROW) < number)
+    starts = [max((n for rows in draft.skipped.values() for n in rows if n < max(above[ROW], default=0)), default=0)]
+    for column in draft.reading.texts.columns:
+        run = pl.col(column.letter).forward_fill().rle_id()
+        starts.extend(above.filter(run == run.max())[ROW][:1])
+    typed = [(sure_rating(row[c.letter]), len(re.sub(r"^\d*[.,]?", "", row[c.letter]))) for c in columns]
+    for group in [items, above, *(above.filter(pl.col(ROW) >= start) for start in starts)]:
+        numbers = group.select(number_in(column.letter) for column in columns)
+        for figures in (numbers.sum(), numbers.mean(), numbers.median(), numbers.count(), numbers.max(), numbers.min()):
+            pairs = zip(typed, figures.row(0), strict=True)
+            if all(ours and figure and abs(ours - figure) <= 0.51 / 10**digits for (ours, digits), figure in pairs):
+                return True
+    return False
+
+
+def _enough(draft: Draft) -> int:
+    """How many ratings make a row a rated one."""
+    return 2 if draft.reading.first_ratings[1:] or draft.reading.ratings[1:] else 1
+
+
+def _rating_count(draft: Draft, row: Row) -> int:
+    return sum(bool(read_rating(row.get(column.letter, "")).elements) for column in draft.reading.ratings)
+
+
+def _has_action(draft: Draft, row: Row) -> bool:
+    return any(re.match(_WORDY, row.get(c.letter, "")) for each in draft.actions.sets for c in each.get("action", ()))
+
+
+def _naming_letters(draft: Draft) -> list[str]:
+    """The columns in which a text makes a row a failure."""
+    texts = draft.reading.texts
+    naming = [texts.fields[name] for name in ("failure_mode", "cause", "description") if name in texts.fields]
+    return [column.letter for column in naming or texts.columns]
+
+
+def _follows_gap(draft: Draft, number: int) -> bool:
+    return number - 1 not in draft.grid.cells[ROW]
+
+
+# ---- Copies of the header, and guidance below it.
+
+
+def _repeated_headers(draft: Draft, cells: pl.DataFrame) -> Iterator[int]:
+    """Files that were joined end to end repeat the header, perhaps in a later piece or in words that we do not know."""
+    columns = [column for column in draft.reading.columns if column.letter in cells.columns]
+    names = [column.name.lower() for column in columns if column.name]
+    for rating in (column for column in draft.reading.ratings[:1] if column.name and column.letter in cells.columns):
+        typed = pl.col(rating.letter)
+        odd = cells.filter(typed.str.len_bytes() > (2 if draft.reading.is_long else 0)).filter(
+            typed.str.to_lowercase().is_in(names)
+        )
+        for number, row in filled_rows(odd):
+            found = [fold(row.get(column.letter, "")) for column in columns]
+            if found == [fold(column.name) for column in columns]:
+                yield number
+            elif fold(rating.name) in found and draft.reading.is_long:
+                raise InputError(
+                    f"{draft.grid.source}, row {number}: another header, with its columns in another order. "
+                    "Give each table a file of its own."
+                )
+
+
+def _guidance(draft: Draft, cells: pl.DataFrame) -> Iterator[int]:
+    """The rows between the header and the first rating, and their copies under a repeated header."""
+    for row in _opening_guidance(draft, cells):
+        yield from cells.filter(pl.col(letter).eq_missing(row.get(letter)) for letter in letters_of(cells))[ROW]
+
+
+def _opening_guidance(draft: Draft, cells: pl.DataFrame) -> Iterator[Row]:
+    reading, fields = draft.reading, draft.reading.texts.fields
+    for number, row in filled_rows(cells.head(_ROWS_AT_EACH_END)):
+        ratings = [row[column.letter] for column in reading.ratings if column.letter in row]
+        has_name = any(not is_placeholder(row.get(column.letter, "")) for column in reading.texts.columns)
+        has_id = "item" in fields and bool(re.fullmatch(r"[^\s(\[<]*\d\S*|[A-Z]", row.get(fields["item"].letter, "")))
+        if _only_counts_columns(list(row.values()), bool(fields.keys() - {"item"}) and len(ratings) > 1):
+            yield row
+        elif ratings and (has_id or (reading.is_long and 0 < len(row.get(reading.values["factor"].letter, "")) <= 20)):
+            return
+        elif ratings and (_are_prompts(draft, row, ratings) or not (has_name or any(map(_is_plain_rating, ratings)))):
+            yield row
+        elif any(map(is_meant_as_rating, ratings)):
+            return
+        elif number == cells[ROW][0] and _translates_header(draft, row):
+            yield row
+
+
+def _translates_header(draft: Draft, row: Row) -> bool:
+    """The header once more, in a language that we do not know: a different word over each column of numbers."""
+    reading = draft.reading
+    numeric = [
+        c for c in [*reading.ratings, *reading.products] if c.letter in row and not is_placeholder(row[c.letter])
+    ]
+    names = [row[column.letter] for column in numeric]
+    is_full = all(column.letter in row for column in reading.used) and len(numeric) >= max(3, len(reading.ratings))
+    is_rating = any(map(words("degree").occur_in, names))
+    has_proof = any(c.is_numeric for c in [*reading.products, reading.texts.fields.get("item")] if c) or any(
+        read_label(row[column.letter]).role == column.label.role for column in reading.texts.columns if is_full
+    )
+    has_number = any(re.search(r"\d", text) for text in row.values())
+    return is_full and has_proof and not (is_rating or has_number) and len(set(names)) > 2
+
+
+def _are_prompts(draft: Draft, row: Row, ratings: list[str]) -> bool:
+    """Whether the ratings only explain the scale. A bare 1-3 is a rating, unless each factor has the run's whole scale."""
+    bare = [hint for hint in map(_SCALE_HINT.fullmatch, ratings) if hint and not (hint[1] or hint[2])]
+    is_whole_scale = all(int(hint[3]) == draft.wanted.scale for hint in bare)
+    is_named = any(column.letter in row for column in draft.reading.texts.columns)
+    is_item = is_named and not is_whole_scale and not any(map(_is_instruction, row.values()))
+    return all(map(_is_prompt, ratings)) and not is_item
+
+
+def _is_instruction(text: str) -> bool:
+    """Such as "Describe the failure", "What can go wrong?" or "(failure mode)"."""
+    opening = words("prompt").strong.search(fold(text[:_LONGEST_LABEL]))
+    is_asked = text.endswith(("?", "？")) or text[0] in "([<" or bool(opening and not opening.start())
+    return (is_asked or len(text) > 20 and _is_prompt(text) and text.endswith(".")) and not is_meant_as_rating(text)
+
+
+def _is_prompt(text: str) -> bool:
+    """Such as "How severe is it?", "(1-10)" or "1 = none, 10 = hazard"."""
+    if _SCALE_HINT.fullmatch(text):
+        return True
+    is_legend = bool(re.search(r"\b1\b.*\b(?:[45]|10)\b|\b(?:[45]|10)\b.*\b1\b", text, re.DOTALL))
+    is_asked = text.endswith(("?", "？")) or text[0] in "([<"
+    is_prose = len(text) > 20 or (is_asked and bool(re.search(r"[^\W\d] [^\W\d]|[^\x00-\x7f]{3}", text)))
+    return (is_prose or (is_legend and len(text) > 10)) and not is_meant_as_rating(text)
+
+
+def _is_plain_rating(text: str) -> bool:
+    return is_meant_as_rating(text) and "=" not in text[1:]
+
+
+def _only_counts_columns(texts: list[str], has_text_column: bool) -> bool:
+    """Such as 1, 2, 3, 4, 5 or (a), (b), (c), (d), or the dashes under a Markdown header."""
+    bare = [text.strip("()[]（）.") for text in texts]
+    if len(bare) < 4 or not has_text_column:
+        return False
+    if all(text.isdecimal() and len(text) < 3 for text in bare):
+        return [int(text) for text in bare] == list(range(int(bare[0]), int(bare[0]) + len(bare)))
+    return all(re.fullmatch(r"[A-Za-z]\d?|[①-⑳]|:?-{2,}:?", text) for text in bare)
+
+
+# ---- What follows the table.
+
+
+def _legend(draft: Draft, cells: pl.DataFrame) -> list[int]:
+    """From a caption such as "Severity scale", after a blank row, to the end, if no row there is rated."""
+    below, found = [], []
+    if draft.reading.is_long or len(draft.reading.ratings) < 2:
+        return []
+    for number, row in filled_rows(cells.tail(2 * _ROWS_AT_EACH_END).reverse()):
+        if _rating_count(draft, row) > 1:
+            break
+        below.append(number)
+        if _opens_legend(next(iter(row.values()))) and _follows_gap(draft, number):
+            found = list(below)
+    return found
+
+
+def _opens_legend(text: str) -> bool:
+    legend, folded = words("legend"), re.sub(r"\d+", "", fold(text[:100]))
+    rest = without_words(legend.weak.sub("", legend.removed_from(folded)), *CLASSIC_FACTORS, "rpn", "scoring", "filler")
+    return not rest and bool(legend.strong.search(folded) or (legend.weak.search(folded) and folded.split()[1:]))
+
+
+def _sums_up_rpns(text: str) -> bool:
+    folded = fold(text[:100])
+    return words("rpn").occur_in(folded) and not without_words(folded, "rpn", "filler", "summary")
+
+
+def _signatures(draft: Draft, cells: pl.DataFrame) -> Iterator[int]:
+    """The last rows, if they hold a signature, a remark or a threshold."""
+    factor = draft.reading.values["factor"].letter if draft.reading.is_long else None
+    for number, row in filled_rows(cells.tail(_ROWS_AT_EACH_END).reverse()):
+        readable = _rating_count(draft, row)
+        if readable >= _enough(draft) or (factor in row and readable):
+            return
+        opening = next(iter(row.values()))
+        lead = re.split("[:：]", opening)[0]
+        is_remark = len(row) == 1 and opening.startswith(("```", "# ", "* "))
+        is_remark |= not readable and _sums_up_rpns(opening)
+        if (
+            is_remark
+            or (opening.endswith((":", "：")) and not _has_action(draft, row))
+            or (len(lead) < 30 and _is_signature(lead, lead != opening))
+        ):
+            yield number
+
+
+def _is_signature(text: str, has_colon: bool) -> bool:
+    return words("signature").names(text) or (has_colon and words("signature").occur_in(text))
+
+
+def _notes(draft: Draft, cells: pl.DataFrame) -> list[int]:
+    """The last rows, from one that opens notes or a key, if none of them has ratings, a new id or an action."""
+    item = draft.reading.texts.fields.get("item")
+    below, found = [], []
+    for number, row in filled_rows(cells.tail(_ROWS_SEARCHED).reverse()) if not draft.reading.is_long else ():
+        opening, typed_id = next(iter(row.values())), row.get(item.letter, "") if item else ""
+        is_new_id = item and _is_new_id(typed_id, cells[item.letter])
+        is_band = _is_axis(opening) or bool(re.match(r"[<>≤≥]|\d+ ?[-–] ?\d\d", opening))
+        is_thin = is_band or len(row) <= 2 and not _has_action(draft, row) or _is_cut_off(draft, cells, number)
+        if (
+            _rating_count(draft, row) >= _enough(draft)
+            or (is_new_id and not is_band)
+            or not is_thin
+            or number == cells[ROW][0]
+        ):
+            break
+        below.append(number)
+        is_sentence = len(opening.split()) > 3 and (opening.endswith((".", "!")) or item is not None)
+        is_apart = _follows_gap(draft, number) and (is_band or is_sentence or words("aside").names(opening))
+        if is_apart or _is_remark(opening) or (len(opening.split()) > 5 and _is_cut_off(draft, cells, number)):
+            found = list(below)
+    return found if draft.reading.ratings or len(draft.reading.texts.columns) > 2 else []
+
+
+def _is_new_id(text: str, ids: pl.Series) -> bool:
+    """Whether it has the form of the table's first id, and no other row has it."""
+    is_alike = [text[:1].isdigit()] == [first[0].isdigit() for first in ids.drop_nulls()[:1]]
+    return bool(re.fullmatch(r"\S*\d\S*", text)) and is_alike and (ids == text).sum() == 1
+
+
+def _is_cut_off(draft: Draft, cells: pl.DataFrame, number: int) -> bool:
+    """Whether a line of text has under half the header's fields, as prose with a comma or none has."""
+    return bool(draft.width and 2 * cells.filter(pl.col(ROW) == number)[FIELDS][0] < draft.width)
+
+
+def _is_remark(text: str) -> bool:
+    """Such as "Sources:", "Note: draft", "• a bullet" or "S = severity"."""
+    lead = re.split("[:：]", text)[0]
+    return text.endswith((":", "：")) or bool(_BULLET.match(text)) or words("note").names(lead) or _opens_legend(lead)
+
+
+def _other_tables(draft: Draft, cells: pl.DataFrame) -> Iterator[int]:
+    """Runs of rows after a blank one that show a sign of being something else. Without a sign, rows stay items."""
+    if draft.reading.is_long:
+        return
+    tail = cells.tail(_ROWS_SEARCHED)
+    follows_gap = ~(tail[ROW] - 1).is_in(draft.grid.cells[ROW].implode()) & (tail[ROW] > cells[ROW][0])
+    if not follows_gap.any():
+        return
+    blocks: list[dict[int, Row]] = [{}]
+    for starts, (number, row) in zip(follows_gap, filled_rows(tail), strict=True):
+        blocks += [{}] if starts else []
+        blocks[-1][number] = row
+    is_announced = False
+    for block in blocks[1:]:
+        rows = list(block.values())
+        has_items = any(_is_like_item(draft, row) for row in rows)
+        has_caption = _is_caption(rows[0]) or is_announced
+        is_announced = len(rows) == 1 and _is_caption(rows[0])
+        header = next((row for row in rows[:2] if _is_other_header(draft, row)), None)
+        if header and (not has_items or all(column.letter in header for column in draft.reading.first_ratings)):
+            yield from block
+        elif not has_items and (has_caption or _is_matrix(rows)):
+            yield from block
+        elif not has_items and (block is blocks[-1] or any(map(_opens_with_summary, rows))):
+            figures = [number for number, row in block.items() if _is_figure(draft, number, row)]
+            is_list = all(len(row) == 2 and not re.match(_WORDY, [*row.values()][1]) for row in rows)
+            yield from block if figures and is_list else figures
+
+
+def _is_like_item(draft: Draft, row: Row) -> bool:
+    rated = sum(is_meant_as_rating(row.get(column.letter, "")) for column in draft.reading.ratings)
+    names = [row[letter] for letter in _naming_letters(draft) if letter in row]
+    if item := draft.reading.texts.fields.get("item"):
+        names += [row[item.letter]] if re.search(r"\d", row.get(item.letter, "")) and not item.is_numeric else []
+    is_numbered = not any(column.is_text for column in draft.reading.texts.columns)
+    is_named = any(is_numbered or (re.match(_WORDY, name) and not _is_axis(name)) for name in names)
+    return rated >= _enough(draft) and is_named
+
+
+def _is_axis(text: str) -> bool:
+    """Such as "Likelihood" or "Very high" beside a matrix."""
+    label = read_label(text)
+    parts = without_words(fold(text), "scoring", "action_priority").split() or fold(text).split()
+    return (label.is_exact and bool(label.factor)) or all(map(words("degree").names, parts))
+
+
+def _is_caption(row: Row) -> bool:
+    text = next(iter(row.values()))
+    rest = without_words(
+        re.sub(r"\d+", "", fold(text[:_LONGEST_LABEL])), "aside", "rpn", "entry", "counted", "scoring", "filler"
+    )
+    return len(row) == 1 and words("aside").occur_in(text) and not rest
+
+
+def _is_other_header(draft: Draft, row: Row) -> bool:
+    """No rating, and mostly known names, of which some are not those of the columns that they stand in."""
+    if len(row) < 3 or any(re.search(r"\d", text) or words("degree").names(text) for text in row.values()):
+        return False
+    ours = {column.letter: (column.label.role, column.label.factor) for column in draft.reading.columns}
+    labels = {letter: label for letter, text in row.items() if (label := read_label(text)).is_exact}
+    others = [letter for letter, label in labels.items() if (label.role, label.factor) != ours.get(letter)]
+    tasks = sum(words("to_do").names(text) for letter, text in row.items() if letter not in labels)
+    return len(others) + tasks >= 2 and 2 * (len(labels) + tasks) >= len(row)
+
+
+def _is_matrix(rows: list[Row]) -> bool:
+    """It has a factor's name for an axis, and rows of little but numbers."""
+    has_axis = any(read_label(text).factor and read_label(text).is_exact for row in rows for text in row.values())
+    return has_axis and sum(sum(map(str.isdecimal, row.values())) >= 3 for row in rows) >= 3
+
+
+def _opens_with_summary(row: Row) -> bool:
+    return is_summary_label(next(iter(row.values())))
+
+
+def _is_figure(draft: Draft, number: int, row: Row) -> bool:
+    """A label and a number. A failure mode with one rating looks alike, and is kept to be reported."""
+    (letter, label), *values = row.items()
+    if not values or not re.match(_WORDY, label):
+        return False
+    if is_summary_label(label):
+        return True
+    if any(re.match(_WORDY, text) for _, text in values):
+        return False
+    is_spread = any(m[:3] == (number, number, position(letter)) and m.last_column > m[2] for m in draft.grid.merges)
+    item = draft.reading.texts.fields.get("item")
+    is_id = item is not None and item.letter == letter and " " not in label
+    is_off_scale = len(values) == 1 and bool(re.fullmatch(r"[2-9]\d|[1-9]\d{2,}|[\d.,]+ ?%", values[0][1]))
+    return is_spread or is_off_scale or not (letter in _naming_letters(draft) or is_id or len(values) > 1)
+
+
+# ---- Totals, which may stand anywhere.
+
+
+def _totals(draft: Draft, cells: pl.DataFrame) -> list[int]:
+    rows = [*_named_totals(draft, cells), *_summary_lines(draft, cells), *_worked_out_lines(draft, cells)]
+    if not rows or not draft.grid.has_given_header:
+        return rows
+    # A database may have an item of any name, so there only the figures can tell.
+    items, named = replace(draft, cells=cells.filter(~pl.col(ROW).is_in(rows))), cells.filter(pl.col(ROW).is_in(rows))
+    return [n for n, row in filled_rows(named) if _rating_count(draft, row) and not _lost_name(items, "totals", n, row)]
+
+
+def is_one_of(text: pl.Expr, table: str) -> pl.Expr:
+    entries = [entry.lstrip("=").lower() for entry in words(table).entries]
+    return text.str.to_lowercase().str.strip_chars(":： ").is_in(entries).fill_null(False)
+
+
+def _named_totals(draft: Draft, cells: pl.DataFrame) -> list[int]:
+    """Rows whose only text is a word such as "Total"."""
+    reading = draft.reading
+    naming = [c for name, c in reading.texts.fields.items() if name != "expert"] + reading.texts.effects
+    if reading.is_long:
+        cells = cells.filter(pl.col(reading.values["factor"].letter).is_null())
+    else:
+        cells = cells.filter(pl.sum_horizontal(0, *(pl.col(column.letter).is_not_null() for column in naming)) <= 1)
+    if cells.is_empty():
+        return []
+    letters = [c.letter for c in reading.columns if c is not reading.texts.fields.get("expert") and c.letter in cells]
+    name = pl.coalesce(*(column.letter for column in naming), pl.lit("total"))
+    named = cells.filter(is_one_of(pl.coalesce(letters), "total"), is_one_of(name, "total"))
+    return [number for number, row in filled_rows(named) if not _has_doubt(draft, row)]
+
+
+def _has_doubt(draft: Draft, row: Row) -> bool:
+    """Whether a rating is a range, a split or "don't know", which no formula gives."""
+    typed = (row.get(column.letter, "") for column in draft.reading.ratings)
+    return any(read_rating(text).elements and sure_rating(text) is None for text in typed)
+
+
+def is_summary_label(text: str) -> bool:
+    """ "Average severity" and "Number of failure modes" are, "Total loss of power" is not."""
+    folded = re.sub(r"\d+", "", fold(text[:_LONGEST_LABEL]))
+    rest = words("summary").removed_from(folded)
+    if rest == " ".join(folded.split()):
+        return words("total").names(text)
+    rest = without_words(
+        rest, "rpn", "action_priority", "criticality", *CLASSIC_FACTORS, "counted", "scoring", "filler"
+    )
+    return all(len(word) == 1 and word.isascii() for word in rest.split())
+
+
+def _summary_lines(draft: Draft, cells: pl.DataFrame) -> list[int]:
+    """Rows with one text, which says that their numbers sum up others. Subtotals may stand anywhere."""
+    reading = draft.reading
+    if reading.is_long:
+        return []
+    mode, expert = reading.texts.fields.get("failure_mode"), reading.texts.fields.get("expert")
+    may_sum = may_be_summary(pl.coalesce(letters_of(cells)))
+    lines = []
+    for number, row in filled_rows(cells.filter(may_sum).filter(_text_count(cells) == 1)):
+        letter, label = next(iter(row.items()))
+        is_code = re.fullmatch(r"\S*[\d_]\S*|\S+-\w", label)  # "MAX-1"
+        if len(row) == 1 or is_code or not re.match(_WORDY, label) or (expert and letter == expert.letter):
+            continue
+        # "Pump total" under Component sums up; under Failure mode, only if it has an RPN and no ratings.
+        has_ratings = any(column.letter in row for column in reading.ratings)
+        has_rpn = any(re.fullmatch(r"[1-9][\d.,]*", row.get(column.letter, "")) for column in reading.products)
+        is_apart = mode is not None and letter != mode.letter and letter not in _naming_letters(draft)
+        ends = fold(label).split()
+        is_named = any(map(words("total").names, ends[:1] + ends[-1:]))
+        # "Over limit" and "Part count" may be failure modes, so beside ratings as people type them the label must speak of ratings.
+        is_whole = all(_is_typed_rating(row.get(column.letter, "")) for column in reading.first_ratings)
+        is_bare = (
+            words("summary").names(label) and len(reading.texts.columns) > 1 and not _has_doubt(draft, row)
+        )  # "Threshold", and no other text
+        if (
+            is_whole
+            and reading.first_ratings
+            and letter in _naming_letters(draft)
+            and not (is_bare or _speaks_of_ratings(label))
+        ):
+            continue
+        if is_summary_label(label) or (is_named and (is_apart or (has_rpn and not has_ratings))):
+            lines.append(number)
+    return lines
+
+
+def _worked_out_lines(draft: Draft, cells: pl.DataFrame) -> list[int]:
+    """Last rows that name no failure, and hold each rating column's highest, sum or mean: a summary in any language."""
+    if (
+        draft.reading.is_long
+        or len(ratings := draft.reading.first_ratings) < len(CLASSIC_FACTORS)
+        or draft.grid.has_given_header
+    ):
+        return []
+    own = [c.letter for c in (draft.reading.texts.fields.get(name) for name in ("item", "expert")) if c]
+    last = cells.tail(_MOST_WORKED_OUT).filter(
+        _text_count(cells) <= 1, pl.all_horizontal(pl.col(_naming_letters(draft)).is_null())
+    )
+    last = last.filter(~pl.any_horizontal(False, *(pl.col(c).str.contains(r"\d").fill_null(False) for c in own)))
+    if last.is_empty() or "expert" in draft.reading.texts.fields:
+        return []
+    above = cells.filter(pl.col(ROW) < last[ROW][0]).select(number_in(column.letter) for column in ratings).drop_nulls()
+    if above.height < _LEAST_SUMMED or any(column.n_unique() == 1 for column in above):
+        return []
+    figures = [above.max().row(0), above.sum().row(0), above.mean().row(0)]
+    return [
+        row
+        for row, *typed in last.select(ROW, *(number_in(column.letter) for column in ratings)).drop_nulls().iter_rows()
+        if any(all(abs(a - b) < _ROUNDING for a, b in zip(typed, some, strict=True)) for some in figures)
+    ]
+
+
+def _speaks_of_ratings(label: str) -> bool:
+    return any(words(table).occur_in(label) for table in ("rpn", "rated", *CLASSIC_FACTORS))
+
+
+def may_be_summary(text: pl.Expr) -> pl.Expr:
+    """A quick test, to spare most rows the full one."""
+    entries = [entry.lstrip("=") for table in ("summary", "total") for entry in words(table).entries]
+    return text.str.to_lowercase().str.contains_any(entries)
+
+
+def _text_count(cells: pl.DataFrame) -> pl.Expr:
+    return pl.sum_horizontal(pl.col(letters_of(cells)).str.contains(_WORDY))
+
+
+_ROUNDING = 0.051
+"""A mean is shown with one decimal or more."""
+
+
+def _is_typed_rating(text: str) -> bool:
+    """A whole number, a range or another doubt; not the fraction that a formula gives."""
+    return text.isdecimal() or (bool(read_rating(text).elements) and not is_number(text))
+
+
+# ---- Headings between the rows.
+
+
+def _headings(draft: Draft, cells: pl.DataFrame) -> Iterator[int]:
+    """Rows with one text that is merged across the ratings, or is set off as a heading or a remark.
+
+    In a column of the hierarchy such a text stays, to be the component of the rows below it.
+    """
+    texts, first_rating = draft.reading.texts, min((column.index for column in draft.reading.ratings), default=-1)
+    hierarchy = [column for column in [*texts.levels, texts.fields.get("component")] if column]
+    spread = {m.first_row for m in draft.grid.merges if m.first_column < first_rating <= m.last_column}
+    if draft.reading.is_long and not spread:
+        return
+    name = pl.col((_naming_letters(draft) or letters_of(cells))[0])
+    is_alone = pl.sum_horizontal(pl.col(letters_of(cells)).is_not_null()) == 1
+    alone = cells.with_columns(is_continued=name.shift(-1).is_null()).filter(
+        is_alone, ~any_filled(pl.col(c.letter) for c in hierarchy)
+    )
+    has_lower_case = alone.height and cells.select((name != name.str.to_uppercase()).mean() > 0.5).item()
+    for number, text, is_continued in alone.select(ROW, pl.coalesce(letters_of(cells)), "is_continued").iter_rows():
+        is_set_off = _is_remark(text) or (
+            has_lower_case and text.isupper() and text.replace(" ", "").isalpha() and len(text) > 4
+        )
+        if number in spread or (is_set_off and not is_continued and not draft.reading.is_long):
+            yield number
+
+
+class Rule(NamedTuple):
+    name: str
+    """How `fmea check` lists its rows, after the word "skipped"."""
+    find: Callable[[Draft, pl.DataFrame], Iterable[int]]
+    needs: Literal["start", "order", None] = "order"
+    """Whether it needs the table's first rows, or rows in a meaningful order. A frame has neither."""
+    guesses_end: bool = False
+    """It gives way to a layout's `ends_before`."""
+    is_copy: bool = False
+
+
+RULES = (
+    Rule("repeated headers", _repeated_headers, is_copy=True),
+    Rule("guidance", _guidance, "start"),
+    Rule("legend", _legend, guesses_end=True),
+    Rule("signatures and notes", _signatures, guesses_end=True),
+    Rule("totals", _totals, None),
+    Rule(OTHER_TABLES, _other_tables, guesses_end=True),
+    Rule("notes", _notes, guesses_end=True),
+    Rule("section headings", _headings),
+)

@@ -1,0 +1,276 @@
+"""Which columns say what is rated, and by whom.
+
+A column of raters is also known by what it holds: the same few names, once each, beside every failure mode.
+"""
+
+import re
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+
+import polars as pl
+
+from fmea_frames._model.rows import ATTRIBUTES
+from fmea_frames._read.values import parse_share
+from fmea_frames._read.worksheets.guess.columns import Ambiguous, Pinned, SheetColumn, unpinned
+from fmea_frames._read.worksheets.ratings import read_rating
+from fmea_frames._read.worksheets.vocabulary import fold, plain_field, words
+
+_HIERARCHY = ("component", "item", "level", "function")
+_LEAST_TURNOUT = 0.6
+"""Of all pairs of item and name. Raters may skip items, but a column of causes or remarks fills far fewer."""
+_LEAST_VOTES = 1.5
+"""Per item. With fewer, most items have one row, and the table is no panel."""
+_LEAST_WHOLE_VOTES = 0.9
+"""Leaves room for a few faulty votes, which are then reported."""
+_MASS_SLACK = 0.05
+"""Three times 0.33 is a whole belief."""
+_LEAST_ALIKE = 3
+"""Two people may give fewer items the same severity by chance."""
+_LONGEST_NAME = 60
+
+
+@dataclass
+class TextColumns:
+    fields: dict[str, SheetColumn] = field(default_factory=dict)
+    """Any of item (the sheet's id), expert, component, failure_mode, cause and description."""
+    effects: list[SheetColumn] = field(default_factory=list)
+    levels: list[SheetColumn] = field(default_factory=list)
+    """The hierarchy around the component, which tells like-worded rows apart."""
+    is_guessed: bool = False
+    """No header named the failure mode, the id or the component."""
+    rivals: list[SheetColumn] = field(default_factory=list)
+    """Where a column with an unknown header was taken for the description: the others that could have been."""
+
+    @property
+    def names_failure_modes(self) -> bool:
+        """ "Probability of failure" in a legend does not."""
+        return "failure_mode" in self.fields and not self.fields["failure_mode"].label.factor
+
+    @property
+    def columns(self) -> list[SheetColumn]:
+        return list(dict.fromkeys([*self.fields.values(), *self.effects, *self.levels]))
+
+
+def text_columns(columns: Sequence[SheetColumn], pinned: Pinned, is_long: bool, is_plain: bool = False) -> TextColumns:
+    """`is_plain`: the table has our own names, so a `plant` or a `unit` beside them is only the user's own column."""
+    free = unpinned(columns, pinned)
+    fields: dict[str, SheetColumn] = {}
+
+    def take(name: str, candidates: Sequence[SheetColumn]) -> None:
+        ours = [column for column in free if is_long and fold(column.name) == fold(name)]
+        for column in pinned.get(name, ours or candidates)[:1]:
+            fields[name] = column
+            if column in free:
+                free.remove(column)
+
+    take("expert", _experts(free, columns, pinned))
+    if is_plain and "item" not in pinned:
+        for name in ("item", *ATTRIBUTES):
+            take(name, [column for column in free if plain_field(column.name) == name])
+        effect = fields.pop("effect", None)
+        return TextColumns(fields, list(pinned.get("effect", [effect] if effect else [])))
+    for name in (name for name in ATTRIBUTES if name not in ("component", "effect")):
+        take(name, _with_role(free, name))
+    take("item", _ids(free, fields, is_long))
+    take("component", _components(free, columns, fields))
+    effects = list(pinned.get("effect", [c for c in free if c.label.role == "effect" and c.is_text]))
+    levels = [] if is_long and "item" in fields else [c for c in free if c.label.role in _HIERARCHY and c.sample]
+    levels = list(pinned.get("level", levels))
+    if "component" not in fields and levels and "level" not in pinned:
+        take("component", [c for c in levels if c.label.role != "function" and not _holds_measures(c)])
+        levels = [column for column in levels if column in free]
+    is_guessed = not fields.keys() - {"expert"} and not effects
+    unknown: list[SheetColumn] = []
+    if not is_long and not fields.keys() & {"failure_mode", "description"}:
+        unknown = [c for c in free if c.is_text and not c.label.role and not c.label.factor]
+        unknown = [c for c in unknown if 2 * c.texts.count() > len(c.texts) and "description" not in pinned]
+        take("description", unknown)
+    return TextColumns(fields, effects, levels, is_guessed, unknown[1:])
+
+
+def _with_role(columns: Sequence[SheetColumn], role: str) -> list[SheetColumn]:
+    """The best first."""
+    fitting = [c for c in columns if c.label.role == role and (c.is_text or (c.label.is_exact and not c.label.is_code))]
+    return sorted(fitting, key=lambda c: (not c.is_text, c.label.is_code, not c.label.is_exact, _is_terse(role, c)))
+
+
+def _components(
+    free: Sequence[SheetColumn], columns: Sequence[SheetColumn], fields: Mapping[str, SheetColumn]
+) -> list[SheetColumn]:
+    """The best first. A requirement that stands after the failure mode and the actions belongs to the actions."""
+    start = fields["failure_mode"].index if "failure_mode" in fields else 1 << 20
+    end = min((c.index for c in columns if c.label.role == "action" and c.index > start), default=1 << 20)
+    found = [c for role in _HIERARCHY for c in _with_role(free, role) if role != "function" or c.index < end]
+    found = [column for column in found if column.is_text and not _holds_measures(column)]
+    # Beside "Process step ID", the header "Process step and function" is the step's name.
+    has_name = any(not c.label.is_code and words("component").occur_in(c.name) for c in found)
+    return sorted(found, key=lambda c: (plain_field(c.name) != "component", has_name and _is_code(c)))
+
+
+def _is_code(column: SheetColumn) -> bool:
+    return column.label.is_code or not words("component").occur_in(column.name) and column.label.role == "function"
+
+
+def _holds_measures(column: SheetColumn) -> bool:
+    return fold(column.name) == "unit" and 2 * sum(map(words("measure").names, column.sample)) > len(column.sample)
+
+
+def _is_terse(role: str, column: SheetColumn) -> bool:
+    """ "Failure mode" is surer than "Risk" or "Mode"."""
+    return role == "failure_mode" and column.name.isascii() and " " not in fold(column.name)
+
+
+def _experts(free: Sequence[SheetColumn], columns: Sequence[SheetColumn], pinned: Pinned) -> list[SheetColumn]:
+    named = [column for column in free if column.label.role == "expert"]
+    ours = [column for column in named if fold(column.name) in ("expert", "expert id")]
+    filled = [column for column in named if 2 * column.texts.count() > len(column.texts)]
+    found = ours or filled
+    if len({fold(column.name).split()[0] for column in found}) > 1 and "expert" not in pinned:
+        raise Ambiguous(f"{len(found)} columns could name the expert.", [{"expert": c} for c in found], columns)
+    return sorted(found, key=lambda column: column.label.is_code)
+
+
+def _ids(columns: Sequence[SheetColumn], fields: Mapping[str, SheetColumn], is_long: bool) -> list[SheetColumn]:
+    """The best first: a unique one, and of those the one that is most plainly the row's own id."""
+    is_described = bool(fields.keys() & {"failure_mode", "description"})
+    has_component = any(column.label.role == "component" and not column.label.is_code for column in columns)
+
+    def is_unique(column: SheetColumn) -> bool:
+        keys = pl.DataFrame({"id": column.texts, "expert": fields.get("expert", column).texts}).drop_nulls("id")
+        return is_long or keys.n_unique() == keys.height
+
+    def plainness(column: SheetColumn) -> int:
+        label, says_id = column.label, bool(re.search(r"\bid\b", fold(column.name)))
+        if label.is_code and label.is_exact and label.role in ("failure_mode", "cause"):
+            return 5
+        if label.role == "id" and not label.is_code:
+            return 5 if says_id else 2
+        if label.role == "item":
+            is_id = label.is_code or has_component or not is_described or column.name == "item" or _are_codes(column)
+            return 4 if is_long or (is_id and is_unique(column)) else 0
+        if label.is_code and (label.role == "id" or (says_id and label.role in _HIERARCHY)):
+            return 1 if is_unique(column) and not (is_long and is_described) else 0
+        is_first = not column.name and column is next(c for c in columns if c.sample) and column.index <= 2
+        return 1 if is_first and _are_codes(column) and column.sample[0] != "0" and not is_long else 0
+
+    ranks = {column: plainness(column) for column in columns if column.sample}
+    return sorted((c for c in ranks if ranks[c]), key=lambda c: (not is_unique(c), -ranks[c]))
+
+
+def _are_codes(column: SheetColumn) -> bool:
+    codes = sum(bool(re.fullmatch(r"(?:\S{1,3} )?\S*\d\S*|[A-Z]{1,3}", text)) for text in column.sample)
+    return codes >= 0.8 * len(column.sample)
+
+
+def is_person(text: str) -> bool:
+    """Such as "Expert 2", "DM1", "Rater B", "Dr. Weber" or a mail address."""
+    if re.fullmatch(rf"(?:E|Ex|Exp|DM|TM|SME)[-_. ]?\d{{1,3}}|{words('title').pattern}\.? .+|\S+@\S+\.\w+", text):
+        return True
+    title, _, mark = fold(text[:_LONGEST_NAME]).rpartition(" ")
+    return (mark.isdigit() or len(mark) == 1) and (words("expert").names(title) or words("rater").names(title))
+
+
+def names_people(column: SheetColumn) -> bool:
+    return bool(column.sample) and 2 * sum(map(is_person, column.sample)) > len(column.sample)
+
+
+def is_surely_raters(column: SheetColumn) -> bool:
+    return column.label.role == "expert" or names_people(column) or words("rater").occur_in(column.name)
+
+
+def with_raters(
+    texts: TextColumns,
+    columns: Sequence[SheetColumn],
+    pinned: Pinned,
+    severity: SheetColumn | None,
+) -> TextColumns:
+    """The text columns of a wide table with one set of ratings, with the raters if a column proves to hold them."""
+    if "expert" in texts.fields:
+        candidates = [texts.fields["expert"]]
+    else:
+        candidates = [] if "expert" in pinned else list(filter(_may_be_raters, unpinned(columns, pinned)))
+    for column in sorted(candidates, key=lambda column: not is_surely_raters(column)):
+        found = text_columns(columns, {**pinned, "expert": [column]}, is_long=False)
+        if _is_panel(found, severity):
+            return found
+        # An id on every vote numbers the votes, not the items.
+        own = found.fields.get("item")
+        if own and "item" not in pinned and is_surely_raters(column) and own.texts.is_unique().all():
+            found = text_columns(
+                [c for c in columns if c is not own], {**pinned, "expert": [column], "item": []}, is_long=False
+            )
+            if "failure_mode" in found.fields and _is_panel(found, severity):
+                return found
+    return texts
+
+
+def with_long_raters(
+    texts: TextColumns, columns: Sequence[SheetColumn], pinned: Pinned, values: Mapping[str, SheetColumn]
+) -> TextColumns:
+    """The text columns of a long table, with the raters if one column alone has codes or sets the votes apart."""
+    if "expert" in texts.fields or "expert" in pinned:
+        return texts
+    free = [column for column in unpinned(columns, pinned) if column not in texts.columns and _may_be_raters(column)]
+    found = [column for column in free if names_people(column) and not column.label.role]
+    found = found or [column for column in free if _sets_votes_apart(column, texts, values)]
+    if len(found) == 1:
+        texts.fields["expert"] = found[0]
+    return texts
+
+
+def _sets_votes_apart(rater: SheetColumn, texts: TextColumns, values: Mapping[str, SheetColumn]) -> bool:
+    """Each name gives an item's factor one whole belief. The rows of one expert's split add up to one in all."""
+    keys = [texts.fields["item"]] if "item" in texts.fields else texts.columns
+    rows = pl.DataFrame([column.texts for column in dict.fromkeys([*keys, *values.values(), rater])])
+    mass = parse_share(pl.col(values["mass"].letter).cast(pl.String)) if "mass" in values else pl.lit(1.0)
+    rated = pl.struct(column.letter for column in (*keys, values["factor"])).hash()
+    votes = rows.select(rated=rated, rater=rater.letter, mass=mass.fill_null(1)).group_by("rated", "rater").sum()
+    is_whole = votes.select(((pl.col("mass") - 1).abs() < _MASS_SLACK).mean() >= _LEAST_WHOLE_VOTES).item()
+    least = max(_LEAST_VOTES, _LEAST_TURNOUT * votes["rater"].n_unique()) * votes["rated"].n_unique()
+    return bool(is_whole) and votes.height >= least
+
+
+def _may_be_raters(column: SheetColumn) -> bool:
+    names = set(column.sample)
+    if len(names) < 2 or max(map(len, names)) > _LONGEST_NAME:
+        return False
+    if is_surely_raters(column):
+        return column.label.role not in ("cause", "effect", "failure_mode", "component") or not column.label.is_exact
+    if column.label.factor or not (column.label.role is None or words("own_name").names(column.name)):
+        return False
+    if words("id").strong.search(fold(column.name)) and not words("job").occur_in(column.name):  # "Pump no."
+        return False
+    if column.is_numeric and not all(name.isdecimal() and int(name) <= len(names) for name in names):
+        return False
+    is_other = [words(table).occur_in for table in ("period", "initial", "revised", "circumstance")]
+    is_date = (read_rating(name).rule == "date_as_rating" or words("month").names(name) for name in names)
+    return not any(test(text) for test in is_other for text in (column.name, *names)) and not any(is_date)
+
+
+def _is_named_so(rater: SheetColumn) -> bool:
+    return is_surely_raters(rater) or words("own_name").names(rater.name)
+
+
+def _is_panel(texts: TextColumns, severity: SheetColumn | None) -> bool:
+    rater = texts.fields["expert"]
+    naming = [c for name, c in texts.fields.items() if name != "expert"] + texts.levels + texts.effects
+    if not naming:
+        return False
+    rows = pl.DataFrame([column.texts for column in (*naming, rater)])
+    item = pl.struct(pl.exclude(rater.letter).forward_fill()).hash()
+    votes = rows.select(item=item, rater=rater.letter).drop_nulls()
+    items, raters = votes["item"].n_unique(), votes["rater"].n_unique()
+    # Two people differ on some severity. Two variants of a product share them all, since the effects are the same.
+    is_never_apart = (
+        severity is not None and rows.select(item).with_columns(severity.texts).drop_nulls().n_unique() <= items
+    )
+    if raters == 2 and items >= _LEAST_ALIKE and is_never_apart and not _is_named_so(rater):
+        return False
+    # Among people, one who votes twice is a fault to report. "Who" may also be the owner of an action.
+    is_sure = rater.label.role == "expert" or names_people(rater)
+    return (
+        raters > 1
+        and items >= (1 if is_surely_raters(rater) else 2)
+        and (is_sure or votes.n_unique() == votes.height)
+        and votes.n_unique() >= (_LEAST_VOTES if is_sure else max(_LEAST_VOTES, _LEAST_TURNOUT * raters)) * items
+    )

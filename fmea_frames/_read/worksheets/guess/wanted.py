@@ -1,0 +1,218 @@
+"""What to look for in a table: the run's factors, and the columns that `--column` or a layout names."""
+
+import re
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass, field, replace
+from functools import cached_property
+from itertools import chain
+
+import polars as pl
+
+from fmea_frames._base.errors import InputError, UsageError, did_you_mean
+from fmea_frames._model.fields import FIELDS_BY_NAME, fields_of
+from fmea_frames._model.job_options import ReadOptions
+from fmea_frames._model.layout_file import NONE, Headers, Misfit, StatedTable, is_match, spelt, star_pattern
+from fmea_frames._model.priority import RATING_COLUMNS
+from fmea_frames._model.settings import CLASSIC_FACTORS, ScoringSettings
+from fmea_frames._read.worksheets.formats.grid import ROW, letters_of
+from fmea_frames._read.worksheets.guess.columns import SheetColumn, is_number, listed, unpinned
+from fmea_frames._read.worksheets.labels import Label, read_label, unstacked
+from fmea_frames._read.worksheets.ratings import Notation, Terms
+from fmea_frames._read.worksheets.vocabulary import canonical_factor, fold, words
+
+SKIPPED = "skipped"
+"""The field under which the columns of `skip_columns` are pinned, so that nothing else takes them."""
+NOT_STATED = StatedTable()
+_BY_LETTER = re.compile(r"@[A-Za-z]{1,3}")  # @D is the fourth column, and says nothing of a header "D"
+
+
+@dataclass(frozen=True)
+class Wanted(Terms):
+    flags: Mapping[str, str] = field(default_factory=dict)
+    """The headers of `--column`, by field. A flag overrides the layout."""
+    expert_from: str | None = None
+    stated: StatedTable = NOT_STATED
+    """What the layout says of the table at hand."""
+    matched: set[tuple[str, str]] = field(default_factory=set)
+    """The flags that have found their column. All copies share this."""
+
+    @classmethod
+    def of(cls, options: ReadOptions, settings: ScoringSettings) -> "Wanted":
+        flags = {field_named(name, settings.factors): header.strip() for name, header in options.columns.items()}
+        notation = Notation.of(options, settings.scale)
+        return cls(settings.factors, settings.scale, notation, options.ratings == "revised", flags, options.expert_from)
+
+    def trying(self, flags: Mapping[str, str] | None = None, factors: Sequence[str] = ()) -> "Wanted":
+        """As it would be with further flags, or with fewer factors."""
+        dropped = set(self.factors) - set(factors or self.factors)
+        kept = {name: header for name, header in self.flags.items() if name not in dropped}
+        return replace(self, factors=tuple(factors or self.factors), flags={**kept, **(flags or {})})
+
+    def for_actions(self) -> "Wanted":
+        """With only the flags that are about actions."""
+        return replace(
+            self, flags={name: text for name, text in self.flags.items() if name in fields_of("action", "revised")}
+        )
+
+    @property
+    def is_stated(self) -> bool:
+        return self.stated is not NOT_STATED
+
+    @property
+    def is_block_an_expert(self) -> bool:
+        return self.expert_from == "block" or self.stated.shape == "blocks"
+
+    @cached_property
+    def headers(self) -> Headers:
+        """All that the user said of each field."""
+        return {**self.by_field(self.stated.columns), **{name: (header,) for name, header in self.flags.items()}}
+
+    def gives(self, *names: str) -> bool:
+        """Whether the user gave any of these fields a column."""
+        return any(self.headers.get(name, (NONE,)) != (NONE,) for name in names)
+
+    def by_field(self, headers: Headers) -> Headers:
+        factors = (*self.factors, *CLASSIC_FACTORS)
+        return {field_named(name, factors, self.stated.name): some for name, some in headers.items()}
+
+    @cached_property
+    def _flagged(self) -> dict[str, str]:
+        return {fold(text): name for name, text in self.flags.items() if fold(text) and not _BY_LETTER.fullmatch(text)}
+
+    @cached_property
+    def _extra(self) -> dict[str, str]:
+        return {fold(factor): factor for factor in self.factors if factor not in CLASSIC_FACTORS}
+
+    def label(self, text: str) -> Label:
+        """What a header may mean, given the flags and the user's own factors."""
+        if field := self._flagged.get(fold(text)):
+            return Label(factor=field, is_exact=True) if field in self.factors else Label(field, is_exact=True)
+        known = read_label(text)
+        if not self._extra:
+            return known
+        bare = re.sub(r"\b(?:0|1) (?:\w+ )?\d+\b", "", fold(text))
+        for name, factor in self._extra.items():
+            if re.search(rf"\b{name}\b", bare) and (known.factor is None or known.letter or bare.strip() == name):
+                rest = words("scoring").removed_from(re.sub(rf"\b{name}\b", "", bare))
+                return Label(known.role, factor, is_exact=not rest, is_weak=bool(rest), rest=rest)
+        return known
+
+    def may_head_ratings(self, text: str) -> bool:
+        """A quick test, to spare most cells the full reading."""
+        folded = fold(unstacked(text[:250]))
+        return (
+            folded in self._flagged
+            or any(name in folded for name in self._extra)
+            or bool(re.search(r"(?:^| )[sodbgf](?: |$)", folded))
+            or any(words(f).occur_in(folded) or words(f).weak.search(folded) for f in CLASSIC_FACTORS)
+            or words("factor").names(folded)
+        )
+
+    def pinned(self, columns: Sequence[SheetColumn]) -> dict[str, list[SheetColumn]]:
+        """The columns that the user named, by field. Raises `Misfit` if one that the layout states is not there."""
+        found = self.resolved({name: some for name, some in self.headers.items() if name not in self.flags}, columns)
+        for name, header in self.flags.items():
+            if (some := _flagged_columns(header, columns)) or header == NONE:
+                found[name] = some
+                self.matched.add((name, header))
+        if skipped := [c for text in self.stated.skip_columns for c in _columns_named(text, columns, is_pattern=True)]:
+            found[SKIPPED] = unpinned(skipped, found)
+        for expert, headers in self.stated.experts.items():
+            found[f"of {expert}"] = list(chain(*self.resolved(self.by_field(headers), columns).values()))
+        return found
+
+    def resolved(self, headers: Headers, columns: Sequence[SheetColumn]) -> dict[str, list[SheetColumn]]:
+        """The one column of each header. A survey's questions are patterns, and are left to the survey's finder."""
+        is_survey = self.stated.shape == "survey"
+        return {
+            name: [self._only_column(name, header, columns) for header in some if header != NONE]
+            for name, some in headers.items()
+            if not (is_survey and name in (*self.factors, *CLASSIC_FACTORS))
+        }
+
+    def _only_column(self, name: str, header: str, columns: Sequence[SheetColumn]) -> SheetColumn:
+        found = _columns_named(header, columns)
+        if len(found) == 1:
+            return found[0]
+        opening = f"{self.stated.name} reads {RATING_COLUMNS.get(name, name)} from {header!r}"
+        if found:
+            choices = " or ".join(repr(stated_header(column.letter, columns)) for column in found)
+            raise Misfit(f"{opening}, but {len(found)} columns have that header. Write {choices}.")
+        raise Misfit(f"{opening}, but no column has that header. The columns are {listed(columns)}.")
+
+    def check_flags_matched(self, headers: Sequence[str]) -> None:
+        for name, header in sorted(self.flags.items()):
+            if header != NONE and (name, header) not in self.matched:
+                raise InputError(
+                    f"--column gives {name} the column {header!r}, but there is none of that name."
+                    f"{did_you_mean(header, headers)} The columns are: {', '.join(map(repr, dict.fromkeys(headers)))}."
+                )
+
+
+def revised_field(factor: str) -> str:
+    return f"revised_{RATING_COLUMNS.get(factor, factor)}"
+
+
+def field_named(given: str, factors: Sequence[str], place: str = "--column") -> str:
+    """The factor or field that the user means, by any of its names."""
+    name = re.sub(r"[\s-]+", "_", given.strip().casefold())
+    factor = next((f for f in factors if fold(f) == fold(given)), None) or canonical_factor(given)
+    if factor in factors:
+        return factor
+    if known := FIELDS_BY_NAME.get(name):
+        return known.name
+    if revised := next((each for each in map(revised_field, factors) if fold(each) == fold(name)), None):
+        return revised
+    choices = list(dict.fromkeys([*factors, *(known.name for known in FIELDS_BY_NAME.values())]))
+    hint = did_you_mean(name, [*choices, *RATING_COLUMNS.values()])
+    raise UsageError(f"{place} names the unknown field {given!r}.{hint} Choose from: {', '.join(choices)}.")
+
+
+def stated_header(letter: str, columns: Sequence[SheetColumn]) -> str:
+    """The shortest text by which a layout can name this column and no other."""
+    column = next(column for column in columns if column.letter == letter)
+    alike = _columns_named(column.name, columns)
+    groups = [h.text for h in column.above[:1] if not h.is_entry and not h.may_be_title and all(c.above for c in alike)]
+    choices = [column.name, *(f"{' '.join(group.split())} > {column.name}" for group in groups)]
+    if column.name and column in alike:
+        choices.append(f"{column.name} ({alike.index(column) + 1} of {len(alike)})")
+    return next((text for text in choices if text != NONE and _columns_named(text, columns) == [column]), f"@{letter}")
+
+
+def _columns_named(text: str, columns: Sequence[SheetColumn], is_pattern: bool = False) -> list[SheetColumn]:
+    """The columns that a layout's text names: "S", "After > S", "S (2 of 2)", "@K", or "" for the first without a header."""
+    if not text:
+        nameless = [column for column in columns if not column.name]
+        return ([column for column in nameless if column.sample] or nameless)[:1]
+
+    def spellings(column: SheetColumn) -> Iterator[str]:
+        own = [heading.text for heading in column.headings if not heading.is_carried]
+        yield from (" ".join(own[count::-1]) for count in range(len(own)))
+        yield from (f"{heading.text} > {column.name}" for heading in column.above)
+
+    found = [c for c in columns if spelt(c.name) == spelt(text) or (is_pattern and c.name and is_match(text, c.name))]
+    found = found or [column for column in columns if spelt(text) in map(spelt, spellings(column))]
+    if not found and (nth := re.fullmatch(r"(.+) \(([1-9]\d*) of (\d+)\)", text)):
+        alike = _columns_named(nth[1], columns)
+        return alike[int(nth[2]) - 1 : int(nth[2])] if len(alike) == int(nth[3]) else []
+    return found or [column for column in columns if text.upper() == f"@{column.letter}"]
+
+
+def _flagged_columns(header: str, columns: Sequence[SheetColumn]) -> list[SheetColumn]:
+    """The columns that a flag names. It is looser than a layout, and may name several, such as each expert's S."""
+    names = {c: [c.name, *(f"{heading.text} {c.name}" for heading in c.above[:1])] for c in columns}
+    found = [column for column in columns if header in names[column] and header != NONE]
+    if not found and not header.startswith("@") and fold(header):
+        found = [column for column in columns if fold(header) in map(fold, names[column])]
+    letter = header.upper()[1:] if header.startswith("@") else header
+    return found or [column for column in columns if column.letter == letter]
+
+
+def matching_rows(cells: pl.DataFrame, texts: Sequence[str]) -> pl.Series:
+    """The numbers of the rows in which a cell is one of a layout's texts. A number is sought in the first cell only."""
+    letters, tests = letters_of(cells), []
+    for text in texts if letters else ():
+        where = pl.coalesce(letters) if is_number(text) else pl.col(letters)
+        plain = where.str.to_lowercase().str.replace_all(r"\s+", " ")
+        tests.append(pl.any_horizontal(plain.str.contains(star_pattern(text))))
+    return cells.filter(pl.any_horizontal(False, *tests))[ROW] if tests else cells[ROW].clear()

@@ -1,0 +1,109 @@
+"""Tables that only list items: a worksheet that is not rated yet, and the actions beside a clean long table."""
+
+from collections.abc import Mapping, Sequence
+from contextlib import suppress
+from dataclasses import replace
+from pathlib import Path
+
+import polars as pl
+
+from fmea_frames._base.errors import InputError
+from fmea_frames._model.job_options import ReadOptions
+from fmea_frames._model.rows import Source
+from fmea_frames._model.settings import ScoringSettings
+from fmea_frames._read.worksheets.account import action_columns_shown
+from fmea_frames._read.worksheets.apply.action_lists import bring_list
+from fmea_frames._read.worksheets.apply.actions import ActionRows, bring_actions
+from fmea_frames._read.worksheets.apply.ids import identify, identify_by_row
+from fmea_frames._read.worksheets.apply.table import apply
+from fmea_frames._read.worksheets.apply.votes import Table, long_rows
+from fmea_frames._read.worksheets.formats.books import has_sheets, open_book
+from fmea_frames._read.worksheets.formats.frames import frame_cells, frame_grid
+from fmea_frames._read.worksheets.formats.grid import ROW
+from fmea_frames._read.worksheets.guess.book import Refused, action_lists, guess_book, unrated_tables
+from fmea_frames._read.worksheets.guess.columns import Ambiguous, with_cells
+from fmea_frames._read.worksheets.guess.draft import Draft
+from fmea_frames._read.worksheets.guess.headers import HeaderSearch
+from fmea_frames._read.worksheets.guess.table import Reading
+from fmea_frames._read.worksheets.guess.texts import TextColumns
+from fmea_frames._read.worksheets.guess.wanted import Wanted
+from fmea_frames._read.worksheets.layout import letter
+from fmea_frames._read.worksheets.problems import worded
+from fmea_frames._read.worksheets.source import Reader
+
+
+def unrated_rows(
+    paths: Sequence[Path], options: ReadOptions, settings: ScoringSettings, account: Source, refusal: InputError | None
+) -> list[pl.DataFrame]:
+    """Rows that list the items of the tables that the `account` does not have. Their warnings and actions go there.
+
+    If scoring refuses the files, every table is listed here, or else the refusal is raised.
+    """
+    reader = Reader(replace(options, ratings="initial", expert_from=None), settings, paths)
+    wanted, read = reader.wanted, {table.source for table in account.tables}
+    tables: dict[Table, bool] = {}
+    lists: list[Draft] = []
+    for path, name in zip(paths, reader.names, strict=True):
+        if not has_sheets(path) and refusal is None:
+            continue
+        book, rated = open_book(path, options.sheet, reader.stated.skips).whole(), []
+        with suppress(Refused, Ambiguous):
+            rated = guess_book(book, wanted, reader.stated).rated
+        unrated = unrated_tables(book, wanted, reader.stated, rated)
+        if refusal and (not (rated or unrated) or any(draft.reading.is_long for draft in rated)):
+            raise refusal
+        for draft in (draft for draft in (*rated, *unrated) if not draft.reading.is_long):
+            is_added = bool(refusal) or (draft in unrated and draft.grid.source not in read)
+            tables |= dict.fromkeys(reader.tables(draft, name), is_added)
+        others = [grid for grid in book.grids if all(grid is not draft.grid for draft in (*rated, *unrated))]
+        lists += action_lists(others, unrated, wanted) if refusal else []
+    if not (added := [table for table, is_added in tables.items() if is_added]):
+        return []
+    wanted.check_flags_matched([column.name for table in tables for column in table.layout.all_columns])
+    problems = identify(list(tables))  # among all, so that no id is given twice
+    for table in added:
+        problems += bring_actions(table, wanted, account)
+    for draft in lists:
+        items = [table.entries for table in added if table.layout.place.file == draft.grid.place.file]
+        problems += bring_list(draft.layout(), draft.grid, items, wanted, account)[1]
+    account.warnings += worded(problems)
+    return [rows for table in added for rows in long_rows(table, wanted)]
+
+
+class PlainTable:
+    """The actions of a table whose header is its column names, and whose items have their ids in a column."""
+
+    def __init__(self, name: str, first: pl.DataFrame, keys: Mapping[str, str], wanted: Wanted) -> None:
+        """`keys` are the headers of the item, and of any expert and factor. `first` holds the first rows."""
+        grid, self._wanted, self._row_count = frame_grid(name, first), wanted, 0
+        (header,), cells = HeaderSearch(grid, wanted).headers(), grid.cells[1:]
+        columns = with_cells(header.columns, cells)
+        named = {key: columns[first.columns.index(text)] for key, text in keys.items()}
+        values = {key: named.pop(key) for key in ("factor",) if key in named}
+        reading = Reading(columns, TextColumns(named), wanted.pinned(columns), values=values)
+        self.layout = Draft(grid, header, cells, reading, wanted, role="items").layout()
+        letters = {*self.layout.action_letters, *(slot.column.letter for slot in self.layout.slots)}
+        self.headers = [text for at, text in enumerate(first.columns) if letter(at) in letters]
+        """Of the columns about actions."""
+        self._grid, self._actions = grid, ActionRows(self.layout, wanted)
+
+    def add(self, frame: pl.DataFrame, rows: pl.Series | None = None) -> None:
+        """Add the next rows, which have the first ones' columns. `rows` are their numbers, if they do not count on."""
+        cells = frame_cells(frame, self._row_count + 1, self.layout.letters, (), {})
+        self._row_count += frame.height
+        grid = replace(self._grid, cells=cells if rows is None else cells.with_columns(rows.alias(ROW)))
+        for table in apply(self.layout, grid, self._wanted) if self.headers else ():
+            identify_by_row(table)
+            self._actions.add_table(table)
+
+    def bring(self, source: Source) -> None:
+        """Give the source the actions and their warnings, and name their columns in its first reading."""
+        source.warnings += worded(self._actions.bring(source))
+        for reading in source.tables[:1]:
+            reading.columns |= action_columns_shown(self.layout)
+            unused = [
+                text
+                for text in reading.details.pop("columns not used", "").split(", ")
+                if text not in ("", *self.headers)
+            ]
+            reading.details |= {"columns not used": ", ".join(unused)} if unused else {}
