@@ -181,7 +181,10 @@ def read(
     if "read_problem" in rows.columns and (count := rows["read_problem"].count()):
         found.append(f"{count:,} rows could not be read; see the column read_problem. `score` holds their items back.")
     if _has_actions(opened):
-        found.append("The rows hold no actions or revised ratings, though the source does. To keep those, give `score` the source.")
+        found.append(
+            "The rows hold no actions or revised ratings, though the source does. "
+            "To keep those, give `score` the source."
+        )
     _warn(found)
     say_notices(opened.tables)
     names = [name for name in (*REQUIRED, *OPTIONAL) if name in rows.columns]

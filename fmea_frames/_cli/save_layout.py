@@ -60,7 +60,7 @@ def save_layout(path: Path, readings: Sequence["TableReading"], options: JobOpti
 
 def save_start(path: Path, refusal: InputError, options: JobOptions) -> None:
     """Write the best start for an input that was refused for its layout. The user's own layout is never replaced."""
-    from fmea_frames._read.worksheets.guess.book import Refused
+    from fmea_frames._read.worksheets.guess.refusals import Refused
 
     is_own = options.reading.layout is not None and path.resolve() == options.reading.layout.resolve()
     if isinstance(refusal, Refused) and not is_own:

@@ -106,7 +106,8 @@ def _checked(written: Mapping[str, Any], readers: Mapping[str, Callable[[Any], A
     for given, value in written.items():
         if (key := given.replace("-", "_")) not in readers:
             raise UsageError(
-                f"{place} has the unknown key {given!r}.{did_you_mean(key, readers)} The keys are: {', '.join(readers)}."
+                f"{place} has the unknown key {given!r}.{did_you_mean(key, readers)} "
+                f"The keys are: {', '.join(readers)}."
             )
         try:
             found[key] = readers[key](value)

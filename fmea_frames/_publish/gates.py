@@ -16,7 +16,8 @@ def rejection_failures(tally: RunCounts, max_rejected: float | None) -> Iterator
     items, held_back = tally.counts["items"], tally.counts["held_back"]
     if not tally.counts["scored"]:
         cure = "" if held_back else " If nothing is rated yet, `fmea forms` writes a form for each expert."
-        yield f"Nothing could be scored: {counted(held_back, 'item')} held back, {tally.counts['unrated']:,} unrated.{cure}"
+        unrated = tally.counts["unrated"]
+        yield f"Nothing could be scored: {counted(held_back, 'item')} held back, {unrated:,} unrated.{cure}"
     elif max_rejected is not None and held_back / items > max_rejected:
         yield (
             f"{held_back:,} of {items:,} items are held back ({held_back / items:.2%}), "

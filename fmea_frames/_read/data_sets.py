@@ -10,8 +10,7 @@ import polars as pl
 from fmea_frames._model.job_options import ReadOptions
 from fmea_frames._model.rows import CODED, DATA_SET, Source
 from fmea_frames._model.settings import ScoringSettings
-from fmea_frames._read.long_actions import bringing_actions, columns_for_actions
-from fmea_frames._read.long_table import long_fields, read_table
+from fmea_frames._read.long_table import bringing_actions, columns_for_actions, long_fields, read_table
 from fmea_frames._read.values import as_text
 
 

@@ -1,19 +1,20 @@
 """From the paths and addresses that a user gives to the files that they mean."""
 
+import os
 import re
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
 from pathlib import Path, PurePath
-from typing import NamedTuple, TypeVar
+from typing import NamedTuple, NoReturn, TypeVar
 from urllib.parse import unquote
 
 from fmea_frames._base.errors import InputError, did_you_mean
 from fmea_frames._base.stores.address import Address, is_store_address
 from fmea_frames._base.stores.objects import StoredObject, find_object, list_objects
 from fmea_frames._base.words import is_valid_text
-from fmea_frames._model.folder import Place
+from fmea_frames._model.folder import LOCK, Place
+from fmea_frames._model.pointer import POINTER
 from fmea_frames._read.copies import Copy, ObjectVersion, discarding
-from fmea_frames._read.folders import visible_files, visible_objects
 from fmea_frames._read.table_formats import names_in, refuse_parts_of_tables
 from fmea_frames._read.versions import FileVersion, Version
 from fmea_frames._read.worksheets import is_markdown_fmea
@@ -40,6 +41,9 @@ _TYPED_BYTES = 2**25  # a larger object is an export, not what people typed, and
 _MAGIC = b"PAR1\x15"  # the magic number, and the first byte of a page header
 
 File = TypeVar("File", Path, StoredObject)
+
+
+_OUR_FOLDERS = ("runs", "current", "failed")
 
 
 class ParquetFile(NamedTuple):
@@ -181,19 +185,21 @@ def _chosen(folder: Place, files: Sequence[File], warnings: list[str]) -> list[F
         first = _place(documents[0])
         warnings.append(f"{first} is not read, since {folder} holds other inputs. To add it, name it too.")
     worksheets = worksheets or documents
-    # Numbers may save a folder under that name.
-    places = [(_place(file), *_place(file).parents)[:2] for file in files]
-    unread = dict.fromkeys(
-        str(each) for pair in places for each in pair if each.name.lower().endswith(_UNREAD_SUFFIXES)
-    )
     cures = [
-        f"{name} is a spreadsheet in a format that is not read. Save it as xlsx, or move it away." for name in unread
+        f"{name} is a spreadsheet in a format that is not read. Save it as xlsx, or move it away."
+        for name in _unread(files)
     ]
     if not parquet and not worksheets:
         cure = " ".join(cures) or "Give the folder of the ratings."
         raise InputError(f"The folder {folder} holds no Parquet file and no worksheet. {cure}")
     warnings += cures
     return parquet or worksheets
+
+
+def _unread(files: Sequence[File]) -> list[Place]:
+    """The spreadsheets that no reader here can open. Numbers may save one as a folder."""
+    places = [each for file in map(_place, files) for each in (file, file.parent)]
+    return list(dict.fromkeys(each for each in places if each.name.lower().endswith(_UNREAD_SUFFIXES)))
 
 
 def _place(file: Path | StoredObject) -> Place:
@@ -216,3 +222,40 @@ def _partition(folders: Sequence[str], below_given: Sequence[str]) -> dict[str, 
         return {unquote(name): None if value == _NO_PARTITION_VALUE else unquote(value) for name, value in pairs}
 
     return {name: value for name, value in columns(folders).items() if name.lower() in _FIELDS} | columns(below_given)
+
+
+def _is_visible(name: str) -> bool:
+    """Not hidden, and no marker of Spark or Excel."""
+    return not name.startswith((".", "~$")) and (not name.startswith("_") or "=" in name)
+
+
+def visible_objects(folder: Address, objects: Sequence[StoredObject]) -> list[StoredObject]:
+    """As `visible_files`, in the same order."""
+    folders = {above for parent in {each.address.parent for each in objects} for above in (parent, *parent.parents)}
+    published = (each.address.parent for each in objects if each.address.name in (POINTER, LOCK))
+    ours = tuple(f"{(out / name).key}/" for out in published for name in _OUR_FOLDERS)
+    visible = (
+        each
+        for each in objects
+        if (each.size or each.address not in folders)
+        and not each.address.key.startswith(ours)
+        and all(map(_is_visible, each.address.relative_to(folder).split("/")))
+    )
+    return sorted(visible, key=lambda each: each.address.key.split("/"))
+
+
+def visible_files(folder: Path) -> Iterator[Path]:
+    """Leaves out hidden files, the markers of Spark and Excel, and folders that this product published."""
+
+    def refuse(error: OSError) -> NoReturn:
+        raise InputError(f"Cannot read the folder {error.filename}: {error.strerror}.") from error
+
+    visited = set()
+    for parent, folders, names in os.walk(folder, onerror=refuse, followlinks=True):
+        if (real := Path(parent).resolve()) in visited:
+            folders.clear()
+            continue
+        visited.add(real)
+        ours = _OUR_FOLDERS if LOCK in names else ()
+        folders[:] = sorted(name for name in folders if _is_visible(name) and name not in ours)
+        yield from (Path(parent, name) for name in names if _is_visible(name))

@@ -6,7 +6,7 @@ from fmea_frames._model.fields import fields_of
 from fmea_frames._model.job_options import ReadOptions
 from fmea_frames._model.rows import ATTRIBUTES, Source
 from fmea_frames._model.settings import ScoringSettings
-from fmea_frames._read.long_actions import may_name_actions
+from fmea_frames._read.long_table import may_name_actions
 from fmea_frames._read.side_tables import SideTable
 
 

@@ -15,7 +15,7 @@ from fmea_frames._base.errors import InputError
 from fmea_frames._base.threads import map_in_order
 from fmea_frames._model import rows
 from fmea_frames._read.files import ParquetFile
-from fmea_frames._read.pandas_index import UNNAMED, RangeIndex, lost_index_warning, range_index, unnamed_index_warnings
+from fmea_frames._read.frames import UNNAMED, RangeIndex, lost_index_warning, range_index, unnamed_index_warnings
 from fmea_frames._read.versions import FileVersion, Version, unchanged
 
 

@@ -267,7 +267,8 @@ def test_a_saved_layout_settles_the_warnings_and_holds_the_flags(saved):
 
     found = read(path, layout=pinned(path, "--column", "action=-"))
 
-    assert (found.warnings, found.texts("failure_mode"), len(found.tables[0].notices)) == ([], ["Leak", "Jam", "Old ideas", "Rust"], 2)
+    assert found.texts("failure_mode") == ["Leak", "Jam", "Old ideas", "Rust"]
+    assert (found.warnings, len(found.tables[0].notices)) == ([], 2)
 
 
 def test_a_refused_input_gets_a_start(saved):

@@ -187,7 +187,9 @@ def test_an_id_within_the_action_in_a_list_below_the_table(saved):
 
 @pytest.mark.parametrize("marker", ["\\N", "NULL", "<NA>"])
 def test_a_null_marker_is_a_blank_that_takes_nothing_from_above(typed, marker):
-    text = f"id,component,failure_mode,S,O,D,action\nA,Pump,Leak,9,8,8,{marker}\nB,{marker},Jam,{marker},{marker},{marker},Oil\n"
+    text = "id,component,failure_mode,S,O,D,action\nA,Pump,Leak,9,8,8,_\nB,_,Jam,_,_,_,Oil\n".replace(
+        ",_", f",{marker}"
+    )
 
     result = scored(typed(text))
 

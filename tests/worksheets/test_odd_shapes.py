@@ -90,7 +90,10 @@ def test_initial_ratings_in_one_cell_and_one_that_is_cut_short(saved):
     assert found.ratings() == ["8 3 4", "2 2 5", "! ! !"]
 
 
-TWO = "Risk | Likelihood | Grade | Sum | Impact \n Leak | 2 | 3 | 6 | Wet \n Jam | 4 | 2 | 8 | Stop \n Rust | 7 | 2 | 14 | Wet"
+TWO = (
+    "Risk | Likelihood | Grade | Sum | Impact \n Leak | 2 | 3 | 6 | Wet \n "
+    "Jam | 4 | 2 | 8 | Stop \n Rust | 7 | 2 | 14 | Wet"
+)
 
 
 def test_a_product_under_any_header_shows_the_second_factor(saved):

@@ -29,7 +29,7 @@ __all__ = [
 
 
 def read_worksheets(paths: Sequence[Path], options: ReadOptions, settings: ScoringSettings) -> Source:
-    """All the xlsx, xlsm, xls, ods, csv, tsv, txt and Markdown files of one command."""
+    """One source for all the xlsx, xlsm, xls, ods, csv, tsv, txt and Markdown files of a command."""
     from fmea_frames._read.worksheets.source import open_worksheets
 
     return open_worksheets(paths, options, settings)
@@ -54,7 +54,7 @@ def read_forms(
 def read_frame_table(
     name: str, batches: Iterator[pl.DataFrame], options: ReadOptions, settings: ScoringSettings
 ) -> Source:
-    """A table whose header is its column names, and whose rows are in no meaningful order."""
+    """A source for a table whose header is its column names, and whose rows are in no meaningful order."""
     from fmea_frames._read.worksheets.source import open_frame_table
 
     return open_frame_table(name, batches, options, settings)
@@ -68,7 +68,7 @@ def read_side_table(path: Path, required: Sequence[str], warnings: list[str] | N
 
 
 def is_markdown_fmea(path: Path) -> bool:
-    """Tells an FMEA from a README in the same folder."""
+    """Whether a Markdown file holds an FMEA, and is not just a README in the same folder."""
     from fmea_frames._read.worksheets import source
 
     return source.is_markdown_fmea(path)

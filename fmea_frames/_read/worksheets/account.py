@@ -1,7 +1,7 @@
-"""Tell the user how a table was read: the lines of `fmea check`, which the manifest keeps too."""
+"""Tell the user how the inputs were read: the lines of `fmea check`, which the manifest keeps too."""
 
 from collections import Counter
-from collections.abc import Mapping, Sequence
+from collections.abc import Container, Mapping, Sequence
 from itertools import chain
 from textwrap import shorten
 
@@ -9,14 +9,20 @@ import polars as pl
 
 from fmea_frames._base.words import counted
 from fmea_frames._model.fields import fields_of
-from fmea_frames._model.rows import TableReading
+from fmea_frames._model.rows import Source, TableReading
 from fmea_frames._read.worksheets.apply.entries import FURTHER_EFFECTS
+from fmea_frames._read.worksheets.apply.joins import Joined
 from fmea_frames._read.worksheets.apply.votes import Table
 from fmea_frames._read.worksheets.formats.grid import ROW, Grid
+from fmea_frames._read.worksheets.guess.book import BookGuess
+from fmea_frames._read.worksheets.guess.choice import EXPLAINS, LeftOut, is_list_of_harms
+from fmea_frames._read.worksheets.guess.draft import Draft
+from fmea_frames._read.worksheets.guess.refusals import name_of
 from fmea_frames._read.worksheets.labels import read_label
-from fmea_frames._read.worksheets.layout import NOTES, Column, Layout
-from fmea_frames._read.worksheets.problems import row_numbers
+from fmea_frames._read.worksheets.layout import EXCLUDED, NOTES, Column, Layout, Place
+from fmea_frames._read.worksheets.problems import Problem, counted_rows, notices, row_numbers, worded
 from fmea_frames._read.worksheets.ratings import Terms
+from fmea_frames._read.worksheets.saving import statement_of
 from fmea_frames._read.worksheets.vocabulary import fold
 
 _LETTERS_SHOWN = 6
@@ -38,7 +44,95 @@ class Tally:
         return self
 
 
-def reading_of(table: Table, tally: Tally, grid: Grid, terms: Terms) -> TableReading:
+class Account:
+    """Gathers a source's readings and problems, and words the problems at the end."""
+
+    def __init__(self, source: Source, terms: Terms, excluded_by: str) -> None:
+        self._source, self._terms, self._excluded_by = source, terms, excluded_by
+        self._first: dict[str, TableReading] = {}
+        """By input: its first reading, which also tells of its other sheets."""
+        self._read: set[Place] = set()
+        self.problems: list[Problem] = []
+
+    @property
+    def files(self) -> set[str]:
+        """The inputs that have a reading so far."""
+        return set(self._first)
+
+    def add_table(self, table: Table, tally: Tally, drafts: Mapping[Table, Draft], revising: Container[Table]) -> None:
+        """Add the reading of a table and of those that were joined to it."""
+        reading = _reading_of(table, tally, drafts[table].grid, self._terms)
+        for part in table.parts:
+            self._add(reading, drafts[part], part.layout, "revised" if part in revising else "ratings")
+            self._note_excluded(part.layout.place, (tally.skipped if part is table else part.layout.skipped))
+            self.problems += [*drafts[part].problems, *part.problems]
+        if not (table.joined and self._terms.is_revised):  # its typed priorities are then those of the initial ratings
+            self._source.typed_priorities += table.typed_priorities
+        if self._terms.is_revised and (table.layout.shape == "long" or not any(slot.stage for slot, _ in table.slots)):
+            self.problems.append(Problem("no_revised_ratings", table.layout.place))
+        self._source.tables.append(reading)
+
+    def add_list(self, draft: Draft, layout: Layout | None, problems: Sequence[Problem]) -> None:
+        """Add a list of actions. Without a `layout`, none of its actions found an item."""
+        self.problems += problems
+        self._note_excluded(draft.grid.place, draft.skipped)
+        if layout:
+            self._source.tables.append(_reading(layout, draft.grid, layout.skipped, ["a list of actions"]))
+        if layout or draft.wanted.is_stated:
+            self._add(self._source.tables[-1], draft, layout or draft.layout(), "actions")
+
+    def add_left_out(self, guess: BookGuess, joined: Joined, drafts: Mapping[Table, Draft]) -> None:
+        """Tell of the sheets of one input that were not read."""
+        book, left_out = guess.book, list(guess.left_out)
+        reading = self._first.get(book.name, self._source.tables[0])
+        for table in (table for table in (*joined.left_out, *joined.lacking) if drafts[table] in guess.rated):
+            left_out.append(self._left_out(table, drafts[table], is_lacking=table in joined.lacking))
+            if table.layout.place in self._read:
+                self._add(reading, drafts[table], table.layout, "skip")
+        sheets = {str(e.grid.place.sheet): e for e in left_out if e.grid.place.sheet and e.grid.place not in self._read}
+        if sheets:
+            reading.details["skipped sheets"] = ", ".join(f"{name!r} ({e.reason})" for name, e in sheets.items())
+        # A sheet without ratings is not pinned as skipped, so that the run stops once it has some.
+        skipped = [*(name for name, each in sheets.items() if not each.is_blank), *book.unread_sheets]
+        reading.layout.setdefault("skip_sheets", []).extend(skipped)
+        if names := ", ".join(map(repr, book.unread_sheets)):
+            self.problems.append(Problem("sheets_excluded", book.name, by=self._excluded_by, sheets=names))
+        own = [table.layout for table in joined.kept if table.layout.place.file == book.name]
+        if sheets and not self._terms.is_revised and {layout.role for layout in own} == {"revised"}:
+            self.problems.append(Problem("revised_as_initial", own[0].place, sheets=", ".join(map(repr, sheets))))
+
+    def close(self) -> None:
+        self._source.warnings += worded(self.problems)
+        self._source.tables[0].notices += notices(self.problems)
+
+    def _add(self, reading: TableReading, draft: Draft, layout: Layout, role: str) -> None:
+        reading.layout.setdefault("table", []).append(statement_of(draft, layout, role))
+        self._first.setdefault(layout.place.file, reading)
+        self._read.add(layout.place)
+
+    def _note_excluded(self, place: Place, skipped: Mapping[str, Sequence[int]]) -> None:
+        if EXCLUDED in skipped:
+            self.problems.append(Problem("rows_excluded", place, rows=counted_rows(skipped[EXCLUDED])))
+
+    def _left_out(self, table: Table, draft: Draft, is_lacking: bool) -> LeftOut:
+        """Why a table that could not be joined is left out. Any warning is added."""
+        if is_lacking and draft.refusal and is_list_of_harms(draft):
+            return LeftOut(draft.grid, EXPLAINS)
+        if is_lacking and draft.refusal:
+            place = f"{draft.grid.place.file}, {name_of(draft.grid)}"
+            self.problems.append(Problem("sheet_left_out", place, reason=draft.refusal))
+        elif is_lacking:
+            self.problems.append(lacks_factor(table, self._terms.factors, outcome=" It is left out."))
+        return LeftOut(draft.grid, "not understood" if is_lacking else "see the warning")
+
+
+def lacks_factor(table: Table, factors: Sequence[str], outcome: str) -> Problem:
+    present, missing = ([f for f in factors if (f in table.factors) == has] for has in (True, False))
+    facts = {"present": " and ".join(present), "missing": " or ".join(missing), "flag": ",".join(present)}
+    return Problem("lacks_factor", table.layout.place, outcome=outcome, **facts)
+
+
+def _reading_of(table: Table, tally: Tally, grid: Grid, terms: Terms) -> TableReading:
     layout = table.layout
     describe = {"long": _long, "survey": _survey}.get(layout.shape, _wide)
     summary, details, columns = describe(table, tally, terms)
@@ -51,17 +145,10 @@ def reading_of(table: Table, tally: Tally, grid: Grid, terms: Terms) -> TableRea
     reading = _reading(layout, grid, tally.skipped, summary)
     reading.details |= details
     reading.columns |= columns
-    for other, _ in table.joined:
-        reading.details |= {
-            f"skipped {rule} in {_name(other.layout)}": row_numbers(rows)
-            for rule, rows in (other.layout.skipped | other.skipped).items()
-            if other.layout is not layout
-        }
+    for other in (other for other, _ in table.joined if other.layout is not layout):
+        for rule, rows in chain(other.layout.skipped.items(), other.skipped.items()):
+            reading.details[f"skipped {rule} in {_name(other.layout)}"] = row_numbers(rows)
     return reading
-
-
-def reading_of_list(layout: Layout, grid: Grid) -> TableReading:
-    return _reading(layout, grid, layout.skipped, ["a list of actions"])
 
 
 def action_columns_shown(layout: Layout) -> dict[str, str]:

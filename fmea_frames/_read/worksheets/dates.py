@@ -101,7 +101,7 @@ def _date(year: int, month: int, day: int) -> date | None:
 
 @cache
 def _month(name: str) -> int:
-    """0 unless the word begins the name of exactly one month."""
+    """The number of the one month whose name begins with this word, or else 0."""
     start = fold(name.lower())
     found = {
         number % 12 + 1

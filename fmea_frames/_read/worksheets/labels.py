@@ -33,6 +33,8 @@ _MOST_WORDS = 6
 
 @dataclass(frozen=True)
 class Label:
+    """What a header may mean."""
+
     role: str | None = None
     """The meaning if the column is not a rating."""
     factor: str | None = None
@@ -48,7 +50,7 @@ class Label:
 
     @property
     def may_rate_in_words(self) -> bool:
-        """ "Severity class" and "Severity of effect" may. "Detection method" holds words that are no ratings."""
+        """Whether words below it may be ratings, as under "Severity class", but not under "Detection method"."""
         return bool(self.factor) and (self.is_exact or self.role not in ("control", "action", "description"))
 
 
@@ -68,7 +70,7 @@ def _read_label(text: str, _: Languages) -> Label:
 
 
 def names_revision(title: str) -> bool:
-    """ "Ratings after actions" does, and "After-sales service" does not."""
+    """Whether a title is such as "Ratings after actions", unlike "After-sales service"."""
     name = fold(title[:_LONGEST])
     rest = without_words(name, "revision_sheet", "scoring", "filler", "action", "entry", "rpn", *CLASSIC_FACTORS)
     return words("revision_sheet").occur_in(name) and not rest.strip("0123456789 ")
@@ -127,7 +129,7 @@ def _as_other(text: str) -> Label:
 
 
 def _role_beside_gloss(text: str) -> str | None:
-    """A translation or an explanation may hold another field's word: "可能後果 (What the failure causes)"."""
+    """The role of a header whose gloss holds another field's word: "可能後果 (What the failure causes)"."""
     parts = by_script(fold(text))
     if parts[1:]:
         roles = {part: role for part in parts if (role := _role_within(part))}
@@ -217,13 +219,13 @@ def _by_spelling(bare: str, strength: str) -> Label | None:
 
 
 def unstacked(text: str) -> str:
-    """`S e v` with spaces or line breaks gives `Sev`, and a word that was hyphenated at a line's end is whole again."""
+    """The text with `S e v` as `Sev`, and with a word that was hyphenated at a line's end whole again."""
     text = re.sub(r"(?<=[^\W\d_])-\r?\n(?=[a-z])", "", text)
     return _STACKED.sub(lambda run: "".join(run[0].split()), text)
 
 
 def _corrected(folded: str, tables: tuple[str, ...]) -> str:
-    """With each word that is nearly one of these tables' in that spelling."""
+    """The text with its slips mended, where a word is nearly one of these tables'."""
     tokens = folded.split()
     return " ".join(_nearest(token, tables) for token in tokens) if len(tokens) <= _MOST_WORDS else folded
 

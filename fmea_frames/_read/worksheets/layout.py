@@ -7,7 +7,7 @@ from typing import Literal, NamedTuple
 from fmea_frames._model.fields import fields_of
 
 Role = Literal["ratings", "revised", "actions", "items"]
-"""What a table holds: rated items, other tables' revised ratings, a list of actions, or items that are not rated yet."""
+"""What a table holds: rated items, other tables' revised ratings, a list of actions, or items not yet rated."""
 Shape = Literal["wide", "blocks", "long", "matrix", "survey", "form"]
 EXCLUDED = "by the layout"
 """The rule under which the rows that the user excluded are skipped."""
@@ -26,7 +26,7 @@ class Place(NamedTuple):
 
 
 def letter(index: int) -> str:
-    """0 is A, 26 is AA."""
+    """A column's letter: A for 0, AA for 26."""
     return (letter(index // 26 - 1) if index >= 26 else "") + chr(ord("A") + index % 26)
 
 

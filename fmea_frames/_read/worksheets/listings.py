@@ -1,6 +1,6 @@
 """Tables that only list items: a worksheet that is not rated yet, and the actions beside a clean long table."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from contextlib import suppress
 from dataclasses import replace
 from pathlib import Path
@@ -9,6 +9,7 @@ import polars as pl
 
 from fmea_frames._base.errors import InputError
 from fmea_frames._model.job_options import ReadOptions
+from fmea_frames._model.layout_file import StatedLayout
 from fmea_frames._model.rows import Source
 from fmea_frames._model.settings import ScoringSettings
 from fmea_frames._read.worksheets.account import action_columns_shown
@@ -17,19 +18,22 @@ from fmea_frames._read.worksheets.apply.actions import ActionRows, bring_actions
 from fmea_frames._read.worksheets.apply.ids import identify, identify_by_row
 from fmea_frames._read.worksheets.apply.table import apply
 from fmea_frames._read.worksheets.apply.votes import Table, long_rows
-from fmea_frames._read.worksheets.formats.books import has_sheets, open_book
+from fmea_frames._read.worksheets.formats.books import Book, has_sheets, open_book
 from fmea_frames._read.worksheets.formats.frames import frame_cells, frame_grid
 from fmea_frames._read.worksheets.formats.grid import ROW
-from fmea_frames._read.worksheets.guess.book import Refused, action_lists, guess_book, unrated_tables
+from fmea_frames._read.worksheets.guess.book import action_lists, guess_book, top_texts
 from fmea_frames._read.worksheets.guess.columns import Ambiguous, with_cells
 from fmea_frames._read.worksheets.guess.draft import Draft
 from fmea_frames._read.worksheets.guess.headers import HeaderSearch
+from fmea_frames._read.worksheets.guess.refusals import Refused
+from fmea_frames._read.worksheets.guess.sheet import item_list
 from fmea_frames._read.worksheets.guess.table import Reading
 from fmea_frames._read.worksheets.guess.texts import TextColumns
 from fmea_frames._read.worksheets.guess.wanted import Wanted
 from fmea_frames._read.worksheets.layout import letter
-from fmea_frames._read.worksheets.problems import worded
+from fmea_frames._read.worksheets.problems import Problem, worded
 from fmea_frames._read.worksheets.source import Reader
+from fmea_frames._read.worksheets.vocabulary import in_languages_of
 
 
 def unrated_rows(
@@ -41,33 +45,55 @@ def unrated_rows(
     """
     reader = Reader(replace(options, ratings="initial", expert_from=None), settings, paths)
     wanted, read = reader.wanted, {table.source for table in account.tables}
-    tables: dict[Table, bool] = {}
-    lists: list[Draft] = []
+    tables, added, lists = list[Table](), list[Table](), list[Draft]()
     for path, name in zip(paths, reader.names, strict=True):
-        if not has_sheets(path) and refusal is None:
+        if not (refusal or has_sheets(path)):
             continue
-        book, rated = open_book(path, options.sheet, reader.stated.skips).whole(), []
-        with suppress(Refused, Ambiguous):
-            rated = guess_book(book, wanted, reader.stated).rated
-        unrated = unrated_tables(book, wanted, reader.stated, rated)
-        if refusal and (not (rated or unrated) or any(draft.reading.is_long for draft in rated)):
-            raise refusal
-        for draft in (draft for draft in (*rated, *unrated) if not draft.reading.is_long):
-            is_added = bool(refusal) or (draft in unrated and draft.grid.source not in read)
-            tables |= dict.fromkeys(reader.tables(draft, name), is_added)
+        book = open_book(path, options.sheet, reader.stated.skips).whole()
+        rated, unrated = _drafts(book, wanted, reader.stated, refusal)
+        for draft in (*rated, *unrated):
+            tables += (own := reader.tables(draft, name))
+            added += own if refusal or (draft in unrated and draft.grid.source not in read) else []
         others = [grid for grid in book.grids if all(grid is not draft.grid for draft in (*rated, *unrated))]
         lists += action_lists(others, unrated, wanted) if refusal else []
-    if not (added := [table for table, is_added in tables.items() if is_added]):
+    if not added:
         return []
     wanted.check_flags_matched([column.name for table in tables for column in table.layout.all_columns])
-    problems = identify(list(tables))  # among all, so that no id is given twice
-    for table in added:
-        problems += bring_actions(table, wanted, account)
-    for draft in lists:
-        items = [table.entries for table in added if table.layout.place.file == draft.grid.place.file]
-        problems += bring_list(draft.layout(), draft.grid, items, wanted, account)[1]
-    account.warnings += worded(problems)
+    problems = identify(tables)  # among all, so that no id is given twice
+    account.warnings += worded([*problems, *_bring_all_actions(added, lists, wanted, account)])
     return [rows for table in added for rows in long_rows(table, wanted)]
+
+
+def _bring_all_actions(tables: list[Table], lists: list[Draft], wanted: Wanted, account: Source) -> Iterator[Problem]:
+    for table in tables:
+        yield from bring_actions(table, wanted, account)
+    for draft in lists:
+        entries = [table.entries for table in tables if table.layout.place.file == draft.grid.place.file]
+        yield from bring_list(draft.layout(), draft.grid, entries, wanted, account)[1]
+
+
+def _drafts(
+    book: Book, wanted: Wanted, layout: StatedLayout, refusal: InputError | None
+) -> tuple[list[Draft], list[Draft]]:
+    """The rated tables with a row per item, and the unrated. Beside rated ones, only a form's blank copies count."""
+    rated: list[Draft] = []
+    with suppress(Refused, Ambiguous):
+        rated = guess_book(book, wanted, layout).rated
+    others = []
+    for grid in (grid for grid in book.grids if all(grid.source != draft.grid.source for draft in rated)):
+        with in_languages_of(top_texts(grid)):
+            others += item_list(grid, wanted, layout.tables_for(grid.place.sheet))
+    forms = [draft for draft in others if len(draft.header.factors) > 1 or draft.wanted.is_stated]
+    named = [draft for draft in others if draft.reading.texts.names_failure_modes]
+    unrated = list(filter(_is_blank, forms)) if rated else forms or named or others
+    if refusal and (not (rated or unrated) or any(draft.reading.is_long for draft in rated)):
+        raise refusal
+    return [draft for draft in rated if not draft.reading.is_long], unrated
+
+
+def _is_blank(draft: Draft) -> bool:
+    """Whether its columns of ratings hold none. A template's formulas give 0."""
+    return not any(draft.cells[each].str.contains(r"^[1-9]\d?$").any() for each in draft.header.rating_letters)
 
 
 class PlainTable:
@@ -93,8 +119,7 @@ class PlainTable:
         self._row_count += frame.height
         grid = replace(self._grid, cells=cells if rows is None else cells.with_columns(rows.alias(ROW)))
         for table in apply(self.layout, grid, self._wanted) if self.headers else ():
-            identify_by_row(table)
-            self._actions.add_table(table)
+            self._actions.add_table(identify_by_row(table))
 
     def bring(self, source: Source) -> None:
         """Give the source the actions and their warnings, and name their columns in its first reading."""

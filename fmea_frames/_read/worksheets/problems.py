@@ -55,7 +55,8 @@ WORDINGS = {
         "If it is only a template's example, delete it, or pick yours with --sheet.",
     ),
     "revised_as_items": Wording(
-        "{place} seems to hold revised ratings, but its rows are on no other sheet, so they are read as items of their own.",
+        "{place} seems to hold revised ratings, but its rows are on no other sheet, "
+        "so they are read as items of their own.",
         "If they are the same items, give them the same ids or texts.",
     ),
     "revised_as_initial": Wording(
@@ -137,7 +138,8 @@ WORDINGS = {
         "{place} holds {text!r}, which names no one day. The due date is left empty{more}.", f"{_ISO_DATES}.", "action"
     ),
     "revised_rating": Wording(
-        "{place} holds {text!r}, which is not a rating from 1 to {scale}. The revised rating and RPN are left empty{more}.",
+        "{place} holds {text!r}, which is not a rating from 1 to {scale}. "
+        "The revised rating and RPN are left empty{more}.",
         "Correct it, or leave it blank to keep the initial rating.",
         "action",
     ),
@@ -199,7 +201,7 @@ def notices(problems: Iterable[Problem]) -> list[str]:
 
 
 def row_numbers(rows: Iterable[int]) -> str:
-    """Such as "3, 7-9"."""
+    """The rows as runs, such as "3, 7-9"."""
     runs = [[row for _, row in run] for _, run in groupby(enumerate(sorted(set(rows))), lambda pair: pair[1] - pair[0])]
     shown = [f"{run[0]}-{run[-1]}" if run[1:] else str(run[0]) for run in runs[:_RUNS_SHOWN]]
     left_out = sum(map(len, runs[_RUNS_SHOWN:]))
@@ -207,5 +209,5 @@ def row_numbers(rows: Iterable[int]) -> str:
 
 
 def counted_rows(rows: Collection[int]) -> str:
-    """Such as "4 rows (3, 7-9)"."""
+    """The rows with their count, such as "4 rows (3, 7-9)"."""
     return f"{counted(len(rows), 'row')} ({row_numbers(rows)})"

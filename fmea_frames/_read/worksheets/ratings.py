@@ -96,7 +96,7 @@ def broken_formula(text: str) -> TypedRating | None:
 
 
 def is_meant_as_rating(text: str) -> bool:
-    """Also true of what a spreadsheet has made of one: a date or a formula error."""
+    """Whether it is a rating, or what a spreadsheet has made of one: a date or a formula error."""
     return read_rating(text).rule != "unreadable_rating"
 
 
@@ -156,7 +156,7 @@ def _doubt(text: str) -> tuple[Element, ...]:
 
 
 def _alternatives(text: str) -> tuple[Element, ...]:
-    """Neighbours, as in "6 or 7", are a range. "3 or 7" rules out what lies between, so it is an even split."""
+    """The elements of a choice. "6 or 7" is a range. "3 or 7" rules out what lies between: an even split."""
     *firsts, last = re.split(_OR, text.lower().removeprefix("either ").removesuffix(")"))
     choices = [re.fullmatch(_FOCAL, part) for part in (*(p for some in firsts for p in some.split(", ")), last)]
     spans = sorted({(float(c["low"]), float(c["high"] or c["low"])) for c in choices if c and c["low"]})
@@ -168,7 +168,7 @@ def _alternatives(text: str) -> tuple[Element, ...]:
 
 
 def _hedged(text: str) -> tuple[Element, ...]:
-    """Such as "7 (70% sure)". The rest of the belief is ignorance."""
+    """The elements of a text such as "7 (70% sure)". The rest of the belief is ignorance."""
     for match in filter(None, (pattern.fullmatch(text) for pattern in _HEDGED)):
         stated, share = _doubt(match["rating"]) or _labelled(match["rating"]), match["percent"].replace(",", ".")
         if stated and stated[0][0] is not None:
@@ -208,7 +208,7 @@ def _labelled(text: str) -> tuple[Element, ...]:
 
 
 def unpacked(text: str, part: int, count: int) -> str | None:
-    """One of the `count` ratings that share a cell, as in "8-1-4=32", "32 (8, 1, 4)" or "S8 O1 D4". None if they don't."""
+    """One of the `count` ratings that share a cell, as in "8-1-4=32", "32 (8, 1, 4)" or "S8 O1 D4", or None."""
     numbers = re.findall(r"\d+", text)
     if _is_date(text) and re.search(r"\d{4}", text):
         return None
@@ -233,7 +233,7 @@ def height(text: str) -> float:
 
 @dataclass(frozen=True)
 class Notation:
-    """Respells such cells as the ratings that `read_rating` knows."""
+    """The user's own way to write ratings: words (--labels), and averages such as 6.5 (--split-fractions)."""
 
     labels: Mapping[str, str] = field(default_factory=dict)
     split_up_to: int | None = None
@@ -280,7 +280,7 @@ class Notation:
         return re.compile(rf"(?<![\w'’])(?:{'|'.join(map(re.escape, longest_first)) or '(?!)'})(?![\w'’])")
 
     def _split(self, text: str) -> str | None:
-        """A fraction off the scale stays as it is, so that its reject quotes what was typed."""
+        """A fraction as a split. One off the scale gives None, so that its reject quotes what was typed."""
         mean = sure_rating(text)
         if mean is None or mean.is_integer() or not 1 < mean < (self.split_up_to or 0):
             return None
@@ -289,7 +289,7 @@ class Notation:
 
 
 def _plain_word(text: str) -> str:
-    """Punctuation counts, as in "A+" and "A-"."""
+    """A label as it is compared. Punctuation counts, as in "A+" and "A-"."""
     return " ".join(text.casefold().strip("*").split())
 
 

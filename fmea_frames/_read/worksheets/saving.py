@@ -18,7 +18,7 @@ from fmea_frames._read.worksheets.guess.book import guess_book
 from fmea_frames._read.worksheets.guess.columns import is_number, with_cells
 from fmea_frames._read.worksheets.guess.draft import Draft
 from fmea_frames._read.worksheets.guess.headers import Header, HeaderSearch
-from fmea_frames._read.worksheets.guess.questions import subjects_by_pattern
+from fmea_frames._read.worksheets.guess.survey import subjects_by_pattern
 from fmea_frames._read.worksheets.guess.table import Reading, is_lookup
 from fmea_frames._read.worksheets.guess.texts import TextColumns
 from fmea_frames._read.worksheets.guess.wanted import Wanted, matching_rows, revised_field, stated_header
@@ -153,7 +153,7 @@ def best_start(book: Book, wanted: Wanted) -> Iterator[TableReading]:
         except InputError:
             starts += [(header, grid) for header in HeaderSearch(grid, wanted).best()[:1]]
         else:
-            statements = [statement_of(d, d.layout(), d.role) for d in drafts if not is_lookup(d.reading)]
+            statements = [statement_of(d, d.layout(), d.layout().role) for d in drafts if not is_lookup(d.reading)]
             yield TableReading(grid.source, "", layout={"table": statements})
     likely = [(header, grid) for header, grid in starts if header.names_failures and header.factors]
     for header, grid in likely or sorted(starts, key=lambda pair: (-pair[0].merit, -pair[1].cells.height))[:1]:

@@ -98,7 +98,11 @@ def _table(grid: Grid, header: dict[str, Any], names: dict[str, str], known: Seq
 
 
 def _without_totals(cells: pl.DataFrame, letters: dict[str, str]) -> pl.DataFrame:
-    """Suma and Soma are people too. In a plain list, a weight that sums up none of the others' is somebody's own."""
+    """The weights without a line such as "Total".
+
+    Suma and Soma mean that too, and are also names. So in a plain list such a row stays, unless its weight is the
+    sum, the mean or the highest of the others.
+    """
     expert, typed = pl.col(letters["expert"]), pl.col(letters["weight"])
     is_total = is_one_of(expert, "total") & (expert.str.to_lowercase() != "max")
     if len(letters) > 2:
@@ -111,7 +115,7 @@ def _without_totals(cells: pl.DataFrame, letters: dict[str, str]) -> pl.DataFram
 
 
 def _without_summary_lines(cells: pl.DataFrame, names: dict[str, str]) -> pl.DataFrame:
-    """Such as "Total" or "Number of items", with nothing but figures beside it."""
+    """The items without lines such as "Total" or "Number of items" that have only figures beside them."""
     item = next(letter for letter, name in names.items() if name == "item")
     texts = [letter for letter, name in names.items() if name in ATTRIBUTES]
     opening = pl.coalesce(letters_of(cells))
@@ -121,7 +125,7 @@ def _without_summary_lines(cells: pl.DataFrame, names: dict[str, str]) -> pl.Dat
 
 
 def _sums_up(label: str) -> bool:
-    """ "Total cost" does, and "Pump subtotal"; "MAX-1" is an id."""
+    """Whether a text is such as "Total cost" or "Pump subtotal", and no id such as "MAX-1"."""
     is_subtotal = any(word in ("subtotal", "totals") for word in fold(label).split())
     return not re.search(r"\d|\w[-_][A-Z]\b", label) and (is_summary_label(label) or is_subtotal)
 

@@ -87,7 +87,7 @@ def _keys(layout: Layout) -> Iterator[tuple[_Key, bool]]:
 
 
 def _cited(cells: pl.DataFrame, key: _Key, items: pl.DataFrame, is_mention: bool) -> pl.DataFrame:
-    """Each row's list of `item`s, and an `unknown` id that it cites. A row that names none goes on from the one above."""
+    """Each row's list of `item`s, and an `unknown` id that it cites. A row that names none goes on from above."""
     plain = comparable(pl.col(key))
     known = (
         items.select("item", plain)
@@ -124,7 +124,7 @@ def _compact(text: str) -> str:
 
 
 def _ids_in(text: str, ids: Mapping[str, str], is_mention: bool) -> tuple[list[str] | None, str | None]:
-    """The items that a cell cites, as in "FM1", "FM1, FM3", "FM1-FM3" or "Add a test (FM1)"; and an id that none has."""
+    """The items that a cell cites, as in "FM1, FM3", "FM1-FM3" or "Add a test (FM1)"; and an id that none has."""
     if _compact(text) in ids:
         return [ids[_compact(text)]], None
     found, unknown, text = [], [], _RANGE.sub("-", text)

@@ -127,7 +127,7 @@ class ActionRows:
         return rows
 
     def _revised(self, rows: pl.DataFrame) -> pl.DataFrame:
-        """`rating` is null for a blank, and NaN where what is typed gives no number."""
+        """The revised ratings as numbers: null for a blank, and NaN where what is typed gives none."""
         texts = pl.concat([rows["typed"], rows["initial"].alias("typed")]).drop_nulls().unique()
         means = {text: self._mean(text) for text in texts if text != "0" and not is_placeholder(text)}
         numbers = {text: math.nan if mean is None else mean for text, mean in means.items()}
@@ -182,7 +182,7 @@ def _where(source: pl.Expr, cell: pl.Expr, row: pl.Expr, header: pl.Expr) -> pl.
 
 
 def _revised_cells(table: Table, factors: Sequence[str]) -> pl.DataFrame:
-    """What is `typed` as a revised rating, and the `initial` one. Beside a filled cell, a blank keeps the initial one."""
+    """What is `typed` as a revised rating, and the `initial` one, which a blank beside a filled cell keeps."""
     keys, rows = ["entry", "line", "expert", "factor"], latest(table.revisions)
     if table.votes.height and table.layout.shape != "long":
         seats = rows.select(keys[:3]).unique(maintain_order=True)
@@ -211,7 +211,7 @@ def _revised_cells(table: Table, factors: Sequence[str]) -> pl.DataFrame:
 
 
 def _said(column: Column, *nothing: str) -> pl.Expr:
-    """Null for a dash, "N/A", a formula error, or a word of these tables of the vocabulary."""
+    """The cell's text; null for a dash, "N/A", a formula error, or a word of these tables of the vocabulary."""
     text = pl.col(column.letter)
     bare = text.str.to_lowercase().str.strip_chars(" \n-–—_./:?*。")
     blanks = [
@@ -223,7 +223,7 @@ def _said(column: Column, *nothing: str) -> pl.Expr:
 
 
 def _is_finished(rows: pl.DataFrame, has_completion_dates: bool) -> pl.Expr:
-    """The older forms have no status. There an action is done once what was done, or when, has been written down."""
+    """Whether each action is done, in a form without a status: once what was done, or when, is written down."""
     name = "completed" if has_completion_dates else "taken"
     texts = rows[name].drop_nulls().unique()
     if has_completion_dates:
@@ -232,7 +232,7 @@ def _is_finished(rows: pl.DataFrame, has_completion_dates: bool) -> pl.Expr:
 
 
 def _one_per_line(rows: pl.DataFrame) -> pl.DataFrame:
-    """A cell that lists several actions is split if the cell beside it lists as many dates."""
+    """The rows, with a cell that lists several actions split up if the cell beside it lists as many dates."""
     rows = rows.with_row_index("at")
     is_list = pl.all_horizontal(pl.col("action", "due").str.contains("\n", literal=True)).fill_null(False)
     lines = [line for row in rows.filter(is_list).iter_rows(named=True) for line in _lines(row)]

@@ -186,7 +186,7 @@ def _is_entered(text: str) -> bool:
 
 
 def _completed(layout: Layout, cells: pl.DataFrame) -> pl.DataFrame:
-    """A blank means "same as above" in the hierarchy and the failure mode; elsewhere only on a row that goes on."""
+    """The cells with their blanks filled from above: always in the hierarchy, elsewhere on a row that goes on."""
     mode, effects = layout.one("failure_mode"), layout.some("effect")
     has_mode_or_effect = starts_anew = any_filled(map(own, [mode, *effects]))
 
@@ -214,7 +214,7 @@ def _completed(layout: Layout, cells: pl.DataFrame) -> pl.DataFrame:
 
 
 def _with_continuations(layout: Layout, cells: pl.DataFrame) -> pl.DataFrame:
-    """A row under merged ratings is no item of its own, so its effect and cause go to the item above."""
+    """The cells with the effect and cause of each row under merged ratings added to the item above it."""
     item = (~pl.col("continues")).cum_sum()
 
     def gathered(name: str, more: pl.Expr) -> pl.Expr:
@@ -273,9 +273,10 @@ def _one_item_per_cause(table: Table, layout: Layout, cells: pl.DataFrame) -> pl
 
 
 def _with_reach(table: Table, rows: pl.DataFrame, severity: str, cause: str) -> pl.DataFrame:
-    """Add `is_in_steps`. A cause that is merged down past an effect shows a tool's export, which is so throughout.
+    """The rows with `is_in_steps`: whether a failure mode lists its effects and its causes side by side.
 
-    A blank may be one stray row of a table that pairs each effect with its cause. Then the more common kind decides.
+    A cause that is merged down past an effect shows a tool's export, which is so throughout. A blank may be one
+    stray row of a table that pairs each effect with its cause. Then the more common kind decides.
     """
     shows_steps = pl.col("is_effect").any().over("mode_number")
     is_paired = ~shows_steps & (pl.col(f"own {severity}").drop_nulls().n_unique().over("mode_number") > 1)

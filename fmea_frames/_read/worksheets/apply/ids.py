@@ -1,8 +1,8 @@
 """Give every entry an item id: the sheet's own, or one made from the row's text."""
 
 import zlib
-from collections.abc import Iterable, Iterator, Sequence
-from itertools import accumulate
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from itertools import accumulate, repeat
 
 import polars as pl
 
@@ -25,20 +25,30 @@ def identify(tables: Sequence[Table]) -> list[Problem]:
     """Add `item` to the entries of all the tables at once, as an id must be unique among them."""
     if not tables:
         return []
-    ids, problems = item_ids(tables, range(len(tables)))
+    ids, problems = _item_ids(tables, range(len(tables)))
     for table, start in zip(tables, accumulate((table.entries.height for table in tables), initial=0), strict=False):
         table.entries = table.entries.with_columns(ids.slice(start, table.entries.height))
     return problems
 
 
-def identify_by_row(table: Table) -> None:
-    """Add `item` to the entries of a long table, or of one whose ids are known to be sound. Each row is taken alone."""
+def identify_pieces(pieces: Callable[[], Iterator[Table]], problems: list[Problem]) -> Iterator[Table]:
+    """The pieces of one table, with the ids that they would get if it were whole. They are made twice."""
+    ids, found = _item_ids(pieces(), repeat(0))
+    problems += found
+    for table in pieces():
+        table.entries, ids = table.entries.with_columns(ids.head(table.entries.height)), ids.slice(table.entries.height)
+        yield table
+
+
+def identify_by_row(table: Table) -> Table:
+    """A long table, or one whose ids are known to be sound, with each entry's `item` taken from that entry alone."""
     entries = table.entries
     item = _ID if table.layout.one("item") else pl.when(pl.col("key_mode").is_not_null()).then(_derived_ids(entries))
     table.entries = entries.with_columns(item=item, is_derived=False, is_rated_twice=False)
+    return table
 
 
-def item_ids(tables: Iterable[Table], numbers: Iterable[int]) -> tuple[pl.DataFrame, list[Problem]]:
+def _item_ids(tables: Iterable[Table], numbers: Iterable[int]) -> tuple[pl.DataFrame, list[Problem]]:
     """`item`, `is_derived` and `is_rated_twice` for all the entries in turn. The pieces of one table share a number."""
     entries = pl.concat(map(_identity, tables, numbers)).with_columns(is_rated_twice=False)
     ids, problems = entries["id"], []
@@ -102,7 +112,7 @@ def _derived_ids(entries: pl.DataFrame) -> pl.Series:
 
 
 def _with_keys(entries: pl.DataFrame) -> pl.DataFrame:
-    """`key` is all of a row's text, without regard to letter case and spacing."""
+    """The entries with a `key`: all of a row's text, without regard to letter case and spacing."""
     spaced = {f"spaced {name}": pl.col(name).str.replace_all(r"\s{2,}|[^\S ]", " ") for name in (*_SHOWN, "key_rest")}
     only_id = pl.when(pl.all_horizontal(pl.col(spaced).is_null())).then(_ID)
     key = pl.concat_str([text.fill_null("") for text in [*map(pl.col, spaced), only_id]], separator="|")
@@ -110,6 +120,7 @@ def _with_keys(entries: pl.DataFrame) -> pl.DataFrame:
 
 
 def _with_sound_ids(entries: pl.DataFrame) -> pl.DataFrame:
+    """The entries with `is_derived` set where the sheet's own id is missing, repeated or not to be trusted."""
     if not entries["id"].count():
         return entries.with_columns(is_derived=True)
     is_panel = entries["who"].n_unique() > 1
@@ -141,7 +152,7 @@ def _with_sound_ids(entries: pl.DataFrame) -> pl.DataFrame:
 
 
 def _told_apart(entries: pl.DataFrame) -> pl.DataFrame:
-    """Rows of one expert with the very same text get their sheet's name, and then a number."""
+    """The entries, with a sheet's name and then a number after the ids of one expert's rows of equal text."""
     item, is_derived = pl.col("item"), pl.col("is_derived")
     own_ids = entries.filter(~is_derived)["item"].implode()
     entries = entries.with_columns(item=pl.when(is_derived & item.is_in(own_ids)).then(item + " ~").otherwise(item))

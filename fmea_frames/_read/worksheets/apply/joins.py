@@ -12,6 +12,7 @@ import polars as pl
 from fmea_frames._model.rows import ATTRIBUTES
 from fmea_frames._read.worksheets.apply.votes import Table
 from fmea_frames._read.worksheets.formats.grid import ROW
+from fmea_frames._read.worksheets.layout import Layout, Slot
 from fmea_frames._read.worksheets.problems import Problem, counted_rows
 from fmea_frames._read.worksheets.ratings import Terms, is_placeholder
 from fmea_frames._read.worksheets.vocabulary import fold
@@ -35,47 +36,57 @@ class Joined:
 
 
 def join_tables(tables: Sequence[Table], terms: Terms) -> Joined:
-    found = Joined()
-
-    def place(table: Table) -> None:
-        (found.kept if table.factors >= set(terms.factors) else found.lacking).append(table)
-
+    found, factors = Joined(), set(terms.factors)
     revisions = [
         t for t in tables if tables[1:] and (t.layout.role == "revised" or (_may_follow(t) and not _has_both(t)))
     ]
-    found.kept = [table for table in tables if table not in revisions and table.factors >= set(terms.factors)]
-    parts = [table for table in tables if table not in revisions and table not in found.kept]
-    parts = [part for part in parts if not any(_only_repeats(part, table) for table in found.kept)]
+    others = [table for table in tables if table not in revisions]
+    found.kept = [table for table in others if table.factors >= factors]
+    parts = [t for t in others if t not in found.kept and not any(_only_repeats(t, whole) for whole in found.kept)]
+    for table in _joined_by_factor(parts):
+        (found.kept if table.factors >= factors else found.lacking).append(table)
+    with_both = [table for table in found.kept if _has_both(table) and not table.layout.is_role_stated]
+    for table in sorted([*revisions, *with_both], key=tables.index):
+        _settle_revision(table, _nearest_first(found.kept, table, tables), found, terms)
+    found.kept.sort(key=tables.index)
+    _choose_panel_or_summary(found)
+    return found
+
+
+def _joined_by_factor(parts: list[Table]) -> Iterator[Table]:
+    """The fullest of the parts, once it has taken the other factors from those with its items; and so on."""
     while parts:
         base = max(parts, key=lambda table: (table.entries["is_rated"].sum(), len(table.layout.texts)))
         parts.remove(base)
         while others := [p for p in parts if not p.factors & base.factors and _overlap(base, p) >= _LEAST_OVERLAP]:
             parts.remove(other := max(others, key=lambda part: _overlap(base, part)))
             _add_factors(base, other)
-        place(base)
-    for table in [
-        t for t in tables if t in revisions or (t in found.kept and _has_both(t) and not t.layout.is_role_stated)
-    ]:
-        at = tables.index(table)
-        earlier = [base for base in found.kept if base is not table and (not _has_both(base) or base.joined)]
-        earlier.sort(key=lambda base: (tables.index(base) > at, abs(tables.index(base) - at)))
-        if _revise(earlier, table, terms, found.problems):
-            found.kept = [each for each in found.kept if each is not table]
-            found.revising.append(table)
-        elif table in revisions and _is_only_revision(table, earlier):
-            found.left_out.append(table)
-            found.problems.append(Problem("revised_sheet_left_out", table.layout.place, other=earlier[0].layout.place))
-        elif table in revisions:
-            place(table)
-            if earlier and table.layout.role == "revised" and table in found.kept:
-                found.problems.append(Problem("revised_as_items", table.layout.place))
-    found.kept.sort(key=tables.index)
-    _choose_panel_or_summary(found)
-    return found
+        yield base
+
+
+def _nearest_first(kept: Sequence[Table], table: Table, order: Sequence[Table]) -> list[Table]:
+    """The tables that this one may revise: those before it, and then those after it."""
+    at = order.index(table)
+    bases = [base for base in kept if base is not table and (not _has_both(base) or base.joined)]
+    return sorted(bases, key=lambda base: (order.index(base) > at, abs(order.index(base) - at)))
+
+
+def _settle_revision(table: Table, earlier: Sequence[Table], found: Joined, terms: Terms) -> None:
+    """Make the table the revision of the earlier ones. If it is not about them, it stands alone or is left out."""
+    if _revise(earlier, table, terms, found.problems):
+        found.kept = [each for each in found.kept if each is not table]
+        found.revising.append(table)
+    elif _is_only_revision(table, earlier):
+        found.left_out.append(table)
+        found.problems.append(Problem("revised_sheet_left_out", table.layout.place, other=earlier[0].layout.place))
+    elif table not in found.kept:
+        (found.kept if table.factors >= set(terms.factors) else found.lacking).append(table)
+        if earlier and table.layout.role == "revised" and table in found.kept:
+            found.problems.append(Problem("revised_as_items", table.layout.place))
 
 
 def _choose_panel_or_summary(found: Joined) -> None:
-    """Of a panel and a plain sheet of its workbook with the same items, keep the panel if the sheet has its averages."""
+    """Of a panel and a plain sheet with the same items, keep the panel if the sheet has its averages."""
     panels = [table for table in found.kept if table.layout.shape in ("matrix", "survey")]
     sheets = [table for table in found.kept if table.layout.shape == "wide" and table.layout.place.sheet is not None]
     for panel, sheet in product(panels, sheets):
@@ -152,19 +163,10 @@ def _revise(earlier: Sequence[Table], table: Table, terms: Terms, problems: list
     least = 0 if is_revised else 1 if has_both else _LEAST_OVERLAP
     if not found or table.entries.height - left.height < least * table.entries.height:
         return False
-    filled = table.votes.filter(
-        ~pl.col("typed").is_in([t for t in table.votes["typed"].drop_nulls().unique() if is_placeholder(t)])
-    )
-    votes = table.revisions if has_both else filled
+    blanks = list(filter(is_placeholder, table.votes["typed"].drop_nulls().unique()))
+    votes = table.revisions if has_both else table.votes.filter(~pl.col("typed").is_in(blanks))
     for base, pairs in found:
-        stage = 1 + max(slot.stage for slot, _ in base.slots)
-        for theirs in table.experts:
-            for ours in _alike(base, theirs) or base.experts:
-                own = votes.filter(pl.col("expert").eq_missing(pl.lit(theirs, pl.String)))
-                own = own.with_columns(pl.col("stage") + stage, expert=pl.lit(ours, pl.String))
-                base.revisions = pl.concat([base.revisions, _pointed(own, pairs)])
-                slots = (pair for pair in table.slots if pair[0].expert == theirs and bool(pair[0].stage) == has_both)
-                base.slots += [(replace(slot, expert=ours, stage=slot.stage + stage), home) for slot, home in slots]
+        _add_stage(base, _pointed(votes, pairs), [pair for pair in table.slots if bool(pair[0].stage) == has_both])
         _take_over(base, table, pairs, is_scored=terms.is_revised)
     if len(lost := left.join(votes, on="entry", how="semi")[ROW]):
         problems.append(
@@ -176,6 +178,18 @@ def _revise(earlier: Sequence[Table], table: Table, terms: Terms, problems: list
             )
         )
     return True
+
+
+def _add_stage(base: Table, votes: pl.DataFrame, slots: Sequence[tuple[Slot, Layout]]) -> None:
+    """Add votes as the base's latest revised ratings: those of the expert whose name they bear, or everyone's."""
+    stage = 1 + max(slot.stage for slot, _ in base.slots)
+    for theirs in dict.fromkeys(slot.expert for slot, _ in slots):
+        own = votes.filter(pl.col("expert").eq_missing(pl.lit(theirs, pl.String))).with_columns(pl.col("stage") + stage)
+        for ours in _alike(base, theirs) or base.experts:
+            base.revisions = pl.concat([base.revisions, own.with_columns(expert=pl.lit(ours, pl.String))])
+            base.slots += [
+                (replace(s, expert=ours, stage=s.stage + stage), home) for s, home in slots if s.expert == theirs
+            ]
 
 
 def _add_factors(base: Table, other: Table) -> None:
@@ -257,14 +271,14 @@ def _keys(common: Sequence[str]) -> Iterator[list[str]]:
 
 
 def _ids_agree(pairs: pl.DataFrame, left: pl.DataFrame, right: pl.DataFrame) -> bool:
-    """Ids are trusted over texts only if the rows that have the same text have the same id too."""
+    """Whether the rows that were paired by their text have the same ids too, so that ids can be trusted."""
     if not {*left.columns} & {*_TEXTS}:
         return True
     return pairs.height > 0 and left["id"].gather(pairs["ours"]).equals(right["id"].gather(pairs["theirs"]))
 
 
 def _paired(left: pl.DataFrame, right: pl.DataFrame, *, names: list[str], may_share: bool) -> pl.DataFrame:
-    """Rows with the same key are paired in their order, if both sides have equally many."""
+    """The pairs of rows with the same key. Where both sides have equally many, they are paired in their order."""
     is_named = pl.any_horizontal(pl.col(name).is_not_null() for name in names if name != "expert")
     ours, theirs = (
         rows.filter(is_named).sort(side).group_by(names).agg(side) for side, rows in (("ours", left), ("theirs", right))

@@ -23,7 +23,7 @@ _ID_AND_TEXT = re.compile(r"([A-Z]{1,4}[-_ ]?\d+(?:\.\d+)*)(?:$|\s*[:.)–-]\s+(
 
 
 def apply(layout: Layout, grid: Grid, terms: Terms, expert: str | None = None) -> list[Table]:
-    """The table that a layout describes; of a matrix, one for each factor. `expert` rated it, unless it names its own."""
+    """The table that a layout describes; of a matrix, one per factor. `expert` rated it, unless it names its own."""
     cells = cells_of(layout, grid, terms)
     if not layout.factor_rows:
         return [_table(layout, layout.slots, cells, grid, terms, expert)]

@@ -27,7 +27,7 @@ _VOTES = pl.Schema(
         **dict.fromkeys(["expert", "factor", "typed", "header", "read_source", "read_cell"], pl.String),
     }
 )
-"""`expert` and `factor` are null where they are the entry's. `line` is the row's number if it only goes on from the entry."""
+"""`expert` and `factor` are null where they are the entry's. `line` numbers a row that only goes on from it."""
 RATED_TWICE = "{} rates this item in more than one row. Keep one of them."
 
 
@@ -59,6 +59,11 @@ class Table:
     joined: list[tuple["Table", pl.DataFrame]] = field(default_factory=list)
     """Other tables, each with the pairs of entries, `ours` and `theirs`."""
     repeated_by: list["Table"] = field(default_factory=list)
+
+    @property
+    def parts(self) -> list["Table"]:
+        """Itself, and the tables that it has taken in."""
+        return [self, *(other for other, _ in self.joined), *self.repeated_by]
 
     @property
     def factors(self) -> set[str | None]:
@@ -202,7 +207,7 @@ def noted(rows: pl.DataFrame, problem: pl.Expr, rule: pl.Expr, cell: pl.Expr | N
 
 
 def _with_earlier_notes(rows: pl.DataFrame, table: Table) -> pl.DataFrame:
-    """Rows that came from `fmea_frames.read` keep the places and problems that it found, unless one is new."""
+    """The rows with the places and problems that `fmea_frames.read` gave them, unless they have a new problem."""
     earlier = {name: table.entries[c.letter].gather(rows["entry"]) for name in NOTES if (c := table.layout.one(name))}
     if "read_row" in earlier:
         earlier["read_row"] = earlier["read_row"].cast(pl.Float64, strict=False).cast(pl.Int64, strict=False)

@@ -1,5 +1,7 @@
-"""A Book: one input as grids. A file is opened by what it holds, whatever it is called."""
+"""A Book: one input as grids. A file is opened or refused by what it holds, whatever it is called."""
 
+import codecs
+import re
 import zipfile
 from collections.abc import Callable, Collection, Iterator
 from dataclasses import dataclass, field, replace
@@ -10,7 +12,7 @@ import polars as pl
 
 from fmea_frames._base.errors import FmeaError, InputError, did_you_mean
 from fmea_frames._base.threads import made_ahead
-from fmea_frames._read.worksheets.formats import documents, limits
+from fmea_frames._read.worksheets.formats import limits
 from fmea_frames._read.worksheets.formats.delimited import read_delimited
 from fmea_frames._read.worksheets.formats.grid import ROW, Grid, letters_of, without_null_markers
 from fmea_frames._read.worksheets.formats.markdown import MARKDOWN_SUFFIXES, is_markdown, read_markdown
@@ -20,6 +22,41 @@ _OPENING = 4096
 _PASSWORD = "is protected by a password. Save a copy without one."
 Pieces = Callable[[Collection[str], Collection[str]], Iterator[pl.DataFrame]]
 """Gives all of a table's cells, piece by piece. It is told which columns are needed, and which may be numbers."""
+
+
+_PASTE = "Copy its table into a spreadsheet program, and save that as xlsx or CSV."
+_OPEN = "Open it in a spreadsheet program, and save it as xlsx or CSV."
+_FLATTEN = "Export its records as CSV or Parquet, with a row per failure mode, or load them into a frame in Python."
+_CURES = {
+    "a Word document": _PASTE,
+    "a text document (OpenDocument or RTF)": _PASTE,
+    "a presentation": _PASTE,
+    "a PDF": "Give the worksheet that it was printed from, or copy its table into one, and check the columns.",
+    "a web page (HTML)": _OPEN,
+    "a spreadsheet in XML": _OPEN,
+    "a binary workbook (xlsb)": _OPEN,
+    "XML": _FLATTEN,
+    "JSON": _FLATTEN,
+}
+_TAGS = "html|head|body|meta|title|link|style|script|table|div|center|h[1-6]|p"
+_COMMENTS = r"(?><!--.*?-->\s*)*"
+_WEB_ARCHIVE = r"(?:From: .*\n)?MIME-Version:"
+# The first that fits wins. "[ID],[Mode]" and "<none>,7" open a CSV file.
+_OPENINGS = {
+    "a PDF": r"%PDF",
+    "a text document (OpenDocument or RTF)": r"\{\\rtf",
+    "a web page (HTML)": rf"(?:<\?xml[^>]*>\s*)?{_COMMENTS}<(?:!doctype html|(?:{_TAGS})[\s>])|{_WEB_ARCHIVE}",
+    "a spreadsheet in XML": r"<\?xml.*(?:office:spreadsheet|opendocument\.spreadsheet|Excel\.Sheet)",
+    "XML": rf"<\?xml|<!doctype|{_COMMENTS}<[\w:.-]+(?:\s[^<>]*)?>\s*<",
+    "JSON": r"""(?:\[\s*)*\{\s*(?:"[^"\n]*"\s*:|\})|\[\s*(?:\[\s*["\d]|"[^"\n]*"\s*,|\]\s*$)""",
+}
+_MEMBERS = {
+    "word/document.xml": "a Word document",
+    "ppt/presentation.xml": "a presentation",
+    "xl/workbook.bin": "a binary workbook (xlsb)",
+}
+_MEDIA_TYPES = {b"opendocument.text": "a text document (OpenDocument or RTF)", b"opendocument.pres": "a presentation"}
+_STREAMS = {"WordDocument": "a Word document", "PowerPoint Document": "a presentation"}
 
 
 @dataclass
@@ -100,7 +137,7 @@ def is_workbook(path: Path) -> bool:
     if head.startswith((_ZIP + b"\x03\x04", _ZIP + b"\x05\x06", OLE)):
         return True
     if path.suffix.lower() not in MARKDOWN_SUFFIXES:  # which may open with HTML
-        documents.refuse_by_opening(path, head)
+        _refuse_by_opening(path, head)
     if path.suffix.lower() in (".xlsx", ".xlsm", ".ods"):
         raise InputError(f"{path} is not a workbook, despite its name: it is damaged, or is text to be named .csv.")
     return False
@@ -112,7 +149,7 @@ def has_sheets(path: Path) -> bool:
         return True
     if path.suffix.lower() in MARKDOWN_SUFFIXES:
         content = path.read_bytes()
-        documents.refuse_by_opening(path, content[max(0, content.find(b"<table")) :][:_OPENING])
+        _refuse_by_opening(path, content[max(0, content.find(b"<table")) :][:_OPENING])
     return False
 
 
@@ -141,7 +178,7 @@ def _sheets(path: Path, is_wanted: Callable[[str], bool]) -> Iterator[Grid]:
             content = file.read(1 << 24)
             if "EncryptedPackage".encode("utf-16-le") in content:
                 raise InputError(f"{path} {_PASSWORD}")
-            documents.refuse_by_streams(path, content)
+            _refuse_by_streams(path, content)
             from fmea_frames._read.worksheets.formats.xls import read_xls
 
             yield from read_xls(path, is_wanted)
@@ -151,9 +188,7 @@ def _sheets(path: Path, is_wanted: Callable[[str], bool]) -> Iterator[Grid]:
         parts = [part for part in archive.infolist() if "/media/" not in part.filename]
         limits.check_unpacked_size(str(path), sum(part.file_size for part in parts))
         members = {part.filename.lower().replace("\\", "/") for part in parts}
-        documents.refuse_by_members(
-            path, members, archive.read("mimetype") if "mimetype" in archive.namelist() else b""
-        )
+        _refuse_by_members(path, members, archive.read("mimetype") if "mimetype" in archive.namelist() else b"")
         if "xl/workbook.xml" in members:
             from fmea_frames._read.worksheets.formats.xlsx import read_xlsx
 
@@ -166,3 +201,31 @@ def _sheets(path: Path, is_wanted: Callable[[str], bool]) -> Iterator[Grid]:
             yield from read_ods(path, archive, is_wanted)
         else:
             raise InputError(f"{path} is an archive, but not an xlsx, xlsm or ods workbook. Save it as one of those.")
+
+
+def _refuse_by_opening(path: Path, head: bytes) -> None:
+    is_wide = head.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE))
+    text = head.decode("utf-16" if is_wide else "utf-8-sig", "replace").lstrip()
+    for kind, opening in _OPENINGS.items():
+        if re.match(opening, text, re.IGNORECASE | re.DOTALL):
+            raise _refusal(path, kind)
+
+
+def _refuse_by_members(path: Path, members: Collection[str], media_type: bytes) -> None:
+    kinds = [kind for member, kind in _MEMBERS.items() if member in members]
+    for kind in kinds + [kind for part, kind in _MEDIA_TYPES.items() if part in media_type]:
+        raise _refusal(path, kind)
+
+
+def _refuse_by_streams(path: Path, content: bytes) -> None:
+    """An old workbook may have a Word document embedded, and the other way round. Then the name decides."""
+    has_workbook = any(f"{name}\0".encode("utf-16-le") in content for name in ("Workbook", "Book"))
+    for stream, kind in _STREAMS.items():
+        if f"{stream}\0".encode("utf-16-le") in content and (
+            not has_workbook or path.suffix.lower() in (".doc", ".ppt")
+        ):
+            raise _refusal(path, kind)
+
+
+def _refusal(path: Path, kind: str) -> InputError:
+    return InputError(f"{path} is {kind}, which is not read. {_CURES[kind]}")

@@ -64,7 +64,7 @@ class Grid:
     @property
     def has_given_header(self) -> bool:
         """Whether its header is row 0, as in a frame or a reshaped grid. Its rows then have no meaningful order."""
-        return self.cells.height > 0 and self.cells[ROW][0] == 0
+        return self.place.kind == "frame" or self.reshaped_from is not None
 
 
 def letters_of(cells: pl.DataFrame) -> list[str]:

@@ -1,1 +1,1 @@
-"""Read the forms that `fmea forms` wrote and the experts filled in. The stamp gives their layout, so nothing is guessed."""
+"""Read the forms of `fmea forms` that the experts filled in. The stamp gives their layout, so nothing is guessed."""

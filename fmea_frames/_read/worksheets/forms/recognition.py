@@ -3,7 +3,7 @@
 import json
 import zipfile
 import zlib
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, field
 from pathlib import Path
@@ -20,6 +20,8 @@ _SPELLINGS = [MARK.encode(encoding) for encoding in ("ascii", "utf-16-le")]
 _OPENING = 1 << 18
 """The stamp is among the first cells, but styles may come before them."""
 _SEARCHED_PARTS = ("xl/workbook.xml", "xl/sharedstrings.xml", "xl/worksheets/sheet1.xml", "content.xml", "settings.xml")
+Shown = Mapping[tuple[str, str], str]
+"""What a form showed under "You said", by item and factor."""
 
 
 @dataclass
@@ -27,8 +29,8 @@ class FoundForms:
     sheets: list[tuple[Path, Stamp, Grid]] = field(default_factory=list)
     lists: dict[str, list[FormItem]] = field(default_factory=dict)
     """By digest, so that a form that has lost its list can use another's."""
-    shown: dict[Path, dict[tuple[str, str], str]] = field(default_factory=dict)
-    """For each form that recorded it: what it showed under "You said", by item and factor."""
+    shown: dict[Path, Shown] = field(default_factory=dict)
+    """For each form that recorded it."""
 
 
 def find_forms(paths: Iterable[Path]) -> FoundForms:
@@ -47,12 +49,16 @@ def find_forms(paths: Iterable[Path]) -> FoundForms:
                     f"{path} is {stamp.expert}'s form, but no sheet of it has the header row "
                     f"({stamp.text_headers['item']}, {', '.join(stamp.factor_headers.values())}). Put that row back."
                 )
-        for grid in (grid for grid in grids if grid.place.sheet == SHOWN_ANSWERS):
-            with suppress(ValueError, TypeError):
-                cells = (json.loads(text) for _, row in filled_rows(grid.cells) for text in row.values())
-                found.shown[path] = {(item, factor): text for item, factor, text in cells}
+        found.shown |= dict(zip([path], _shown_in(grids), strict=False))
         found.sheets += [(path, stamp, grid) for stamp, grid in own]
     return found
+
+
+def _shown_in(grids: Sequence[Grid]) -> Iterator[Shown]:
+    for grid in (grid for grid in grids if grid.place.sheet == SHOWN_ANSWERS):
+        with suppress(ValueError, TypeError):
+            cells = (json.loads(text) for _, row in filled_rows(grid.cells) for text in row.values())
+            yield {(item, factor): text for item, factor, text in cells}
 
 
 def header_row(grid: Grid, stamp: Stamp) -> int | None:
@@ -65,7 +71,7 @@ def header_row(grid: Grid, stamp: Stamp) -> int | None:
 
 
 def _bears_the_mark(path: Path) -> bool:
-    """A file that cannot be opened is left to the reader of worksheets, which says what is wrong with it."""
+    """Whether the file may be a form. One that cannot be opened is not: the reader of worksheets will say why."""
     try:
         if not path.is_file():
             return False
@@ -100,7 +106,7 @@ def _stamp_of(grid: Grid) -> Stamp | None:
 
 
 def _items_of(hidden: Grid, stamp: Stamp) -> list[FormItem]:
-    """None at all, unless the list is as it was written."""
+    """The items on the hidden sheet, or none if the list is not as it was written."""
     rows = hidden.cells.select(letters_of(hidden.cells)).rows()[1:]
     try:
         items = [FormItem(*map(json.loads, row)) for row in rows]

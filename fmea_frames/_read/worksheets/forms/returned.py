@@ -3,10 +3,9 @@
 import re
 import unicodedata
 from collections import defaultdict
-from collections.abc import Container, Iterator, Mapping, Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
 from itertools import islice
-from textwrap import shorten
 from typing import NamedTuple
 
 import polars as pl
@@ -26,7 +25,7 @@ from fmea_frames._read.worksheets.formats.grid import (
     with_merges,
     withdrawn_rows,
 )
-from fmea_frames._read.worksheets.forms.recognition import header_row
+from fmea_frames._read.worksheets.forms.recognition import Shown, header_row
 from fmea_frames._read.worksheets.layout import Column, Layout, Slot
 from fmea_frames._read.worksheets.problems import Problem, row_numbers
 from fmea_frames._read.worksheets.ratings import Terms
@@ -54,12 +53,11 @@ class ReturnedForm:
 
 
 _TEXTS_SHOWN = 5
+_LONGEST_SHOWN = 200
 
 
-def read_form(
-    stamp: Stamp, grid: Grid, listed: Sequence[FormItem] | None, shown: Mapping[tuple[str, str], str] | None
-) -> ReturnedForm:
-    """Without its list of items, as in a CSV file, a form's items are those of its rows."""
+def read_form(stamp: Stamp, grid: Grid, listed: Sequence[FormItem] | None, shown: Shown | None) -> ReturnedForm:
+    """The answers on a form. Without its `listed` items, as in a CSV file, its items are those of its rows."""
     layout = _layout(stamp, grid)
     cells = with_merges(cells_of(layout, grid, Terms()), grid.merges, [slot.key for slot in layout.slots])
     rows = [row for _, row in filled_rows(cells)]
@@ -78,7 +76,7 @@ def read_form(
         elif _is_answer(vote["typed"]) and (item := finder.item_of(vote["read_row"], rows[vote["entry"]])):
             form.answers.append(Answer(item, vote["factor"], vote["typed"], vote["read_row"], vote["read_cell"]))
             answered.add(vote["read_row"])
-    form.problems += _added_rows(layout, cells, finder, answered)
+    form.problems += _added_rows(layout, cells, finder)
     form.problems += _added_columns(layout, cells, stamp)
     form.problems += _typed_over(layout, cells, stamp, finder, shown)
     form.problems += [Problem("encoding", grid.place, doubt=grid.encoding_doubt)] if grid.encoding_doubt else []
@@ -89,7 +87,7 @@ def read_form(
 
 
 def _is_answer(typed: str | None) -> bool:
-    """A dash or N/A is how people say that they skip a cell."""
+    """Whether the cell says anything. A dash or N/A is how people skip one."""
     return bool(typed and not _DASHES.fullmatch(typed) and not words("not_applicable").names(typed))
 
 
@@ -109,7 +107,7 @@ def _layout(stamp: Stamp, grid: Grid) -> Layout:
         return tuple([column for column in some if column.is_filled] or some[:1])
 
     texts = stamp.text_headers
-    asked = {None: texts.pop("comment"), **stamp.factor_headers}
+    asked: dict[str | None, str] = dict([(None, texts.pop("comment")), *stamp.factor_headers.items()])
     recaps = [PANEL_COMMENTS, *(text for factor in stamp.factors for text in stamp.recap_headers(factor))]
     columns = {**{name: found(text)[-1:] for name, text in texts.items()}, **{text: found(text) for text in recaps}}
     slots = tuple(Slot(column, factor) for factor, text in asked.items() for column in found(text))
@@ -130,29 +128,17 @@ def _layout(stamp: Stamp, grid: Grid) -> Layout:
 
 def _quoted(texts: Sequence[str]) -> str:
     more = f" and {len(texts) - _TEXTS_SHOWN:,} more" if texts[_TEXTS_SHOWN:] else ""
-    return (
-        ", ".join(
-            repr(shorten(text, 200, placeholder="...") if " " in text else text[:200]) for text in texts[:_TEXTS_SHOWN]
-        )
-        + more
-    )
+    return ", ".join(repr(text[:_LONGEST_SHOWN]) for text in texts[:_TEXTS_SHOWN]) + more
 
 
-def _added_rows(
-    layout: Layout, cells: pl.DataFrame, finder: "_ItemFinder", answered: Container[int]
-) -> Iterator[Problem]:
-    """A row that names no item may be a failure mode that the expert missed on the form, so its text is shown."""
-    said = {
-        n: list(filter(_is_answer, row.values()))
-        for n, row in filled_rows(cells)
-        if n not in answered and not finder.items_of(row)[0:1]
-    }
-    said |= {
-        n: list(row.values())
-        for n, row in filled_rows(cells)
-        if n not in answered and any(_is_answer(row.get(s.key)) and row[s.key] != UNSAVED_FORMULA for s in layout.slots)
-    }
-    if added := {number: " | ".join(texts) for number, texts in said.items() if texts}:
+def _added_rows(layout: Layout, cells: pl.DataFrame, finder: "_ItemFinder") -> Iterator[Problem]:
+    """A problem for the rows that name no item. One may be a failure mode that the form lacks, so its text is shown."""
+    added = {}
+    for number, row in filled_rows(cells):
+        count, texts = len(finder.items_of(row)), list(filter(_is_answer, row.values()))
+        if texts and (not count or (count > 1 and any(_is_answer(row.get(slot.key)) for slot in layout.slots))):
+            added[number] = " | ".join(texts)
+    if added:
         yield Problem("added_rows", layout.place, numbers=row_numbers(added), texts=_quoted(list(added.values())))
 
 
@@ -166,53 +152,34 @@ def _added_columns(layout: Layout, cells: pl.DataFrame, stamp: Stamp) -> Iterato
 
 
 def _typed_over(
-    layout: Layout,
-    cells: pl.DataFrame,
-    stamp: Stamp,
-    finder: "_ItemFinder",
-    shown: Mapping[tuple[str, str], str] | None,
+    layout: Layout, cells: pl.DataFrame, stamp: Stamp, finder: "_ItemFinder", shown: Shown | None
 ) -> Iterator[Problem]:
-    """Cells under "You said" that differ from the form's record. Without a record: from all that the panel said."""
-    for factor in stamp.factors:
-        (panel, own), answer = (
-            map(layout.one, stamp.recap_headers(factor)),
-            next((s.key for s in layout.slots if s.factor == factor), ""),
-        )
+    """A problem for each "You said" that differs from the form's record, or else from all that the panel said."""
+    for slot in (slot for slot in layout.slots if slot.factor):
+        panel, own = map(layout.one, stamp.recap_headers(str(slot.factor)))
+        if own is None or (shown is None and panel is None):
+            continue
         changed = {}
-        for number, row in filled_rows(cells) if own and (shown is not None or panel) else ():
-            if shown is None:
-                before = re.sub(r" \(×\d+\)", "", row.get(panel.letter, "") if panel else "").splitlines()
+        for number, row in filled_rows(cells.drop_nulls(own.letter)):
+            if panel and shown is None:
+                before = re.sub(r" \(×\d+\)", "", row.get(panel.letter, "")).splitlines()
             else:
-                before = [shown.get((item, factor), "") for item in finder.items_of(row)]
-            typed = row.get(own.letter) if own else None
-            if (
-                own
-                and typed
-                and _is_answer(typed)
-                and typed != ANSWER_AGAIN
-                and _plain(typed) not in map(_plain, [*before, row.get(answer)])
-            ):
-                changed[f"{own.letter}{number}"] = typed
+                before = [(shown or {}).get((item, str(slot.factor)), "") for item in finder.items_of(row)]
+            known = map(_plain, [*before, ANSWER_AGAIN, row.get(slot.key)])
+            if _is_answer(row[own.letter]) and _plain(row[own.letter]) not in known:
+                changed[f"{own.letter}{number}"] = row[own.letter][:_LONGEST_SHOWN]
         for cell, text in islice(changed.items(), 1):
-            header = stamp.factor_headers[factor]
-            yield Problem(
-                "typed_over",
-                layout.place,
-                cells=counted(len(changed), "cell"),
-                header=own and own.name,
-                cell=cell,
-                text=text[:60],
-                factor=header,
-            )
+            facts = {"cells": counted(len(changed), "cell"), "header": own.name, "factor": slot.column.name}
+            yield Problem("typed_over", layout.place, cell=cell, text=text, **facts)
 
 
 def _plain(text: str | None) -> str:
-    """Programs differ in what they do to spaces, line ends and control codes."""
+    """The text without spaces, line ends and control codes, which programs change when they save."""
     return re.sub(r"[\s\x00-\x1f\u200b\ufeff]|_x00[01].\_", "", unicodedata.normalize("NFKC", text or "")).casefold()
 
 
 class _ItemFinder:
-    """A row's item is that of its id. Its words bear that out, and stand in for an id that was lost."""
+    """Finds a row's item by its id. The row's words bear that out, and stand in for an id that was lost."""
 
     def __init__(self, form: ReturnedForm, texts: dict[str, str]) -> None:
         self._source, self._id = form.source, texts.get("item")
@@ -241,7 +208,8 @@ class _ItemFinder:
         by_id, by_words = self._by_id_and_by_words(row)
         if by_id and by_words and not by_id & by_words and not self._are_ids_hidden:
             raise InputError(
-                f"{self._source}, row {number}: the ID is {row[str(self._id)]!r}, but the words are those of {min(by_words)!r}. "
+                f"{self._source}, row {number}: the ID is {row[str(self._id)]!r}, "
+                f"but the words are those of {min(by_words)!r}. "
                 "Perhaps only some columns were sorted. Put each row's ID, words and answers together again."
             )
         items = self.items_of(row)

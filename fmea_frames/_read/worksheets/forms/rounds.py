@@ -55,7 +55,7 @@ class Rounds:
         self._latest = said.drop_nulls("factor").filter(pl.col("round") == pl.col("round").max().over(_CELL))
 
     def source(self, worksheets: Sequence[Path], *, has_other_inputs: bool) -> Source:
-        """`worksheets` are the command's others."""
+        """The forms as a source. `worksheets` are the command's other files."""
         comments = self._comments.group_by("item", "round", "expert").agg(comment=pl.col("typed").str.join("\n"))
         problems = [problem for form in self._forms if form.source not in self._copied for problem in form.problems]
         problems += [*self._worksheet_problems(worksheets), *self._missing_rounds(has_other_inputs)]
@@ -68,7 +68,7 @@ class Rounds:
         )
 
     def replacing_in(self, other: Source) -> Source:
-        """A form asks again about an input that came before it, so its answers replace the same expert's there."""
+        """The other source without the ratings that the same expert gave again on a form."""
         answered = self._latest.select("item", "expert", factor=_factor_keys(self._latest["factor"])).unique()
         read = other.batches
 
@@ -91,7 +91,7 @@ class Rounds:
                 yield Problem("among_forms", path)
 
     def _missing_rounds(self, has_other_inputs: bool) -> Iterator[Problem]:
-        """Another input may be the first round."""
+        """A problem if an earlier round is not among the inputs. Another input may be the first round."""
         given = {form.stamp.round for form in self._forms}
         if missing := next((n for n in range(1 + has_other_inputs, max(given)) if n not in given), None):
             yield Problem("missing_round", last=max(given), missing=missing)
@@ -144,7 +144,7 @@ def _as_choice(text: str, scale: int) -> str:
 
 
 def _folder(path: Path) -> Path:
-    """By its name, which for an object's copy is the address."""
+    """The folder in a path's name, which for the copy of a stored object is its address."""
     return Path(str(path)).absolute().parent
 
 

@@ -37,7 +37,7 @@ class ActionColumns:
 def action_columns(
     columns: Sequence[SheetColumn], used: Collection[SheetColumn], pinned: Pinned, ratings_end: int = -1
 ) -> ActionColumns:
-    """`ratings_end` is the index of the last initial rating, if the order of the columns means anything."""
+    """The columns about actions. `ratings_end` is the index of the last initial rating, or -1 in a frame."""
     pins = {name: some for name, some in pinned.items() if name in fields_of("action", "revised")}
     found = [(column, name) for name, some in pins.items() for column in some]
     free = [column for column in unpinned(columns, pinned) if column.name and column not in used]
@@ -58,7 +58,10 @@ def action_columns(
 
 
 def _revised_field(column: SheetColumn, is_rerated: bool) -> tuple[str, ...]:
-    """`is_rerated`: other factors have revised ratings, so text under "New D" is a bad cell, and no new control."""
+    """The field of a revised rating, if the header names one.
+
+    `is_rerated`: other factors have revised ratings, so text under "New D" is a bad cell, and no new control.
+    """
     label, rest = column.label, words("revised").removed_from(fold(column.name))
     if label.role in _NOT_READ or not _says(column, "revised") or _says(column, "action", "control", "date", "due"):
         return ()
@@ -76,42 +79,55 @@ def _says(column: SheetColumn, *tables: str) -> bool:
 
 
 def _fields(column: SheetColumn, is_among_ratings: bool, may_be_the_items: bool) -> tuple[str, ...]:
-    """What the header names. "date" is a date of which it does not say whether it is planned or past.
+    """The fields that the header names. "date" is a date of which it does not say whether it is planned or past.
 
     `may_be_the_items`: it stands before both the last rating and any action, where a status or a date is the item's.
     """
-    label, above = column.label, next((h.text for h in column.above[:1] if not h.is_entry), "")
+    says, role = partial(_says, column), column.label.role
+    if role in ("rpn", "criticality", "action_priority") or (role in _NOT_READ and not says("action", "control")):
+        return ()
+    name = _detail(column)
+    if name is None:
+        return _text_fields(column, is_among_ratings)
+    is_the_items = {"owner": says("other_owner") and not says("action"), "status": not says("action"), "date": True}
+    if not name or (may_be_the_items and is_the_items.get(name)):
+        return ()
+    return ("owner", "due_date") if name == "owner" and says("due", "date") else (name.removeprefix("ticked "),)
+
+
+def _detail(column: SheetColumn) -> str | None:
+    """Which detail of an action the header names. Empty for the date of something else, and None for no detail."""
     says = partial(_says, column)
-    if label.role in _NOT_READ and not says("action", "control"):
-        return ()
-    if label.role in ("rpn", "criticality", "action_priority"):
-        return ()
     if says("owner"):
-        if says("other_owner") and not says("action") and may_be_the_items:
-            return ()
-        return ("owner", "due_date") if says("due", "date") else ("owner",)
+        return "owner"
     if says("action") and says("taken") and not says("recommended") and not _holds_dates(column):
-        return ("action_taken",)
+        return "action_taken"
     if says("status") and not _holds_dates(column):
-        return () if may_be_the_items and not says("action") else ("status",)
+        return "status"
     if says("due"):
-        return ("due_date",)
-    if says("date", "completion") and not (says("action", "control") and _is_prose(column)):
-        if says("completion") and not says("date") and not _holds_dates(column):
-            return ("status",)
-        if says("actual"):
-            return ("completion_date",)
-        is_bare = words("date").names(column.name) or says("completion", "action")
-        return ("date",) if is_bare and not may_be_the_items else ()
+        return "due_date"
+    if not says("date", "completion") or (says("action", "control") and _is_prose(column)):
+        return None
+    if not says("date") and not _holds_dates(column):
+        return "ticked status"  # under "Done?", which is the action's wherever it stands
+    if says("actual"):
+        return "completion_date"
+    return "date" if words("date").names(column.name) or says("completion", "action") else ""
+
+
+def _text_fields(column: SheetColumn, is_among_ratings: bool) -> tuple[str, ...]:
+    """Whether a column of text holds actions, or the controls that are in place, or neither."""
+    says, label = partial(_says, column), column.label
+    above = next((heading.text for heading in column.above[:1] if not heading.is_entry), "")
     if column.is_numeric or label.is_code or says("about_action") or _only_ticks(column):
         return ()
     is_control = says("control") or (label.factor == "D" and len(column.name) > 3 and _is_prose(column))
     is_action = says("action", "remedy") or (is_control and words("action").occur_in(above))
-    if is_action and not says("recommended"):
+    if says("recommended") and (is_action or is_control):
+        return ("action",)
+    if is_action:
         is_current = says("initial") or (is_among_ratings and (is_control or words("initial").occur_in(above)))
         return ("controls",) if is_current else ("action",)
-    if is_action or (is_control and says("recommended")):
-        return ("action",)
     return ("controls",) if is_control or (words("control").occur_in(above) and not label.role) else ()
 
 
@@ -125,12 +141,12 @@ def _holds_dates(column: SheetColumn) -> bool:
 
 
 def _only_ticks(column: SheetColumn) -> bool:
-    """As under "Action required?"."""
+    """Whether it holds nothing but yes and no, as under "Action required?"."""
     return bool(column.sample) and all(map(words("tick").names, column.sample))
 
 
 def _sets(found: list[tuple[SheetColumn, str]]) -> Iterator[Fields]:
-    """Without a column of actions, an `owner` or a `status` is the user's own, and says nothing of an action."""
+    """The columns of each action. Without a column of actions, an `owner` or a `status` is the user's own."""
     current: Fields = {}
     for at, (column, name) in enumerate(found):
         comes_again = any(later in _DETAILS and later in current for _, later in found[at:])

@@ -30,7 +30,7 @@ def sort_into_blocks(
     pinned: Pinned,
     is_block_an_expert: bool = False,
 ) -> list[Block]:
-    """The blocks may lack factors; the caller says so. `is_block_an_expert` is the user's word for it."""
+    """The ratings as blocks, which may lack factors. `is_block_an_expert` is the user's word for it."""
     factors = {column.label.factor for column in ratings}
     if len(ratings) == len(factors):
         return [Block(_in_order(ratings)[0] if ratings else {})]
@@ -55,7 +55,7 @@ def sort_into_blocks(
 
 
 def _in_order(columns: Sequence[SheetColumn]) -> list[Ratings]:
-    """From left to right; a factor that comes again starts a new block."""
+    """The columns as sets, from left to right. A factor that comes again starts a new set."""
     blocks: list[Ratings] = []
     for column in columns:
         if not blocks or column.label.factor in blocks[-1]:
@@ -75,7 +75,7 @@ def _after_actions(ratings: Sequence[SheetColumn], columns: Sequence[SheetColumn
 
 
 def _sets(ratings: Sequence[SheetColumn]) -> list[Ratings]:
-    """By the words that their headers share, or else from left to right."""
+    """The columns as sets: by the words that their headers share, or else from left to right."""
     by_words: dict[str, list[SheetColumn]] = {}
     for column in ratings:
         by_words.setdefault(own_words(column.label.rest), []).append(column)
@@ -85,7 +85,7 @@ def _sets(ratings: Sequence[SheetColumn]) -> list[Ratings]:
 
 
 def _experts_as_told(ratings: Sequence[SheetColumn]) -> list[Block]:
-    """Blocks without names of their own are numbered."""
+    """A block for each set, as `--expert-from block` asks. Blocks without names of their own are numbered."""
     blocks = _sets(ratings)
     counts = Counter(column.label.factor for column in ratings)
     if len(blocks) > max(counts.values()):  # S, S, O, O, D, D
@@ -102,7 +102,7 @@ def _experts_as_told(ratings: Sequence[SheetColumn]) -> list[Block]:
 
 
 def _experts(ratings: Sequence[SheetColumn], columns: Sequence[SheetColumn], has_actions: bool) -> list[Block]:
-    """Empty unless each block has a name of its own."""
+    """A block for each expert, if each set has a name of its own that may be a person's. Else none."""
     blocks = _sets(ratings)
     named = [(_block_name(block, ratings), block) for block in blocks]
     people = [(name, block) for name, block in named if not words("aggregate").names(name)]
@@ -126,7 +126,7 @@ def _experts(ratings: Sequence[SheetColumn], columns: Sequence[SheetColumn], has
 
 
 def _with_revisions(experts: list[Block], revised: Sequence[SheetColumn]) -> list[Block]:
-    """Revised ratings belong to the expert whose name they bear, or else to all."""
+    """The blocks with the revised ratings, which are the expert's whose name they bear, or else everyone's."""
     for ratings in _in_order(revised):
         name = own_words(fold(_block_name(ratings, revised)))
         for block in [block for block in experts if own_words(fold(block.expert or "")) == name] or experts:
@@ -196,7 +196,7 @@ def set_revised(block: Block, pinned: Pinned, factors: Sequence[str]) -> None:
 
 
 def _is_group(heading: Heading) -> bool:
-    """And not an entry of the title block."""
+    """Whether the heading may name a group of columns, and is no entry of the title block."""
     return not heading.is_entry and not words("signature").occur_in(heading.text)
 
 
@@ -248,7 +248,7 @@ def _block_name(block: Mapping[str, SheetColumn], others: Sequence[SheetColumn])
 
 
 def own_words(folded: str) -> str:
-    """Without the words that any block's heading may have."""
+    """A heading without the words that any block's may have, such as "initial" and "rating"."""
     return without_words(re.sub(r"\bstep \d\b", "", folded), "initial", "revised", "scoring", "filler", "control")
 
 

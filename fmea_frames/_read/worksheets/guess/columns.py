@@ -18,7 +18,7 @@ from fmea_frames._read.worksheets.ratings import is_meant_as_rating, is_placehol
 from fmea_frames._read.worksheets.vocabulary import fold
 
 _SAMPLE = 150
-_HIGHEST_RATING = 20
+HIGHEST_RATING = 20
 
 
 class Heading(NamedTuple):
@@ -66,7 +66,7 @@ class SheetColumn:
 
     @cached_property
     def rating_share(self) -> float:
-        """Of the cells that say anything. A rate such as 0.002 or 500 is no rating."""
+        """The share of its cells that look like ratings, placeholders aside. A rate such as 0.002 or 500 does not."""
         said = [text for text in self.sample if not is_placeholder(text)]
         return sum(map(_is_like_rating, said)) / len(said) if said else 1.0
 
@@ -85,7 +85,7 @@ def is_number(text: str) -> bool:
 
 def _is_like_rating(text: str) -> bool:
     low = next((low for low, _, _ in read_rating(text).elements), None)
-    return is_meant_as_rating(text) and (low is None or low == 0 or 1 <= low <= _HIGHEST_RATING)
+    return is_meant_as_rating(text) and (low is None or low == 0 or 1 <= low <= HIGHEST_RATING)
 
 
 def sampled(values: pl.Series) -> pl.Series:
@@ -115,7 +115,7 @@ def listed(columns: Iterable[SheetColumn]) -> str:
 
 
 def column_header(column: SheetColumn, columns: Sequence[SheetColumn]) -> str:
-    """What --column calls it."""
+    """The text by which `--column` names the column."""
     is_unique = sum(fold(other.name) == fold(column.name) for other in columns) == 1
     return column.name if is_unique and 0 < len(column.name) <= 40 else f"@{column.letter}"
 

@@ -12,13 +12,14 @@ from fmea_frames._read.worksheets.formats.grid import FIELDS, ROW, Grid
 from fmea_frames._read.worksheets.guess.actions import REVISED_OF_ROW, ActionColumns, action_columns
 from fmea_frames._read.worksheets.guess.columns import NoTable, SheetColumn, column_flag, listed, unpinned
 from fmea_frames._read.worksheets.guess.headers import Header
-from fmea_frames._read.worksheets.guess.long import unread_columns
+from fmea_frames._read.worksheets.guess.long import are_masses, check_is_one_expert, unread_columns
 from fmea_frames._read.worksheets.guess.table import Reading
 from fmea_frames._read.worksheets.guess.texts import is_surely_raters
 from fmea_frames._read.worksheets.guess.wanted import Wanted
+from fmea_frames._read.worksheets.labels import names_revision
 from fmea_frames._read.worksheets.layout import Columns, Layout, Role, Shape, Slot
 from fmea_frames._read.worksheets.problems import Problem
-from fmea_frames._read.worksheets.vocabulary import factor_letters, words
+from fmea_frames._read.worksheets.vocabulary import factor_letters, plain_field, words
 
 
 @dataclass(eq=False)
@@ -50,6 +51,10 @@ class Draft:
         if rows := list(rows):
             self.skipped.setdefault(rule, []).extend(rows)
             self.cells = self.cells.filter(~pl.col(ROW).is_in(rows))
+
+    def skipped_cells(self, *rules: str) -> pl.DataFrame:
+        rows = [row for rule in rules for row in self.skipped.get(rule, ())]
+        return self.grid.cells.filter(pl.col(ROW).is_in(rows)) if rows else self.grid.cells.clear()
 
     def warn(self, rule: str, /, **facts: object) -> None:
         self.problems.append(Problem(rule, self.grid.place, **facts))
@@ -85,7 +90,7 @@ class Draft:
         typed = reading.values["factor"].texts.drop_nulls().unique() if reading.is_long else ()
         return Layout(
             self.grid.place,
-            self.role,
+            self._role(),
             self.shape,
             range(header.first_row, header.last_row + 1) if header.last_row else range(0),
             tuple(column.frozen for column in reading.columns),
@@ -102,6 +107,16 @@ class Draft:
             follows_actions=any(c.label.role == "action" and c.index < first for c in reading.columns),
             is_role_stated=self.wanted.stated.role is not None,
         )
+
+    def _role(self) -> Role:
+        """What the layout states, or else "revised" if the table's only ratings are called so."""
+        stated, blocks = self.wanted.stated.role, self.reading.blocks
+        has_both = any(column.sample for block in blocks for stage in block.revised for column in stage.values())
+        if self.role != "ratings" or stated or has_both or not blocks:
+            return "revised" if stated == "revised" else self.role
+        columns = [column for block in blocks for column in block.initial.values() if self.shape != "survey"]
+        is_named = names_revision(self.grid.place.sheet or "") or names_revision(self.caption)
+        return "revised" if is_named or 2 * sum(map(_is_called_revised, columns)) > len(columns) else "ratings"
 
     def _slots(self) -> Iterator[Slot]:
         blocks = self.reading.blocks
@@ -122,16 +137,23 @@ class Draft:
                 yield Slot(column.frozen, name, stage=1)
 
 
+def _is_called_revised(column: SheetColumn) -> bool:
+    groups = [heading.text for heading in column.above[:1] if words("revision_sheet").occur_in(heading.text)]
+    return any(map(words("revised").occur_in, [column.label.rest, *groups]))
+
+
 def _frozen(columns: Mapping[str, Sequence[SheetColumn]]) -> Columns:
     return {name: tuple(column.frozen for column in some) for name, some in columns.items() if some}
 
 
 def add_doubts(draft: Draft) -> None:
-    """Add a problem for each guess about the columns that the user should confirm, and each flag that does not apply."""
+    """Add a problem for each guess about the columns that needs confirming, and each flag that does not apply."""
     reading, wanted, fields = draft.reading, draft.wanted, draft.reading.texts.fields
-    if (rater := fields.get("expert")) and draft.shape != "survey":
-        if not is_surely_raters(rater) and "expert" not in wanted.headers:
-            draft.warn("unnamed_experts", column=rater, flag=column_flag("expert", rater, reading.columns))
+    rater = fields.get("expert")
+    if draft.grid.is_hidden and not wanted.stated.sheet:
+        draft.warn("hidden_sheet")
+    if rater and draft.shape != "survey" and not is_surely_raters(rater) and "expert" not in wanted.headers:
+        draft.warn("unnamed_experts", column=rater, flag=column_flag("expert", rater, reading.columns))
     if wanted.expert_from == "block":
         if draft.shape not in ("blocks", "matrix"):
             draft.warn("no_blocks")
@@ -153,14 +175,35 @@ def _doubt_wide(draft: Draft) -> None:
     stated = [re.search(rf"\b1 ?(?:[-–~]|{words('to').pattern}) ?(\d+)\b", c.name) for c in reading.first_ratings]
     if stated and all(stated) and (top := max(int(match[1]) for match in stated if match)) < draft.wanted.scale:
         draft.warn("short_scale", where="the headers give", top=top, scale=draft.wanted.scale)
-    if names is None:
-        return
-    has_prose = sum(any(" " in text for text in column.sample) for column in (names, *texts.rivals)) > 1
-    if texts.rivals and ("item" not in texts.fields or has_prose):
-        draft.warn("unnamed_texts", column=names, others=listed(texts.rivals))
-    # In "S1, O1, D1, S2" a number may be an expert's, or a failure mode's beside a column of people's names.
-    is_numbered = all(b.initial and all(c.label.rest.isdigit() for c in b.initial.values()) for b in reading.blocks)
-    are_names = all(text.istitle() or text.isupper() for text in names.sample) and texts.columns == [names]
-    if reading.blocks[1:] and is_numbered and are_names and not draft.wanted.is_block_an_expert:
-        if texts.is_guessed or words("own_name").names(names.name):
-            draft.warn("numbered_sets", column=names, flag=column_flag("expert", names, reading.columns))
+    if names and texts.rivals:
+        has_prose = sum(" " in "".join(column.sample) for column in (names, *texts.rivals)) > 1
+        if has_prose or "item" not in texts.fields:
+            draft.warn("unnamed_texts", column=names, others=listed(texts.rivals))
+    if names and not draft.wanted.is_block_an_expert and _may_be_numbered_survey(reading, names):
+        draft.warn("numbered_sets", column=names, flag=column_flag("expert", names, reading.columns))
+
+
+def _may_be_numbered_survey(reading: Reading, names: SheetColumn) -> bool:
+    """Whether the numbers in "S1, O1, D1, S2" may be failure modes', and the only text is people's names."""
+    is_numbered = all(column.label.rest.isdigit() for block in reading.blocks for column in block.initial.values())
+    are_names = reading.texts.columns == [names] and all(text.istitle() or text.isupper() for text in names.sample)
+    is_unknown = reading.texts.is_guessed or words("own_name").names(names.name)
+    return len(reading.blocks) > 1 and is_numbered and are_names and is_unknown
+
+
+class LongChecks:
+    """Refuses a long table whose rows show that a guess about its masses or its one expert is unsafe."""
+
+    def __init__(self, draft: Draft) -> None:
+        self._place, self._reading, mass = draft.grid.place, draft.reading, draft.reading.values.get("mass")
+        self._doubted = mass if mass and "mass" not in draft.reading.pinned and not plain_field(mass.name) else None
+        self._is_one_expert = draft.reading.is_long and "expert" not in draft.reading.texts.fields
+
+    def passed(self, rows: pl.DataFrame) -> pl.DataFrame:
+        """The same batch of long rows, unless it raises."""
+        if self._doubted and are_masses(rows, self._doubted, self._reading.columns, self._place):
+            self._doubted = None
+        if self._is_one_expert:
+            check_is_one_expert(rows, self._reading.columns, self._place)
+            self._is_one_expert = False  # the first batch shows it
+        return rows

@@ -57,11 +57,12 @@ class Header:
 
     @cached_property
     def exact_count(self) -> int:
+        """How many of the row's cells are known names. "Cause 2" and "High" are rather data."""
         return sum(column.label.is_exact for column in self.columns)
 
     @cached_property
     def merit(self) -> int:
-        """A name that is merged over several columns counts once."""
+        """A score for its known names. One that is merged over several columns counts once."""
         labels = [next(run).label for _, run in groupby(self.columns, lambda column: column.name)]
         return sum(1 + (label.is_exact and not label.letter) for label in labels if label.role or label.factor)
 
@@ -74,7 +75,7 @@ class Header:
         return bool(factor and wanted.label(factor).factor) and not (rating and wanted.label(rating).factor)
 
     def names_factors(self, count: int) -> bool:
-        """Letters alone must be one of the known combinations: a row of data may read A, E1, S."""
+        """Whether it names this many factors. Bare letters must be a known set, since data may read A, E1, S."""
         labels = [column.label for column in self.columns]
         if any(label.is_exact and not label.letter for label in labels):
             return len(self.factors) >= count
@@ -126,7 +127,7 @@ class HeaderSearch:
         return Header(0, 0, [named_column(letter, [], self._wanted) for letter in self._letters])
 
     def _candidates(self, end: int) -> Iterator[Header]:
-        """`end` is the last row of a header above, under which a row may as well be data."""
+        """The headers from the top down. `end` is the last row of a header above, below which a row may be data."""
         enough = min(2, len(self._wanted.factors))
         for at in range(bisect_left(self._numbers, end + 1), min(_ROWS_SEARCHED, len(self._numbers))):
             if end and (self._rows.number_count(at) or self._rows.exact_count(at) < 2 or self._rows.is_like_data(at)):
@@ -165,7 +166,7 @@ class HeaderSearch:
         return headers[max(headers, key=merit)] if headers else None
 
     def _later(self, first: Header) -> Iterator[Header]:
-        """A row of data may hold "Cause 2" and "No detection", so here the ratings must be named outright."""
+        """The headers below the first. They must name the ratings outright, since data may say "No detection"."""
         names = {fold(column.name) for column in first.columns if column.letter in first.rating_letters}
         enough, end = max(1, len(self._wanted.factors) - 1), first.last_row
         copies: dict[tuple[tuple[str, str], ...], Header] = {}
@@ -248,7 +249,7 @@ class HeaderSearch:
         return Header(min(known, default=last_row), last_row, columns)
 
     def _lies_under_names(self, at: int, heading: Heading) -> bool:
-        """One cell, such as a hint, merged below the names of several columns. It does not take their place."""
+        """Whether it is one cell, such as a hint, that is merged below the names of several columns."""
         above = [letter for letter in self._rows.texts(at - 1) if heading.first <= position(letter) <= heading.last]
         return len(above) > 1 and self._rows.is_anchor(at - 1) and self._rows.is_mostly_names(at - 1)
 
@@ -268,7 +269,7 @@ class HeaderSearch:
         }
 
     def _is_banner(self, at: int, below: dict[str, list[Heading]]) -> bool:
-        """One cell of help across the whole table. Neither it nor what stands above it heads a column."""
+        """Whether the row is one cell of help across the table. Neither it nor what is above heads a column."""
         named, row = [position(letter) for letter, stack in below.items() if stack], self._rows.texts(at)
         if len(row) != 1 or not named or not _is_help(*row.values()):
             return False
@@ -276,6 +277,7 @@ class HeaderSearch:
         return merge is not None and merge.first_column <= named[0] and named[-1] <= merge.last_column
 
     def _headings(self, at: int, below: dict[str, list[Heading]], is_last: bool) -> Iterator[tuple[str, Heading]]:
+        """The heading that each column has in this row, by letter. `below` are those of the lower rows."""
         row, number, current = self._rows.texts(at), int(self._numbers[at]), None
         is_tall, carries, entries = False, False, self._entries(row)
         for letter in self._letters:
@@ -305,7 +307,7 @@ class HeaderSearch:
         return not (is_own_header or is_repeated or self._wanted.label(heading.text).role == "expert")
 
     def _is_title(self, heading: Heading, row: dict[str, str]) -> bool:
-        """A column without a header must not take one from the title block."""
+        """Whether the heading belongs to the title block, so that a column without a header must not take it."""
         if self._wanted.label(heading.text).factor and len(row) > 1:
             return False
         return heading.is_entry or (len(row) == 1 and not self._wanted.label(heading.text).is_exact)
@@ -352,6 +354,7 @@ class _Rows:
         return 3 * self.exact_count(at) >= len(self.texts(at))
 
     def is_anchor(self, at: int) -> bool:
+        """Whether the row may be a header's: it names a factor, and has few numbers."""
         texts = self.texts(at).values()
         if 3 * self.number_count(at) > len(texts) or (self.rating_count(at) > 1 and self.exact_count(at) < 2):
             return False
@@ -359,7 +362,7 @@ class _Rows:
         return any(label.factor or label.role == "factor" for label in labels)
 
     def is_like_data(self, at: int) -> bool:
-        """It holds ratings, in numbers or words, or an id or a number like the one above or below it."""
+        """Whether it holds ratings, in numbers or words, or an id like the one above or below it."""
         row = self.texts(at)
         if 2 * self.exact_count(at) > len(row):
             return False
@@ -371,49 +374,51 @@ class _Rows:
 
 
 def _shape(text: str) -> str:
-    """ "FM-12" and "FM-9" have one shape."""
+    """The text without its digits, so that "FM-12" and "FM-9" are equal."""
     return re.sub(r"\d+", "\n", text)
 
 
 def named_column(letter: str, headings: Sequence[Heading], wanted: Wanted, is_name: bool = False) -> SheetColumn:
-    """`headings` are the cells over the column, the lowest first. With `is_name`, a letter in it is no factor's."""
+    """The column under these headings, the lowest first. With `is_name`, a letter in its header is no factor's."""
     own = [heading for heading in headings if not heading.is_carried]
     if not own:
         return SheetColumn(letter, "", Label())
-    leaf, name, label, used = own[0], own[0].text, wanted.label(own[0].text), 1
-    if is_name and label.letter:
-        label = Label()
+    leaf, label = own[0], wanted.label(own[0].text)
+    name, label, top = _whole_name(own, Label() if is_name and label.letter else label, wanted)
+    # Under "Severity" may stand "Rating", or the names of the experts.
+    upper = next((heading for heading in headings if heading.row < leaf.row), None)
+    if top is leaf and upper and (group := wanted.label(upper.text)).is_exact:
+        if _takes_factor(leaf, label, upper, group):
+            rest = words("scoring").removed_from(fold(name))
+            name, label, top = f"{upper.text} {name}", replace(group, rest=rest), upper
+        elif label.role == "description" and not upper.is_carried:
+            label = Label(group.role if group.role and not group.factor else "other", is_exact=True)
+    above = tuple(heading for heading in headings if heading.row < top.row)
+    return SheetColumn(letter, " ".join(name.split()), label, above, top.row, tuple(headings))
 
-    # One name may run over several rows: "Effect of" / "failure", or "S" / "E" / "V".
-    for count in range(2, len(own) + 1):
-        if own[count - 1][2:4] != leaf[2:4] or own[count - 1].is_entry or is_number(own[count - 1].text):
+
+def _whole_name(own: Sequence[Heading], label: Label, wanted: Wanted) -> tuple[str, Label, Heading]:
+    """A name that may run over several rows, as "Effect of" and "failure" do; its meaning; and its top heading."""
+    name, top = own[0].text, own[0]
+    for count, heading in enumerate(own[1:], 2):
+        if (heading.first, heading.last) != (own[0].first, own[0].last) or heading.is_entry or is_number(heading.text):
             break
-        parts = [heading.text for heading in reversed(own[:count])]
+        parts = [each.text for each in reversed(own[:count])]
         joined = wanted.label(" ".join(parts))
         is_spelt_down = all(len(part) < 3 for part in parts)
         is_fragment = not label.is_exact or label.role in ("failure_mode", "rating", "id")
         is_same = joined.factor == label.factor and bool(label.letter) and not joined.letter
         if joined.is_exact and (is_spelt_down or is_same or (is_fragment and (joined.factor or not label.factor))):
-            name, label, used = " ".join(parts), joined, count
+            name, label, top = " ".join(parts), joined, heading
+    return name, label, top
 
-    # Under "Severity" may stand "Rating", or the names of the experts.
-    upper = next((heading for heading in headings if heading.row < leaf.row), None)
-    if used == 1 and upper and (group := wanted.label(upper.text)).is_exact:
-        is_vague = label.role in (None, "rating", "expert", "level") or (len(name) == 1 and not upper.is_carried)
-        is_renamed = label.factor is None or (label.letter and not group.letter and not upper.is_carried)
-        is_far = bool(label.letter) and upper.may_be_title and upper.row < leaf.row - 1
-        if group.factor and not is_far and is_vague and is_renamed and label.factor != group.factor:
-            rest = words("scoring").removed_from(fold(name))
-            name, label, own = (
-                f"{upper.text} {name}",
-                replace(group, rest=rest),
-                [leaf, upper],
-            )
-            used = 2
-        elif label.role == "description" and not upper.is_carried:
-            label = Label(group.role if group.role and not group.factor else "other", is_exact=True)
-    above = tuple(heading for heading in headings if heading.row < own[used - 1].row)
-    return SheetColumn(letter, " ".join(name.split()), label, above, own[used - 1].row, tuple(headings))
+
+def _takes_factor(leaf: Heading, label: Label, upper: Heading, group: Label) -> bool:
+    """Whether a vague header takes the factor that the heading above it names."""
+    is_vague = label.role in (None, "rating", "expert", "level") or (len(leaf.text) == 1 and not upper.is_carried)
+    is_renamed = label.factor is None or (label.letter and not group.letter and not upper.is_carried)
+    is_far = bool(label.letter) and upper.may_be_title and upper.row < leaf.row - 1
+    return bool(group.factor and not is_far and is_vague and is_renamed and label.factor != group.factor)
 
 
 def read_together(columns: list[SheetColumn]) -> list[SheetColumn]:

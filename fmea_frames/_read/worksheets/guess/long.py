@@ -28,7 +28,7 @@ _MOST_PER_FIELD = 3
 
 
 def long_values(columns: Sequence[SheetColumn], pinned: Pinned, wanted: Wanted) -> dict[str, SheetColumn] | None:
-    """None if the table is not in the long format."""
+    """The columns of the factor, the rating, its high end and its mass. None if the table is not long."""
     free = unpinned(columns, pinned)
     candidates = {
         name: pinned[name] if name in pinned else _candidates(name, free, wanted)
@@ -72,7 +72,7 @@ def lacks(name: str, columns: Sequence[SheetColumn], is_close: bool) -> NoTable:
 
 
 def _candidates(name: str, columns: Sequence[SheetColumn], wanted: Wanted) -> list[SheetColumn]:
-    """A plain name is taken whatever its cells hold, so that a bad value is rejected and not dropped."""
+    """The columns that may hold a field. A plain name counts whatever it holds, so that a bad value is rejected."""
     synonyms = [column for column in columns if column.label.role == name]
     return (
         [column for column in columns if fold(column.name) == fold(name)]
@@ -102,7 +102,7 @@ _LONGEST_WORD = 40
 
 
 def labels_cure(texts: Iterable[str]) -> str:
-    """For a refusal: the words in cells that should hold ratings. Empty unless they are few, like a scale's steps."""
+    """A sentence that offers `--labels` for these words. Empty unless they are few, like a scale's steps."""
     unread = (text for text in texts if read_rating(text).rule == "unreadable_rating" and fold(text))
     found = {
         " ".join(text.casefold().strip("*").split()): " ".join(text.split())
@@ -156,7 +156,7 @@ def _may_be_high_ends(column: SheetColumn, read: Mapping[str, SheetColumn]) -> b
 
 
 def _may_be_experts(column: SheetColumn, read: Mapping[str, SheetColumn]) -> bool:
-    """Names, or numbers such as a `user_id`, that vary within an item."""
+    """Whether it holds names, or numbers such as a `user_id`, that vary within an item."""
     if not column.is_text and not (column.label.is_code and len(set(column.sample)) < len(column.sample)):
         return False
     item = read.get("item") or read.get("failure_mode") or read["description"]

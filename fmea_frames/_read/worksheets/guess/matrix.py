@@ -115,7 +115,7 @@ def _matrix(grid: Grid, start: int, end: int, wanted: Wanted) -> list[Draft]:
     header = Header(start, last, columns_under(names, cells.drop_nulls("factor"), wanted))
     pinned = wanted.pinned(header.columns)
     columns = [column for column in header.columns if not factors or column.letter != factors.letter]
-    rated = _rated_columns(columns, pinned, wanted, has_factor_column=bool(factors))
+    rated = _rated_columns(columns, pinned, wanted, has_factors=bool(factors))
     others = [
         column for column in columns if column not in rated and (column.sample or column in chain(*pinned.values()))
     ]
@@ -128,39 +128,39 @@ def _matrix(grid: Grid, start: int, end: int, wanted: Wanted) -> list[Draft]:
         draft = Draft(grid, header, cells.drop("factor"), reading, wanted, "matrix")
     else:
         return []
-    draft.reading.values = {"factor": column for column in header.columns if column not in columns}
+    draft.reading.values = dict(zip(["factor"], (c for c in header.columns if c not in columns), strict=False))
     draft.factor_rows = {f: cells.filter(factor=f)[ROW].to_list() for f in wanted.factors if f in cells["factor"]}
     draft.skip("rows of no factor", cells.filter(~pl.col("factor").is_in(wanted.factors).fill_null(False))[ROW])
     draft.last_row = end - 1
     return [draft] if draft.factor_rows else []
 
 
-def _rated_columns(
-    columns: list[SheetColumn], pinned: Pinned, wanted: Wanted, has_factor_column: bool
-) -> list[SheetColumn]:
-    """The columns that run across: each is an expert's, or a failure mode's."""
-    modes = [c for c in columns if c.is_text and c.label.role == "failure_mode" and not holds_ratings(c, wanted)]
-    named = [c for c in unpinned(columns, pinned) if c.name and c.sample and all(c.index > m.index for m in modes)]
+def _rated_columns(columns: list[SheetColumn], pinned: Pinned, wanted: Wanted, has_factors: bool) -> list[SheetColumn]:
+    """The columns that run across: each is an expert's, or a failure mode's. `has_factors`: a column names these."""
+    modes = [c.index for c in columns if c.is_text and c.label.role == "failure_mode" and not holds_ratings(c, wanted)]
+    across = _across([c for c in unpinned(columns, pinned) if c.index > max(modes, default=-1)], columns, wanted)
+    rated, people = [c for c in across if holds_ratings(c, wanted)], [c for c in across if is_person(c.name)]
+    if rated and pinned.get("rating"):
+        problem = f"{rated[0]} holds ratings, but {wanted.stated.name} does not list it under rating."
+        raise Misfit(f"{problem} Add it there, or list it in skip_columns.")
+    if rated or pinned.get("rating"):
+        return list(pinned.get("rating") or dict.fromkeys([*rated, *people]))
+    if across[1:] and (has_factors or people == across or (modes and all(map(is_in_degrees, across)))):
+        raise refusal_of_words(across, wanted)
+    return []
+
+
+def _across(free: Sequence[SheetColumn], columns: Sequence[SheetColumn], wanted: Wanted) -> list[SheetColumn]:
+    """The free columns that may be an expert's or a failure mode's, whatever they hold."""
+    named = [column for column in free if column.name and column.sample]
     across = [column for column in named if _may_be_across(column, columns)]
     places = [column.index for column in across if holds_ratings(column, wanted)] or [0]
     # Between two experts stands a third, even if the header is "Owner" or "Process".
-    across = [c for c in named if c in across or (places[0] < c.index < places[-1] and not _is_derived(c))]
-    rated = [column for column in across if holds_ratings(column, wanted)]
-    if pinned.get("rating"):
-        if rated:
-            raise Misfit(
-                f"{rated[0]} holds ratings, but {wanted.stated.name} does not list it under rating. "
-                "Add it there, or list it in skip_columns."
-            )
-        return list(pinned["rating"])
-    is_in_words = bool(modes) and all(map(is_in_degrees, across))
-    if not rated and across[1:] and (has_factor_column or is_in_words or all(is_person(c.name) for c in across)):
-        raise refusal_of_words(across, wanted)
-    return rated and [*rated, *(column for column in across if column not in rated and is_person(column.name))]
+    return [c for c in named if c in across or (places[0] < c.index < places[-1] and not _is_derived(c))]
 
 
 def _is_ordinary(columns: Sequence[SheetColumn], factors: SheetColumn | None, wanted: Wanted) -> bool:
-    """A wide table, whose columns name the factors, or a long one."""
+    """Whether it is a wide table, whose columns name the factors, or a long one."""
     if factors and (wanted.gives("rating", "mass") or any(c.label.role in ("rating", "mass") for c in columns)):
         return True
     if wanted.gives(*wanted.factors):
@@ -191,7 +191,7 @@ def _may_be_across(column: SheetColumn, columns: Sequence[SheetColumn]) -> bool:
 
 
 def _is_derived(column: SheetColumn) -> bool:
-    """A mean, a weight, a cost: numbers that are no one's rating."""
+    """Whether its numbers are no one's rating, but a mean, a weight or a cost."""
     is_long = len(column.name.split()) >= _WORDS_OF_A_MODE and not words("scoring").occur_in(column.name)
     is_summary = words("statistic").names(column.name) or (not is_long and sums_up(column.name))
     is_measure = not is_long and words("not_rating").occur_in(column.name)
@@ -199,6 +199,7 @@ def _is_derived(column: SheetColumn) -> bool:
 
 
 def _has_items_across(rated: list[SheetColumn], others: list[SheetColumn], pinned: Sequence[SheetColumn]) -> bool:
+    """Whether the rated columns are failure modes, and not experts."""
     if (
         len(rated) < 2
         or any(is_person(c.name) for c in rated)

@@ -15,7 +15,7 @@ import polars as pl
 from fmea_frames._evidence.groups import Array
 from fmea_frames._model.settings import CLASSIC_FACTORS
 from fmea_frames._read.worksheets.guess.blocks import Block, Ratings
-from fmea_frames._read.worksheets.guess.columns import Pinned, SheetColumn, sampled, unpinned
+from fmea_frames._read.worksheets.guess.columns import HIGHEST_RATING, Pinned, SheetColumn, sampled, unpinned
 from fmea_frames._read.worksheets.guess.wanted import revised_field
 from fmea_frames._read.worksheets.labels import Label
 from fmea_frames._read.worksheets.ratings import is_placeholder, read_rating, sure_rating, unpacked
@@ -29,35 +29,40 @@ _MOST_CHOICES = 5000
 
 
 def rating_columns(columns: Sequence[SheetColumn], factors: Sequence[str], pinned: Pinned) -> list[SheetColumn]:
-    """From left to right, with `label.factor` set. A factor may have several: revised ratings, or other experts'."""
-    for before, column in pairwise(columns):  # "Severity" in words, then "Score"
-        is_in_words = before.is_text and before.label.is_exact and before.label.role != "control"
-        if column.label.role == "rating" and not column.label.factor and before.label.factor and is_in_words:
-            column.label = Label(factor=before.label.factor, is_weak=True)
-        elif not column.name and column.is_numeric and before.label.factor and not before.sample:
-            column.name, column.label = before.name, before.label  # a merged header, once saved as text
-    for factor in factors:
-        for column in pinned.get(factor, ()):
-            column.label = replace(column.label, factor=factor, letter=None, is_weak=False)
-    taken = {column: field for field, some in pinned.items() for column in some}
-    named = [c for c in columns if c.label.factor and c not in taken and not is_other_measure(c)]
+    """The columns of ratings from left to right, with `label.factor` set. A factor may have several."""
+    _name_by_neighbours(columns)
+    given = [(factor, column) for factor in factors for column in pinned.get(factor, ())]
+    for factor, column in given:
+        column.label = replace(column.label, factor=factor, letter=None, is_weak=False)
+    named = [column for column in unpinned(columns, pinned) if column.label.factor and not is_other_measure(column)]
     fitting = [c for c in named if c.rating_share >= 0.5 and (c.sample or not _is_named_as_text(c))]
-    fitting += [column for column, field in taken.items() if field in factors]
-    # Where a factor has no better column, one with many faults is still its column, and the faults are reported.
+    fitting += (taken := list(dict.fromkeys(column for _, column in given)))
     for factor in factors:
-        lacks = (
-            sum(c.label.factor == factor for c in fitting) < max(_counts(fitting).values(), default=0) or not fitting
-        )
-        for column in named if lacks else ():
-            is_rival = any(c.label.factor == factor and abs(c.index - column.index) <= 2 for c in fitting)
-            is_partly = column.rating_share > 0 or (column.is_numeric and column.label.is_exact)
-            is_named = column.label.factor == factor and not column.label.is_weak and column.label.role != "control"
-            if is_named and is_partly and column not in fitting and not is_rival:
-                fitting.append(column)
+        _add_faulty(fitting, [column for column in named if column.label.factor == factor], factor)
     found = [column for column in _with_sound_letters(fitting) if column.label.factor in factors]
     dividers = [column.index for column in columns if column.label.role in ("action", "rpn") and column not in found]
     found = _without_lesser(sorted(found, key=lambda column: column.index), dividers)
     return _without_stand_ins(found, named, dividers, factors, taken)
+
+
+def _name_by_neighbours(columns: Sequence[SheetColumn]) -> None:
+    """Give a column the factor of the one to its left, if that holds the rating in words, or is merged with it."""
+    for before, column in (pair for pair in pairwise(columns) if pair[0].label.factor):
+        is_in_words = before.is_text and before.label.is_exact and before.label.role != "control"
+        if column.label.role == "rating" and not column.label.factor and is_in_words:  # "Severity", then "Score"
+            column.label = Label(factor=before.label.factor, is_weak=True)
+        elif not column.name and column.is_numeric and not before.sample:  # a merged header, once saved as text
+            column.name, column.label = before.name, before.label
+
+
+def _add_faulty(fitting: list[SheetColumn], named: Sequence[SheetColumn], factor: str) -> None:
+    """Where a factor has too few columns, add those named for it that have many faults, so that these are reported."""
+    counts = _counts(fitting)
+    for column in named if not fitting or counts[factor] < max(counts.values()) else ():
+        is_rival = any(c.label.factor == factor and abs(c.index - column.index) <= 2 for c in fitting)
+        is_partly = column.rating_share > 0 or (column.is_numeric and column.label.is_exact)
+        if is_partly and not (is_rival or column.label.is_weak or column.label.role == "control"):
+            fitting.append(column)
 
 
 def _without_stand_ins(
@@ -67,7 +72,7 @@ def _without_stand_ins(
     factors: Sequence[str],
     taken: Container[SheetColumn],
 ) -> list[SheetColumn]:
-    """Where the initial ratings of a factor are words, the revised ones further right must not take their place."""
+    """The columns without revised ratings that would stand in for initial ones which are in words."""
     for divider in dividers:
         before = {c.label.factor for c in named if c.index < divider and c.label.role != "control"}
         after = {column.label.factor for column in found if column.index > divider}
@@ -82,7 +87,7 @@ def _counts(columns: Sequence[SheetColumn]) -> Counter[str | None]:
 
 
 def is_other_measure(column: SheetColumn) -> bool:
-    """Such as "Detection time"."""
+    """Whether the header names a factor but measures something else, as "Detection time" does."""
     groups = [heading.text for heading in column.above[:1] if "msr" in heading.text.lower()]
     name = re.sub(r"[(（]\S+ \S.*", "", column.name)  # one word in brackets is a unit, more are an explanation
     return bool(groups) or (words("not_rating").occur_in(name) and words("not_rating").occur_in(column.label.rest))
@@ -93,7 +98,7 @@ def _is_named_as_text(column: SheetColumn) -> bool:
 
 
 def _with_sound_letters(columns: list[SheetColumn]) -> list[SheetColumn]:
-    """A column called "A" or "E" is a rating only beside the other letters of its language."""
+    """The columns, without one called "A" or "E" that lacks the other letters of its language."""
     by_word = {column.label.factor for column in columns if not column.label.letter}
 
     def is_sound(column: SheetColumn) -> bool:
@@ -118,37 +123,36 @@ def _with_sound_letters(columns: list[SheetColumn]) -> list[SheetColumn]:
 
 
 def _without_lesser(columns: list[SheetColumn], dividers: list[int]) -> list[SheetColumn]:
-    """Drop a column that is empty or loosely named beside a better one, or that only repeats it."""
-
-    def gives_way(column: SheetColumn, other: SheetColumn) -> bool:
-        if column.label.factor != other.label.factor or not other.sample:
-            return False
-        is_divided = any(column.index < divider < other.index for divider in dividers)
-        if not column.sample:  # but empty initial ratings do not give way to revised ones
-            return not (is_divided and column.label.is_exact) and not words("revised").occur_in(other.name)
-        if column.label.is_weak and not other.label.is_weak:
-            return not words("revised").occur_in(column.name) and column.label.rest not in rests
-        is_named = column.label.rest in rests or other.label.rest in rests
-        is_copy = column.index > other.index or not column.is_numeric
-        return not is_named and is_copy and _same_ratings(column, other)
-
+    """The columns, apart from any that is empty or loosely named beside a better one, or that only repeats it."""
     # The words that several factors' columns share name a block.
-    rests = {rest for rest, count in Counter(c.label.rest for c in columns).items() if rest and count > 1}
-    for first, second in pairwise(columns):
-        for column, other in ((first, second), (second, first)):
-            if gives_way(column, other):
-                return _without_lesser([kept for kept in columns if kept is not column], dividers)
+    names = {rest for rest, count in Counter(c.label.rest for c in columns).items() if rest and count > 1}
     counts = _counts(columns)
-    for column in columns:
-        is_surplus = counts[column.label.factor] > min(counts.values())
-        rivals = [c for c in columns if c is not column and not any(c.index < d < column.index for d in dividers)]
-        if (
-            is_surplus
-            and (column.label.is_weak or not column.above)
-            and any(gives_way(column, other) for other in rivals)
-        ):
+    surplus = [c for c in columns if counts[c.label.factor] > min(counts.values()) and (c.label.is_weak or not c.above)]
+    neighbours = [pair for first, second in pairwise(columns) for pair in ((first, second), (second, first))]
+    rivals = [
+        (c, other) for c, other in product(surplus, columns) if c is not other and not _is_divided(other, c, dividers)
+    ]
+    for column, other in (*neighbours, *rivals):
+        if _gives_way(column, other, dividers, names):
             return _without_lesser([kept for kept in columns if kept is not column], dividers)
     return columns
+
+
+def _is_divided(left: SheetColumn, right: SheetColumn, dividers: list[int]) -> bool:
+    """Whether a column of actions or an RPN stands between the two."""
+    return any(left.index < divider < right.index for divider in dividers)
+
+
+def _gives_way(column: SheetColumn, other: SheetColumn, dividers: list[int], block_names: Container[str]) -> bool:
+    if column.label.factor != other.label.factor or not other.sample:
+        return False
+    if not column.sample:  # but empty initial ratings do not give way to revised ones
+        is_initial = _is_divided(column, other, dividers) and column.label.is_exact
+        return not is_initial and not words("revised").occur_in(other.name)
+    if column.label.is_weak and not other.label.is_weak:
+        return not words("revised").occur_in(column.name) and column.label.rest not in block_names
+    is_named = column.label.rest in block_names or other.label.rest in block_names
+    return not is_named and (column.index > other.index or not column.is_numeric) and _same_ratings(column, other)
 
 
 def _same_ratings(one: SheetColumn, other: SheetColumn) -> bool:
@@ -159,30 +163,26 @@ def _same_ratings(one: SheetColumn, other: SheetColumn) -> bool:
 def packed_ratings(columns: Sequence[SheetColumn], factors: Sequence[str]) -> dict[str, list[SheetColumn]]:
     """By field, the columns whose cells each hold all the ratings, as in "8-1-4=32": initial ones, or revised ones."""
     factors = [factor for factor in CLASSIC_FACTORS if factor in factors]
-
-    def is_packed(text: str) -> bool:
-        parts = [unpacked(text, part, len(factors)) for part in range(len(factors))]
-        return all(part and 1 <= int(part) <= _HIGHEST_PACKED for part in parts) and not read_rating(text).elements
-
     found: dict[str, list[SheetColumn]] = {}
-    for column in columns if factors[1:] else ():
-        is_named = column.label.role in ("rpn", "criticality") or re.search(r"\bs o\b|\bsod\b", fold(column.name))
-        is_named = is_named or (words("revised").occur_in(column.name) and not words("date").occur_in(column.name))
-        said = [text for text in column.sample if not is_placeholder(text)] if is_named else []
-        if 2 * sum(map(is_packed, said)) > len(said):
-            before = {c.label.factor for c in columns if c.index < column.index and c.sample and c.rating_share >= 0.5}
-            is_rated = before >= set(factors) or factors[0] in found
-            is_first_rpn = is_rated and not found and not _follows_action_or_says_revised(column, columns)
-            found |= {} if is_first_rpn else {revised_field(f) if is_rated else f: [column] for f in factors}
+    for column in (column for column in columns if factors[1:] and _is_packed(column, len(factors))):
+        before = [other for other in columns if other.index < column.index]
+        rated = {other.label.factor for other in before if other.sample and other.rating_share >= 0.5}
+        says_revised = any(map(words("revised").occur_in, [column.name, *(h.text for h in column.above[:1])]))
+        if not found and not rated >= set(factors):
+            found = {factor: [column] for factor in factors}
+        elif found or says_revised or any(other.label.role in ("action", "rpn") for other in before):
+            found |= {revised_field(factor): [column] for factor in factors}
     return found
 
 
-_HIGHEST_PACKED = 20
-
-
-def _follows_action_or_says_revised(column: SheetColumn, columns: Sequence[SheetColumn]) -> bool:
-    is_after = any(c.label.role in ("action", "rpn") and c.index < column.index for c in columns)
-    return is_after or any(map(words("revised").occur_in, [column.name, *(h.text for h in column.above[:1])]))
+def _is_packed(column: SheetColumn, count: int) -> bool:
+    """Whether the header speaks of a product or of revised ratings, and most cells hold this many ratings."""
+    is_product = column.label.role in ("rpn", "criticality") or re.search(r"\bs o\b|\bsod\b", fold(column.name))
+    if not (is_product or (words("revised").occur_in(column.name) and not words("date").occur_in(column.name))):
+        return False
+    said = [text for text in column.sample if not is_placeholder(text)]
+    lasts = [unpacked(text, count - 1, count) for text in said if not read_rating(text).elements]
+    return 2 * sum(1 <= int(last) <= HIGHEST_RATING for last in lasts if last) > len(said)
 
 
 class Checksum:
@@ -254,7 +254,7 @@ class Checksum:
         return bool(column.label.factor) or bool((numbers[is_known] != 1).any())  # ones fit any product
 
     def _numbers(self, column: SheetColumn, is_filled: bool = True) -> Array:
-        """NaN where a cell is no sure rating. A blank is filled from above, as under a merged severity."""
+        """The column's sure ratings, and NaN for any other cell. A blank is filled from above, as if merged."""
         if (key := (column.letter, is_filled)) not in self._read:
             texts = (column.texts.forward_fill() if is_filled else column.texts).gather(self._rows)
             self._read[key] = np.array([sure_rating(text) for text in texts], dtype=float)
@@ -274,7 +274,7 @@ def first_rpn(
 
 
 def _is_nameless(column: SheetColumn) -> bool:
-    """Its header says nothing against its being any factor."""
+    """Whether its header says nothing against its being any factor."""
     label = column.label
     if words("not_rating").occur_in(column.name) or label.is_code or label.role in ("id", "item", "rpn", "expert"):
         return False

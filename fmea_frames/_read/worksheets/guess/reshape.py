@@ -4,9 +4,10 @@ A card is a small table of fields and values for one failure mode. An outline ha
 """
 
 import re
-from collections.abc import Callable, Iterator, Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
-from typing import Any, Literal
+from itertools import islice
+from typing import Any, Literal, NamedTuple
 
 import polars as pl
 
@@ -16,7 +17,6 @@ from fmea_frames._read.worksheets.guess.headers import columns_under
 from fmea_frames._read.worksheets.guess.long import holds_ratings
 from fmea_frames._read.worksheets.guess.survey import top_rows
 from fmea_frames._read.worksheets.guess.wanted import Wanted
-from fmea_frames._read.worksheets.labels import Label
 from fmea_frames._read.worksheets.layout import Place, letter, position
 from fmea_frames._read.worksheets.problems import Problem, counted_rows
 from fmea_frames._read.worksheets.ratings import height, is_meant_as_rating
@@ -63,45 +63,33 @@ def _cards(grid: Grid, wanted: Wanted) -> list[_Record]:
         if not cards or header in cards[-1][1]:
             cards.append((number, {}))
         cards[-1][1][header] = cell
-
-    def has(card: _Record, test: Callable[[Label, str], object]) -> int:
-        return sum(bool(test(wanted.label(header), text)) for header, (text, _) in card[1].items())
-
-    def is_rating(label: Label, text: str) -> bool:
-        return bool(
-            label.factor
-            and (is_meant_as_rating(text) or words("degree").occur_in(text) or wanted.notation.meaning(text))
-        )
-
-    if not any(has(card, is_rating) >= min(2, len(wanted.factors)) for card in cards):
+    if not any(_rating_count(cells, wanted) >= min(2, len(wanted.factors)) for _, cells in cards):
         return []
-    if all(
-        has(card, lambda label, _: label.role in ("failure_mode", "description") and not label.factor) for card in cards
-    ):
-        return cards
-    title = grid.place.sheet if grid.place.kind == "section" and not cards[1:] else None
-    if (
-        not title
-        or words("legend").occur_in(title)
-        or words("legend").weak.search(fold(title))
-        or words("weight").occur_in(title.split()[-1])
-    ):
-        return [card for card in cards if has(card, lambda label, _: label.role in ("failure_mode", "id"))] and cards
-    (number, cells), parts = cards[0], _HEADING.fullmatch(title)
-    named = (
-        {"ID": parts[1], "Failure mode": parts[2]}
-        if parts and not has(cards[0], lambda label, _: label.role == "id")
-        else {"Failure mode": parts[2] if parts else title}
-    )
-    return [(number, {header: (text, "") for header, text in named.items() if text} | cells)]
+    roles = {label.role for _, cells in cards for label in map(wanted.label, cells) if not label.factor}
+    title = _HEADING.fullmatch(grid.place.sheet or "") if grid.place.kind == "section" and not cards[1:] else None
+    if "failure_mode" in roles or not title or _is_about_ratings(title[0]):
+        return cards if roles & {"failure_mode", "id"} else []
+    named = {"ID": None if "id" in roles else title[1], "Failure mode": title[2]}
+    return [(cards[0][0], {header: (text, "") for header, text in named.items() if text} | cards[0][1])]
+
+
+def _rating_count(cells: Mapping[str, _Cell], wanted: Wanted) -> int:
+    texts = [text for header, (text, _) in cells.items() if wanted.label(header).factor]
+    return sum(bool(is_meant_as_rating(t) or words("degree").occur_in(t) or wanted.notation.meaning(t)) for t in texts)
+
+
+def _is_about_ratings(title: str) -> bool:
+    """Whether a heading is such as "Rating scales" or "Weights", or is missing."""
+    is_key = words("legend").occur_in(title) or words("legend").weak.search(fold(title))
+    return bool(is_key or words("weight").names(title.split()[-1]) or re.fullmatch(r"line \d+", title))
 
 
 def _fields_and_values(grid: Grid, wanted: Wanted) -> Iterator[tuple[int, str, _Cell]]:
     """Each field with the cell to its right. A document's table of one row has them across instead."""
     rows = list(filled_rows(grid.cells))
     if grid.place.kind == "section" and len(rows) == 2 and len(rows[0][1]) >= len(wanted.factors):
-        (_, header), (number, row) = rows
-        yield from ((number, header[each], (row.get(each, ""), f"{each}{number}")) for each in header)
+        (_, names), (number, row) = rows
+        yield from ((number, names[each], (row.get(each, ""), f"{each}{number}")) for each in names)
         return
     fields = next(iter(letters_of(grid.cells)), "")
     for number, row in rows:
@@ -113,40 +101,53 @@ def _fields_and_values(grid: Grid, wanted: Wanted) -> Iterator[tuple[int, str, _
             yield number, header, (row.get(value, ""), f"{value}{number}")
 
 
-def outline_of(grid: Grid, wanted: Wanted) -> tuple[Grid, list[Problem]] | None:
+def outline_of(grid: Grid, wanted: Wanted, problems: list[Problem]) -> Grid | None:
     """An outline as a row per cause, at its failure mode's highest severity. None for any other grid."""
     wanted = _knowing_stated(wanted)
-    if (found := _kinds_column(grid, wanted)) is None:
-        return None
-    kinds, start = found
-    above = top_rows(grid.cells.filter(pl.col(ROW) < start).tail(1))
-    cells = grid.cells.filter(pl.col(ROW) >= start)
-    columns = [c for c in columns_under(above[0][1] if above else {}, cells, wanted) if c.letter != kinds and c.sample]
-    ids = [column for column in columns if column.label.role == "id"]
-    ratings = [c for c in columns if c not in ids and holds_ratings(c, wanted) and c.label.role in (None, "rating")]
-    ratings = [column for column in ratings if column.label.factor] or ratings[:1]
-    texts = sorted(
-        (c for c in columns if c.is_text and c not in (*ids, *ratings)), key=lambda c: c.label.role != "description"
-    )
-    if not texts or not ratings:
+    columns = _outline_columns(grid, wanted)
+    if columns is None:
         return None
     outline, lost = _Outline(wanted), {}
-    for number, row in filled_rows(cells):
-        kind = wanted.label(row.get(kinds, ""))
-        role = "control" if kind.factor == "D" else "effect" if kind.factor == "S" and not kind.role else kind.role
-        own = {row.get(kinds, ""): (row.get(texts[0].letter, ""), f"{texts[0].letter}{number}")}
-        rated = {
-            c.label.factor or _FACTOR_OF_KIND.get(str(role)): (row[c.letter], f"{c.letter}{number}")
-            for c in ratings
-            if c.letter in row
-        }
-        own |= {"ID": (row[c.letter], f"{c.letter}{number}") for c in ids[:1] if c.letter in row and role == "cause"}
-        if not outline.add(number, role, own, {factor: cell for factor, cell in rated.items() if factor}) and rated:
-            lost[number] = row.get(texts[0].letter, "")
-    facts = {"rows": counted_rows(lost), "rule": "of an unknown kind", "name": next(iter(lost.values()), "")}
-    return _grid(grid, grid.place, outline.records(), "outline"), [
-        Problem("rows_left_out", grid.place, **facts)
-    ] if lost else []
+    for number, row in filled_rows(grid.cells.filter(pl.col(ROW) >= columns.first_row)):
+        cells = {each: (text, f"{each}{number}") for each, text in row.items()}
+        kind = wanted.label(row.get(columns.kind, ""))
+        role = {"D": "control", "S": kind.role or "effect"}.get(str(kind.factor), kind.role)
+        texts = {row.get(columns.kind, ""): cells.get(columns.text, ("", ""))}
+        if role == "cause" and columns.id in cells:
+            texts["ID"] = cells[columns.id]
+        ratings = {f or _FACTOR_OF_KIND.get(str(role), ""): cells[each] for each, f in columns.ratings if each in cells}
+        if not outline.add(number, role, texts, ratings) and ratings:
+            lost[number] = row.get(columns.text, "")
+    for name in islice(lost.values(), 1):
+        problems.append(
+            Problem("rows_left_out", grid.place, rows=counted_rows(lost), rule="of an unknown kind", name=name)
+        )
+    return _grid(grid, grid.place, outline.records(), "outline")
+
+
+class _OutlineColumns(NamedTuple):
+    first_row: int
+    kind: str
+    text: str
+    id: str
+    ratings: list[tuple[str, str | None]]
+    """Each letter with its factor, or with None if the row's kind says which factor it is."""
+
+
+def _outline_columns(grid: Grid, wanted: Wanted) -> _OutlineColumns | None:
+    if (found := _kinds_column(grid, wanted)) is None:
+        return None
+    kind, start = found
+    header = {
+        each: text for _, row in top_rows(grid.cells.filter(pl.col(ROW) < start).tail(1)) for each, text in row.items()
+    }
+    columns = [c for c in columns_under(header, grid.cells.filter(pl.col(ROW) >= start), wanted) if c.letter != kind]
+    own_id = next((column.letter for column in columns if column.label.role == "id"), "")
+    numbers = [c for c in columns if c.label.role in (None, "rating") and holds_ratings(c, wanted)]
+    ratings = [(c.letter, c.label.factor) for c in [c for c in numbers if c.label.factor] or numbers[:1]]
+    texts = [column for column in columns if column.is_text and column not in numbers and column.letter != own_id]
+    texts.sort(key=lambda column: column.label.role != "description")
+    return _OutlineColumns(start, kind, texts[0].letter, own_id, ratings) if texts and ratings else None
 
 
 def _kinds_column(grid: Grid, wanted: Wanted) -> tuple[str, int] | None:
@@ -182,7 +183,8 @@ class _Outline:
         if role not in (*_FACTOR_OF_KIND, "action") or not self._modes:
             return False
         (_, shared), causes = self._modes[-1]
-        causes += [(number, {})] if role == "cause" else []
+        if role == "cause":
+            causes.append((number, {}))
         own = causes[-1][1] if causes and role not in ("failure_mode", "effect") else shared
         for header, (text, address) in texts.items():
             own[header] = (f"{own[header][0]}; {text}", own[header][1]) if header in own else (text, address)

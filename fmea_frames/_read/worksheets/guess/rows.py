@@ -59,6 +59,7 @@ def warn_of_items(draft: Draft, rule: str, left_out: pl.DataFrame) -> None:
 
 
 def _lost_name(draft: Draft, rule: str, number: int, row: Row) -> str | None:
+    """The name of a skipped row that looks like an item. None for any other."""
     names = (row.get(column.letter, "") for column in draft.reading.texts.columns)
     name = next((text for text in names if re.match(_WORDY, text) and not _is_axis(text)), None)
     if name is None or draft.reading.is_long or (rule == "guidance" and any(map(_is_instruction, row.values()))):
@@ -78,7 +79,7 @@ def _is_on_scale(text: str, scale: int) -> bool:
 
 
 def _is_worked_out(draft: Draft, number: int, row: Row, columns: Sequence[SheetColumn]) -> bool:
-    """Whether the row holds the sum, mean, median, count, highest or lowest of all the items, or of their last group."""
+    """Whether the row holds the sum, mean, median, count, highest or lowest of all items, or of their last group."""
     items = draft.cells.filter(any_filled(number_in(column.letter) for column in columns))
     above = items.filter(pl.col(ROW) < number)
     starts = [max((n for rows in draft.skipped.values() for n in rows if n < max(above[ROW], default=0)), default=0)]
@@ -123,7 +124,7 @@ def _follows_gap(draft: Draft, number: int) -> bool:
 
 
 def _repeated_headers(draft: Draft, cells: pl.DataFrame) -> Iterator[int]:
-    """Files that were joined end to end repeat the header, perhaps in a later piece or in words that we do not know."""
+    """The rows that equal the header, as in files that were joined end to end."""
     columns = [column for column in draft.reading.columns if column.letter in cells.columns]
     names = [column.name.lower() for column in columns if column.name]
     for rating in (column for column in draft.reading.ratings[:1] if column.name and column.letter in cells.columns):
@@ -167,7 +168,7 @@ def _opening_guidance(draft: Draft, cells: pl.DataFrame) -> Iterator[Row]:
 
 
 def _translates_header(draft: Draft, row: Row) -> bool:
-    """The header once more, in a language that we do not know: a different word over each column of numbers."""
+    """Whether the row is the header once more, in an unknown language: a word over each column of numbers."""
     reading = draft.reading
     numeric = [
         c for c in [*reading.ratings, *reading.products] if c.letter in row and not is_placeholder(row[c.letter])
@@ -183,7 +184,7 @@ def _translates_header(draft: Draft, row: Row) -> bool:
 
 
 def _are_prompts(draft: Draft, row: Row, ratings: list[str]) -> bool:
-    """Whether the ratings only explain the scale. A bare 1-3 is a rating, unless each factor has the run's whole scale."""
+    """Whether the ratings only explain the scale. A bare 1-3 is a rating, unless each factor has the whole scale."""
     bare = [hint for hint in map(_SCALE_HINT.fullmatch, ratings) if hint and not (hint[1] or hint[2])]
     is_whole_scale = all(int(hint[3]) == draft.wanted.scale for hint in bare)
     is_named = any(column.letter in row for column in draft.reading.texts.columns)
@@ -192,14 +193,14 @@ def _are_prompts(draft: Draft, row: Row, ratings: list[str]) -> bool:
 
 
 def _is_instruction(text: str) -> bool:
-    """Such as "Describe the failure", "What can go wrong?" or "(failure mode)"."""
+    """Whether a text is such as "Describe the failure", "What can go wrong?" or "(failure mode)"."""
     opening = words("prompt").strong.search(fold(text[:_LONGEST_LABEL]))
     is_asked = text.endswith(("?", "？")) or text[0] in "([<" or bool(opening and not opening.start())
-    return (is_asked or len(text) > 20 and _is_prompt(text) and text.endswith(".")) and not is_meant_as_rating(text)
+    return (is_asked or (len(text) > 20 and text.endswith("."))) and not is_meant_as_rating(text)
 
 
 def _is_prompt(text: str) -> bool:
-    """Such as "How severe is it?", "(1-10)" or "1 = none, 10 = hazard"."""
+    """Whether a rating's cell is such as "How severe is it?", "(1-10)" or "1 = none, 10 = hazard"."""
     if _SCALE_HINT.fullmatch(text):
         return True
     is_legend = bool(re.search(r"\b1\b.*\b(?:[45]|10)\b|\b(?:[45]|10)\b.*\b1\b", text, re.DOTALL))
@@ -213,7 +214,7 @@ def _is_plain_rating(text: str) -> bool:
 
 
 def _only_counts_columns(texts: list[str], has_text_column: bool) -> bool:
-    """Such as 1, 2, 3, 4, 5 or (a), (b), (c), (d), or the dashes under a Markdown header."""
+    """Whether the row reads 1, 2, 3, 4 or (a), (b), (c), (d), or has the dashes of a Markdown header."""
     bare = [text.strip("()[]（）.") for text in texts]
     if len(bare) < 4 or not has_text_column:
         return False
@@ -226,7 +227,7 @@ def _only_counts_columns(texts: list[str], has_text_column: bool) -> bool:
 
 
 def _legend(draft: Draft, cells: pl.DataFrame) -> list[int]:
-    """From a caption such as "Severity scale", after a blank row, to the end, if no row there is rated."""
+    """The rows from a caption such as "Severity scale" after a blank row to the end, if none is rated."""
     below, found = [], []
     if draft.reading.is_long or len(draft.reading.ratings) < 2:
         return []
@@ -275,41 +276,39 @@ def _is_signature(text: str, has_colon: bool) -> bool:
 
 def _notes(draft: Draft, cells: pl.DataFrame) -> list[int]:
     """The last rows, from one that opens notes or a key, if none of them has ratings, a new id or an action."""
-    item = draft.reading.texts.fields.get("item")
+    if draft.reading.is_long or not (draft.reading.ratings or draft.reading.texts.columns[2:]):
+        return []
     below, found = [], []
-    for number, row in filled_rows(cells.tail(_ROWS_SEARCHED).reverse()) if not draft.reading.is_long else ():
-        opening, typed_id = next(iter(row.values())), row.get(item.letter, "") if item else ""
-        is_new_id = item and _is_new_id(typed_id, cells[item.letter])
+    for number, row in filled_rows(cells.slice(1).tail(_ROWS_SEARCHED).reverse()):
+        opening = next(iter(row.values()))
         is_band = _is_axis(opening) or bool(re.match(r"[<>≤≥]|\d+ ?[-–] ?\d\d", opening))
-        is_thin = is_band or len(row) <= 2 and not _has_action(draft, row) or _is_cut_off(draft, cells, number)
-        if (
-            _rating_count(draft, row) >= _enough(draft)
-            or (is_new_id and not is_band)
-            or not is_thin
-            or number == cells[ROW][0]
-        ):
+        is_cut_off = bool(draft.width and 2 * cells.filter(pl.col(ROW) == number)[FIELDS][0] < draft.width)
+        is_thin = (is_cut_off or (len(row) <= 2 and not _has_action(draft, row))) and not _has_new_id(draft, row)
+        if _rating_count(draft, row) >= _enough(draft) or not (is_band or is_thin):
             break
         below.append(number)
-        is_sentence = len(opening.split()) > 3 and (opening.endswith((".", "!")) or item is not None)
-        is_apart = _follows_gap(draft, number) and (is_band or is_sentence or words("aside").names(opening))
-        if is_apart or _is_remark(opening) or (len(opening.split()) > 5 and _is_cut_off(draft, cells, number)):
+        is_apart = _follows_gap(draft, number) and (is_band or _is_prose(draft, opening))
+        if is_apart or _is_remark(opening) or (is_cut_off and len(opening.split()) > 5):
             found = list(below)
-    return found if draft.reading.ratings or len(draft.reading.texts.columns) > 2 else []
+    return found
 
 
-def _is_new_id(text: str, ids: pl.Series) -> bool:
-    """Whether it has the form of the table's first id, and no other row has it."""
-    is_alike = [text[:1].isdigit()] == [first[0].isdigit() for first in ids.drop_nulls()[:1]]
-    return bool(re.fullmatch(r"\S*\d\S*", text)) and is_alike and (ids == text).sum() == 1
+def _is_prose(draft: Draft, text: str) -> bool:
+    """Whether it is a sentence, or a heading such as "Summary". In a table with ids, it needs no full stop."""
+    is_closed = text.endswith((".", "!")) or "item" in draft.reading.texts.fields
+    return (len(text.split()) > 3 and is_closed) or words("aside").names(text)
 
 
-def _is_cut_off(draft: Draft, cells: pl.DataFrame, number: int) -> bool:
-    """Whether a line of text has under half the header's fields, as prose with a comma or none has."""
-    return bool(draft.width and 2 * cells.filter(pl.col(ROW) == number)[FIELDS][0] < draft.width)
+def _has_new_id(draft: Draft, row: Row) -> bool:
+    """Whether the row has an id of the same form as the table's first, which no other row has."""
+    item = draft.reading.texts.fields.get("item")
+    if item is None or not re.fullmatch(r"\S*\d\S*", text := row.get(item.letter, "")):
+        return False
+    return all(text[0].isdigit() == first[0].isdigit() for first in item.sample[:1]) and (item.texts == text).sum() == 1
 
 
 def _is_remark(text: str) -> bool:
-    """Such as "Sources:", "Note: draft", "• a bullet" or "S = severity"."""
+    """Whether a text is such as "Sources:", "Note: draft", "• a bullet" or "S = severity"."""
     lead = re.split("[:：]", text)[0]
     return text.endswith((":", "：")) or bool(_BULLET.match(text)) or words("note").names(lead) or _opens_legend(lead)
 
@@ -333,9 +332,8 @@ def _other_tables(draft: Draft, cells: pl.DataFrame) -> Iterator[int]:
         has_caption = _is_caption(rows[0]) or is_announced
         is_announced = len(rows) == 1 and _is_caption(rows[0])
         header = next((row for row in rows[:2] if _is_other_header(draft, row)), None)
-        if header and (not has_items or all(column.letter in header for column in draft.reading.first_ratings)):
-            yield from block
-        elif not has_items and (has_caption or _is_matrix(rows)):
+        has_header = header and (not has_items or all(c.letter in header for c in draft.reading.first_ratings))
+        if has_header or (not has_items and (has_caption or _is_matrix(rows))):
             yield from block
         elif not has_items and (block is blocks[-1] or any(map(_opens_with_summary, rows))):
             figures = [number for number, row in block.items() if _is_figure(draft, number, row)]
@@ -354,7 +352,7 @@ def _is_like_item(draft: Draft, row: Row) -> bool:
 
 
 def _is_axis(text: str) -> bool:
-    """Such as "Likelihood" or "Very high" beside a matrix."""
+    """Whether a text is such as "Likelihood" or "Very high", as beside a matrix."""
     label = read_label(text)
     parts = without_words(fold(text), "scoring", "action_priority").split() or fold(text).split()
     return (label.is_exact and bool(label.factor)) or all(map(words("degree").names, parts))
@@ -369,7 +367,7 @@ def _is_caption(row: Row) -> bool:
 
 
 def _is_other_header(draft: Draft, row: Row) -> bool:
-    """No rating, and mostly known names, of which some are not those of the columns that they stand in."""
+    """Whether the row has no rating, and mostly known names that differ from those of their columns."""
     if len(row) < 3 or any(re.search(r"\d", text) or words("degree").names(text) for text in row.values()):
         return False
     ours = {column.letter: (column.label.role, column.label.factor) for column in draft.reading.columns}
@@ -380,7 +378,7 @@ def _is_other_header(draft: Draft, row: Row) -> bool:
 
 
 def _is_matrix(rows: list[Row]) -> bool:
-    """It has a factor's name for an axis, and rows of little but numbers."""
+    """Whether the rows have a factor's name for an axis, and little but numbers."""
     has_axis = any(read_label(text).factor and read_label(text).is_exact for row in rows for text in row.values())
     return has_axis and sum(sum(map(str.isdecimal, row.values())) >= 3 for row in rows) >= 3
 
@@ -390,7 +388,7 @@ def _opens_with_summary(row: Row) -> bool:
 
 
 def _is_figure(draft: Draft, number: int, row: Row) -> bool:
-    """A label and a number. A failure mode with one rating looks alike, and is kept to be reported."""
+    """Whether the row is a label and a number. A failure mode with one rating is not, and will be reported."""
     (letter, label), *values = row.items()
     if not values or not re.match(_WORDY, label):
         return False
@@ -445,7 +443,7 @@ def _has_doubt(draft: Draft, row: Row) -> bool:
 
 
 def is_summary_label(text: str) -> bool:
-    """ "Average severity" and "Number of failure modes" are, "Total loss of power" is not."""
+    """Whether a text is such as "Average severity" or "Number of failure modes", unlike "Total loss of power"."""
     folded = re.sub(r"\d+", "", fold(text[:_LONGEST_LABEL]))
     rest = words("summary").removed_from(folded)
     if rest == " ".join(folded.split()):
@@ -475,7 +473,8 @@ def _summary_lines(draft: Draft, cells: pl.DataFrame) -> list[int]:
         is_apart = mode is not None and letter != mode.letter and letter not in _naming_letters(draft)
         ends = fold(label).split()
         is_named = any(map(words("total").names, ends[:1] + ends[-1:]))
-        # "Over limit" and "Part count" may be failure modes, so beside ratings as people type them the label must speak of ratings.
+        # "Over limit" and "Part count" may be failure modes.
+        # So beside ratings as people type them, the label must speak of ratings.
         is_whole = all(_is_typed_rating(row.get(column.letter, "")) for column in reading.first_ratings)
         is_bare = (
             words("summary").names(label) and len(reading.texts.columns) > 1 and not _has_doubt(draft, row)
@@ -523,7 +522,7 @@ def _speaks_of_ratings(label: str) -> bool:
 
 
 def may_be_summary(text: pl.Expr) -> pl.Expr:
-    """A quick test, to spare most rows the full one."""
+    """Whether a text has any word of a summary. This quick test spares most rows the full one."""
     entries = [entry.lstrip("=") for table in ("summary", "total") for entry in words(table).entries]
     return text.str.to_lowercase().str.contains_any(entries)
 
@@ -537,7 +536,7 @@ _ROUNDING = 0.051
 
 
 def _is_typed_rating(text: str) -> bool:
-    """A whole number, a range or another doubt; not the fraction that a formula gives."""
+    """Whether it is a whole number, a range or another doubt, and not the fraction that a formula gives."""
     return text.isdecimal() or (bool(read_rating(text).elements) and not is_number(text))
 
 

@@ -20,10 +20,11 @@ from fmea_frames._read.worksheets.guess.columns import (
 )
 from fmea_frames._read.worksheets.guess.draft import Draft
 from fmea_frames._read.worksheets.guess.headers import Header, HeaderSearch
+from fmea_frames._read.worksheets.guess.refusals import read_columns
 from fmea_frames._read.worksheets.guess.rows import skip_rows, warn_of_items
 from fmea_frames._read.worksheets.guess.shifts import shifted_rows
-from fmea_frames._read.worksheets.guess.table import Reading, read_columns, with_labels_read
-from fmea_frames._read.worksheets.guess.texts import TextColumns
+from fmea_frames._read.worksheets.guess.table import Reading, with_labels_read
+from fmea_frames._read.worksheets.guess.texts import TextColumns, text_columns
 from fmea_frames._read.worksheets.guess.wanted import Wanted, matching_rows
 from fmea_frames._read.worksheets.labels import Label, names_revision
 from fmea_frames._read.worksheets.layout import EXCLUDED
@@ -68,7 +69,7 @@ def find_tables(
     drafts: list[Draft] = []
     failures: list[NoTable] = []
     doubts: list[Ambiguous] = []
-    for stretch in (stretches := _stretches(headers_of(grid, wanted, stated, claims), grid, wanted, claims)):
+    for stretch in (stretches := _stretches(_headers_of(grid, wanted, stated, claims), grid, wanted, claims)):
         header, where = stretch.header, f"row {stretch.header.last_row}" if stretch.header.last_row else "no row"
         below = grid.cells.filter(pl.col(ROW).is_between(header.last_row + 1, stretch.last_row))
         try:
@@ -159,13 +160,8 @@ def with_rows_settled(draft: Draft, is_start: bool = True) -> Draft:
 def further_piece(draft: Draft, cells: pl.DataFrame) -> Draft:
     """The draft for other rows of the same table, which is too long to be held whole."""
     blanks = (pl.lit(None, pl.String).alias(c.letter) for c in draft.reading.columns if c.letter not in cells.columns)
-    piece = replace(
-        draft,
-        cells=cells if draft.grid.has_given_header else cells.with_columns(blanks),
-        skipped={},
-        damaged={},
-        problems=[],
-    )
+    cells = cells if draft.grid.has_given_header else cells.with_columns(blanks)
+    piece = replace(draft, grid=replace(draft.grid, cells=cells), cells=cells, skipped={}, damaged={}, problems=[])
     piece.skip(EXCLUDED, excluded_rows(cells.select(ROW, pl.col(pl.String)), draft.wanted.stated, None))
     return with_rows_settled(piece, is_start=False)
 
@@ -176,14 +172,15 @@ def list_draft(grid: Grid, header: Header, cells: pl.DataFrame, wanted: Wanted, 
     pinned, texts = wanted.pinned(columns), TextColumns()
     for name in ("failure_mode", "cause"):
         named = [c for c in unpinned(columns, pinned) if c.label.role == name and not c.label.is_code]
-        texts.fields |= {name: column for column in pinned.get(name, named)[:1]}
+        for column in pinned.get(name, named)[:1]:
+            texts.fields[name] = column
 
     def is_id(column: SheetColumn) -> bool:
         says_id = column.label.is_code or any(map(words("id").names, fold(column.name).split()))
         return column.label.role in ("id", "item") or (says_id and column.label.role != "action")
 
     def names_items(column: SheetColumn) -> bool:
-        """Under "No.", 1, 2, 3 may only count the actions."""
+        """Whether it may hold the items' ids. Under "No.", 1, 2, 3 may only count the actions."""
         if not column.is_numeric or column.label.role == "failure_mode" or words("entry").occur_in(column.name):
             return True
         counts_rows = column.texts.drop_nulls().to_list() == [str(n + 1) for n in range(column.texts.count())]
@@ -201,10 +198,29 @@ def list_draft(grid: Grid, header: Header, cells: pl.DataFrame, wanted: Wanted, 
     return Draft(grid, header, cells, Reading(columns, texts, pinned), wanted, role="actions", citing=citing)
 
 
+def item_list(grid: Grid, wanted: Wanted, stated: Sequence[StatedTable]) -> list[Draft]:
+    """The sheet as a list of items that are not rated yet, if its header names failure modes or describes ids."""
+    headers = _headers_of(grid, wanted, [table for table in stated if table.role in (None, "ratings")], Claims())
+    header = next((h for h in headers if h.fitting or h.names_failures), None) or HeaderSearch(grid, wanted).likeliest()
+    if header is None or header.is_long:
+        return []
+    wanted = replace(wanted, stated=header.fitting[0]) if header.fitting else wanted
+    names = grid.cells.filter(pl.col(ROW).is_between(header.first_row, header.last_row)).select(letters_of(grid.cells))
+    is_repeat = pl.sum_horizontal(pl.col(name.name).is_in(name.drop_nulls().implode()) for name in names) > 1
+    cells = grid.cells.filter(pl.col(ROW) > header.last_row)
+    pinned = wanted.pinned(columns := with_cells(header.columns, cells.filter(~is_repeat)))
+    texts = text_columns([c for c in columns if c.is_text or not c.label.factor], pinned, is_long=False)
+    draft = Draft(grid, header, cells, Reading(columns, texts, pinned), wanted, role="items")
+    draft.skip("repeated headers", cells.filter(is_repeat)[ROW])
+    draft.skip(EXCLUDED, excluded_rows(draft.cells, wanted.stated, stated_end(grid, wanted.stated, header.last_row)))
+    is_named = texts.names_failure_modes or {"item", "description"} <= texts.fields.keys() or pinned
+    return [with_rows_settled(draft)] if draft.cells.height and is_named and texts.columns else []
+
+
 # ---- The headers.
 
 
-def headers_of(grid: Grid, wanted: Wanted, stated: Sequence[StatedTable], claims: Claims) -> list[Header]:
+def _headers_of(grid: Grid, wanted: Wanted, stated: Sequence[StatedTable], claims: Claims) -> list[Header]:
     """The headers that the layout states, and the guessed ones below the first of these. Or else only guessed ones."""
     search = HeaderSearch(grid, wanted)
     guessed = search.best()
@@ -259,7 +275,7 @@ def _header_rows(grid: Grid, table: StatedTable, guessed: Sequence[Header], clai
 def stated_end(grid: Grid, stated: StatedTable, header_row: int) -> float | None:
     """The first row that `ends_before` excludes."""
     if stated.ends_before is None or stated.ends_before == NONE:
-        return stated.ends_before and math.inf or None
+        return math.inf if stated.ends_before else None
     for row in matching_rows(grid.cells.filter(pl.col(ROW) > header_row), [stated.ends_before]):
         return float(row)
     raise Misfit(
@@ -275,12 +291,9 @@ def _stretches(headers: list[Header], grid: Grid, wanted: Wanted, claims: Claims
             above, line = _line_above(header, grid)
             if names_revision(line) and line != _line_above(last.header, grid)[1]:
                 row, caption = above, line
-            if last.stated_end:
-                goes_on = header.last_row < last.stated_end
-            else:
-                goes_on = not caption and _is_repeat(header, last)
-            if goes_on:
-                last.repeats += [header] if _is_repeat(header, last) else []
+            is_repeat = _is_repeat(header, last)
+            if header.last_row < last.stated_end if last.stated_end else is_repeat and not caption:
+                last.repeats += [header] if is_repeat else []
                 break
             last.last_row = row - 1
         else:
@@ -314,7 +327,7 @@ def _is_alike(later: Label, first: Label) -> bool:
 
 
 def _has_named_texts(header: Header, cells: pl.DataFrame) -> bool:
-    """A risk matrix has no header but those of its axes."""
+    """Whether a header stands over ids or words. A risk matrix has no header but those of its axes."""
     others = [column for column in header.columns if column.name and not column.label.factor]
     has_words = any(cells[column.letter].str.contains(r"\p{L}").any() for column in others)
     return any(column.label.role == "id" for column in others) or (has_words and len(header.factors) > 1)

@@ -12,7 +12,7 @@ _COUNT = pl.col(FIELDS)
 
 def shifted_rows(draft: Draft) -> dict[int, str]:
     """The message for each such row, by its number."""
-    cells, problems = draft.cells, []
+    cells, problems = draft.cells, list[pl.Expr]()
     if draft.width and (cells[FIELDS] != draft.width).any():
         fields = (
             f"The row has {{}} fields where the header has {draft.width}, so its values may be in the wrong columns."
@@ -39,7 +39,7 @@ def _product(columns: list[SheetColumn]) -> pl.Expr:
 
 
 def _rpn_agrees(draft: Draft) -> pl.Expr:
-    """A typed RPN that is the product of the ratings shows that they are in place."""
+    """Whether a row's typed RPN is the product of its ratings, which shows that they are in place."""
     if not draft.reading.products:
         return pl.lit(False)
     return (_product(_first_ratings(draft)) == number_in(draft.reading.products[0].letter)).fill_null(False)
@@ -58,7 +58,7 @@ def _is_too_long(draft: Draft, cells: pl.DataFrame, width: int) -> pl.Expr:
 
 
 def _is_too_short(draft: Draft, cells: pl.DataFrame, width: int) -> pl.Expr:
-    """Some programs and people leave out the empty fields at the end of a row. Those are not missing."""
+    """Whether a row lacks fields. Empty ones at its end, which some programs leave out, do not count."""
     reading, is_short = draft.reading, width > _COUNT
     is_rated = any_filled(pl.col(column.letter) for column in reading.ratings)
     if reading.is_long:
@@ -86,7 +86,7 @@ def _is_too_short(draft: Draft, cells: pl.DataFrame, width: int) -> pl.Expr:
 
 
 def _moved_left(draft: Draft) -> list[pl.Expr]:
-    """A cell was deleted: the first rating stands in a text column, and the RPN in the place of the last."""
+    """A message where a cell was deleted: the first rating is in a text column, and the RPN in the last's."""
     ratings, products = _first_ratings(draft), draft.reading.products
     left = next((c for c in draft.reading.columns if c.index == ratings[0].index - 1), None)
     if not (left and products and len(ratings) > 1) or left.label.role in ("id", "item") or left in products:

@@ -1,19 +1,20 @@
 """A survey's export: a row per respondent, and a column per failure mode and factor."""
 
 import re
-from collections.abc import Iterable, Iterator, Sequence
+from collections import Counter
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from itertools import product, takewhile
 
 import polars as pl
 
-from fmea_frames._model.layout_file import Misfit, StatedTable, is_match
-from fmea_frames._model.priority import RATING_COLUMNS
+from fmea_frames._model.layout_file import Misfit, StatedTable, is_match, spelt, star_pattern
+from fmea_frames._model.settings import CLASSIC_FACTORS
 from fmea_frames._read.worksheets.formats.grid import ROW, Grid, Row, filled_rows, letters_of
 from fmea_frames._read.worksheets.guess.blocks import Block, own_words
 from fmea_frames._read.worksheets.guess.columns import NoTable, SheetColumn, unpinned
 from fmea_frames._read.worksheets.guess.draft import Draft
 from fmea_frames._read.worksheets.guess.headers import Header, columns_under
 from fmea_frames._read.worksheets.guess.long import holds_ratings, labels_cure
-from fmea_frames._read.worksheets.guess.questions import Subject, may_ask_for_rating, subjects_by_pattern, subjects_of
 from fmea_frames._read.worksheets.guess.table import Reading
 from fmea_frames._read.worksheets.guess.texts import TextColumns, is_person, is_surely_raters, names_people
 from fmea_frames._read.worksheets.guess.wanted import Wanted, matching_rows
@@ -24,6 +25,20 @@ _SAYS_WHAT_IS_RATED = ("failure_mode", "cause", "effect", "component")
 _LONGEST_DEGREE = 20
 _ROWS_SEARCHED = 30
 """A panel is exported or typed for the purpose, and has a few lines of title at most."""
+
+
+Subject = tuple[str, dict[str, str]]
+"""A failure mode, and the letter of its column for each factor."""
+_Mention = tuple[str, str]
+"""A factor, and the words that mention it, with one more beside them."""
+_LONGEST_QUESTION = 500
+_NUMBERING = re.compile(r"^(?:Q\d+(?:[._]\d+)*[a-z]?\b[.):]?|\d+(?:\.\d+)*[a-z]?[.):]|\d+(?:\.\d+)+)\s*(?:- )?(?=\D)")
+_SCALE = re.compile(r"\(\s*[01]\s*(?:[-–=]|to)[^()]*\d[^()]*\)")
+_BREAK = re.compile(
+    r"(\s*(?:[\[\]\n?|_]|:(?!\d)|\s[-–—/>]+\s|\.(?=[^\W\d]{3}|[SOD]$|\s+[A-Z])|\((?=[^()]*\)$)|\)$)\s*)"
+)
+_LINKS = re.compile(rf"^(?:{words('link').pattern}\s+)+")
+_MARKS = " \n[]:?|_-–—/>.,\"'“”"
 
 
 def find_survey(grid: Grid, wanted: Wanted) -> list[Draft]:
@@ -42,7 +57,10 @@ def find_survey(grid: Grid, wanted: Wanted) -> list[Draft]:
         letters = {letter for _, some in subjects for letter in some.values()}
         others = [column for column in columns if column.letter not in letters and column.sample]
         is_whole = any(text and len(some) >= min(2, len(wanted.factors)) for text, some in subjects)
-        if rows.height and (is_whole if is_stated else _is_survey(subjects, others, headers, wanted)):
+        is_survey = (
+            is_whole if is_stated else not wanted.is_block_an_expert and _is_survey(subjects, others, headers, wanted)
+        )
+        if rows.height and is_survey:
             if is_in_words:
                 raise refusal_of_words((column for column in columns if column.letter in letters), wanted)
             draft = survey_draft(grid, Header(number, number, columns), rows, others, wanted)
@@ -64,24 +82,28 @@ def find_survey(grid: Grid, wanted: Wanted) -> list[Draft]:
 
 def _subjects(columns: list[SheetColumn], headers: Row, wanted: Wanted) -> tuple[list[Subject], bool]:
     """The failure modes that the headers ask about, and whether the answers are words that `--labels` lacks."""
-    skipped = [text for text in wanted.stated.skip_columns if text]
-    asked = [
-        c for c in columns if c.name and not _is_extra(c, headers) and not any(is_match(t, c.name) for t in skipped)
-    ]
-    rated = [column for column in asked if holds_ratings(column, wanted)]
+    asked = [c for c in unpinned(columns, wanted.skipped(columns)) if c.name and not _is_extra(c, headers)]
     if wanted.stated.shape == "survey" and wanted.gives(*wanted.factors):
-        patterns = {factor: wanted.headers[factor][0] for factor in wanted.factors if wanted.gives(factor)}
-        subjects = subjects_by_pattern(asked, patterns)
-        for text, factor in ((text, f) for text, letters in subjects for f in patterns if f not in letters):
+        return _stated_subjects(asked, wanted), False
+
+    def subjects(some: Iterable[SheetColumn]) -> list[Subject]:
+        return subjects_of({column.letter: headers[column.letter] for column in some}, wanted)
+
+    rated = [column for column in asked if holds_ratings(column, wanted)]
+    if len(subjects(rated)) < min(2, len(of_all := subjects(asked))):
+        return of_all, True
+    return subjects(column for column in asked if column in rated or not column.sample or is_in_degrees(column)), False
+
+
+def _stated_subjects(columns: Sequence[SheetColumn], wanted: Wanted) -> list[Subject]:
+    """The failure modes in the headers that match the layout's patterns. Raises `Misfit` if one lacks a question."""
+    patterns = {factor: wanted.headers[factor][0] for factor in wanted.factors if wanted.gives(factor)}
+    subjects = subjects_by_pattern(columns, patterns)
+    for (text, letters), factor in product(subjects, patterns):
+        if factor not in letters:
             header = patterns[factor].replace("*", text)
-            raise Misfit(
-                f"{wanted.stated.name} reads {RATING_COLUMNS.get(factor, factor)} from {header!r}, but no column has that header."
-            )
-        return subjects, False
-    of_all, of_rated = (subjects_of({c.letter: headers[c.letter] for c in some}, wanted) for some in (asked, rated))
-    is_in_words = len(of_rated) < min(2, len(of_all))
-    answered = asked if is_in_words else [c for c in asked if c in rated or not c.sample or is_in_degrees(c)]
-    return subjects_of({c.letter: headers[c.letter] for c in answered}, wanted), is_in_words
+            raise Misfit(f"{wanted.stated.name} needs the question {header!r}, but no column has that header.")
+    return subjects
 
 
 def top_rows(cells: pl.DataFrame) -> list[tuple[int, Row]]:
@@ -95,17 +117,17 @@ def refusal_of_words(columns: Iterable[SheetColumn], wanted: Wanted) -> NoTable:
 
 
 def is_in_degrees(column: SheetColumn) -> bool:
-    """Such as "Low" and "Very high"."""
+    """Whether all its cells are such as "Low" and "Very high"."""
     return all(len(text) <= _LONGEST_DEGREE and words("degree").occur_in(text) for text in column.sample)
 
 
 def is_mode_code(text: str) -> bool:
-    """Such as "FM3"."""
+    """Whether the text begins as "FM3" does."""
     return bool(re.match(r"(?i)(?:fm|f|failure(?: mode)?)[-_ ]?\d", text))
 
 
 def sums_up(text: str) -> bool:
-    """Such as "Mean" or "Std. dev.", beside or below the experts."""
+    """Whether the text is such as "Mean" or "Std. dev."."""
     return words("statistic").names(text) or words("aggregate").occur_in(text)
 
 
@@ -153,39 +175,47 @@ def _asks(column: SheetColumn) -> bool:
 
 
 def _is_extra(column: SheetColumn, headers: Row) -> bool:
-    """Microsoft Forms adds "Points - " and "Feedback - " for each question of a quiz."""
+    """Whether it is one of the columns "Points - " and "Feedback - " that Microsoft Forms adds to a quiz."""
     return headers[column.letter].partition(" - ")[2] in headers.values() and len(set(column.sample)) < 2
 
 
 def _is_survey(subjects: Sequence[Subject], others: Sequence[SheetColumn], headers: Row, wanted: Wanted) -> bool:
-    """A block of columns per expert has the same shape, so something must say that the rows are people."""
+    """Whether the sets of ratings are failure modes', and the rows people. Blocks per expert have the same shape."""
     whole = [text for text, letters in subjects if len(letters) >= min(2, len(wanted.factors))]
-    if (
-        len(whole) < (1 if _is_exported(others) and not any(map(_names_items, others)) else 2)
-        or 2 * len(whole) < len(subjects)
-        or wanted.is_block_an_expert
-    ):
+    has_items, is_exported = any(map(_names_items, others)), _is_exported(others)
+    if len(whole) < (1 if is_exported and not has_items else 2) or 2 * len(whole) < len(subjects):
         return False
     if all(text.isdigit() for text in whole):  # "S1, O1, D1, S2", with nothing but the respondent to say what a row is
         is_respondent = any(map(is_surely_raters, others)) or wanted.gives("expert")
-        return bool(is_respondent) and not any(map(_names_items, others)) and _are_rows_people(others)
-    if any(is_person(text) or not own_words(fold(text)) or _is_period(text) for text in whole):
+        return is_respondent and not has_items and _are_rows_people(others)
+    if any(map(_names_a_block, whole)):
         return False
-    # Names have capitals, and "Quality manager" is a job.
-    is_prose = all(re.search(r" [a-z]", text) for text in whole) and not any(map(words("job").occur_in, whole))
+    if has_items:  # perhaps "Any failure mode that we missed"
+        return is_exported and _are_failure_modes(whole)
     is_asked = all(re.search(r"[\[?]", headers[letter]) for _, some in subjects for letter in some.values())
-    are_modes = is_prose or all(map(is_mode_code, whole))
-    if any(map(_names_items, others)):  # perhaps "Any failure mode that we missed"
-        return _is_exported(others) and are_modes
-    if _is_exported(others) or any(map(names_people, others)) or wanted.gives("expert"):
-        return True
+    has_people = is_exported or any(map(names_people, others)) or wanted.gives("expert")
+    return has_people or _may_be_respondents(others, _are_failure_modes(whole), is_asked)
+
+
+def _names_a_block(text: str) -> bool:
+    return is_person(text) or not own_words(fold(text)) or _is_period(text)
+
+
+def _are_failure_modes(texts: Sequence[str]) -> bool:
+    """Whether they are codes such as FM3, or phrases. Names have capitals, and "Quality manager" is a job."""
+    is_prose = all(re.search(r" [a-z]", text) for text in texts) and not any(map(words("job").occur_in, texts))
+    return is_prose or all(map(is_mode_code, texts))
+
+
+def _may_be_respondents(others: Sequence[SheetColumn], are_modes: bool, is_asked: bool) -> bool:
+    """Whether rows that name nobody are people all the same, to judge by the headers and by any ids."""
     if ids := [column for column in others if column.label.role in ("id", "item")]:
         return are_modes and (is_asked or ids[0].is_numeric)
     return are_modes or any(column.label.role == "expert" for column in others) or (is_asked and not others)
 
 
 def _are_rows_people(others: Sequence[SheetColumn]) -> bool:
-    """No name comes twice, and no id other than a running number says that a row is an item."""
+    """Whether no name comes twice, and no id other than a running number says that a row is an item."""
     ids = [column for column in others if column.label.role in ("id", "item")]
     names = [column for column in others if is_surely_raters(column)]
     return all(column.is_numeric for column in ids) and all(column.texts.is_unique().all() for column in names)
@@ -214,7 +244,7 @@ def survey_draft(
     names = [c for c in others if c.label.role == "expert" or names_people(c) or words("own_name").names(c.name)]
     names = [c for c in unpinned(names, pinned) if not all(map(words("anonymous").names, c.sample))]
     names.sort(key=lambda column: (column.label.role != "expert", "@" in column.sample[0]))
-    texts = TextColumns({"expert": column for column in pinned.get("expert", names)[:1]})
+    texts = TextColumns(dict(zip(["expert"], pinned.get("expert", names), strict=False)))
     draft = Draft(grid, header, rows, Reading(header.columns, texts, pinned), wanted, "survey")
     # Averages under the answers are named so, or lack the time or name that the export gives every respondent.
     tests = [
@@ -244,3 +274,112 @@ def _with_questions(draft: Draft, subjects: list[Subject]) -> Draft:
     columns = {column.letter: column for column in draft.reading.columns}
     draft.reading.blocks = [Block({f: columns[c] for f, c in some.items()}, subject=text) for text, some in whole]
     return draft
+
+
+def may_ask_for_rating(text: str, wanted: Wanted) -> bool:
+    return wanted.may_head_ratings(text) or bool(_mentions(text))
+
+
+def subjects_of(headers: Mapping[str, str], wanted: Wanted) -> list[Subject]:
+    """The failure modes that these headers ask about. One is what the headers of its factors have in common."""
+    texts = {letter: _SCALE.sub("", _NUMBERING.sub("", text)).strip() for letter, text in headers.items()}
+    texts = {letter: re.sub(r"^([SOD])(\d+)$", r"\1 \2", text) for letter, text in texts.items()}
+    by_factor: dict[str, dict[str, str]] = {}
+    for letter, factor in _factors(texts, wanted).items():
+        by_factor.setdefault(factor, {})[letter] = texts[letter]
+
+    groups: dict[tuple[str, int], dict[str, str]] = {}
+    cores: dict[str, str] = {}
+    for factor, some in by_factor.items():
+        seen = Counter[str]()
+        for letter, core in zip(some, _cores(list(some.values()), wanted), strict=True):
+            cores[letter] = core
+            seen[fold(core)] += 1
+            groups.setdefault((fold(core), seen[fold(core)]), {})[factor] = letter
+    ordered = sorted(groups.values(), key=lambda group: min(map(list(headers).index, group.values())))
+    return [(_wording([texts[c] for c in group.values()], cores[min(group.values())]), group) for group in ordered]
+
+
+def subjects_by_pattern(columns: Sequence[SheetColumn], patterns: Mapping[str, str]) -> list[Subject]:
+    """From a layout's header for each factor, in which the first star stands for the failure mode."""
+    found: dict[str, Subject] = {}
+    for column, (factor, pattern) in product(columns, patterns.items()):
+        if "*" in pattern and (match := re.match(star_pattern(pattern), column.name, re.IGNORECASE)):
+            found.setdefault(spelt(match[1]), (match[1].strip(), {}))[1][factor] = column.letter
+    return list(found.values())
+
+
+def _is_bare_name(phrase: str, wanted: Wanted) -> bool:
+    label = wanted.label(phrase)
+    return bool(label.factor) and label.is_exact and (not label.letter or label.letter in CLASSIC_FACTORS)
+
+
+def _mentions(text: str) -> set[_Mention]:
+    folded, found = fold(text[:_LONGEST_QUESTION]), set()
+    for factor in CLASSIC_FACTORS:
+        for pattern in (words(factor).strong, words(factor).weak, words(f"asks_{factor}").strong):
+            for match in pattern.finditer(folded):
+                beside = folded[: match.start()].split()[-1:] or folded[match.end() :].split()[:1]
+                found.add((factor, " ".join([match[0], *beside])))
+    return found
+
+
+def _factors(texts: Mapping[str, str], wanted: Wanted) -> dict[str, str]:
+    """The factor that each header asks for, if any."""
+    mentions = {letter: _mentions(text) for letter, text in texts.items()}
+    company: dict[_Mention, list[set[_Mention]]] = {}
+    for some in mentions.values():
+        for mention in some:
+            company.setdefault(mention, []).append(some - {mention})
+    # The "detect" of "Sensor does not detect steam" is never alone, and keeps other company in each of its headers.
+    of_modes = {m for m, others in company.items() if others[1:] and all(others) and not set.intersection(*others)}
+    found = {}
+    for letter, text in texts.items():
+        asked = {factor for factor, _ in mentions[letter] - of_modes or mentions[letter]}
+        phrases, ends = _BREAK.split(text)[::2], [*text.split()[:1], *text.split()[-1:]]
+        named = (
+            wanted.label(part).factor
+            for part in (phrases if asked else [*phrases, *ends])
+            if _is_bare_name(part, wanted)
+        )
+        # Detection comes first, as in "How likely is it to be noticed?".
+        if factor := next(named, None) or next((f for f in ("D", "S", "O") if f in asked), None):
+            found[letter] = factor
+    return found
+
+
+def _shared_start(lists: Sequence[Sequence[str]]) -> list[str]:
+    return [some[0] for some in takewhile(lambda some: len(set(some)) == 1, zip(*lists, strict=False))]
+
+
+def _tokens(text: str) -> list[str]:
+    return re.findall(r"[\u3040-\u9fff]|[^\W_\u3040-\u9fff]+(?:[-.]\d+)*|.", text, re.DOTALL)
+
+
+def _cores(texts: Sequence[str], wanted: Wanted) -> list[str]:
+    """One factor's headers, each without the words that ask for the factor."""
+    split = [_BREAK.split(text) for text in texts]
+    asking = [parts[::2] for parts in split]
+    if all(any(_is_bare_name(p, wanted) for p in some) for some in asking):
+        # Without the name first, since it need not stand at the same end of every header.
+        names = [next(p for p in some if _is_bare_name(p, wanted)) for some in asking]
+        texts = [
+            "".join(p for p in parts if p != name).strip(_MARKS + "(") for parts, name in zip(split, names, strict=True)
+        ]
+    tokens = [_tokens(text) for text in texts]
+    start = len(_shared_start(tokens)) if tokens[1:] else 0
+    end = len(_shared_start([some[start:][::-1] for some in tokens])) if tokens[1:] else 0
+    return ["".join(some[start : len(some) - end]).strip(_MARKS) for some in tokens]
+
+
+def _wording(headers: Sequence[str], core: str) -> str:
+    """The core, with the words around it that all its headers share, as far as the next bracket, colon or dash."""
+    found = [re.search(rf"(?<![A-Za-z\d]){re.escape(core)}(?![A-Za-z\d])", text, re.IGNORECASE) for text in headers]
+    places = [(text, match) for text, match in zip(headers, found, strict=True) if match]
+    if not core or not places:
+        return core
+    before = "".join(_shared_start([_tokens(text[: match.start()])[::-1] for text, match in places])[::-1])
+    after = "".join(_shared_start([_tokens(text[match.end() :]) for text, match in places]))
+    text = _LINKS.sub("", _BREAK.split(before)[-1].lstrip(_MARKS + "(")) + core + _BREAK.split(after)[0]
+    text = " ".join(text.split()).strip(_MARKS).removesuffix("(").strip()
+    return text + ")" * (text.count("(") - text.count(")"))

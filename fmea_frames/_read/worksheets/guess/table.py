@@ -1,17 +1,16 @@
-"""Decide what each column of one table is, by the headers and the typed RPN, and word a refusal if that fails."""
+"""Decide what each column of one table is, by the headers and the typed RPN."""
 
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Iterator, Sequence
 from contextlib import suppress
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field
 from itertools import groupby
-from math import ceil, prod
+from math import prod
 
 import polars as pl
 
 from fmea_frames._model.layout_file import Misfit
-from fmea_frames._model.priority import RATING_COLUMNS
 from fmea_frames._model.settings import CLASSIC_FACTORS
-from fmea_frames._read.worksheets.guess.blocks import Block, set_revised, sort_into_blocks, stated_blocks
+from fmea_frames._read.worksheets.guess.blocks import Block, Ratings, set_revised, sort_into_blocks, stated_blocks
 from fmea_frames._read.worksheets.guess.columns import (
     Ambiguous,
     NoTable,
@@ -23,7 +22,7 @@ from fmea_frames._read.worksheets.guess.columns import (
     unpinned,
     with_cells,
 )
-from fmea_frames._read.worksheets.guess.long import has_our_names, labels_cure, lacks, long_values
+from fmea_frames._read.worksheets.guess.long import has_our_names, lacks, long_values
 from fmea_frames._read.worksheets.guess.ratings import Checksum, first_rpn, packed_ratings, rating_columns
 from fmea_frames._read.worksheets.guess.texts import TextColumns, text_columns, with_long_raters, with_raters
 from fmea_frames._read.worksheets.guess.wanted import Wanted
@@ -35,11 +34,6 @@ from fmea_frames._read.worksheets.vocabulary import fold, words
 
 _SMALLEST_GRID = 27
 _SHORTEST_SCALE = 4
-_HOLD_TEXT = ("effect", "cause", "control")
-"""Numbers under such a header, as under "Harm", may be its rating."""
-_LONGEST_SCALE = 20
-_MOST_SHOWN = 3
-_LONGEST_STEP = len("Extremely unlikely")
 _MOST_PRODUCTS_TRIED = 8
 
 
@@ -85,31 +79,12 @@ class Reading:
         return list(dict.fromkeys([*self.texts.columns, *others]))
 
 
-class _LacksRatings(NoTable):
-    """A factor has no column. Its message is made later, by trying cures, which a trial itself must not do."""
+class LacksRatings(NoTable):
+    """A factor has no column. `refusals.py` gives it its message."""
 
     def __init__(self, missing: list[str], reading: Reading, is_close: bool) -> None:
         super().__init__("", is_close)
         self.missing, self.reading = missing, reading
-
-
-Trial = Callable[[Wanted], Reading]
-"""Reads the same table as it would be read with other flags."""
-
-
-def read_columns(named: Sequence[SheetColumn], cells: pl.DataFrame, wanted: Wanted) -> Reading:
-    """The reading of these cells under a header's columns. A refusal offers only flags that were tried."""
-
-    def trial(other: Wanted) -> Reading:
-        reading = _decided(named, with_labels_read(cells, named, other), other)
-        if is_lookup(reading):
-            raise OnlyLegend
-        return reading
-
-    try:
-        return _decided(named, with_labels_read(cells, named, wanted), wanted)
-    except (Ambiguous, NoTable) as refusal:
-        raise _with_tried_cures(refusal, wanted, trial) from None
 
 
 def with_labels_read(cells: pl.DataFrame, columns: Sequence[SheetColumn], wanted: Wanted) -> pl.DataFrame:
@@ -126,8 +101,8 @@ def with_labels_read(cells: pl.DataFrame, columns: Sequence[SheetColumn], wanted
     return cells.with_columns(wanted.notation.without_labels(cells[each]) for each in letters)
 
 
-def _decided(named: Sequence[SheetColumn], cells: pl.DataFrame, wanted: Wanted) -> Reading:
-    """By the headers, unless the typed RPN knows better."""
+def decide_columns(named: Sequence[SheetColumn], cells: pl.DataFrame, wanted: Wanted) -> Reading:
+    """The reading by the headers, unless the typed RPN knows better."""
     try:
         reading = _by_headers(named, cells, wanted)
     except (Ambiguous, NoTable):
@@ -143,35 +118,45 @@ def _by_checksum(
     named: Sequence[SheetColumn], cells: pl.DataFrame, wanted: Wanted, ours: Reading | None
 ) -> Reading | None:
     """The reading that gives the typed RPN, where ours does not or there is none."""
-    columns = _filled(named, cells)
-    pinned, factors = wanted.pinned(columns), [factor for factor in wanted.factors if factor in CLASSIC_FACTORS]
-    modes = [column.name for column in columns if column.label.role == "failure_mode" and column.is_text]
-    if len(factors) < 2 or len(set(modes)) < len(modes) or wanted.stated.experts:  # the second: two tables side by side
-        return None
-    products = _products(columns, pinned)
-    checksums = [checksum for checksum in [first_rpn(products, columns, factors)] if checksum]
-    if not products and "rpn" not in pinned and any(c.label.factor in factors and c.is_numeric for c in columns):
-        unknown = [c for c in unpinned(columns, pinned) if c.is_numeric and not c.label.factor and c.label.role != "id"]
-        checksums = [Checksum(column, columns) for column in unknown[:_MOST_PRODUCTS_TRIED]]
-    for checksum in checksums:
-        choice = None if ours and not checksum.contradicts(ours.blocks[0]) else checksum.factors(factors, pinned)
-        if choice is None:
-            continue
+    columns, factors = _filled(named, cells), [factor for factor in wanted.factors if factor in CLASSIC_FACTORS]
+    pinned = wanted.pinned(columns)
+    checksums = [] if wanted.stated.experts else _checksums(columns, pinned, factors)
+    choices = (
+        (each, each.factors(factors, pinned)) for each in checksums if not ours or each.contradicts(ours.blocks[0])
+    )
+    for checksum, choice in ((checksum, choice) for checksum, choice in choices if choice):
+        chosen = {factor: column for factor, column in choice.items() if factor not in pinned}
         try:
-            flags = {name: f"@{column.letter}" for name, column in choice.items() if name not in pinned}
-            reading = _by_headers(named, cells, wanted.trying(flags))
+            reading = _by_headers(named, cells, wanted.trying({f: f"@{c.letter}" for f, c in chosen.items()}))
         except (Ambiguous, NoTable):
             return None
-        for later in (Checksum(column, columns) for column in products[1:] if not ours):
-            if later.contradicts(reading.blocks[0]) and later.factors(factors, {}):
-                return None  # another set of ratings has an RPN too, so the doubt remains
-        unnamed = [factor for factor in flags if choice[factor].label.factor != factor]
-        if len(unnamed) > 1 or any(c.label.factor in unnamed and c.is_numeric for c in columns):
-            told = ", ".join(f"{factor} is read from {choice[factor]}" for factor in unnamed)
-            cure = " ".join(column_flag(factor, choice[factor], columns) for factor in unnamed)
-            reading.problems.append(Problem("factors_by_rpn", reading=told, column=checksum.column, flags=cure))
+        later = [] if ours else [Checksum(column, columns) for column in _products(columns, pinned)[1:]]
+        if any(each.contradicts(reading.blocks[0]) and each.factors(factors, {}) for each in later):
+            return None  # another set of ratings has an RPN too, so the doubt remains
+        reading.problems += _unnamed_factors(chosen, checksum.column, columns)
         return reading
     return None
+
+
+def _checksums(columns: Sequence[SheetColumn], pinned: Pinned, factors: Sequence[str]) -> list[Checksum]:
+    """The initial RPN; or, if no header names one, the unknown columns of numbers, of which one may be a product."""
+    modes = [column.name for column in columns if column.label.role == "failure_mode" and column.is_text]
+    if len(factors) < 2 or len(set(modes)) < len(modes):  # the second: two tables side by side
+        return []
+    if (products := _products(columns, pinned)) or "rpn" in pinned:
+        return list(filter(None, [first_rpn(products, columns, factors)]))
+    unknown = [c for c in unpinned(columns, pinned) if c.is_numeric and not c.label.factor and c.label.role != "id"]
+    has_factor = any(column.label.factor in factors and column.is_numeric for column in columns)
+    return [Checksum(column, columns) for column in unknown[:_MOST_PRODUCTS_TRIED] if has_factor]
+
+
+def _unnamed_factors(chosen: Ratings, product: SheetColumn, columns: Sequence[SheetColumn]) -> Iterator[Problem]:
+    """A problem if the product gave two factors their columns, which it cannot tell apart, or overruled a header."""
+    unnamed = {factor: column for factor, column in chosen.items() if column.label.factor != factor}
+    if len(unnamed) > 1 or any(column.label.factor in unnamed and column.is_numeric for column in columns):
+        told = ", ".join(f"{factor} is read from {column}" for factor, column in unnamed.items())
+        flags = " ".join(column_flag(factor, column, columns) for factor, column in unnamed.items())
+        yield Problem("factors_by_rpn", reading=told, column=product, flags=flags)
 
 
 def _products(columns: Sequence[SheetColumn], pinned: Pinned) -> list[SheetColumn]:
@@ -230,11 +215,7 @@ def _wide(columns: list[SheetColumn], pinned: Pinned, wanted: Wanted) -> Reading
         texts = with_raters(texts, others, pinned, blocks[0].initial.get("S"))
     reading = Reading(columns, texts, pinned, blocks, products=_products(others, pinned))
     if missing := [factor for factor in wanted.factors if not any(factor in block.initial for block in blocks)]:
-        is_filled = any(c.label.factor and (c.sample[1:] or c.is_numeric) for c in columns)
-        has_ids = "item" in texts.fields and bool(texts.fields["item"].name)
-        has_factors = len({column.label.factor for column in columns} - {None}) > 1
-        is_close = is_filled and (texts.names_failure_modes or (has_ids and has_factors and not is_to_do_list(columns)))
-        raise _LacksRatings(missing, reading, is_close or wanted.is_stated)
+        raise LacksRatings(missing, reading, is_close=wanted.is_stated or _is_like_fmea(reading))
     if not texts.columns:
         raise NoTable(
             f"no column says what is rated. The columns are {listed(columns)}. "
@@ -245,10 +226,19 @@ def _wide(columns: list[SheetColumn], pinned: Pinned, wanted: Wanted) -> Reading
     return reading
 
 
+def _is_like_fmea(reading: Reading) -> bool:
+    """Whether a table that lacks a factor has some ratings, and failure modes or ids."""
+    columns, fields = reading.columns, reading.texts.fields
+    is_filled = any(c.label.factor and (c.sample[1:] or c.is_numeric) for c in columns)
+    has_factors = len({column.label.factor for column in columns} - {None}) > 1
+    has_ids = "item" in fields and bool(fields["item"].name) and has_factors and not is_to_do_list(columns)
+    return is_filled and (reading.texts.names_failure_modes or has_ids)
+
+
 def _blocks(
     ratings: list[SheetColumn], columns: list[SheetColumn], pinned: Pinned, wanted: Wanted, is_settled: bool
 ) -> list[Block]:
-    """`is_settled`: a factor that is pinned to one column has its initial ratings there, whatever stands beside it."""
+    """The blocks. With `is_settled`, a factor's one pinned column holds its initial ratings, whatever is beside it."""
     if wanted.stated.experts:
         if further := [column for column in ratings if column.sample]:
             raise Misfit(
@@ -268,7 +258,7 @@ def _blocks(
 
 
 def is_to_do_list(columns: Sequence[SheetColumn]) -> bool:
-    """Tasks with an owner or a date and no failure, rated in looser words than an FMEA's, such as "Impact"."""
+    """Whether it has tasks with an owner or a date and no failure, rated in loose words such as "Impact"."""
     texts = [column for column in columns if not column.label.factor]
     rated = [column.name for column in columns if column.label.factor]
     return (
@@ -287,7 +277,7 @@ def _is_a_scale(block: Block) -> bool:
 
 
 def is_lookup(reading: Reading) -> bool:
-    """It names no failure mode, and holds bands of ratings, every combination of them, or each one's scale."""
+    """Whether it names no failure mode, and holds bands of ratings, all their combinations, or their scales."""
     if not reading.blocks or reading.texts.names_failure_modes or "expert" in reading.texts.fields:
         return False
     ratings = reading.first_ratings
@@ -310,110 +300,7 @@ def _is_grid(ratings: list[SheetColumn]) -> bool:
 
 
 def is_scale(column: SheetColumn) -> bool:
+    """Whether its ratings only count up or down."""
     lows = [low for text in column.sample for low, _, _ in read_rating(text).elements[:1] if low is not None]
     steps = [min(lows) + step for step in range(len(lows))]
     return len(lows) >= _SHORTEST_SCALE and steps in (lows, lows[::-1])
-
-
-def _with_tried_cures(refusal: NoTable | Ambiguous, wanted: Wanted, trial: Trial) -> NoTable | Ambiguous:
-    if isinstance(refusal, _LacksRatings):
-        return NoTable(_lack(refusal, wanted, trial), refusal.likeness.is_close)
-    if isinstance(refusal, NoTable):
-        return refusal
-    sound, dead_ends = [], []
-    for reading in refusal.readings:
-        chosen = _with_columns(wanted, reading)
-        try:
-            more = _further_flags(trial(chosen), wanted)
-        except Ambiguous:
-            more = ""  # a step towards a reading: the next question is another one
-        except NoTable as error:
-            dead_ends.append(_with_tried_cures(error, chosen, trial))
-            continue
-        sound += [(reading, more)] if more is not None else []
-    if not sound:
-        return dead_ends[0] if dead_ends else refusal
-    readings, flags = zip(*sound, strict=True)
-    return replace(refusal, readings=readings, further_flags=flags)
-
-
-def _lack(lack: _LacksRatings, wanted: Wanted, trial: Trial) -> str:
-    """Which ratings are missing, and the cures that work."""
-    missing, columns, ratings = lack.missing, lack.reading.columns, lack.reading.ratings
-    names = [RATING_COLUMNS.get(factor, factor) for factor in missing]
-    reason = f"no column holds the ratings of {' or '.join(names)}."
-    unfit = [c for c in columns if c.label.factor in missing and c.sample and c not in ratings]
-    for column in [column for column in unfit if not column.rating_share][:_MOST_SHOWN]:
-        kind = "numbers" if column.is_numeric else "text"
-        reason += f" {column} holds {kind} such as {column.sample[0][:40]!r}, not ratings."
-    in_words = _rated_in_words(unfit)
-    if labels := labels_cure(text for column in in_words for text in column.texts.drop_nulls().unique()):
-        rated = [f for f in wanted.factors if f not in missing or any(c.label.factor == f for c in in_words)]
-        reason += labels + (f" Add --factors {','.join(rated)} to that." if len(rated) < len(wanted.factors) else "")
-    reason += f" The columns are {listed(columns)}."
-    numbers = [c for c in columns if c.is_numeric and c not in ratings and c not in lack.reading.texts.columns]
-    if lack.reading.texts.names_failure_modes and not (labels or numbers or any(c.sample for c in ratings)):
-        reason += " If nothing is rated yet, `fmea forms` writes a form for each expert."
-    reason += f" Name the column with --column {names[0]}=HEADER"
-    numbers = [c for c in columns if c.is_numeric and c not in ratings and not Checksum(c, columns).is_product()]
-    spare = [c for c in numbers if not c.label.role] or [c for c in numbers if c.label.role in _HOLD_TEXT]
-    if len(spare) == len(missing):
-        reading = dict(zip(missing, spare, strict=True))
-        if (more := _tried(_with_columns(wanted, reading), trial)) is not None:
-            flags = " ".join(column_flag(factor, column, columns) for factor, column in reading.items())
-            reason += f" (the numbers would fit {flags}{more})"
-    for dropped in (missing[-1:], missing):
-        fewer = [factor for factor in wanted.factors if factor not in dropped]
-        if fewer and (more := _tried(wanted.trying(factors=fewer), trial)) is not None:
-            return f"{reason}, or score without {'it' if dropped == missing else names[-1]}: --factors {','.join(fewer)}{more}."
-    return f"{reason}, or give the long format: item, expert, factor, rating."
-
-
-def _rated_in_words(columns: Sequence[SheetColumn]) -> list[SheetColumn]:
-    """The columns that hold the steps of a scale, such as Low and High or I to IV, and no prose."""
-
-    def has_steps(column: SheetColumn) -> bool:
-        texts = set(column.sample)
-        is_plain = column.label.is_exact or (column.label.may_rate_in_words and not column.label.is_weak)
-        steps = [text for text in texts if re.fullmatch(r"..?|[IVX]+", text) or _opens_with_degree(text)]
-        return is_plain and 2 * len(steps) >= len(texts)
-
-    def may_be_foreign_steps(column: SheetColumn) -> bool:
-        """Under "Detection" or "Impact" short words may be prose, unless another factor has them too."""
-        is_shared = any(not set(column.sample).isdisjoint(other.sample) for other in columns if other is not column)
-        is_short = column.label.is_exact and max(map(len, column.sample)) <= _LONGEST_STEP
-        return is_short and (is_shared or not (column.label.factor == "D" or column.label.role))
-
-    found = [column for column in columns if has_steps(column) or may_be_foreign_steps(column)]
-    exact = {column.label.factor for column in found if column.label.is_exact}
-    return [column for column in found if column.label.is_exact or column.label.factor not in exact]
-
-
-def _opens_with_degree(text: str) -> bool:
-    return len(text.split()) <= 3 and words("degree").occur_in(text)
-
-
-def _with_columns(wanted: Wanted, reading: Mapping[str, SheetColumn]) -> Wanted:
-    return wanted.trying({name: f"@{column.letter}" for name, column in reading.items()})
-
-
-def _tried(wanted: Wanted, trial: Trial) -> str | None:
-    try:
-        return _further_flags(trial(wanted), wanted)
-    except (NoTable, Ambiguous):
-        return None
-
-
-def _further_flags(reading: Reading, wanted: Wanted) -> str | None:
-    """What else it takes to score most of these columns' cells. None if nothing would."""
-    top, has_fractions = 0, False
-    for column in reading.first_ratings:
-        highs = [high or low for text in column.sample for low, high, _ in read_rating(text).elements[-1:]]
-        usable = [high for high in highs if high is not None and 1 <= high <= _LONGEST_SCALE]
-        if 2 * len(usable) < max(len(highs), 1):
-            return None
-        if 2 * sum(high > wanted.scale for high in usable) >= len(usable):
-            top = max(top, ceil(max(usable)))
-        has_fractions |= 2 * sum(not float(high).is_integer() for high in usable) >= len(usable)
-    needs_split = has_fractions and not wanted.notation.split_up_to
-    return (f" --scale {top}" if top else "") + (" --split-fractions" if needs_split else "")

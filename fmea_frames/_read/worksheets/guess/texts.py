@@ -4,7 +4,7 @@ A column of raters is also known by what it holds: the same few names, once each
 """
 
 import re
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 
 import polars as pl
@@ -43,7 +43,7 @@ class TextColumns:
 
     @property
     def names_failure_modes(self) -> bool:
-        """ "Probability of failure" in a legend does not."""
+        """Whether a header names them. "Probability of failure" in a legend does not."""
         return "failure_mode" in self.fields and not self.fields["failure_mode"].label.factor
 
     @property
@@ -52,44 +52,52 @@ class TextColumns:
 
 
 def text_columns(columns: Sequence[SheetColumn], pinned: Pinned, is_long: bool, is_plain: bool = False) -> TextColumns:
-    """`is_plain`: the table has our own names, so a `plant` or a `unit` beside them is only the user's own column."""
-    free = unpinned(columns, pinned)
-    fields: dict[str, SheetColumn] = {}
+    """The best column for each text. With `is_plain`, only a field's own name counts, and a `plant` is no component."""
+    free, texts = unpinned(columns, pinned), TextColumns()
 
-    def take(name: str, candidates: Sequence[SheetColumn]) -> None:
+    def take(name: str, candidates: Iterable[SheetColumn]) -> None:
         ours = [column for column in free if is_long and fold(column.name) == fold(name)]
-        for column in pinned.get(name, ours or candidates)[:1]:
-            fields[name] = column
-            if column in free:
-                free.remove(column)
+        for column in pinned.get(name, ours or list(candidates))[:1]:
+            texts.fields[name] = column
+            free[:] = [other for other in free if other is not column]
 
     take("expert", _experts(free, columns, pinned))
     if is_plain and "item" not in pinned:
         for name in ("item", *ATTRIBUTES):
             take(name, [column for column in free if plain_field(column.name) == name])
-        effect = fields.pop("effect", None)
-        return TextColumns(fields, list(pinned.get("effect", [effect] if effect else [])))
+        effect = texts.fields.pop("effect", None)
+        return TextColumns(texts.fields, list(pinned.get("effect", [effect] if effect else [])))
     for name in (name for name in ATTRIBUTES if name not in ("component", "effect")):
         take(name, _with_role(free, name))
-    take("item", _ids(free, fields, is_long))
-    take("component", _components(free, columns, fields))
-    effects = list(pinned.get("effect", [c for c in free if c.label.role == "effect" and c.is_text]))
-    levels = [] if is_long and "item" in fields else [c for c in free if c.label.role in _HIERARCHY and c.sample]
-    levels = list(pinned.get("level", levels))
-    if "component" not in fields and levels and "level" not in pinned:
-        take("component", [c for c in levels if c.label.role != "function" and not _holds_measures(c)])
-        levels = [column for column in levels if column in free]
-    is_guessed = not fields.keys() - {"expert"} and not effects
-    unknown: list[SheetColumn] = []
-    if not is_long and not fields.keys() & {"failure_mode", "description"}:
-        unknown = [c for c in free if c.is_text and not c.label.role and not c.label.factor]
-        unknown = [c for c in unknown if 2 * c.texts.count() > len(c.texts) and "description" not in pinned]
-        take("description", unknown)
-    return TextColumns(fields, effects, levels, is_guessed, unknown[1:])
+    take("item", _ids(free, texts.fields, is_long))
+    take("component", _components(free, columns, texts.fields))
+    texts.effects = list(pinned.get("effect", [c for c in free if c.label.role == "effect" and c.is_text]))
+    if not (is_long and "item" in texts.fields):
+        if "component" not in texts.fields:
+            take("component", filter(_may_be_component, _levels(free)))
+        texts.levels = list(pinned.get("level", _levels(free)))
+    texts.is_guessed = not texts.fields.keys() - {"expert"} and not texts.effects
+    if not is_long and not texts.fields.keys() & {"failure_mode", "description"} and "description" not in pinned:
+        take("description", unknown := list(filter(_is_unknown_text, free)))
+        texts.rivals = unknown[1:]
+    return texts
+
+
+def _levels(columns: Sequence[SheetColumn]) -> list[SheetColumn]:
+    return [column for column in columns if column.label.role in _HIERARCHY and column.sample]
+
+
+def _may_be_component(column: SheetColumn) -> bool:
+    return column.label.role != "function" and not _holds_measures(column)
+
+
+def _is_unknown_text(column: SheetColumn) -> bool:
+    is_mostly_filled = 2 * column.texts.count() > len(column.texts)
+    return column.is_text and is_mostly_filled and not column.label.role and not column.label.factor
 
 
 def _with_role(columns: Sequence[SheetColumn], role: str) -> list[SheetColumn]:
-    """The best first."""
+    """The columns that may have this role, the best first."""
     fitting = [c for c in columns if c.label.role == role and (c.is_text or (c.label.is_exact and not c.label.is_code))]
     return sorted(fitting, key=lambda c: (not c.is_text, c.label.is_code, not c.label.is_exact, _is_terse(role, c)))
 
@@ -97,18 +105,19 @@ def _with_role(columns: Sequence[SheetColumn], role: str) -> list[SheetColumn]:
 def _components(
     free: Sequence[SheetColumn], columns: Sequence[SheetColumn], fields: Mapping[str, SheetColumn]
 ) -> list[SheetColumn]:
-    """The best first. A requirement that stands after the failure mode and the actions belongs to the actions."""
+    """The columns that may name the component, the best first. A requirement after the actions is theirs."""
     start = fields["failure_mode"].index if "failure_mode" in fields else 1 << 20
     end = min((c.index for c in columns if c.label.role == "action" and c.index > start), default=1 << 20)
     found = [c for role in _HIERARCHY for c in _with_role(free, role) if role != "function" or c.index < end]
     found = [column for column in found if column.is_text and not _holds_measures(column)]
     # Beside "Process step ID", the header "Process step and function" is the step's name.
     has_name = any(not c.label.is_code and words("component").occur_in(c.name) for c in found)
-    return sorted(found, key=lambda c: (plain_field(c.name) != "component", has_name and _is_code(c)))
+    return sorted(found, key=lambda c: (plain_field(c.name) != "component", has_name and _is_no_name(c)))
 
 
-def _is_code(column: SheetColumn) -> bool:
-    return column.label.is_code or not words("component").occur_in(column.name) and column.label.role == "function"
+def _is_no_name(column: SheetColumn) -> bool:
+    """Whether it holds a component's number or its function, and not its name."""
+    return column.label.is_code or (column.label.role == "function" and not words("component").occur_in(column.name))
 
 
 def _holds_measures(column: SheetColumn) -> bool:
@@ -116,7 +125,7 @@ def _holds_measures(column: SheetColumn) -> bool:
 
 
 def _is_terse(role: str, column: SheetColumn) -> bool:
-    """ "Failure mode" is surer than "Risk" or "Mode"."""
+    """Whether a failure mode's header is one word, such as "Risk", which is less sure than "Failure mode"."""
     return role == "failure_mode" and column.name.isascii() and " " not in fold(column.name)
 
 
@@ -131,7 +140,7 @@ def _experts(free: Sequence[SheetColumn], columns: Sequence[SheetColumn], pinned
 
 
 def _ids(columns: Sequence[SheetColumn], fields: Mapping[str, SheetColumn], is_long: bool) -> list[SheetColumn]:
-    """The best first: a unique one, and of those the one that is most plainly the row's own id."""
+    """The columns that may hold the id, the best first: a unique one, and then the most plainly named."""
     is_described = bool(fields.keys() & {"failure_mode", "description"})
     has_component = any(column.label.role == "component" and not column.label.is_code for column in columns)
 
@@ -140,6 +149,7 @@ def _ids(columns: Sequence[SheetColumn], fields: Mapping[str, SheetColumn], is_l
         return is_long or keys.n_unique() == keys.height
 
     def plainness(column: SheetColumn) -> int:
+        """How plainly the column is the row's own id, from 5 down to 0 for not at all."""
         label, says_id = column.label, bool(re.search(r"\bid\b", fold(column.name)))
         if label.is_code and label.is_exact and label.role in ("failure_mode", "cause"):
             return 5
@@ -163,7 +173,7 @@ def _are_codes(column: SheetColumn) -> bool:
 
 
 def is_person(text: str) -> bool:
-    """Such as "Expert 2", "DM1", "Rater B", "Dr. Weber" or a mail address."""
+    """Whether a text is such as "Expert 2", "DM1", "Rater B", "Dr. Weber" or a mail address."""
     if re.fullmatch(rf"(?:E|Ex|Exp|DM|TM|SME)[-_. ]?\d{{1,3}}|{words('title').pattern}\.? .+|\S+@\S+\.\w+", text):
         return True
     title, _, mark = fold(text[:_LONGEST_NAME]).rpartition(" ")
@@ -219,7 +229,7 @@ def with_long_raters(
 
 
 def _sets_votes_apart(rater: SheetColumn, texts: TextColumns, values: Mapping[str, SheetColumn]) -> bool:
-    """Each name gives an item's factor one whole belief. The rows of one expert's split add up to one in all."""
+    """Whether each name gives an item's factor one whole belief: a rating, or a split that adds up to 1."""
     keys = [texts.fields["item"]] if "item" in texts.fields else texts.columns
     rows = pl.DataFrame([column.texts for column in dict.fromkeys([*keys, *values.values(), rater])])
     mass = parse_share(pl.col(values["mass"].letter).cast(pl.String)) if "mass" in values else pl.lit(1.0)
@@ -252,6 +262,7 @@ def _is_named_so(rater: SheetColumn) -> bool:
 
 
 def _is_panel(texts: TextColumns, severity: SheetColumn | None) -> bool:
+    """Whether the same few raters stand beside most items."""
     rater = texts.fields["expert"]
     naming = [c for name, c in texts.fields.items() if name != "expert"] + texts.levels + texts.effects
     if not naming:

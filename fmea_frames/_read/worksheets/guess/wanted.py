@@ -15,13 +15,11 @@ from fmea_frames._model.layout_file import NONE, Headers, Misfit, StatedTable, i
 from fmea_frames._model.priority import RATING_COLUMNS
 from fmea_frames._model.settings import CLASSIC_FACTORS, ScoringSettings
 from fmea_frames._read.worksheets.formats.grid import ROW, letters_of
-from fmea_frames._read.worksheets.guess.columns import SheetColumn, is_number, listed, unpinned
+from fmea_frames._read.worksheets.guess.columns import SheetColumn, is_number, listed
 from fmea_frames._read.worksheets.labels import Label, read_label, unstacked
 from fmea_frames._read.worksheets.ratings import Notation, Terms
 from fmea_frames._read.worksheets.vocabulary import canonical_factor, fold, words
 
-SKIPPED = "skipped"
-"""The field under which the columns of `skip_columns` are pinned, so that nothing else takes them."""
 NOT_STATED = StatedTable()
 _BY_LETTER = re.compile(r"@[A-Za-z]{1,3}")  # @D is the fourth column, and says nothing of a header "D"
 
@@ -98,7 +96,7 @@ class Wanted(Terms):
         return known
 
     def may_head_ratings(self, text: str) -> bool:
-        """A quick test, to spare most cells the full reading."""
+        """Whether a text has any word for a factor. This quick test spares most cells the full reading."""
         folded = fold(unstacked(text[:250]))
         return (
             folded in self._flagged
@@ -115,11 +113,16 @@ class Wanted(Terms):
             if (some := _flagged_columns(header, columns)) or header == NONE:
                 found[name] = some
                 self.matched.add((name, header))
-        if skipped := [c for text in self.stated.skip_columns for c in _columns_named(text, columns, is_pattern=True)]:
-            found[SKIPPED] = unpinned(skipped, found)
+        found |= self.skipped(columns)
         for expert, headers in self.stated.experts.items():
             found[f"of {expert}"] = list(chain(*self.resolved(self.by_field(headers), columns).values()))
         return found
+
+    def skipped(self, columns: Sequence[SheetColumn]) -> dict[str, list[SheetColumn]]:
+        """The columns of `skip_columns`, pinned so that nothing else takes them."""
+        found = [c for c in columns if c.name and any(is_match(text, c.name) for text in self.stated.skip_columns)]
+        found += [column for text in self.stated.skip_columns for column in _columns_named(text, columns)]
+        return {"skipped": found} if found else {}
 
     def resolved(self, headers: Headers, columns: Sequence[SheetColumn]) -> dict[str, list[SheetColumn]]:
         """The one column of each header. A survey's questions are patterns, and are left to the survey's finder."""
@@ -157,7 +160,7 @@ def field_named(given: str, factors: Sequence[str], place: str = "--column") -> 
     """The factor or field that the user means, by any of its names."""
     name = re.sub(r"[\s-]+", "_", given.strip().casefold())
     factor = next((f for f in factors if fold(f) == fold(given)), None) or canonical_factor(given)
-    if factor in factors:
+    if factor and factor in factors:
         return factor
     if known := FIELDS_BY_NAME.get(name):
         return known.name
@@ -179,8 +182,8 @@ def stated_header(letter: str, columns: Sequence[SheetColumn]) -> str:
     return next((text for text in choices if text != NONE and _columns_named(text, columns) == [column]), f"@{letter}")
 
 
-def _columns_named(text: str, columns: Sequence[SheetColumn], is_pattern: bool = False) -> list[SheetColumn]:
-    """The columns that a layout's text names: "S", "After > S", "S (2 of 2)", "@K", or "" for the first without a header."""
+def _columns_named(text: str, columns: Sequence[SheetColumn]) -> list[SheetColumn]:
+    """The columns that a layout names by "S", "After > S", "S (2 of 2)", "@K", or "" for one without a header."""
     if not text:
         nameless = [column for column in columns if not column.name]
         return ([column for column in nameless if column.sample] or nameless)[:1]
@@ -190,7 +193,7 @@ def _columns_named(text: str, columns: Sequence[SheetColumn], is_pattern: bool =
         yield from (" ".join(own[count::-1]) for count in range(len(own)))
         yield from (f"{heading.text} > {column.name}" for heading in column.above)
 
-    found = [c for c in columns if spelt(c.name) == spelt(text) or (is_pattern and c.name and is_match(text, c.name))]
+    found = [c for c in columns if spelt(c.name) == spelt(text)]
     found = found or [column for column in columns if spelt(text) in map(spelt, spellings(column))]
     if not found and (nth := re.fullmatch(r"(.+) \(([1-9]\d*) of (\d+)\)", text)):
         alike = _columns_named(nth[1], columns)
