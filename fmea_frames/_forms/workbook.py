@@ -11,7 +11,7 @@ import xlsxwriter
 from fmea_frames._base.words import line_count
 from fmea_frames._forms import guide
 from fmea_frames._forms.questionnaire import LONGEST_CELL, Questionnaire
-from fmea_frames._model.form_stamp import MARK, PANEL_COMMENTS, SHOWN_ANSWERS, Stamp, encoded, hides_ids
+from fmea_frames._model.form_stamp import GUIDE, MARK, PANEL_COMMENTS, SHOWN_ANSWERS, Stamp, encoded, hides_ids
 
 Answers = Mapping[tuple[str, str | None], str]
 """By item and factor, with None for the comment."""
@@ -46,7 +46,7 @@ def form_bytes(asked: Questionnaire, expert: str, answers: Answers) -> bytes:
     with xlsxwriter.Workbook(file, {"in_memory": True}) as book:
         styles = {name: book.add_format(style) for name, style in _STYLES.items()}
         _draw_table(book.add_worksheet("Ratings"), styles, stamp, list(_columns(asked, stamp, answers)))
-        _draw_guide(book.add_worksheet("Guide"), styles, stamp)
+        _draw_guide(book.add_worksheet(GUIDE), styles, stamp)
         hidden = book.add_worksheet(MARK)
         hidden.write_string(0, 0, str(stamp))
         for row, item in enumerate(asked.items, 1):

@@ -16,6 +16,7 @@ from fmea_frames._model.rows import TableReading
 
 MARK = "fmea-frames form"
 """The hidden sheet's name, and how the stamp begins."""
+GUIDE = "Guide"
 SHOWN_ANSWERS = "fmea-frames said"
 """The second hidden sheet's name. Each of its rows holds a list of the item, the factor and the text."""
 FORMAT = 1

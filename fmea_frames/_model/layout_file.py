@@ -3,7 +3,7 @@
 import re
 import unicodedata
 from collections.abc import Callable, Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any
 
@@ -62,10 +62,22 @@ class StatedLayout:
         unnamed = [table for table in self.tables if not table.sheet]
         return named or unnamed or (list(self.tables) if sheet is None else [])
 
+    def for_sheet(self, sheet: str | None) -> "StatedLayout":
+        """Under `--sheet`. If it says nothing of that sheet, its tables are sought there all the same."""
+        if sheet is None or self.tables_for(sheet):
+            return self
+        return replace(self, tables=tuple(replace(table, sheet=None) for table in self.tables))
+
+    @property
+    def may_be_long(self) -> list[StatedTable]:
+        return [table for table in self.tables if table.shape in (None, "long")]
+
     def agrees_with(self, columns: Mapping[str, str]) -> bool:
         """Whether it has nothing new to say of a clean table in the long format, whose fields are in these columns."""
-        long = [table for table in self.tables if not table.sheet and table.shape in (None, "long")]
-        plain = [table for table in long if not (table.skip_rows or table.skip_columns or table.ends_before)]
+        long = self.may_be_long
+        plain = [
+            t for t in long if not (t.skip_rows or t.skip_columns or t.ends_before) and t.role in (None, "ratings")
+        ]
         return not long or any(all(some == (columns.get(f, NONE),) for f, some in t.columns.items()) for t in plain)
 
 

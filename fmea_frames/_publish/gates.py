@@ -15,7 +15,8 @@ _RULES_SHOWN = 5
 def rejection_failures(tally: RunCounts, max_rejected: float | None) -> Iterator[str]:
     items, held_back = tally.counts["items"], tally.counts["held_back"]
     if not tally.counts["scored"]:
-        cure = "" if held_back else " If nothing is rated yet, `fmea forms` writes a form for each expert."
+        may_be_unrated = set(tally.rules) <= {"unreadable_rating"}  # such as "TBD"
+        cure = " If nothing is rated yet, `fmea forms` writes a form for each expert." if may_be_unrated else ""
         unrated = tally.counts["unrated"]
         yield f"Nothing could be scored: {counted(held_back, 'item')} held back, {unrated:,} unrated.{cure}"
     elif max_rejected is not None and held_back / items > max_rejected:

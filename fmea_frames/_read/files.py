@@ -22,18 +22,8 @@ from fmea_frames._read.worksheets import is_markdown_fmea
 PARQUET_SUFFIXES = (".parquet", ".parq", ".pq")
 WORKSHEET_SUFFIXES = (".xlsx", ".xlsm", ".xls", ".ods", ".csv", ".tsv", ".txt")
 _UNREAD_SUFFIXES = (
-    ".numbers",
-    ".xlsb",
-    ".xltx",
-    ".xltm",
-    ".xlt",
-    ".ots",
-    ".fods",
-    ".et",
-    ".gnumeric",
-    ".gsheet",
-    ".sxc",
-    ".xlk",
+    *(".numbers", ".xlsb", ".xltx", ".xltm", ".xlt", ".ots", ".fods", ".et", ".gnumeric", ".gsheet", ".sxc", ".xlk"),
+    *(f"{suffix}.{packer}" for suffix in WORKSHEET_SUFFIXES for packer in ("gz", "zip", "bz2", "xz", "zst")),
 )
 _FIELDS = ("item", "expert", "factor", "rating", "component")  # the folders above the given path count only for these
 _NO_PARTITION_VALUE = "__HIVE_DEFAULT_PARTITION__"

@@ -48,6 +48,8 @@ def read_table(
         columns={field: column for field, column in fields.items() if field in (*_NEEDED, *_NUMBERS, *ATTRIBUTES)},
     )
     reading.layout = {"table": [{"role": "ratings", "shape": "long", "columns": dict(reading.columns)}]}
+    if (stated := load_layout(options.layout)).tables and not stated.may_be_long:
+        reading.notices.append(f"{name} is read by its column names, as {stated.name} states no long table.")
     source = Source(batches, [reading], row_count=row_count)
     return source
 

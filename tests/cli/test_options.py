@@ -21,6 +21,7 @@ from tests.support.command import ROOT, ROTOR_BLADES, fmea
 SAMPLES = {
     "input": ("other.csv", [Path("other.csv")], ("other.csv",)),
     "sheet": ("Pump", "Pump", "Pump"),
+    "layout": ("l.toml", Path("l.toml"), Path("l.toml")),
     "column": ("severity=Harm", {"severity": "Harm"}, {"severity": "Harm"}),
     "ratings": ("revised", "revised", "revised"),
     "expert-from": ("file", "file", "file"),
@@ -110,7 +111,10 @@ def test_a_field_cannot_go_without_an_option():
 
 
 def test_the_keywords_of_score_and_read_are_the_declared_ones():
-    assert keywords(ff.score).keys() == SCORING | {"weights", "items", "action_priority", "labels", "split_fractions"}
+    assert keywords(ff.score).keys() == SCORING | {
+        *("weights", "items", "action_priority"),
+        *("labels", "split_fractions", "layout"),
+    }
     assert keywords(ff.read).keys() - SCORING == READING
     defaults = {option.name: option.default for option in OPTIONS.values()}
     for name, keyword in [*keywords(ff.score).items(), *keywords(ff.read).items()]:

@@ -143,14 +143,15 @@ def test_a_terminal_gets_a_progress_bar_and_no_timestamps(tmp_path):
     assert not LOG_LINE.search(shown.decode())
 
 
-def test_check_lists_every_problem_and_writes_nothing(tmp_path, monkeypatch):
+def test_check_counts_every_problem_and_writes_nothing(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     rows = [f"FM{n},E1,{factor},{11 if n and factor == 'S' else 5}" for n in range(60) for factor in "SOD"]
     (tmp_path / "in.csv").write_text("\n".join(["item,expert,factor,rating", *rows]))
     done = fmea("check", "in.csv")
     assert done.returncode == 0
     assert "60 items and 1 expert: 1 can be scored, 59 held back" in done.stdout
-    assert done.stdout.count("[rating_off_scale") == 59
+    assert done.stdout.count("[rating_off_scale") == 20
+    assert "and 39 more" in done.stdout and "59  rating_off_scale" in done.stdout
     assert "in.csv, row 5: The rating 11" in done.stdout
     assert fmea("check", "in.csv", "--max-rejected", "0.5").returncode == 4
     assert names(tmp_path) == ["in.csv"]

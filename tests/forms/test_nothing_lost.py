@@ -48,6 +48,8 @@ def type_in(path, cells, without_record=False):
             False,
             "('Ideas') is not one of the form's, and is left out: 'Ask the mill'",
         ),
+        ({("Failure mode", 1): "Key shears", ("Severity", 1): "9"}, False, "was typed over 'Shaft cracks'"),
+        ({("Failure mode", 1): "Cracked drive shaft", ("Severity", 1): "9"}, False, None),
         ({("Failure mode", 2): "Key shears"}, False, "left out (7): 'Key shears'"),
         ({("Failure mode", 2): "Key shears", ("Severity", 2): "9"}, False, "left out (7): 'Key shears | 9'"),
     ],
@@ -77,3 +79,13 @@ def test_the_next_round_asks_about_an_item_that_a_bad_cell_held_back(second, tmp
     assert (shown("Ana.xlsx"), shown("Ben.xlsx")) == ({"A": "2", "B": "Please answer again"}, {"A": "8", "B": None})
     fill(forms / "Ana.xlsx", {"B": [None, 5]})
     assert current(publish(table, tmp_path / "out", forms, "--strict")).filter(item="B")["occurrence"].to_list() == [4]
+
+
+def test_an_added_sheet_gets_a_warning_with_its_text(second):
+    table, forms = second()
+    book = openpyxl.load_workbook(forms / "Ana.xlsx")
+    book.create_sheet("Empty")
+    book.create_sheet("More").append(["Key shears", 9, 9, 9])
+    book.save(forms / "Ana.xlsx")
+
+    assert ["'Key shears | 9 | 9 | 9'" in warning for warning in scored([table, forms]).warnings] == [True]

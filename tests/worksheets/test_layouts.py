@@ -7,6 +7,7 @@ import polars as pl
 import pytest
 
 import fmea_frames as ff
+from fmea_frames._read.worksheets.formats import delimited
 from tests.support.command import current, fmea, publish
 from tests.worksheets.sheets import read, write
 
@@ -347,3 +348,93 @@ def test_a_users_text_stays_text_in_the_file(saved):
     path = saved({'A "1" #': 'Failure mode \\ "x" | Note\\n[y] | S | O | D \n Leak | n | 8 | 3 | 4'}, "xlsx")
 
     assert read(path, layout=pinned(path)).ratings() == ["8 3 4"]
+
+
+@pytest.mark.parametrize("blank", ["^", ""])
+def test_rows_below_a_skipped_one_keep_what_they_take_from_it(saved, layout, blank):
+    text = f"""Step | Failure mode | Effect | Cause | S | O | D
+    Press | Seal tilted | Leak | Worn mandrel | 8 | 4 | 5
+    Torque | Bolt loose | Noise | Tool worn (old) | 5 | 5 | 4
+    {blank} | {blank} | {blank} | Wrong program | {blank} | 2 | 2"""
+
+    found = read(saved(text, "xlsx"), layout=layout('skip_rows = ["*(old)"]'))
+
+    assert (found.ratings(), found.texts("component")) == (["8 4 5", "5 2 2"], ["Press", "Torque"])
+    assert found.texts("failure_mode") == ["Seal tilted", "Bolt loose"]
+
+
+@pytest.mark.parametrize(("skipped", "cause"), [("Wear", "Dirt"), ("Dirt", "Wear")])
+def test_skipping_one_of_the_rows_under_merged_ratings(saved, layout, skipped, cause):
+    text = (
+        "Failure mode | Cause | S | O | D \n Jam | Burr | 4 | 4 | 2 \n Leak | Wear | 8 | 3 | 4 \n ^ | Dirt | ^ | ^ | ^"
+    )
+
+    found = read(saved(text, "xlsx"), layout=layout(f'skip_rows = ["{skipped}"]'))
+
+    assert (found.ratings(), found.texts("cause")) == (["4 4 2", "8 3 4"], ["Burr", cause])
+
+
+def test_a_stated_list_below_the_table_takes_none_of_its_rows(saved):
+    path = saved(
+        "ID | Failure mode | S | O | D \n F1 | Leak | 8 | 3 | 4 \n F2 | Jam | 4 | 4 | 2 \n | \n"
+        "ID | Action | Owner | Due \n F1 | New seal | Bo | 2026-04-01"
+    )
+
+    assert read(path, layout=pinned(path)).items == ["F1", "F2"]
+
+
+@pytest.mark.parametrize("suffix", ["csv", "parquet"])
+@pytest.mark.parametrize("statement", ['sheet = "A"\nskip_rows = ["obsolete"]', 'ends_before = "obsolete"'])
+def test_the_rows_of_a_long_table_obey_a_layout(tmp_path, layout, monkeypatch, suffix, statement):
+    monkeypatch.setattr(delimited, "CHUNK_CHARACTERS", 60)
+    rows = [(f"F{n}", "Ana", f, 5, None, 1, "obsolete" if n == 9 else "live") for n in range(10) for f in "SOD"]
+    names = ["item", "expert", "factor", "rating", "rating_high", "mass", "state"]
+    getattr(pl.DataFrame(rows, schema=names, orient="row"), f"write_{suffix}")(path := tmp_path / f"long.{suffix}")
+
+    assert sorted(ff.score(path, layout=layout(statement)).scores["item"]) == [f"F{n}" for n in range(9)]
+
+
+def test_a_new_question_in_other_words_stops_a_pinned_survey(saved):
+    def survey(*patterns):
+        headers = [pattern.format(f) for pattern in patterns for f in ("Severity", "Occurrence", "Detection")]
+        answers = " | 5 | 3 | 4" * len(patterns)
+        return saved(f"Timestamp | Name | {' | '.join(headers)} \n t1 | Ana {answers} \n t2 | Bo {answers}", "xlsx")
+
+    own = pinned(survey("Lid sticks [{}]", "Cord frays [{}]"))
+
+    with pytest.raises(ff.InputError, match="asks about 'Cap cracks', but fits no question"):
+        read(survey("Lid sticks [{}]", "Cord frays [{}]", "Cap cracks - {}"), layout=own)
+
+
+def test_a_pinned_outline_survives_another_column_of_text(saved):
+    rows = [
+        "Type | Text | Rating",
+        "Failure mode | Leak |",
+        "Effect | Wet | 8",
+        "Cause | Wear | 3",
+        "Control | Test | 4",
+    ]
+    own = pinned(saved("\n".join(rows), "xlsx"))
+
+    found = read(saved("\n".join(f"Remark {n} here | {row}" for n, row in enumerate(rows)), "xlsx"), layout=own)
+
+    assert (found.texts("failure_mode"), found.ratings()) == (["Leak"], ["8 3 4"])
+
+
+def test_a_text_that_matches_nothing_gets_a_notice(saved, layout):
+    own = layout('skip_rows = ["Seal leeks"]', top='skip_sheets = ["Olde"]')
+
+    found = read(saved(FMEA, "xlsx"), layout=own)
+
+    assert [notice.split("layout's ")[1] for notice in found.tables[0].notices] == [
+        "skip_rows has 'Seal leeks', which nothing here matches.",
+        "skip_sheets has 'Olde', which nothing here matches.",
+    ]
+
+
+def test_the_flag_for_a_sheet_moves_the_layout_there(saved, layout):
+    own = layout(f'sheet = "A"\n{FOREIGN_COLUMNS}', top='skip_sheets = ["B"]')
+
+    found = read(saved({"A": FOREIGN, "B": FOREIGN.replace("Patah", "Retak")}, "xlsx"), layout=own, sheet="B")
+
+    assert found.texts("failure_mode") == ["Retak", "Bocor"]

@@ -236,3 +236,71 @@ def test_check_caps_its_list_of_problems(typed):
     assert sum("[unreadable_rating" in line for line in lines) == 4
     assert "and 176 more" in lines[-3]
     assert [line.split()[0] for line in lines[-2:]] == ["196", "4"]
+
+
+UNKNOWN = "Issue | Impact | Freq | Catch \n Cap cracks | 9 | 9 | 9 \n Cap loose | 8 | 7 | 6 \n Cap lost | 3 | 2 | 6"
+
+
+@pytest.mark.parametrize(
+    ("sheets", "words"),
+    [
+        ({"A": FMEA, "Line 2": UNKNOWN}, "sheet 'Line 2' is left out: it has names beside numbers"),
+        (f"{FMEA} | \n Late additions \n {UNKNOWN}", "is left out: it has names beside numbers"),
+        (f"FM0 | Weld cracks | Heat | 9 | 9 | 9 \n {FMEA}", "above the header, despite a name and ratings: 1 row (1)"),
+    ],
+)
+def test_rated_rows_outside_the_table_get_a_warning(saved, sheets, words):
+    found = read(saved(sheets, "xlsx"))
+
+    assert (found.items, [words in warning for warning in found.warnings]) == (["L1", "L2", "L3"], [True])
+
+
+@pytest.mark.parametrize(
+    "sheets",
+    [
+        f"Title | Pump P1 \n | \n {FMEA}",
+        FMEA.replace("D\n", "D | Remark \n 1 | 2 | 3 | 4 | 5 | 6 | ask the supplier \n", 1),
+        f"{FMEA} | \n | Rating key \n | Low || 1-3 | 1-3 | 1-3 \n | High || 7-10 | 7-10 | 4-10",
+        f"{FMEA} | \n | Low || 1-3 | 1-3 | 1-3 \n | Medium || 4-6 | 4-6 | 4-6 \n | High || 7-9 | 7-9 | 7-9",
+        f"{FMEA} | \n | Risk level | RPN range | Response \n | High | > 200 | Act \n | Low | < 100 | Watch",
+        f"{FMEA} | \n | Prioridad del NPR \n | 500 - 1000 | Alto \n | 125 - 499 | Medio \n | 0 | No existe",
+        f"{FMEA} | Ratings agreed at the review of 3 March.",
+        FMEA + "|\n" * 200 + "| test",
+        {
+            "A": FMEA,
+            "Criteria": "Effect | Severity | Likelihood of failure | Occurrence | Detection \n"
+            "Hazardous | 10 | Very high | 10 | 9 \n Moderate | 6 | Medium | 5 | 6 \n None | 1 | Remote | 1 | 2",
+        },
+        {"A": FMEA, "Team": "Name | Years | Trainings | Grade \n Anna | 5 | 3 | 2 \n Bodo | 7 | 2 | 3"},
+    ],
+    ids=["title", "numbers", "key", "bare key", "bands", "bands in Spanish", "note", "stray", "scales", "team"],
+)
+def test_what_is_no_item_costs_no_id_and_draws_no_warning(saved, sheets):
+    found = read(saved(sheets, "xlsx"))
+
+    assert (found.items, found.ratings(), found.warnings) == (["L1", "L2", "L3"], RATINGS, [])
+
+
+def test_an_excerpt_brings_the_actions_that_only_it_has(saved):
+    top = "ID | Failure mode | S | O | D | Action \n L1 | Hinge snaps | 8 | 3 | 4 | Thicken the web"
+
+    result = scored(saved({"All": FMEA, "Top 1": top}, "xlsx"))
+
+    assert (result.actions.select("item", "action").rows(), result.warnings) == ([("L1", "Thicken the web")], ())
+
+
+def test_an_action_on_a_row_of_no_item_gets_a_warning(saved):
+    text = (
+        "Step | Failure mode | S | O | D | Action \n Press | Leak | 8 | 3 | 4 \n | \n Shipping ||||| Audit the carrier"
+    )
+
+    assert ["the actions in 1 row (4) are left out" in warning for warning in read(saved(text)).warnings] == [True]
+
+
+def test_ids_that_a_list_mentions_are_found_or_named(saved):
+    path = saved({"A": FMEA, "B": "Action | Addresses | Owner \n Oil | L1, L7 | Ana \n Clean | L2, 3 | Bo"}, "xlsx")
+
+    result = scored(path)
+
+    assert result.actions.select("item", "action").rows() == [("L1", "Oil"), ("L2", "Clean"), ("L3", "Clean")]
+    assert ["such as 'L7'" in warning for warning in result.warnings] == [True]

@@ -1,6 +1,7 @@
 """Cards, outlines, two-factor sheets, several ratings in one cell, and texts under odd headers."""
 
 import openpyxl
+import polars as pl
 import pytest
 
 import fmea_frames as ff
@@ -182,3 +183,68 @@ def test_a_short_word_counts_only_in_a_sheet_of_its_language():
 
 def test_a_star_stands_for_letters_of_any_script():
     assert vocabulary.Phrases(["причин*"]).search("возможные причины")[0] == "причины"
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        """Failure mode | Leak | Jam \n Cause | Wear | Burr \n Severity | 8 | 4 \n Occurrence | 3 | 5
+        Detection | 4 | 2""",
+        """Failure mode | Leak | Severity | 8 \n Cause | Wear | Occurrence | 3 \n Effect | Wet | Detection | 4 \n |
+        Failure mode | Jam | Severity | 4 \n Cause | Burr | Occurrence | 5 \n Effect | Stop | Detection | 2""",
+        """Failure mode 1: Leak \n Cause | S | O | D \n Wear | 8 | 3 | 4 \n |
+        Failure mode: | Jam \n Cause | S | O | D \n Burr | 4 | 5 | 2""",
+        """Failure mode | Effect | S | Cause | O | D \n Leak \n | Wet | 8 \n ||| Wear | 3 | 4
+        Jam \n | Stop | 4 \n ||| Burr | 5 | 2""",
+        """Type | Text | Rating \n Effect | Wet | 8 \n Failure mode | Leak \n Cause | Wear | 3 \n Control | Test | 4
+        Effect | Stop | 4 \n Failure mode | Jam \n Cause | Burr | 5 \n Control | Look | 2""",
+    ],
+    ids=["side by side", "two fields to a row", "under captions", "indented", "effects first"],
+)
+def test_each_failure_mode_gets_its_own_texts_and_ratings(saved, text):
+    found = read(saved(text))
+
+    items = zip(found.texts("failure_mode"), found.texts("cause"), found.ratings(), strict=True)
+    assert (sorted(items), found.warnings) == ([("Jam", "Burr", "4 5 2"), ("Leak", "Wear", "8 3 4")], [])
+
+
+def test_a_card_may_have_several_causes_and_actions(saved):
+    card = """Failure mode | {} \n Cause | Water \n Cause | Dust \n Severity | 8 \n Occurrence | 3 \n Detection | 4
+    Action | Coat \n Owner | Ana \n Action | Seal \n Owner | Bo \n"""
+
+    result = scored(saved(card.format("Short") + card.format("Drift")))
+
+    assert (result.scores["cause"].to_list(), result.warnings) == (["Water; Dust"] * 2, ())
+    assert sorted(result.actions.select("action", "owner").rows()) == [("Coat", "Ana")] * 2 + [("Seal", "Bo")] * 2
+
+
+def test_cards_with_ratings_before_and_after(typed):
+    card = "### {}\n\n| Factor | Before | After |\n|-|-|-|\n| Severity | 8 | 8 |\n"
+    card += "| Occurrence | 3 | 1 |\n| Detection | 4 | 2 |\n"
+
+    result = scored(typed(card.format("Prop breaks") + card.format("GPS lost"), "a.md"))
+
+    assert (result.scores["rpn"].to_list(), result.actions["revised_rpn"].to_list()) == ([96, 96], [16, 16])
+
+
+@pytest.mark.parametrize(
+    ("factors", "header", "cell"),
+    [
+        ("O | S | D", "RPN after", "2-7-3=42"),
+        ("O | S | D", "New RPN (S x O x D)", "7 x 2 x 3 = 42"),
+        ("O | S | D", "RPN after", "S7 O2 D3"),
+        ("A | B | E", "RPZ neu (E x A x B)", "3 x 2 x 7 = 42"),
+        ("O | S | D", "Revised (O, D)", "2, 3"),
+    ],
+)
+def test_ratings_in_one_cell_follow_their_header_or_else_the_columns(saved, factors, header, cell):
+    result = scored(saved(f"Failure mode | {factors} | Action | {header} \n Leak | 4 | 7 | 5 | Seal | {cell}"))
+
+    assert result.actions.select("revised_severity", "revised_occurrence", "revised_detection").rows() == [(7, 2, 3)]
+
+
+def test_a_german_frame_has_the_same_controls_as_its_file(saved):
+    path = saved("Fehler | B | Vermeidungsmaßnahme | A | E \n Grat | 8 | Lehre | 3 | 4", "csv")
+
+    for source in (path, pl.read_csv(path)):
+        assert scored(source).actions.select("action", "controls").rows() == [(None, "Lehre")]

@@ -9,15 +9,18 @@ import polars as pl
 
 from fmea_frames._base.words import counted
 from fmea_frames._model.fields import fields_of
+from fmea_frames._model.layout_file import StatedLayout, is_match
 from fmea_frames._model.rows import Source, TableReading
 from fmea_frames._read.worksheets.apply.entries import FURTHER_EFFECTS
 from fmea_frames._read.worksheets.apply.joins import Joined
 from fmea_frames._read.worksheets.apply.votes import Table
+from fmea_frames._read.worksheets.formats.books import Book
 from fmea_frames._read.worksheets.formats.grid import ROW, Grid
 from fmea_frames._read.worksheets.guess.book import BookGuess
 from fmea_frames._read.worksheets.guess.choice import EXPLAINS, LeftOut, is_list_of_harms
 from fmea_frames._read.worksheets.guess.draft import Draft
 from fmea_frames._read.worksheets.guess.refusals import name_of
+from fmea_frames._read.worksheets.guess.wanted import matching_rows
 from fmea_frames._read.worksheets.labels import read_label
 from fmea_frames._read.worksheets.layout import EXCLUDED, NOTES, Column, Layout, Place
 from fmea_frames._read.worksheets.problems import Problem, counted_rows, notices, row_numbers, worded
@@ -101,12 +104,27 @@ class Account:
         if sheets and not self._terms.is_revised and {layout.role for layout in own} == {"revised"}:
             self.problems.append(Problem("revised_as_initial", own[0].place, sheets=", ".join(map(repr, sheets))))
 
+    def add_unmatched_sheets(self, layout: StatedLayout, books: Sequence[Book]) -> None:
+        sheets = [name for book in books for name in book.unread_sheets]
+        is_workbook = any(grid.place.sheet for book in books for grid in book.grids) and self._excluded_by != "--sheet"
+        unmatched = [text for text in layout.skip_sheets if not any(is_match(text, sheet) for sheet in sheets)]
+        self._note_unmatched(", ".join(book.name for book in books), "skip_sheets", unmatched if is_workbook else [])
+
+    def _note_unmatched(self, place: object, key: str, texts: Sequence[str]) -> None:
+        if texts:
+            self.problems.append(Problem("matches_nothing", place, key=key, texts=", ".join(map(repr, texts))))
+
     def close(self) -> None:
         self._source.warnings += worded(self.problems)
         self._source.tables[0].notices += notices(self.problems)
 
     def _add(self, reading: TableReading, draft: Draft, layout: Layout, role: str) -> None:
         reading.layout.setdefault("table", []).append(statement_of(draft, layout, role))
+        for key in ("keep_rows", "skip_rows") if not draft.reading.is_long else ():  # a long table is not held whole
+            texts = [
+                text for text in getattr(draft.wanted.stated, key) if matching_rows(draft.grid.cells, [text]).is_empty()
+            ]
+            self._note_unmatched(layout.place, key, texts)
         self._first.setdefault(layout.place.file, reading)
         self._read.add(layout.place)
 

@@ -9,6 +9,8 @@ from fmea_frames._model.settings import CLASSIC_FACTORS
 from fmea_frames._read.worksheets.vocabulary import (
     Languages,
     by_script,
+    canonical_factor,
+    factor_letters,
     fold,
     languages,
     letter_sets,
@@ -246,3 +248,15 @@ def _spellings(tables: tuple[str, ...]) -> list[str]:
     # Without its accent "probabilité" is too like "probable".
     entries = [entry for entry in entries if entry[0] != "~" or entry.isascii()]
     return sorted({word for entry in entries for word in fold(entry).split() if len(word) >= _SHORTEST})
+
+
+def factors_in(header: str) -> list[str]:
+    """The factors that a header lists, in its order: "RPN (O x S x D)" gives O, S and D."""
+    parts = re.split(r"\W+|(?<=[A-Z])x(?=[A-Z])|(?<=\b[SOD])(?=[SOD]{2}\b)|(?<=\b[SOD]{2})(?=[SOD]\b)", header)
+    foreign = factor_letters([part for part in parts if len(part) == 1 and part.isupper()], CLASSIC_FACTORS)
+    found = (
+        foreign.get(part) if len(part) == 1 and part not in CLASSIC_FACTORS else canonical_factor(part)
+        for part in parts
+        if part
+    )
+    return [factor for factor in found if factor]

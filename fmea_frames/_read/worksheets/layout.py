@@ -95,6 +95,8 @@ class Layout:
     """Row numbers, by the rule that skips them."""
     damaged: Mapping[int, str] = field(default_factory=dict)
     """The rows whose values do not stand under their headers, each with the message of its reject."""
+    context_rows: Sequence[int] = ()
+    """Skipped rows that the rows below may go on from, as when a layout skips a failure mode's first cause."""
     has_order: bool = True
     """Whether a row may go on from the one above it, so that a blank can mean "as above". Not so in a frame."""
     never_filled: frozenset[str] = frozenset()

@@ -23,12 +23,17 @@ WORDINGS = {
     # What the user excluded.
     "sheets_excluded": Wording("{place}: {by} leaves out {sheets}.", kind="notice"),
     "rows_excluded": Wording("{place}: the layout leaves out {rows}.", kind="notice"),
+    "matches_nothing": Wording("{place}: the layout's {key} has {texts}, which nothing here matches.", kind="notice"),
     # Sheets, tables and rows that are left out.
     "sheet_left_out": Wording("{place} is left out: {reason}"),
     "table_left_out": Wording("{place}: the table {where} is left out: {reason}"),
     "rows_left_out": Wording(
         "{place}: left out {rule}, despite a name and ratings or an action: {rows}, such as {name!r}.",
         "Settle that in a layout, with keep_rows or skip_rows. `fmea check --save-layout FILE` writes one.",
+    ),
+    "rows_above": Wording(
+        "{place}: left out above the header, despite a name and ratings: {rows}, such as {name!r}.",
+        "Move items below the header. Name any other such row in a layout's skip_rows.",
     ),
     "lone_question": Wording("{place}: a question without one for the other factors is left out: {columns}."),
     "lacks_factor": Wording(
@@ -122,7 +127,7 @@ WORDINGS = {
     # Actions.
     "actions_left_out": Wording(
         "{place}: the actions in {rows} are left out, as no single item has that id or failure mode.",
-        "Give each the id of its item, or skip the list in a layout.",
+        "Give each the id of its item, or skip it in a layout.",
         "action",
     ),
     "unknown_ids": Wording(
@@ -154,6 +159,14 @@ WORDINGS = {
     "added_column": Wording(
         "{place}: column {letter}{name} is not one of the form's, and is left out: {texts}.",
         "Move ratings under their factor, and remarks under {comment!r}.",
+    ),
+    "added_sheet": Wording(
+        "{place} is not one of the form's sheets, and is left out: {texts}.",
+        "Add a new failure mode to the worksheet, and write forms for it.",
+    ),
+    "other_words": Wording(
+        "{place}, row {row}: {typed!r} was typed over {name!r}. The answers still count for {name!r}.",
+        "If that is another failure mode, clear them, and add it to the worksheet.",
     ),
     "typed_over": Wording(
         "{place}: {cells} under {header!r} changed, such as {cell} to {text!r}. That column is never read.",

@@ -207,16 +207,16 @@ def _labelled(text: str) -> tuple[Element, ...]:
     return ()
 
 
-def unpacked(text: str, part: int, count: int) -> str | None:
+def unpacked(text: str, part: int, count: int, factor: str | None = None) -> str | None:
     """One of the `count` ratings that share a cell, as in "8-1-4=32", "32 (8, 1, 4)" or "S8 O1 D4", or None."""
     numbers = re.findall(r"\d+", text)
     if _is_date(text) and re.search(r"\d{4}", text):
         return None
     if len(numbers) == count + 1 and re.search(r"[=(]", text):  # one of them is the product
         numbers = numbers[1:] if re.match(r"\D*\d+\s*[=(]", text) else numbers[:-1]
-    letters = re.findall(r"\b([SOD])\W{0,3}(\d+)", text)
-    if len(letters) == count:
-        numbers = [number for _, number in sorted(letters, key=lambda pair: CLASSIC_FACTORS.index(pair[0]))]
+    named: dict[str | None, str] = dict(re.findall(r"\b([SOD])\W{0,3}(\d+)", text))
+    if len(named) == count:
+        numbers = [named[factor]] * count if factor in named else list(named.values())
     return numbers[part] if len(numbers) == count and not re.search(r"[^\W\d]{4}", text) else None
 
 

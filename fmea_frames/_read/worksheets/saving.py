@@ -44,7 +44,7 @@ def statement_of(draft: Draft, layout: Layout, role: str) -> Statement:
         "keep_rows": list(stated.keep_rows),
         "skip_rows": [*stated.skip_rows, *_doubtful_texts(draft)],
         "skip_columns": list(dict.fromkeys([*stated.skip_columns, *_unread_ratings(draft, layout)])),
-        "columns": {} if draft.grid.reshaped_from == "outline" and not stated.columns else _columns(draft, layout),
+        "columns": _outline_columns(draft) if draft.grid.reshaped_from == "outline" else _columns(draft, layout),
         "experts": {
             str(name): _ratings(draft, stages) for name, stages in layout.blocks.items() if layout.shape == "blocks"
         },
@@ -97,6 +97,11 @@ def _columns(draft: Draft, layout: Layout) -> dict[str, Any]:
         revised_field(slot.factor or "rating"): _header(draft, slot.column) for slot in layout.slots if slot.stage
     }
     return _in_order(columns | (revised if layout.shape == "long" else {}))
+
+
+def _outline_columns(draft: Draft) -> dict[str, Any]:
+    named = {**draft.wanted.stated.columns, **draft.grid.outline_headers}
+    return {name: list(headers) if headers[1:] else headers[0] for name, headers in named.items()}
 
 
 def _in_order(columns: dict[str, Any]) -> dict[str, Any]:

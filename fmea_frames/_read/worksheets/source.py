@@ -51,7 +51,8 @@ def open_frame_table(
 
 class Reader:
     def __init__(self, options: ReadOptions, settings: ScoringSettings, paths: Sequence[Path]) -> None:
-        self.wanted, self.stated, self._sheet = Wanted.of(options, settings), load_layout(options.layout), options.sheet
+        self.wanted, self._sheet = Wanted.of(options, settings), options.sheet
+        self.stated = load_layout(options.layout).for_sheet(options.sheet)
         for table in self.stated.tables:  # an unknown field is refused before any header is sought
             for headers in (table.columns, *table.experts.values()):
                 replace(self.wanted, stated=table).by_field(headers)
@@ -116,6 +117,7 @@ class Reader:
                 entries = self._citable[guess.book.name]
                 account.add_list(draft, *bring_list(draft.layout(), draft.grid, entries, self.wanted, self._source))
             account.add_left_out(guess, joined, waiting)
+        account.add_unmatched_sheets(self.stated, [guess.book for guess in self._guesses])
         account.close()
 
     def _in_pieces(self, draft: Draft, pieces: Pieces | None, name: str, is_cited: bool) -> Iterator[pl.DataFrame]:
@@ -124,8 +126,10 @@ class Reader:
         actions, tally, checks = ActionRows(layout, self.wanted), Tally(), LongChecks(draft)
         numbers = [column.letter for column in draft.reading.ratings if draft.reading.is_long]
 
+        needed = ((), ()) if draft.wanted.stated.skip_rows else (layout.letters, numbers)  # any cell may name a row
+
         def tables() -> Iterator[Table]:
-            for at, cells in enumerate(pieces(layout.letters, numbers) if pieces else [draft.grid.cells]):
+            for at, cells in enumerate(pieces(*needed) if pieces else [draft.grid.cells]):
                 piece = draft if layout.has_order and not at else further_piece(draft, cells)
                 problems.extend(piece.problems)
                 yield from self.tables(piece, name)

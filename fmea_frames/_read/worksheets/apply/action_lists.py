@@ -8,6 +8,7 @@ A `mention` is any other text, in which an id such as FM-3 may stand.
 import re
 from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import replace
+from string import digits
 
 import polars as pl
 
@@ -127,15 +128,20 @@ def _ids_in(text: str, ids: Mapping[str, str], is_mention: bool) -> tuple[list[s
     """The items that a cell cites, as in "FM1, FM3", "FM1-FM3" or "Add a test (FM1)"; and an id that none has."""
     if _compact(text) in ids:
         return [ids[_compact(text)]], None
-    found, unknown, text = [], [], _RANGE.sub("-", text)
+    found, unknown, text, prefix = [], [], _RANGE.sub("-", text), ""
     compact = [word for word in _WORD.findall(_compact(text)) if word.strip(".#") in ids]
-    for word in (word.strip(".#") for word in compact + _WORD.findall(text)):
+    cited = [word.strip(".#") for word in compact + _WORD.findall(text)]
+    is_list = all(re.search(r"\d", word) for word in cited)
+    for word in cited:
+        word = prefix + word if is_list and word not in ids and prefix + word in ids else word  # "FM2, 3"
         ends = [(word[:at], word[at + 1 :]) for at, sign in enumerate(word) if sign == "-"]
         if word in ids:
             found.append(ids[word])
+            prefix = word.rstrip(digits)
         elif span := next((pair for pair in ends if pair[0] in ids and pair[1] in ids), None):
             order = list(ids)
             found += [ids[each] for each in order[order.index(span[0]) : order.index(span[1]) + 1]]
-        elif re.search(r"\d", word) and not is_mention and not any(each.endswith(f"_{word}") for each in compact):
-            unknown.append(word.upper())
+        elif re.search(r"\d", word) and not any(each.endswith(f"_{word}") for each in compact):
+            is_like_id = not is_mention or any(word.rstrip(digits) == each.rstrip(digits) for each in ids)
+            unknown += [word.upper()] if is_like_id else []
     return list(dict.fromkeys(found)) or None, next(iter(unknown), None)

@@ -9,7 +9,7 @@ from fmea_frames._read.values import parse_share
 from fmea_frames._read.worksheets.apply.votes import NO_TEXT, Table, address, looked_up, noted, plain_numbers
 from fmea_frames._read.worksheets.formats.grid import ROW, Merge, any_filled, with_merges
 from fmea_frames._read.worksheets.layout import Column, Layout, Slot
-from fmea_frames._read.worksheets.problems import Problem
+from fmea_frames._read.worksheets.problems import Problem, counted_rows
 from fmea_frames._read.worksheets.ratings import (
     FORMULA_ERROR,
     Terms,
@@ -63,6 +63,8 @@ def entries_of(
     )
     cells = _with_kinds(layout, cells, terms.is_revised and layout.role != "items")
     cells = with_texts(layout, _completed(layout, cells) if layout.has_order else cells)
+    if layout.context_rows:
+        cells = _going_on_without_context(layout, cells)
     if cells["continues"].any():
         table.skipped["further texts of the item above"] = cells.filter("continues")[ROW].to_list()
         cells = _with_continuations(layout, cells)
@@ -80,7 +82,7 @@ def long_entries(layout: Layout, cells: pl.DataFrame, merges: Sequence[Merge]) -
     if not layout.one("item") and layout.has_order:
         above = [c for c in layout.some("level", "component", "failure_mode") if c.letter not in layout.never_filled]
         cells = cells.with_columns(merged(column).forward_fill() for column in above)
-    rows = with_texts(layout, cells).with_columns(
+    rows = with_texts(layout, without_context(layout, cells)).with_columns(
         is_rated=True, read_cell=NO_TEXT, read_rule=NO_TEXT, read_problem=NO_TEXT
     )
     if layout.one("item"):
@@ -96,6 +98,17 @@ def long_entries(layout: Layout, cells: pl.DataFrame, merges: Sequence[Merge]) -
         for column in layout.some(name):
             rows = _with_number(rows, name, column, address(layout, column, rows))
     return rows
+
+
+def without_context(layout: Layout, cells: pl.DataFrame) -> pl.DataFrame:
+    return cells.filter(~pl.col(ROW).is_in(layout.context_rows)) if layout.context_rows else cells
+
+
+def _going_on_without_context(layout: Layout, cells: pl.DataFrame) -> pl.DataFrame:
+    """The cells without the context rows. The first row under the merged ratings of one is now the item."""
+    cells = without_context(layout, cells.with_columns(group=(~pl.col("continues")).cum_sum()))
+    takes_over = pl.col("continues") & pl.col("group").is_first_distinct()
+    return cells.with_columns(is_rated=pl.col("is_rated") | takes_over, continues=pl.col("continues") & ~takes_over)
 
 
 def _with_number(rows: pl.DataFrame, name: str, column: Column, cell: pl.Expr) -> pl.DataFrame:
@@ -178,6 +191,11 @@ def _with_kinds(layout: Layout, cells: pl.DataFrame, is_revised: bool) -> pl.Dat
     )
     continues = ~pl.col("is_rated") & is_complete & ~has_own
     is_listed = (has_name | says(map(own, layout.some("cause")))) & ~continues
+    if layout.has_order and (mode := layout.one("failure_mode")):
+        # In an indented table a failure mode stands alone, and heads the rated rows below it.
+        details = [*map(own, layout.some("item", "cause")), *map(pl.col, layout.action_letters)]
+        goes_on = own(mode).is_null() & has_own & ~any_filled(map(own, layout.some("item", "component", "level")))
+        is_listed &= any_filled(details) | ~(goes_on & has_text).shift(-1, fill_value=False)
     return cells.with_columns(is_rated=is_rated).with_columns(continues=continues, is_listed=is_listed)
 
 
@@ -243,7 +261,7 @@ def _one_item_per_cause(table: Table, layout: Layout, cells: pl.DataFrame) -> pl
     first, *revised = (stage["S"] for stage in stages if "S" in stage)
     rates_cause = any_filled(_own_rating(slot) for slot in layout.slots if slot.factor != "S")
     has_mode, has_cause, is_sound = own(mode).is_not_null(), own(cause).is_not_null(), pl.col("problem").is_null()
-    changes = (merged(c).ne_missing(merged(c).shift()) for c in layout.some("level", "component"))
+    changes = (merged(c).ne_missing(merged(c).shift()) for c in layout.some("level", "component", "failure_mode"))
     is_effect = _own_rating(first).is_not_null() & any_filled(map(own, layout.some("effect"))) & is_sound
     is_effect &= ~rates_cause & ~has_cause
     if not cells.select((is_effect & ~has_mode).any()).item():
@@ -293,7 +311,9 @@ def _with_reach(table: Table, rows: pl.DataFrame, severity: str, cause: str) -> 
     return rows.with_columns(is_in_steps=shows_steps | is_throughout)
 
 
-def lines_of(layout: Layout, cells: pl.DataFrame, entries: pl.DataFrame, merges: Sequence[Merge]) -> pl.DataFrame:
+def lines_of(
+    table: Table, layout: Layout, cells: pl.DataFrame, entries: pl.DataFrame, merges: Sequence[Merge]
+) -> pl.DataFrame:
     """The cells about actions, with each row's `entry`. `line` is the number of a row that only goes on from one.
 
     Such a row belongs to the entry with its id, or else to the one above, unless a blank row parts them.
@@ -311,4 +331,19 @@ def lines_of(layout: Layout, cells: pl.DataFrame, entries: pl.DataFrame, merges:
         lines = lines.with_columns(
             entry=pl.coalesce("entry", looked_up(merged(layout.one("item")), by_id, pl.Int64), above)
         )
+        table.problems += _actions_without_item(layout, lines.filter(pl.col("entry").is_null()))
     return lines.filter(entries["problem"].is_null().gather(lines["entry"]))
+
+
+def _actions_without_item(layout: Layout, lines: pl.DataFrame) -> list[Problem]:
+    said = [pl.lit(_matches(lines[c.letter], _is_said)) for each in layout.actions for c in each.get("action", ())]
+    rows = (
+        lines.filter(pl.any_horizontal(False, *said), any_filled(map(merged, layout.texts)))[ROW].to_list()
+        if said
+        else []
+    )
+    return [Problem("actions_left_out", layout.place, rows=counted_rows(rows))] if rows else []
+
+
+def _is_said(text: str) -> bool:
+    return any(map(str.isalpha, text)) and not is_placeholder(text) and not words("no_action").names(text)

@@ -10,7 +10,7 @@ import polars as pl
 from fmea_frames._model.rows import SOLE_EXPERT
 from fmea_frames._read.values import as_text
 from fmea_frames._read.worksheets.apply.checks import check_cells
-from fmea_frames._read.worksheets.apply.entries import entries_of, lines_of, long_entries
+from fmea_frames._read.worksheets.apply.entries import entries_of, lines_of, long_entries, without_context
 from fmea_frames._read.worksheets.apply.votes import NO_TEXT, Table, address, looked_up, unpivot
 from fmea_frames._read.worksheets.formats.grid import ROW, Grid, any_filled, withdrawn_rows
 from fmea_frames._read.worksheets.formats.styles import IDENTIFIERS, with_shown_ids
@@ -36,7 +36,7 @@ def apply(layout: Layout, grid: Grid, terms: Terms, expert: str | None = None) -
 
 def cells_of(layout: Layout, grid: Grid, terms: Terms) -> pl.DataFrame:
     """The rows that are not skipped, with each row's `problem`, and each slot's ratings under its key."""
-    cells, skipped = grid.cells, [row for rows in layout.skipped.values() for row in rows]
+    cells, skipped = grid.cells, list(set().union(*layout.skipped.values()) - set(layout.context_rows))
     cells = cells.filter(pl.col(ROW).is_between(max(layout.header.stop, 1), layout.last_row))
     cells = cells.filter(~pl.col(ROW).is_in(skipped)) if skipped else cells
     cells = cells.with_columns(
@@ -49,7 +49,7 @@ def cells_of(layout: Layout, grid: Grid, terms: Terms) -> pl.DataFrame:
         typed = terms.notation.without_labels(as_text(cells[slot.column.letter], grid.source))
         if slot.part:  # what cannot be taken apart is quoted, so that it is reported and never read as one rating
             texts = (text for text in typed.drop_nulls().unique() if not is_placeholder(text))
-            typed = typed.replace({text: unpacked(text, *slot.part) or f"«{text}»" for text in texts})
+            typed = typed.replace({text: unpacked(text, *slot.part, slot.factor) or f"«{text}»" for text in texts})
         ratings[slot.key] = typed
     return cells.with_columns(**ratings)
 
@@ -76,7 +76,7 @@ def _table(
     if layout.shape == "survey" and table.has_experts:  # a respondent who skipped a question cannot be asked again
         table.votes = table.votes.drop_nulls("typed")
     if revised or flat.action_letters:
-        table.lines = lines_of(flat, cells, entries, merges)
+        table.lines = lines_of(table, flat, without_context(flat, cells), entries, merges)
         further = table.lines.drop_nulls("line")
         both = [unpivot(flat, revised, rows) for rows in (entries, further)]
         table.revisions = pl.concat(both).drop_nulls("typed")

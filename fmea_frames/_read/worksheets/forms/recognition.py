@@ -12,7 +12,7 @@ from typing import IO
 import polars as pl
 
 from fmea_frames._base.errors import InputError
-from fmea_frames._model.form_stamp import MARK, SHOWN_ANSWERS, FormItem, Stamp, digest_of
+from fmea_frames._model.form_stamp import GUIDE, MARK, SHOWN_ANSWERS, FormItem, Stamp, digest_of
 from fmea_frames._read.worksheets.formats.books import OLE, open_book
 from fmea_frames._read.worksheets.formats.grid import ROW, Grid, filled_rows, letters_of
 
@@ -31,6 +31,8 @@ class FoundForms:
     """By digest, so that a form that has lost its list can use another's."""
     shown: dict[Path, Shown] = field(default_factory=dict)
     """For each form that recorded it."""
+    added: list[Grid] = field(default_factory=list)
+    """The sheets that an expert added."""
 
 
 def find_forms(paths: Iterable[Path]) -> FoundForms:
@@ -50,6 +52,8 @@ def find_forms(paths: Iterable[Path]) -> FoundForms:
                     f"({stamp.text_headers['item']}, {', '.join(stamp.factor_headers.values())}). Put that row back."
                 )
         found.shown |= dict(zip([path], _shown_in(grids), strict=False))
+        others = (grid for grid in grids if own and all(grid is not each for _, each in (*own, *stamped)))
+        found.added += [g for g in others if g.place.sheet not in (SHOWN_ANSWERS, GUIDE) and g.cells.height]
         found.sheets += [(path, stamp, grid) for stamp, grid in own]
     return found
 

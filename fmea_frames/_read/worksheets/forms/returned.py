@@ -3,7 +3,7 @@
 import re
 import unicodedata
 from collections import defaultdict
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from itertools import islice
 from typing import NamedTuple
@@ -29,7 +29,7 @@ from fmea_frames._read.worksheets.forms.recognition import Shown, header_row
 from fmea_frames._read.worksheets.layout import Column, Layout, Slot
 from fmea_frames._read.worksheets.problems import Problem, row_numbers
 from fmea_frames._read.worksheets.ratings import Terms
-from fmea_frames._read.worksheets.vocabulary import words
+from fmea_frames._read.worksheets.vocabulary import fold, words
 
 _DASHES = re.compile(r"[-–—－]+")
 
@@ -52,6 +52,7 @@ class ReturnedForm:
     problems: list[Problem] = field(default_factory=list)
 
 
+_STEM = 3
 _TEXTS_SHOWN = 5
 _LONGEST_SHOWN = 200
 
@@ -69,14 +70,15 @@ def read_form(stamp: Stamp, grid: Grid, listed: Sequence[FormItem] | None, shown
     on_rows = (FormItem(**{name: row.get(each) for name, each in texts.items()}) for row in rows)  # type: ignore[arg-type]
     form = ReturnedForm(grid.source, stamp, listed or [_described(item) for item in on_rows if item.item])
     finder, votes = _ItemFinder(form, texts), unpivot(layout, layout.slots, cells.with_row_index("entry"))
-    answered = set()
+    answered = {}
     for vote in votes.sort("entry", maintain_order=True).iter_rows(named=True):
         if vote["typed"] == UNSAVED_FORMULA and vote["factor"] is None:
             form.problems.append(Problem("formula_comment", grid.place, cell=vote["read_cell"]))
         elif _is_answer(vote["typed"]) and (item := finder.item_of(vote["read_row"], rows[vote["entry"]])):
             form.answers.append(Answer(item, vote["factor"], vote["typed"], vote["read_row"], vote["read_cell"]))
-            answered.add(vote["read_row"])
+            answered[vote["read_row"]] = item, rows[vote["entry"]]
     form.problems += _added_rows(layout, cells, finder)
+    form.problems += _other_words(form, layout, answered)
     form.problems += _added_columns(layout, cells, stamp)
     form.problems += _typed_over(layout, cells, stamp, finder, shown)
     form.problems += [Problem("encoding", grid.place, doubt=grid.encoding_doubt)] if grid.encoding_doubt else []
@@ -140,6 +142,27 @@ def _added_rows(layout: Layout, cells: pl.DataFrame, finder: "_ItemFinder") -> I
             added[number] = " | ".join(texts)
     if added:
         yield Problem("added_rows", layout.place, numbers=row_numbers(added), texts=_quoted(list(added.values())))
+
+
+def added_sheet(grid: Grid) -> Problem:
+    texts = [" | ".join(row.values()) for _, row in filled_rows(grid.cells)]
+    return Problem("added_sheet", grid.place, texts=_quoted(texts))
+
+
+def _other_words(form: ReturnedForm, layout: Layout, answered: Mapping[int, tuple[str, Row]]) -> Iterator[Problem]:
+    """A problem for each answered row whose failure mode has no word left of its item's. That is no rewording."""
+
+    def stems(text: str) -> set[str]:
+        return {word[:_STEM] for word in fold(text).split()}
+
+    names = {item.item: item.failure_mode or item.description for item in form.items}
+    for column in layout.some("failure_mode", "description")[:1]:
+        for number, (item, row) in answered.items():
+            typed, name = row.get(column.letter, ""), names.get(item) or ""
+            if stems(typed) and stems(name) and stems(typed).isdisjoint(stems(name)) and _plain(typed) != _plain(name):
+                yield Problem(
+                    "other_words", layout.place, row=number, typed=typed[:_LONGEST_SHOWN], name=name[:_LONGEST_SHOWN]
+                )
 
 
 def _added_columns(layout: Layout, cells: pl.DataFrame, stamp: Stamp) -> Iterator[Problem]:

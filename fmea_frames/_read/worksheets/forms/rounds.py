@@ -15,7 +15,7 @@ from fmea_frames._model.rows import ATTRIBUTES, DATA_SET, REQUIRED, Source
 from fmea_frames._model.settings import ScoringSettings, factor_key
 from fmea_frames._read.worksheets.apply.votes import NO_TEXT, RATED_TWICE, noted, read_ratings
 from fmea_frames._read.worksheets.forms.recognition import FoundForms
-from fmea_frames._read.worksheets.forms.returned import Answer, ReturnedForm, read_form
+from fmea_frames._read.worksheets.forms.returned import Answer, ReturnedForm, added_sheet, read_form
 from fmea_frames._read.worksheets.problems import Problem, worded
 from fmea_frames._read.worksheets.ratings import Notation, Terms
 from fmea_frames._read.worksheets.vocabulary import canonical_factor
@@ -36,7 +36,7 @@ class Rounds:
             read_form(stamp, grid, found.lists.get(stamp.items), found.shown.get(path)) for path, stamp, grid in sheets
         ]
         _check_scale(self._forms, settings.scale)
-        self._copied = _copies(self._forms)
+        self._copied, self._added = _copies(self._forms), list(map(added_sheet, found.added))
         self._terms = Terms(settings.factors, settings.scale, Notation.of(options, settings.scale))
         self._folders = {_folder(path) for path, _, _ in sheets}
         factors = {factor_key(factor): factor for factor in settings.factors}
@@ -58,7 +58,7 @@ class Rounds:
         """The forms as a source. `worksheets` are the command's other files."""
         comments = self._comments.group_by("item", "round", "expert").agg(comment=pl.col("typed").str.join("\n"))
         problems = [problem for form in self._forms if form.source not in self._copied for problem in form.problems]
-        problems += [*self._worksheet_problems(worksheets), *self._missing_rounds(has_other_inputs)]
+        problems += [*self._added, *self._worksheet_problems(worksheets), *self._missing_rounds(has_other_inputs)]
         problems += [Problem("further_factors", factors=", ".join(self._left_out))] if self._left_out else []
         return Source(
             lambda: (rows for rows in (self._listing(), self._ratings()) if rows.height),

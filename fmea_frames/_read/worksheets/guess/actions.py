@@ -35,9 +35,16 @@ class ActionColumns:
 
 
 def action_columns(
-    columns: Sequence[SheetColumn], used: Collection[SheetColumn], pinned: Pinned, ratings_end: int = -1
+    columns: Sequence[SheetColumn],
+    used: Collection[SheetColumn],
+    pinned: Pinned,
+    ratings_end: int = -1,
+    is_frame: bool = False,
 ) -> ActionColumns:
-    """The columns about actions. `ratings_end` is the index of the last initial rating, or -1 in a frame."""
+    """The columns about actions. `ratings_end` is the index of the last initial rating.
+
+    A frame's columns may stand in any order, so there a column's place counts only for a known name of a control.
+    """
     pins = {name: some for name, some in pinned.items() if name in fields_of("action", "revised")}
     found = [(column, name) for name, some in pins.items() for column in some]
     free = [column for column in unpinned(columns, pinned) if column.name and column not in used]
@@ -45,7 +52,8 @@ def action_columns(
     follows_action = False
     for column in free:
         follows_action = follows_action or any(each.index < column.index for each in pins.get("action", ()))
-        is_early = column.index < ratings_end
+        is_control = column.label.role == "control" and (column.label.is_exact or " " not in fold(column.name))
+        is_early = column.index < ratings_end and (is_control or not is_frame)
         named = _revised_field(column, is_rerated) or _fields(column, is_early, is_early and not follows_action)
         follows_action = follows_action or "action" in named
         found += [(column, name) for name in named if name not in pins]

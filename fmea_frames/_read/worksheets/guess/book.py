@@ -7,15 +7,17 @@ from functools import partial
 
 import polars as pl
 
-from fmea_frames._model.layout_file import Misfit, StatedLayout, StatedTable, is_match
+from fmea_frames._model.layout_file import NONE, Misfit, StatedLayout, StatedTable, is_match
 from fmea_frames._read.worksheets.formats.books import Book
 from fmea_frames._read.worksheets.formats.frames import packed
 from fmea_frames._read.worksheets.formats.grid import ROW, Grid
 from fmea_frames._read.worksheets.guess.choice import (
+    LOOKS_RATED,
     LeftOut,
     choose,
     is_in_question,
     is_rated,
+    looks_rated,
     refused_sheet,
     top_of_legends,
     without_lookups,
@@ -25,10 +27,9 @@ from fmea_frames._read.worksheets.guess.draft import Draft, add_doubts
 from fmea_frames._read.worksheets.guess.headers import HeaderSearch
 from fmea_frames._read.worksheets.guess.matrix import find_matrices, first_fit
 from fmea_frames._read.worksheets.guess.refusals import Refused, name_of, refusal_of, with_sheet_flags
-from fmea_frames._read.worksheets.guess.reshape import cards_of, outline_of
-from fmea_frames._read.worksheets.guess.rows import OTHER_TABLES
+from fmea_frames._read.worksheets.guess.reshape import cards_of, has_cards_only, outline_of, with_modes_from_captions
+from fmea_frames._read.worksheets.guess.rows import ABOVE_HEADER, OTHER_TABLES
 from fmea_frames._read.worksheets.guess.sheet import (
-    ABOVE_HEADER,
     Claims,
     excluded_rows,
     find_tables,
@@ -62,6 +63,8 @@ class BookGuess:
 
 def guess_book(book: Book, wanted: Wanted, layout: StatedLayout) -> BookGuess:
     """The tables of an input. One in the long format is guessed from its first rows, and any other from all."""
+    if any(table.ends_before not in (None, NONE) for table in layout.tables):
+        book = book.whole()  # the end may lie in any piece
     try:
         first = _guess(book, wanted, layout)
     except Refused as refused:
@@ -91,6 +94,8 @@ def _guess(book: Book, wanted: Wanted, layout: StatedLayout) -> BookGuess:
     if not found.rated:
         for grid in (grid for grid in book.grids if grid.place.kind == "frame"):
             wanted.check_flags_matched(list(top_rows(grid.cells)[0][1].values()))
+        if any(draft.wanted.stated.role == "actions" for draft in found.action_lists) and not refusals:
+            raise Refused(f"{book.name} holds only a list of actions. Put it into the file that has its items.")
         raise refusal_of(book, refusals)
     found.rated, found.left_out = choose(found.rated)
     found.left_out += [refused_sheet(grid, refusal, wanted) for grid, refusal in refusals]
@@ -108,6 +113,7 @@ def top_texts(grid: Grid) -> Iterator[str]:
 def _tables_of(grid: Grid, wanted: Wanted, stated: Sequence[StatedTable], found: BookGuess) -> list[Draft]:
     """One grid's tables, in the first shape that it has: an outline, a survey, a matrix, or a header over rows."""
     stated = [table for table in stated if not (grid.is_example and table in found.claims.found)]
+    grid = with_modes_from_captions(grid, wanted)
 
     def of_shape(*shapes: str | None) -> list[StatedTable]:
         return sorted((table for table in stated if table.shape in shapes), key=lambda table: -len(table.headers))
@@ -115,6 +121,10 @@ def _tables_of(grid: Grid, wanted: Wanted, stated: Sequence[StatedTable], found:
     for table in of_shape("outline", None) if stated else [NOT_STATED]:
         if outline := outline_of(grid, replace(wanted, stated=table), found.problems):
             return find_tables(outline, wanted, of_shape("outline", None), found.claims)
+    if (of_shape("cards") or not of_shape("matrix", "survey", "wide", "blocks", "long")) and has_cards_only(
+        grid, wanted
+    ):
+        raise NoTable("it holds cards.")
     panels, tables = of_shape("matrix", "survey") or of_shape(None), of_shape(None, "wide", "blocks", "long")
     if (panels or not stated) and (drafts := _panels(grid, wanted, panels, found.claims)):
         return drafts
@@ -246,7 +256,7 @@ def _check_nothing_new(found: BookGuess, layout: StatedLayout) -> None:
 def _without_ratings(found: BookGuess) -> Iterator[Grid]:
     """What may hold a list of actions: the sheets without ratings, and the other tables below a rated one."""
     seen = {draft.grid.place for draft in (*found.rated, *found.action_lists)}
-    for grid in (each.grid for each in found.left_out if each.is_blank):
+    for grid in (each.grid for each in found.left_out if each.is_blank or each.has_own_actions):
         if grid.place not in seen or grid.place.kind == "section":
             seen.add(grid.place)
             yield grid
@@ -277,6 +287,8 @@ def _add_problems(found: BookGuess, wanted: Wanted) -> None:
         draft.warn("example_sheet", sheet=draft.grid.place.sheet)
     for draft in found.rated:
         add_doubts(draft)
+        if not draft.doubtful_rows and looks_rated(others := draft.skipped_cells(OTHER_TABLES), wanted):
+            draft.warn("table_left_out", where=f"from row {others[ROW][0]}", reason=LOOKS_RATED)
     _doubt_scale(found, wanted)
 
 

@@ -20,6 +20,10 @@ _LEAST_COPIED = 3
 """Fewer rows may have the same failure modes and ratings as another sheet's by chance."""
 _LEAST_RATED_SHARE = 0.9
 EXPLAINS = "it explains the ratings"
+LOOKS_RATED = (
+    "it has names beside numbers that could be ratings, under headers that are not known. "
+    "Name its columns in a layout, or skip it there."
+)
 
 
 class LeftOut(NamedTuple):
@@ -29,6 +33,7 @@ class LeftOut(NamedTuple):
     warning: str | None = None
     is_blank: bool = False
     """It has no ratings today, though it may be filled in later, or list actions."""
+    has_own_actions: bool = False
 
 
 class _Unfit(NamedTuple):
@@ -48,7 +53,8 @@ def choose(drafts: Sequence[Draft]) -> tuple[list[Draft], list[LeftOut]]:
             kept.remove(draft)
             is_guidance = pl.col(ROW).is_in(draft.skipped.get("guidance", []))  # which is no action either
             grid = replace(draft.grid, cells=draft.grid.cells.filter(~is_guidance))
-            left_out.append(LeftOut(grid, reason, warning, is_blank=not is_rated(draft)))
+            has_own_actions = test is _is_excerpt and bool(_actions(draft).difference(*map(_actions, kept)))
+            left_out.append(LeftOut(grid, reason, warning, not is_rated(draft), has_own_actions))
     return kept, left_out
 
 
@@ -89,6 +95,11 @@ def _lists_tasks(draft: Draft, _: Sequence[Draft]) -> bool:
 
 def _has_actions(draft: Draft) -> bool:
     return any(column.label.role == "action" for column in draft.reading.columns)
+
+
+def _actions(draft: Draft) -> set[str]:
+    columns = (column for each in draft.actions.sets for column in each.get("action", ()))
+    return {text for column in columns for text in draft.cells[column.letter].drop_nulls()}
 
 
 def _is_prose(draft: Draft, _: Sequence[Draft]) -> bool:
@@ -153,27 +164,36 @@ def refused_sheet(grid: Grid, refusal: NoTable, wanted: Wanted) -> LeftOut:
         return LeftOut(grid, "not understood", str(refusal))
     if isinstance(refusal, OnlyLegend):
         return LeftOut(grid, EXPLAINS)
-    if not refusal.likeness.factor_count and _looks_rated(grid, wanted):
-        return LeftOut(grid, "not understood", f"it has names beside numbers that could be ratings, but {refusal}")
+    # Tasks and risks are often rated by two factors, so beside known headers it takes three to raise a doubt.
+    is_harmless = words("roster").occur_in(grid.place.sheet or "") or (
+        refusal.likeness.factor_count and not wanted.factors[2:]
+    )
+    if not is_harmless and looks_rated(grid.cells, wanted):
+        return LeftOut(grid, "not understood", LOOKS_RATED)
     return LeftOut(grid, "no rated FMEA table", is_blank=True)
 
 
-def _looks_rated(grid: Grid, wanted: Wanted) -> bool:
-    """Whether a sheet without known headers has a column of names, and a column on the scale for each factor."""
-    count, letters = len(wanted.factors), letters_of(grid.cells)
+def looks_rated(cells: pl.DataFrame, wanted: Wanted) -> bool:
+    """Whether the cells have a column of names, and a column on the scale for each factor."""
+    count, letters = len(wanted.factors), letters_of(cells)
     is_on_scale = [number_in(each).is_between(1, wanted.scale).fill_null(False) for each in letters]
-    rows = grid.cells.filter(pl.sum_horizontal(0, *is_on_scale) >= count)
+    rows = cells.filter(pl.sum_horizontal(0, *is_on_scale) >= count)
     if rows.height < 2 or count < 2:
         return False
     shares = rows.select(test.mean() for test in is_on_scale)
     numbers = rows.select(number_in(share.name) for share in shares if share[0] >= _LEAST_RATED_SHARE).drop_nulls()
+    numbers = numbers.select(each for each in numbers if each.to_list() != list(range(1, numbers.height + 1)))
     # A legend and a risk matrix only count up or down.
     unsorted = [
-        each for each in numbers if rows.height < 3 or not (each.is_sorted() or each.is_sorted(descending=True))
+        each for each in numbers if rows.height <= 3 or not (each.is_sorted() or each.is_sorted(descending=True))
     ]
     names = [c for c in columns_under({}, rows, wanted) if c.is_text and not is_in_degrees(c)]
-    has_names = any(len(text) > 3 for column in names for text in column.sample)
+    has_names = any(len(text) > 3 and not _names_a_factor(text, wanted) for column in names for text in column.sample)
     return has_names and numbers.width >= count and len(unsorted) >= count - 1
+
+
+def _names_a_factor(text: str, wanted: Wanted) -> bool:
+    return bool((label := wanted.label(text)).factor and label.is_exact)
 
 
 def is_list_of_harms(draft: Draft) -> bool:
@@ -196,5 +216,5 @@ def top_of_legends(parts: Iterable[pl.DataFrame], wanted: Wanted) -> int | None:
 def _heads_a_legend(text: str, wanted: Wanted) -> bool:
     if len(text) >= 40:
         return False
-    label, legend = wanted.label(text), words("legend")
-    return bool((label.factor and label.is_exact) or legend.occur_in(text) or legend.weak.search(fold(text)))
+    legend = words("legend")
+    return bool(_names_a_factor(text, wanted) or legend.occur_in(text) or legend.weak.search(fold(text)))

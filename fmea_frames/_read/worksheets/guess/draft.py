@@ -10,13 +10,14 @@ import polars as pl
 
 from fmea_frames._read.worksheets.formats.grid import FIELDS, ROW, Grid
 from fmea_frames._read.worksheets.guess.actions import REVISED_OF_ROW, ActionColumns, action_columns
+from fmea_frames._read.worksheets.guess.blocks import Block
 from fmea_frames._read.worksheets.guess.columns import NoTable, SheetColumn, column_flag, listed, unpinned
 from fmea_frames._read.worksheets.guess.headers import Header
 from fmea_frames._read.worksheets.guess.long import are_masses, check_is_one_expert, unread_columns
 from fmea_frames._read.worksheets.guess.table import Reading
 from fmea_frames._read.worksheets.guess.texts import is_surely_raters
 from fmea_frames._read.worksheets.guess.wanted import Wanted
-from fmea_frames._read.worksheets.labels import names_revision
+from fmea_frames._read.worksheets.labels import factors_in, names_revision
 from fmea_frames._read.worksheets.layout import Columns, Layout, Role, Shape, Slot
 from fmea_frames._read.worksheets.problems import Problem
 from fmea_frames._read.worksheets.vocabulary import factor_letters, plain_field, words
@@ -46,6 +47,16 @@ class Draft:
     """The factors that another sheet must have."""
     refusal: NoTable | None = None
     """What to tell the user if none does."""
+    stated_end: float | None = None
+    """The first row that the layout's `ends_before` excludes."""
+    context_rows: Sequence[int] = ()
+    width: int | None = None
+    """In delimited text, the header's count of fields."""
+
+    def __post_init__(self) -> None:
+        if self.width is None and FIELDS in self.grid.cells.columns:
+            in_header = self.grid.cells.filter(pl.col(ROW).is_between(self.header.first_row, self.header.last_row))
+            self.width = max(in_header[FIELDS], default=None)
 
     def skip(self, rule: str, rows: Iterable[int]) -> None:
         if rows := list(rows):
@@ -64,12 +75,6 @@ class Draft:
         return self.panel_shape or ("long" if self.reading.is_long else "blocks" if self.reading.blocks[1:] else "wide")
 
     @cached_property
-    def width(self) -> int | None:
-        """In delimited text, the header's count of fields."""
-        in_header = self.grid.cells.filter(pl.col(ROW).is_between(self.header.first_row, self.header.last_row))
-        return max(in_header[FIELDS], default=None) if FIELDS in in_header.columns else None
-
-    @cached_property
     def actions(self) -> ActionColumns:
         reading = self.reading
         initial = [column.index for block in reading.blocks for column in block.initial.values() if column.name]
@@ -77,8 +82,8 @@ class Draft:
             rated = [c for c in reading.columns[::-1] if c.label.factor and not words("revised").occur_in(c.name)]
             initial = list({column.label.factor: column.index for column in rated}.values())
         columns = [c for c in reading.columns if c.letter not in self.grid.not_text and self.shape != "survey"]
-        ratings_end = max(initial) if initial and not self.grid.has_given_header else -1
-        return action_columns(columns, reading.used, reading.pinned, ratings_end)
+        is_frame = self.grid.place.kind == "frame"
+        return action_columns(columns, reading.used, reading.pinned, max(initial, default=-1), is_frame)
 
     def layout(self) -> Layout:
         reading, texts, header = self.reading, self.reading.texts, self.header
@@ -100,6 +105,7 @@ class Draft:
             self.last_row,
             {rule: tuple(rows) for rule, rows in self.skipped.items()},
             dict(self.damaged),
+            tuple(self.context_rows),
             has_order=not self.grid.has_given_header,
             never_filled=frozenset(self.grid.null_columns),
             factor_letters=factor_letters(typed, self.wanted.factors),
@@ -125,7 +131,7 @@ class Draft:
         for block in blocks:
             for stage, ratings in enumerate((block.initial, *block.revised)):
                 for factor, column in ratings.items():
-                    sharing = [each for each in ratings if ratings[each] is column]
+                    sharing = _in_cell_order([each for each in ratings if ratings[each] is column], column, block)
                     part = (sharing.index(factor), len(sharing)) if sharing[1:] else None
                     yield Slot(column.frozen, factor or None, block.expert, block.subject, stage, part)
         # The search for actions finds revised ratings in a long or unrated table, and in a column of bad cells.
@@ -135,6 +141,13 @@ class Draft:
                 yield Slot(column.frozen, stage=1)
             elif name in self.wanted.factors and name not in revised:
                 yield Slot(column.frozen, name, stage=1)
+
+
+def _in_cell_order(factors: list[str], column: SheetColumn, block: Block) -> list[str]:
+    """Factors that share a cell, in the order that its header names them, or else in that of their own columns."""
+    if factors[1:] and sorted(named := factors_in(column.name)) == sorted(factors):
+        return named
+    return sorted(factors, key=lambda factor: block.initial.get(factor, column).index)
 
 
 def _is_called_revised(column: SheetColumn) -> bool:

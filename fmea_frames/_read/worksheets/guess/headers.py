@@ -235,7 +235,7 @@ class HeaderSearch:
         stacks: dict[str, list[Heading]] = {letter: [] for letter in self._letters}
         for at in range(last, top - 1, -1):
             headings = list(self._headings(at, stacks, is_last=at == last))
-            if at < last and self._is_banner(at, stacks):
+            if at < last and (self._is_banner(at, stacks) or self._is_item_above(at, stacks)):
                 break
             for letter, heading in headings:
                 if top < at < last and not stacks[letter] and self._lies_under_names(at, heading):
@@ -275,6 +275,12 @@ class HeaderSearch:
             return False
         merge = self._merges.get((int(self._numbers[at]), position(*row)))
         return merge is not None and merge.first_column <= named[0] and named[-1] <= merge.last_column
+
+    def _is_item_above(self, at: int, below: dict[str, list[Heading]]) -> bool:
+        """Whether the row has words over the failure modes, and ratings over two factors."""
+        pairs = [(self._wanted.label(below[c][0].text), text) for c, text in self._rows.texts(at).items() if below[c]]
+        is_named = any(label.role == "failure_mode" and not is_number(text) for label, text in pairs)
+        return is_named and sum(bool(label.factor) and text.isdecimal() for label, text in pairs) > 1
 
     def _headings(self, at: int, below: dict[str, list[Heading]], is_last: bool) -> Iterator[tuple[str, Heading]]:
         """The heading that each column has in this row, by letter. `below` are those of the lower rows."""
@@ -402,6 +408,8 @@ def _whole_name(own: Sequence[Heading], label: Label, wanted: Wanted) -> tuple[s
     name, top = own[0].text, own[0]
     for count, heading in enumerate(own[1:], 2):
         if (heading.first, heading.last) != (own[0].first, own[0].last) or heading.is_entry or is_number(heading.text):
+            break
+        if heading.may_be_title and heading.row < own[count - 2].row - 1:
             break
         parts = [each.text for each in reversed(own[:count])]
         joined = wanted.label(" ".join(parts))

@@ -17,7 +17,7 @@ from fmea_frames._model.settings import CLASSIC_FACTORS
 from fmea_frames._read.worksheets.guess.blocks import Block, Ratings
 from fmea_frames._read.worksheets.guess.columns import HIGHEST_RATING, Pinned, SheetColumn, sampled, unpinned
 from fmea_frames._read.worksheets.guess.wanted import revised_field
-from fmea_frames._read.worksheets.labels import Label
+from fmea_frames._read.worksheets.labels import Label, factors_in
 from fmea_frames._read.worksheets.ratings import is_placeholder, read_rating, sure_rating, unpacked
 from fmea_frames._read.worksheets.vocabulary import fold, letter_sets, words
 
@@ -164,7 +164,16 @@ def packed_ratings(columns: Sequence[SheetColumn], factors: Sequence[str]) -> di
     """By field, the columns whose cells each hold all the ratings, as in "8-1-4=32": initial ones, or revised ones."""
     factors = [factor for factor in CLASSIC_FACTORS if factor in factors]
     found: dict[str, list[SheetColumn]] = {}
-    for column in (column for column in columns if factors[1:] and _is_packed(column, len(factors))):
+    for column in columns if factors[1:] else ():
+        listed = [factor for factor in factors if factor in factors_in(column.name)]
+        if (
+            words("revised").occur_in(column.name)
+            and 1 < len(listed) < len(factors)
+            and _is_packed(column, len(listed))
+        ):
+            found |= {revised_field(factor): [column] for factor in listed}
+        if not _is_packed(column, len(factors)):
+            continue
         before = [other for other in columns if other.index < column.index]
         rated = {other.label.factor for other in before if other.sample and other.rating_share >= 0.5}
         says_revised = any(map(words("revised").occur_in, [column.name, *(h.text for h in column.above[:1])]))

@@ -6,17 +6,19 @@ A card is a small table of fields and values for one failure mode. An outline ha
 import re
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
-from itertools import islice
+from itertools import count, islice, takewhile
 from typing import Any, Literal, NamedTuple
 
 import polars as pl
 
 from fmea_frames._model.priority import RATING_COLUMNS
-from fmea_frames._read.worksheets.formats.grid import ROW, Grid, filled_rows, letters_of
+from fmea_frames._read.worksheets.formats.grid import ROW, Grid, Row, filled_rows, letters_of
+from fmea_frames._read.worksheets.guess.columns import is_number
 from fmea_frames._read.worksheets.guess.headers import columns_under
 from fmea_frames._read.worksheets.guess.long import holds_ratings
 from fmea_frames._read.worksheets.guess.survey import top_rows
-from fmea_frames._read.worksheets.guess.wanted import Wanted
+from fmea_frames._read.worksheets.guess.wanted import OUTLINE_FIELDS, Wanted, stated_header
+from fmea_frames._read.worksheets.labels import Label
 from fmea_frames._read.worksheets.layout import Place, letter, position
 from fmea_frames._read.worksheets.problems import Problem, counted_rows
 from fmea_frames._read.worksheets.ratings import height, is_meant_as_rating
@@ -28,7 +30,9 @@ _Record = tuple[int, dict[str, _Cell]]
 """An item's row number, and its cells by header."""
 _FACTOR_OF_KIND = {"failure_mode": "S", "effect": "S", "cause": "O", "control": "D"}
 _LEVELS = ("level", "component", "item", "function")
+_TEXT_ROLES = ("id", "component", "function", "effect", "cause", "action")
 _MOST_KINDS = 12
+_MOST_FIELDS = 60
 _HEADING = re.compile(r"(?:([A-Z]{0,5}[-_ ]?\d+(?:\.\d+)*)[:.)]?(?: [-–—])?\s+)?(.+)", re.DOTALL)
 
 
@@ -57,12 +61,8 @@ def cards_of(grids: Sequence[Grid], wanted: Wanted) -> list[tuple[Grid, list[Gri
 
 
 def _cards(grid: Grid, wanted: Wanted) -> list[_Record]:
-    """The cards of one grid. A field that comes again starts the next one."""
-    cards: list[_Record] = []
-    for number, header, cell in _fields_and_values(grid, wanted):
-        if not cards or header in cards[-1][1]:
-            cards.append((number, {}))
-        cards[-1][1][header] = cell
+    """The cards of one grid, side by side or one below the other."""
+    cards = _side_by_side(grid, wanted) or _stacked(grid, wanted)
     if not any(_rating_count(cells, wanted) >= min(2, len(wanted.factors)) for _, cells in cards):
         return []
     roles = {label.role for _, cells in cards for label in map(wanted.label, cells) if not label.factor}
@@ -71,6 +71,67 @@ def _cards(grid: Grid, wanted: Wanted) -> list[_Record]:
         return cards if roles & {"failure_mode", "id"} else []
     named = {"ID": None if "id" in roles else title[1], "Failure mode": title[2]}
     return [(cards[0][0], {header: (text, "") for header, text in named.items() if text} | cards[0][1])]
+
+
+def has_cards_only(grid: Grid, wanted: Wanted) -> bool:
+    """Whether it holds cards of a kind that would also pass for a matrix, and be misread as one."""
+    if grid.has_given_header or grid.cells.height > _MOST_FIELDS:
+        return False
+    has_stages = any(_revised_letter(row) for _, row in top_rows(grid.cells)[:1])
+    return bool((has_stages or _side_by_side(grid, wanted)) and _cards(grid, wanted))
+
+
+def _side_by_side(grid: Grid, wanted: Wanted) -> list[_Record]:
+    """A card for each column, if the first column names the failure mode, another text and the ratings."""
+    fields, *letters = letters_of(grid.cells) or [""]
+    rows = [
+        (n, row[fields].rstrip(":："), row) for n, row in filled_rows(grid.cells.head(_MOST_FIELDS)) if fields in row
+    ]
+    labels = [(wanted.label(header), row) for _, header, row in rows if not header[-1:].isdigit()]  # "FM1" is an id
+    modes = [row for label, row in labels if label.role == "failure_mode" and label.is_exact]
+    has_texts = any(label.is_exact and label.role in _TEXT_ROLES and not label.factor for label, _ in labels)
+    if len(modes) != 1 or not has_texts or len({header for _, header, _ in rows}) < len(rows):
+        return []
+    cards = [
+        (
+            rows[0][0],
+            {
+                header: (row.get(each, ""), f"{each}{number}")
+                for number, header, row in rows
+                if len(row) > 1 or wanted.label(header).is_exact
+            },
+        )
+        for each in letters
+        if each in modes[0]
+    ]
+    return cards if sum(_rating_count(cells, wanted) > 1 for _, cells in cards) > 1 else []
+
+
+def _stacked(grid: Grid, wanted: Wanted) -> list[_Record]:
+    """A field that comes again starts the next card, unless it is a further cause, effect or action of the same."""
+    cards: list[_Record] = []
+    last, last_row = "", 0
+    for number, header, cell in _fields_and_values(grid, wanted):
+        card, label = cards[-1][1] if cards else {}, wanted.label(header)
+        opens = header == next(iter(card), header) or number > last_row + 1 + (grid.place.kind == "section")
+        if not cards or (header in card and (opens or label.factor or label.role in ("failure_mode", "id"))):
+            cards.append((number, {header: cell}))
+        elif header not in card:
+            card[header] = cell
+        elif label.role not in ("cause", "effect"):
+            card[next(f"{header} {n}" for n in count(2) if f"{header} {n}" not in card)] = cell
+        elif header == last:
+            card[header] = (f"{card[header][0]}; {cell[0]}", card[header][1])
+        else:  # with ratings of its own, under the same failure mode
+            cards.append((number, dict(islice(card.items(), list(card).index(header))) | {header: cell}))
+        last, last_row = header, number
+    return cards
+
+
+def _revised_letter(row: Row) -> str | None:
+    """In a header such as "Factor, Before, After", the letter of the revised ratings."""
+    later = (each for each, text in list(row.items())[2:] if words("revised").occur_in(text))
+    return next(later, None) if any(map(words("initial").occur_in, row.values())) else None
 
 
 def _rating_count(cells: Mapping[str, _Cell], wanted: Wanted) -> int:
@@ -91,14 +152,61 @@ def _fields_and_values(grid: Grid, wanted: Wanted) -> Iterator[tuple[int, str, _
         (_, names), (number, row) = rows
         yield from ((number, names[each], (row.get(each, ""), f"{each}{number}")) for each in names)
         return
-    fields = next(iter(letters_of(grid.cells)), "")
+    fields, revised = next(iter(letters_of(grid.cells)), ""), None
     for number, row in rows:
+        revised = _revised_letter(row) or revised
         letters, header = list(row), row.get(fields, "").rstrip(":：")
         value = letters[1] if letters[1:] else letter(position(fields) + 1)
         label = wanted.label(header)
         is_caption = len(row) == 1 and not label.is_exact
         if header and not is_caption and wanted.label(row.get(value, "")).role != "rating" and label.role != "factor":
             yield number, header, (row.get(value, ""), f"{value}{number}")
+            if label.factor and revised in letters[2:]:
+                yield number, f"Revised {header}", (row[str(revised)], f"{revised}{number}")
+            for name, each in zip(letters[2::2], letters[3::2], strict=False):  # a second field on the same row
+                if (further := wanted.label(row[name])).is_exact and not further.letter and further.role != "rating":
+                    yield number, row[name].rstrip(":："), (row[each], f"{each}{number}")
+
+
+def with_modes_from_captions(grid: Grid, wanted: Wanted) -> Grid:
+    """The grid with a column of failure modes, if its tables of causes stand under "Failure mode 1: Pad wears"."""
+    if grid.has_given_header or not _lists_only_causes(grid, wanted):
+        return grid
+    mode = _mode_in(grid.place.sheet or "", wanted) if grid.place.kind == "section" else None
+    modes, captions = dict[int, str | None](), []
+    for number, row in filled_rows(grid.cells):
+        if len(row) <= 2 and (named := _mode_in(" ".join(row.values()), wanted)):
+            mode = named
+            captions.append(number)
+        elif any(map(is_meant_as_rating, row.values())):
+            modes[number] = mode
+        elif _heads_causes([wanted.label(text) for text in row.values()]):
+            modes[number] = "Failure mode"
+    if mode is None:
+        return grid
+    texts = pl.Series(
+        letter(position(letters_of(grid.cells)[-1]) + 1), list(map(modes.get, grid.cells[ROW])), pl.String
+    )
+    return replace(grid, cells=grid.cells.with_columns(texts).filter(~pl.col(ROW).is_in(captions)))
+
+
+def _lists_only_causes(grid: Grid, wanted: Wanted) -> bool:
+    """Whether its first header has causes and ratings, and no failure mode."""
+    rows = (row.values() for _, row in top_rows(grid.cells) if not _mode_in(" ".join(row.values()), wanted))
+    labels = [
+        wanted.label(text) for row in takewhile(lambda texts: not any(map(is_number, texts)), rows) for text in row
+    ]
+    return _heads_causes(labels) and not any(label.role == "failure_mode" and not label.factor for label in labels)
+
+
+def _heads_causes(labels: Sequence[Label]) -> bool:
+    return any(label.role == "cause" for label in labels) and len({label.factor for label in labels} - {None}) > 1
+
+
+def _mode_in(caption: str, wanted: Wanted) -> str | None:
+    parts = re.split(r"\s*[:：]\s*|\s[-–—]\s", caption, maxsplit=1)
+    label = wanted.label(re.sub(r"[\d.#]+", " ", parts[0]))
+    return parts[1] if any(parts[1:]) and label.role == "failure_mode" and label.is_exact else None
 
 
 def outline_of(grid: Grid, wanted: Wanted, problems: list[Problem]) -> Grid | None:
@@ -122,7 +230,7 @@ def outline_of(grid: Grid, wanted: Wanted, problems: list[Problem]) -> Grid | No
         problems.append(
             Problem("rows_left_out", grid.place, rows=counted_rows(lost), rule="of an unknown kind", name=name)
         )
-    return _grid(grid, grid.place, outline.records(), "outline")
+    return replace(_grid(grid, grid.place, outline.records(), "outline"), outline_headers=columns.headers)
 
 
 class _OutlineColumns(NamedTuple):
@@ -132,6 +240,8 @@ class _OutlineColumns(NamedTuple):
     id: str
     ratings: list[tuple[str, str | None]]
     """Each letter with its factor, or with None if the row's kind says which factor it is."""
+    headers: dict[str, list[str]]
+    """Of the texts and the ratings, as a layout states them."""
 
 
 def _outline_columns(grid: Grid, wanted: Wanted) -> _OutlineColumns | None:
@@ -143,11 +253,17 @@ def _outline_columns(grid: Grid, wanted: Wanted) -> _OutlineColumns | None:
     }
     columns = [c for c in columns_under(header, grid.cells.filter(pl.col(ROW) >= start), wanted) if c.letter != kind]
     own_id = next((column.letter for column in columns if column.label.role == "id"), "")
+    stated = wanted.stated.columns if wanted.stated.shape == "outline" else {}
+    pinned = wanted.resolved({name: stated[name] for name in OUTLINE_FIELDS if name in stated}, columns)
     numbers = [c for c in columns if c.label.role in (None, "rating") and holds_ratings(c, wanted)]
-    ratings = [(c.letter, c.label.factor) for c in [c for c in numbers if c.label.factor] or numbers[:1]]
+    ratings = pinned.get("rating") or [column for column in numbers if column.label.factor] or numbers[:1]
     texts = [column for column in columns if column.is_text and column not in numbers and column.letter != own_id]
-    texts.sort(key=lambda column: column.label.role != "description")
-    return _OutlineColumns(start, kind, texts[0].letter, own_id, ratings) if texts and ratings else None
+    texts.sort(key=lambda column: (column.label.role != "description", -column.texts.n_unique()))
+    if not (ratings and (text := next(iter(pinned.get("description") or texts), None))):
+        return None
+    named = zip(OUTLINE_FIELDS, ([text], ratings), strict=True)
+    headers = {name: [stated_header(column.letter, columns) for column in some] for name, some in named}
+    return _OutlineColumns(start, kind, text.letter, own_id, [(c.letter, c.label.factor) for c in ratings], headers)
 
 
 def _kinds_column(grid: Grid, wanted: Wanted) -> tuple[str, int] | None:
@@ -172,20 +288,27 @@ class _Outline:
         self._headers = {factor: RATING_COLUMNS.get(factor, factor).capitalize() for factor in wanted.factors}
         self._levels: dict[str, _Cell] = {}
         self._modes: list[tuple[_Record, list[_Record]]] = []
+        self._effects_above: dict[str, _Cell] | None = None
+        """Where effects stand above their failure modes: the latest ones, with their severity."""
+        self._last_role: str | None = None
 
     def add(self, number: int, role: str | None, texts: dict[str, _Cell], ratings: Mapping[str, _Cell]) -> bool:
         """Whether the row has a place in the outline."""
+        is_further, self._last_role = role == self._last_role, role
         if role in _LEVELS:
             self._levels |= texts
+            self._effects_above = self._effects_above and {}
             return not ratings
-        if role == "failure_mode":
-            self._modes.append(((number, dict(self._levels)), []))
-        if role not in (*_FACTOR_OF_KIND, "action") or not self._modes:
+        if role == "effect" and (self._effects_above is not None or not self._modes):
+            own = self._effects_above = (self._effects_above or {}) if is_further else {}
+        elif role == "failure_mode":
+            self._modes.append(((number, own := self._levels | (self._effects_above or {})), []))
+        elif role in (*_FACTOR_OF_KIND, "action") and self._modes:
+            (_, shared), causes = self._modes[-1]
+            causes += [(number, {})] if role == "cause" else []
+            own = causes[-1][1] if causes and role != "effect" else shared
+        else:
             return False
-        (_, shared), causes = self._modes[-1]
-        if role == "cause":
-            causes.append((number, {}))
-        own = causes[-1][1] if causes and role not in ("failure_mode", "effect") else shared
         for header, (text, address) in texts.items():
             own[header] = (f"{own[header][0]}; {text}", own[header][1]) if header in own else (text, address)
         for factor, cell in ((factor, cell) for factor, cell in ratings.items() if factor in self._headers):

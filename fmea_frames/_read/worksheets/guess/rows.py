@@ -14,7 +14,7 @@ from fmea_frames._read.worksheets.guess.columns import SheetColumn, is_number
 from fmea_frames._read.worksheets.guess.draft import Draft
 from fmea_frames._read.worksheets.guess.wanted import matching_rows
 from fmea_frames._read.worksheets.labels import read_label
-from fmea_frames._read.worksheets.layout import position
+from fmea_frames._read.worksheets.layout import EXCLUDED, position
 from fmea_frames._read.worksheets.problems import counted_rows
 from fmea_frames._read.worksheets.ratings import is_meant_as_rating, is_placeholder, read_rating, sure_rating
 from fmea_frames._read.worksheets.vocabulary import fold, without_words, words
@@ -33,7 +33,11 @@ _SCALE_HINT = re.compile(
     rf"(?i)([^\W\d]+:? )?([(\[])?\s*[01]\s*(?:[-–~/]|\.\.+|{words('to').pattern})\s*([3-9]|10|20)\s*[)\]]?"
 )
 _BULLET = re.compile(r"```|[#•·▪●►※*†]+ ?\S|[-–—] \S|[-–—=_*]{2,}|\[?\(?\d\)|[A-Z]{1,3} ?[=<>≤≥]")
+_LEAST_STEPS = 3
+_FAR_BELOW = 100
+"""After this many blank rows, a lone cell is a slip."""
 OTHER_TABLES = "summaries and other tables"
+ABOVE_HEADER = "rows above the header"
 
 
 def skip_rows(draft: Draft, is_start: bool = True) -> None:
@@ -55,7 +59,18 @@ def warn_of_items(draft: Draft, rule: str, left_out: pl.DataFrame) -> None:
     found = {number: name for number, row in filled_rows(left_out) if (name := _lost_name(draft, rule, number, row))}
     if found:
         draft.doubtful_rows += found
-        draft.warn("rows_left_out", rows=counted_rows(found), rule=f"as {rule}", name=next(iter(found.values()))[:60])
+        facts = {"rows": counted_rows(found), "rule": f"as {rule}", "name": next(iter(found.values()))[:60]}
+        draft.warn("rows_above" if rule == ABOVE_HEADER else "rows_left_out", **facts)
+
+
+def context_rows(draft: Draft) -> list[int]:
+    """Those of the rows that the layout skips which are items, so that the rows below them may go on from them."""
+    if EXCLUDED not in draft.skipped or draft.grid.has_given_header or draft.cells.is_empty():
+        return []
+    cells = draft.skipped_cells(EXCLUDED).filter(pl.col(ROW).is_between(draft.header.last_row, draft.cells[ROW][-1]))
+    mode, totals = draft.reading.texts.fields.get("failure_mode"), set(_totals(draft, cells) if cells.height else ())
+    rows = ((number, row) for number, row in filled_rows(cells) if number not in totals)
+    return [number for number, row in rows if _rating_count(draft, row) or (mode and mode.letter in row)]
 
 
 def _lost_name(draft: Draft, rule: str, number: int, row: Row) -> str | None:
@@ -150,12 +165,13 @@ def _guidance(draft: Draft, cells: pl.DataFrame) -> Iterator[int]:
 
 
 def _opening_guidance(draft: Draft, cells: pl.DataFrame) -> Iterator[Row]:
-    reading, fields = draft.reading, draft.reading.texts.fields
+    reading, fields, used = draft.reading, draft.reading.texts.fields, {c.letter for c in draft.reading.used}
     for number, row in filled_rows(cells.head(_ROWS_AT_EACH_END)):
         ratings = [row[column.letter] for column in reading.ratings if column.letter in row]
         has_name = any(not is_placeholder(row.get(column.letter, "")) for column in reading.texts.columns)
         has_id = "item" in fields and bool(re.fullmatch(r"[^\s(\[<]*\d\S*|[A-Z]", row.get(fields["item"].letter, "")))
-        if _only_counts_columns(list(row.values()), bool(fields.keys() - {"item"}) and len(ratings) > 1):
+        read = [text for letter, text in row.items() if text.isdecimal() or letter in used]
+        if len(ratings) > 1 and fields.keys() - {"item"} and any(map(_only_counts_columns, (row.values(), read))):
             yield row
         elif ratings and (has_id or (reading.is_long and 0 < len(row.get(reading.values["factor"].letter, "")) <= 20)):
             return
@@ -213,10 +229,10 @@ def _is_plain_rating(text: str) -> bool:
     return is_meant_as_rating(text) and "=" not in text[1:]
 
 
-def _only_counts_columns(texts: list[str], has_text_column: bool) -> bool:
+def _only_counts_columns(texts: Iterable[str]) -> bool:
     """Whether the row reads 1, 2, 3, 4 or (a), (b), (c), (d), or has the dashes of a Markdown header."""
     bare = [text.strip("()[]（）.") for text in texts]
-    if len(bare) < 4 or not has_text_column:
+    if len(bare) < 4:
         return False
     if all(text.isdecimal() and len(text) < 3 for text in bare):
         return [int(text) for text in bare] == list(range(int(bare[0]), int(bare[0]) + len(bare)))
@@ -227,15 +243,18 @@ def _only_counts_columns(texts: list[str], has_text_column: bool) -> bool:
 
 
 def _legend(draft: Draft, cells: pl.DataFrame) -> list[int]:
-    """The rows from a caption such as "Severity scale" after a blank row to the end, if none is rated."""
-    below, found = [], []
+    """The last rows after a blank one, under a caption such as "Severity scale", or all such as "Low, 1-3, 1-3"."""
+    below, found, step_count = [], [], 0
     if draft.reading.is_long or len(draft.reading.ratings) < 2:
         return []
     for number, row in filled_rows(cells.tail(2 * _ROWS_AT_EACH_END).reverse()):
+        opening = next(iter(row.values()))
         if _rating_count(draft, row) > 1:
-            break
+            if not _is_axis(opening) or number == cells[ROW][0]:
+                break
+            step_count += len({row[c.letter] for c in draft.reading.ratings if c.letter in row}) == 1
         below.append(number)
-        if _opens_legend(next(iter(row.values()))) and _follows_gap(draft, number):
+        if _follows_gap(draft, number) and (_opens_legend(opening) or _LEAST_STEPS <= step_count == len(below)):
             found = list(below)
     return found
 
@@ -275,22 +294,37 @@ def _is_signature(text: str, has_colon: bool) -> bool:
 
 
 def _notes(draft: Draft, cells: pl.DataFrame) -> list[int]:
-    """The last rows, from one that opens notes or a key, if none of them has ratings, a new id or an action."""
+    """The last rows, from one that opens notes, bands or a key, if none of them has ratings, a new id or an action."""
     if draft.reading.is_long or not (draft.reading.ratings or draft.reading.texts.columns[2:]):
         return []
-    below, found = [], []
+    below, found, bands = [], [], [False]
     for number, row in filled_rows(cells.slice(1).tail(_ROWS_SEARCHED).reverse()):
         opening = next(iter(row.values()))
         is_band = _is_axis(opening) or bool(re.match(r"[<>≤≥]|\d+ ?[-–] ?\d\d", opening))
+        heads_bands = bands[-1] and sum(bands) > 1 and not _has_new_id(draft, row)
         is_cut_off = bool(draft.width and 2 * cells.filter(pl.col(ROW) == number)[FIELDS][0] < draft.width)
         is_thin = (is_cut_off or (len(row) <= 2 and not _has_action(draft, row))) and not _has_new_id(draft, row)
-        if _rating_count(draft, row) >= _enough(draft) or not (is_band or is_thin):
+        if _rating_count(draft, row) >= _enough(draft) or not (is_band or heads_bands or is_thin):
             break
         below.append(number)
-        is_apart = _follows_gap(draft, number) and (is_band or _is_prose(draft, opening))
-        if is_apart or _is_remark(opening) or (is_cut_off and len(opening.split()) > 5):
+        bands.append(is_band)
+        is_apart = _follows_gap(draft, number) and (is_band or sum(bands) > 1 or _is_prose(draft, opening))
+        is_lone = len(row) == 1 and (_is_far_below(draft, number) or _is_odd_sentence(draft, opening))
+        if is_apart or is_lone or _is_remark(opening) or (is_cut_off and len(opening.split()) > 5):
             found = list(below)
     return found
+
+
+def _is_far_below(draft: Draft, number: int) -> bool:
+    return not draft.grid.cells[ROW].is_between(number - _FAR_BELOW, number - 1).any()
+
+
+def _is_odd_sentence(draft: Draft, text: str) -> bool:
+    """Whether it is a long sentence with a full stop, in a table whose rated rows have none."""
+    if len(text.split()) < 6 or not text.endswith(".") or not draft.reading.ratings:
+        return False
+    rated = draft.cells.filter(any_filled(pl.col(column.letter) for column in draft.reading.ratings))
+    return bool(rated.height) and not any(rated[each].str.ends_with(".").any() for each in _naming_letters(draft))
 
 
 def _is_prose(draft: Draft, text: str) -> bool:

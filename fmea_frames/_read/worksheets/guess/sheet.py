@@ -21,7 +21,7 @@ from fmea_frames._read.worksheets.guess.columns import (
 from fmea_frames._read.worksheets.guess.draft import Draft
 from fmea_frames._read.worksheets.guess.headers import Header, HeaderSearch
 from fmea_frames._read.worksheets.guess.refusals import read_columns
-from fmea_frames._read.worksheets.guess.rows import skip_rows, warn_of_items
+from fmea_frames._read.worksheets.guess.rows import ABOVE_HEADER, context_rows, skip_rows, warn_of_items
 from fmea_frames._read.worksheets.guess.shifts import shifted_rows
 from fmea_frames._read.worksheets.guess.table import Reading, with_labels_read
 from fmea_frames._read.worksheets.guess.texts import TextColumns, text_columns
@@ -30,7 +30,6 @@ from fmea_frames._read.worksheets.labels import Label, names_revision
 from fmea_frames._read.worksheets.layout import EXCLUDED
 from fmea_frames._read.worksheets.vocabulary import fold, words
 
-ABOVE_HEADER = "rows above the header"
 _ROWS_SEARCHED = 500
 
 
@@ -74,6 +73,8 @@ def find_tables(
         below = grid.cells.filter(pl.col(ROW).is_between(header.last_row + 1, stretch.last_row))
         try:
             drafts.append(_draft(stretch, grid, below, stretches[0].header, where))
+        except Misfit as misfit:
+            raise Misfit(f"{grid.source}: {misfit}") from None
         except Ambiguous as doubt:
             doubt.place = grid.source if grid.has_given_header else f"{grid.source}, header in {where}"
             doubt.is_close = header.names_failures or stretch.wanted.is_stated or _has_named_texts(header, below)
@@ -138,6 +139,7 @@ def _draft(stretch: _Stretch, grid: Grid, cells: pl.DataFrame, first: Header, wh
         reading = read_columns(header.columns, cells, wanted)
         draft = Draft(grid, header, with_labels_read(cells, header.columns, wanted), reading, wanted)
     draft.last_row, draft.caption = stretch.last_row, stretch.caption or grid.caption
+    draft.stated_end = stretch.stated_end
     draft.skip(EXCLUDED, excluded)
     draft.skip("repeated headers", repeated)
     return draft if draft.role == "actions" else with_rows_settled(draft)
@@ -153,6 +155,7 @@ def with_rows_settled(draft: Draft, is_start: bool = True) -> Draft:
     """The draft, with the rows that are no items skipped, and those that are shifted noted."""
     if draft.shape != "survey":
         skip_rows(draft, is_start)
+        draft.context_rows = context_rows(draft)
     draft.damaged |= shifted_rows(draft)
     return draft
 
@@ -162,7 +165,7 @@ def further_piece(draft: Draft, cells: pl.DataFrame) -> Draft:
     blanks = (pl.lit(None, pl.String).alias(c.letter) for c in draft.reading.columns if c.letter not in cells.columns)
     cells = cells if draft.grid.has_given_header else cells.with_columns(blanks)
     piece = replace(draft, grid=replace(draft.grid, cells=cells), cells=cells, skipped={}, damaged={}, problems=[])
-    piece.skip(EXCLUDED, excluded_rows(cells.select(ROW, pl.col(pl.String)), draft.wanted.stated, None))
+    piece.skip(EXCLUDED, excluded_rows(cells.select(ROW, pl.col(pl.String)), draft.wanted.stated, draft.stated_end))
     return with_rows_settled(piece, is_start=False)
 
 
@@ -226,19 +229,23 @@ def _headers_of(grid: Grid, wanted: Wanted, stated: Sequence[StatedTable], claim
     guessed = search.best()
     located: dict[int, Header] = {}
     for table in stated:
-        after = 0
         for row in _header_rows(grid, table, guessed, claims):
             holding = (
                 h for h in guessed if h.last_row == row or (table.header is None and h.first_row <= row < h.last_row)
             )
-            header = next(holding, None) or search.ending_in(row, after)
+            above = [
+                h.last_row
+                for h in (*guessed, *located.values())
+                if h.last_row < row and (h.fitting or h.names_failures)
+            ]
+            header = next(holding, None) or search.ending_in(row, max(above, default=0))
             try:
                 replace(wanted, stated=table).pinned(header.columns)
             except Misfit as misfit:
                 where = f", header in row {header.last_row}" if header.last_row else ""
                 claims.misfits.setdefault(table, f"{grid.source}{where}: {misfit}")
             else:
-                header, after = located.setdefault(header.last_row, header), header.last_row
+                header = located.setdefault(header.last_row, header)
                 header.fitting = list(dict.fromkeys([*header.fitting, table]))
     if not located:
         return guessed

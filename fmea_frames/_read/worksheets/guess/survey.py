@@ -103,6 +103,14 @@ def _stated_subjects(columns: Sequence[SheetColumn], wanted: Wanted) -> list[Sub
         if factor not in letters:
             header = patterns[factor].replace("*", text)
             raise Misfit(f"{wanted.stated.name} needs the question {header!r}, but no column has that header.")
+    matched = {letter for _, letters in subjects for letter in letters.values()}
+    others = {c.letter: c.name for c in columns if c.letter not in matched and c.sample and holds_ratings(c, wanted)}
+    for text, letters in subjects_of(others, wanted) if subjects else ():
+        if len(letters.keys() & patterns.keys()) >= min(2, len(patterns)):
+            problem = (
+                f"{others[min(letters.values())]!r} asks about {text!r}, but fits no question of {wanted.stated.name}."
+            )
+            raise Misfit(f"{problem} Word it as the others, or list it in skip_columns.")
     return subjects
 
 

@@ -286,7 +286,19 @@ def is_lookup(reading: Reading) -> bool:
     has_priority = any(column.label.role == "action_priority" for column in reading.columns)
     naming = {"item", "component"} if has_priority else {"item", "component", "cause"}
     is_banded = sum(map(_holds_ranges, ratings)) > 1 and not reading.texts.fields.keys() & naming
-    return is_banded or (has_priority and _is_grid(ratings)) or all(map(is_scale, ratings))
+    return is_banded or (has_priority and _is_grid(ratings)) or all(map(is_scale, ratings)) or _is_graded(reading)
+
+
+def _is_graded(reading: Reading) -> bool:
+    """Whether each factor only rises or only falls, in any steps, beside words such as "Low" and "High"."""
+    lows = [
+        [low for text in c.sample for low, _, _ in read_rating(text).elements[:1] if low] for c in reading.first_ratings
+    ]
+    is_sorted = all(some[2:] and sorted(set(some)) in (some, some[::-1]) for some in lows)
+    has_degrees = any(
+        2 * sum(map(words("degree").occur_in, c.sample)) > len(c.sample) for c in reading.columns if c.is_text
+    )
+    return is_sorted and has_degrees and not reading.texts.fields.keys() & {"item", "cause"}
 
 
 def _holds_ranges(column: SheetColumn) -> bool:

@@ -21,6 +21,8 @@ from fmea_frames._read.worksheets.ratings import Notation, Terms
 from fmea_frames._read.worksheets.vocabulary import canonical_factor, fold, words
 
 NOT_STATED = StatedTable()
+OUTLINE_FIELDS = ("description", "rating")
+"""In an outline these name the sheet's columns. Any other field names a kind of row."""
 _BY_LETTER = re.compile(r"@[A-Za-z]{1,3}")  # @D is the fourth column, and says nothing of a header "D"
 
 
@@ -63,7 +65,9 @@ class Wanted(Terms):
     @cached_property
     def headers(self) -> Headers:
         """All that the user said of each field."""
-        return {**self.by_field(self.stated.columns), **{name: (header,) for name, header in self.flags.items()}}
+        stated = self.by_field(self.stated.columns)
+        stated = {n: some for n, some in stated.items() if self.stated.shape != "outline" or n not in OUTLINE_FIELDS}
+        return stated | {name: (header,) for name, header in self.flags.items()}
 
     def gives(self, *names: str) -> bool:
         """Whether the user gave any of these fields a column."""
