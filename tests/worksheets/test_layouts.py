@@ -387,7 +387,7 @@ def test_a_stated_list_below_the_table_takes_none_of_its_rows(saved):
 @pytest.mark.parametrize("statement", ['sheet = "A"\nskip_rows = ["obsolete"]', 'ends_before = "obsolete"'])
 def test_the_rows_of_a_long_table_obey_a_layout(tmp_path, layout, monkeypatch, suffix, statement):
     monkeypatch.setattr(delimited, "CHUNK_CHARACTERS", 60)
-    rows = [(f"F{n}", "Ana", f, 5, None, 1, "obsolete" if n == 9 else "live") for n in range(10) for f in "SOD"]
+    rows = [(f"F{n}", "Ana", f, 8, None, 1, "obsolete" if n == 9 else "live") for n in range(10) for f in "SOD"]
     names = ["item", "expert", "factor", "rating", "rating_high", "mass", "state"]
     getattr(pl.DataFrame(rows, schema=names, orient="row"), f"write_{suffix}")(path := tmp_path / f"long.{suffix}")
 

@@ -198,8 +198,10 @@ def test_a_star_stands_for_letters_of_any_script():
         Jam \n | Stop | 4 \n ||| Burr | 5 | 2""",
         """Type | Text | Rating \n Effect | Wet | 8 \n Failure mode | Leak \n Cause | Wear | 3 \n Control | Test | 4
         Effect | Stop | 4 \n Failure mode | Jam \n Cause | Burr | 5 \n Control | Look | 2""",
+        """Failure mode 1 | Leak \n Cause | Wear \n Severity | 8 \n Occurrence | 3 \n Detection | 4
+        FAILURE MODE 2 | Jam \n cause. | Burr \n SEVERITY | 4 \n Occurrence | 5 \n Detection | 2""",
     ],
-    ids=["side by side", "two fields to a row", "under captions", "indented", "effects first"],
+    ids=["side by side", "two fields to a row", "under captions", "indented", "effects first", "other spellings"],
 )
 def test_each_failure_mode_gets_its_own_texts_and_ratings(saved, text):
     found = read(saved(text))
@@ -241,6 +243,12 @@ def test_ratings_in_one_cell_follow_their_header_or_else_the_columns(saved, fact
     result = scored(saved(f"Failure mode | {factors} | Action | {header} \n Leak | 4 | 7 | 5 | Seal | {cell}"))
 
     assert result.actions.select("revised_severity", "revised_occurrence", "revised_detection").rows() == [(7, 2, 3)]
+
+
+def test_revised_ratings_in_one_cell_may_stand_before_the_initial_ones(saved):
+    result = scored(saved("RPN after | Action | D | O | S | Failure mode \n S7 O2 D3 | Seal | 5 | 4 | 7 | Leak"))
+
+    assert (result.scores["rpn"].to_list(), result.actions["revised_rpn"].to_list()) == ([140], [42])
 
 
 def test_a_german_frame_has_the_same_controls_as_its_file(saved):

@@ -161,26 +161,23 @@ def _same_ratings(one: SheetColumn, other: SheetColumn) -> bool:
 
 
 def packed_ratings(columns: Sequence[SheetColumn], factors: Sequence[str]) -> dict[str, list[SheetColumn]]:
-    """By field, the columns whose cells each hold all the ratings, as in "8-1-4=32": initial ones, or revised ones."""
+    """By field, the columns whose cells each hold several ratings, as in "8-1-4=32": initial ones, or revised ones."""
     factors = [factor for factor in CLASSIC_FACTORS if factor in factors]
     found: dict[str, list[SheetColumn]] = {}
     for column in columns if factors[1:] else ():
-        listed = [factor for factor in factors if factor in factors_in(column.name)]
-        if (
-            words("revised").occur_in(column.name)
-            and 1 < len(listed) < len(factors)
-            and _is_packed(column, len(listed))
-        ):
-            found |= {revised_field(factor): [column] for factor in listed}
-        if not _is_packed(column, len(factors)):
-            continue
-        before = [other for other in columns if other.index < column.index]
-        rated = {other.label.factor for other in before if other.sample and other.rating_share >= 0.5}
         says_revised = any(map(words("revised").occur_in, [column.name, *(h.text for h in column.above[:1])]))
-        if not found and not rated >= set(factors):
-            found = {factor: [column] for factor in factors}
-        elif found or says_revised or any(other.label.role in ("action", "rpn") for other in before):
-            found |= {revised_field(factor): [column] for factor in factors}
+        listed = [factor for factor in factors if factor in factors_in(column.name)]
+        if says_revised and 1 < len(listed) < len(factors) and _is_packed(column, len(listed)):
+            found |= {revised_field(factor): [column] for factor in listed}
+        elif _is_packed(column, len(factors)):
+            before = [other for other in columns if other.index < column.index]
+            rated = {
+                c.label.factor for c in (columns if says_revised else before) if c.sample and c.rating_share >= 0.5
+            }
+            if not found and not rated >= set(factors):
+                found = {factor: [column] for factor in factors}
+            elif found or says_revised or any(other.label.role in ("action", "rpn") for other in before):
+                found |= {revised_field(factor): [column] for factor in factors}
     return found
 
 

@@ -53,16 +53,17 @@ def _knowing_stated(wanted: Wanted) -> Wanted:
 
 def cards_of(grids: Sequence[Grid], wanted: Wanted) -> list[tuple[Grid, list[Grid]]]:
     """The grids that these cards make, each with the grids that it was made from. A document's cards make one."""
-    found = [(grid, cards) for grid in grids if (cards := _cards(grid, _knowing_stated(wanted)))]
+    spellings: dict[str, str] = {}
+    found = [(grid, cards) for grid in grids if (cards := _cards(grid, _knowing_stated(wanted), spellings))]
     if not found or found[0][0].place.kind != "section":
         return [(_grid(grid, grid.place, cards, "cards"), [grid]) for grid, cards in found]
     first, records = found[0][0], [card for _, cards in found for card in cards]
     return [(_grid(first, first.place._replace(sheet=None), records, "cards"), [grid for grid, _ in found])]
 
 
-def _cards(grid: Grid, wanted: Wanted) -> list[_Record]:
+def _cards(grid: Grid, wanted: Wanted, spellings: dict[str, str]) -> list[_Record]:
     """The cards of one grid, side by side or one below the other."""
-    cards = _side_by_side(grid, wanted) or _stacked(grid, wanted)
+    cards = _side_by_side(grid, wanted) or _stacked(grid, wanted, spellings)
     if not any(_rating_count(cells, wanted) >= min(2, len(wanted.factors)) for _, cells in cards):
         return []
     roles = {label.role for _, cells in cards for label in map(wanted.label, cells) if not label.factor}
@@ -78,7 +79,7 @@ def has_cards_only(grid: Grid, wanted: Wanted) -> bool:
     if grid.has_given_header or grid.cells.height > _MOST_FIELDS:
         return False
     has_stages = any(_revised_letter(row) for _, row in top_rows(grid.cells)[:1])
-    return bool((has_stages or _side_by_side(grid, wanted)) and _cards(grid, wanted))
+    return bool((has_stages or _side_by_side(grid, wanted)) and _cards(grid, wanted, {}))
 
 
 def _side_by_side(grid: Grid, wanted: Wanted) -> list[_Record]:
@@ -107,11 +108,17 @@ def _side_by_side(grid: Grid, wanted: Wanted) -> list[_Record]:
     return cards if sum(_rating_count(cells, wanted) > 1 for _, cells in cards) > 1 else []
 
 
-def _stacked(grid: Grid, wanted: Wanted) -> list[_Record]:
-    """A field that comes again starts the next card, unless it is a further cause, effect or action of the same."""
+def _stacked(grid: Grid, wanted: Wanted, spellings: dict[str, str]) -> list[_Record]:
+    """A field that comes again starts the next card, unless it is a further cause, effect or action of the same.
+
+    `spellings` keeps the first spelling of each field, so that "Failure mode 1" and "FAILURE MODE 2" are one.
+    """
     cards: list[_Record] = []
     last, last_row = "", 0
-    for number, header, cell in _fields_and_values(grid, wanted):
+    for number, typed, cell in _fields_and_values(grid, wanted):
+        bare = re.sub(r"[\s#]+\d+$", "", typed)
+        typed = bare if wanted.label(bare).role == "failure_mode" else typed
+        header = spellings.setdefault(fold(typed), typed)
         card, label = cards[-1][1] if cards else {}, wanted.label(header)
         opens = header == next(iter(card), header) or number > last_row + 1 + (grid.place.kind == "section")
         if not cards or (header in card and (opens or label.factor or label.role in ("failure_mode", "id"))):
