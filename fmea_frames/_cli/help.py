@@ -3,7 +3,7 @@
 # The examples run in this order, in a test.
 EXAMPLES = {
     "demo": ["fmea demo", "fmea demo --case panel --out panel-demo"],
-    "check": ["fmea check fmea.xlsx"],
+    "check": ["fmea check fmea.xlsx", "fmea check fmea.xlsx --save-layout layout.toml"],
     "score": [
         "fmea score fmea.xlsx --out out --rank-by pooled_rpn",
         "fmea score ratings.parquet --out nightly --max-rejected 0.01 --keep 90 --quiet",

@@ -6,7 +6,7 @@ import pytest
 
 import fmea_frames as ff
 from fmea_frames._read.worksheets import vocabulary
-from fmea_frames._read.worksheets.formats import xlsx
+from fmea_frames._read.worksheets.formats import delimited, xlsx
 from fmea_frames._read.worksheets.labels import read_label
 from tests.actions.scoring import scored
 from tests.worksheets.sheets import read
@@ -171,6 +171,18 @@ def test_a_stray_cell_far_to_the_right_makes_no_empty_columns(tmp_path, monkeypa
     monkeypatch.setattr(xlsx, "text_column", lambda name, values: made.append(name) or text_column(name, values))
 
     assert (read(tmp_path / "a.xlsx").ratings(), len(made)) == (["8 3 4"], 5)
+
+
+def test_a_stray_field_far_to_the_right_makes_no_empty_columns(typed, monkeypatch):
+    widths, tidy = [], delimited.tidy
+    monkeypatch.setattr(
+        delimited, "tidy", lambda name, cells, *more: widths.append(cells.width) or tidy(name, cells, *more)
+    )
+    rows = ["ID,S,O,D", *(f"F{n},8,3,4" for n in range(5))]
+
+    found = read(typed("".join(f"{row}{',' * 16_000}{'x' * (row[1] == '2')}\n" for row in rows)))
+
+    assert (found.ratings(), max(widths) < 10) == (["8 3 4"] * 5, True)
 
 
 def test_a_short_word_counts_only_in_a_sheet_of_its_language():

@@ -99,7 +99,11 @@ def _by_arrow(text: str, delimiter: str) -> tuple[pl.DataFrame, list[str]] | Non
         ).combine_chunks()
     except (pa.ArrowInvalid, csv.Error):
         return None
-    cells = pl.DataFrame(table).with_columns(pl.lit(width, pl.Int32).alias(FIELDS))
+    # One stray cell far to the right gives every row thousands of empty fields.
+    names = [
+        name for name, texts in zip(names, table.columns, strict=True) if name == "A" or texts.null_count < len(texts)
+    ]
+    cells = pl.DataFrame(table.select(names)).with_columns(pl.lit(width, pl.Int32).alias(FIELDS))
     if not width or cells["A"][-1] != _END:
         return None
     return cells, [name for name in names if _is_trimmed(table[name].chunk(0))]

@@ -1,4 +1,4 @@
-"""Turn cards and outlines into a plain grid, with a header in row 0 and a row per item.
+"""Turn cards, outlines and causes under captions into a plain grid, with a header and a row per item.
 
 A card is a small table of fields and values for one failure mode. An outline has a column that says what each row is.
 """
