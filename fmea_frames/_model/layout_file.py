@@ -63,7 +63,7 @@ class StatedLayout:
         return named or unnamed or (list(self.tables) if sheet is None else [])
 
     def for_sheet(self, sheet: str | None) -> "StatedLayout":
-        """Under `--sheet`. If it says nothing of that sheet, its tables are sought there all the same."""
+        """The layout under `--sheet`. If it says nothing of that sheet, its tables are sought there all the same."""
         if sheet is None or self.tables_for(sheet):
             return self
         return replace(self, tables=tuple(replace(table, sheet=None) for table in self.tables))

@@ -51,6 +51,11 @@ class Label:
     """The words beside the factor's: `revised`, `alice`."""
 
     @property
+    def is_factor_name(self) -> bool:
+        """Whether the header names a factor and says nothing more."""
+        return bool(self.factor) and self.is_exact
+
+    @property
     def may_rate_in_words(self) -> bool:
         """Whether words below it may be ratings, as under "Severity class", but not under "Detection method"."""
         return bool(self.factor) and (self.is_exact or self.role not in ("control", "action", "description"))

@@ -1,7 +1,7 @@
 """State a guess as a layout file would, so that the user can pin it or correct it."""
 
 import re
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Sequence
 from itertools import islice
 from typing import Any
 
@@ -62,8 +62,12 @@ def _header(draft: Draft, column: Column) -> str:
 
 
 def _headers(draft: Draft, columns: Iterable[Column]) -> str | list[str]:
-    headers = [_header(draft, column) for column in columns]
-    return headers if headers[1:] else headers[0] if headers else NONE
+    return _as_written([_header(draft, column) for column in columns])
+
+
+def _as_written(headers: Sequence[str]) -> str | list[str]:
+    """The headers as a layout file gives them: a list only if there are several."""
+    return list(headers) if len(headers) > 1 else next(iter(headers), NONE)
 
 
 def _anchor(draft: Draft, layout: Layout) -> str | int | None:
@@ -101,7 +105,7 @@ def _columns(draft: Draft, layout: Layout) -> dict[str, Any]:
 
 def _outline_columns(draft: Draft) -> dict[str, Any]:
     named = {**draft.wanted.stated.columns, **draft.grid.outline_headers}
-    return {name: list(headers) if headers[1:] else headers[0] for name, headers in named.items()}
+    return {name: _as_written(headers) for name, headers in named.items()}
 
 
 def _in_order(columns: dict[str, Any]) -> dict[str, Any]:

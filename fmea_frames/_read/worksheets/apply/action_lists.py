@@ -102,7 +102,8 @@ def _cited(cells: pl.DataFrame, key: _Key, items: pl.DataFrame, is_mention: bool
             for item, text in known.iter_rows()
             if not is_mention or re.search(r"[^\W\d].*\d", text)
         }
-        found = [_ids_in(text, ids, is_mention) if text else (None, None) for text in typed["id"]]
+        prefixes = {each.rstrip(digits) for each in ids} if is_mention else None
+        found = [_ids_in(text, ids, prefixes) if text else (None, None) for text in typed["id"]]
         rows = typed.hstack(
             pl.DataFrame(found, schema={"item": pl.List(pl.String), "unknown": pl.String}, orient="row")
         )
@@ -124,8 +125,11 @@ def _compact(text: str) -> str:
     return re.sub(r"(?<![^\s,;/(])([a-z]{1,4}) (?=\d)", r"\1_", text)
 
 
-def _ids_in(text: str, ids: Mapping[str, str], is_mention: bool) -> tuple[list[str] | None, str | None]:
-    """The items that a cell cites, as in "FM1, FM3", "FM1-FM3" or "Add a test (FM1)"; and an id that none has."""
+def _ids_in(text: str, ids: Mapping[str, str], prefixes: set[str] | None) -> tuple[list[str] | None, str | None]:
+    """The items that a cell cites, as in "FM1, FM3", "FM1-FM3" or "Add a test (FM1)"; and an id that none has.
+
+    In running text, a word counts as such an id only if it has one of the ids' `prefixes`.
+    """
     if _compact(text) in ids:
         return [ids[_compact(text)]], None
     found, unknown, text, prefix = [], [], _RANGE.sub("-", text), ""
@@ -142,6 +146,6 @@ def _ids_in(text: str, ids: Mapping[str, str], is_mention: bool) -> tuple[list[s
             order = list(ids)
             found += [ids[each] for each in order[order.index(span[0]) : order.index(span[1]) + 1]]
         elif re.search(r"\d", word) and not any(each.endswith(f"_{word}") for each in compact):
-            is_like_id = not is_mention or any(word.rstrip(digits) == each.rstrip(digits) for each in ids)
+            is_like_id = prefixes is None or word.rstrip(digits) in prefixes
             unknown += [word.upper()] if is_like_id else []
     return list(dict.fromkeys(found)) or None, next(iter(unknown), None)

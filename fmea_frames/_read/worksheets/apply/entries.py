@@ -337,11 +337,9 @@ def lines_of(
 
 def _actions_without_item(layout: Layout, lines: pl.DataFrame) -> list[Problem]:
     said = [pl.lit(_matches(lines[c.letter], _is_said)) for each in layout.actions for c in each.get("action", ())]
-    rows = (
-        lines.filter(pl.any_horizontal(False, *said), any_filled(map(merged, layout.texts)))[ROW].to_list()
-        if said
-        else []
-    )
+    if not said:
+        return []
+    rows = lines.filter(pl.any_horizontal(said), any_filled(map(merged, layout.texts)))[ROW].to_list()
     return [Problem("actions_left_out", layout.place, rows=counted_rows(rows))] if rows else []
 
 

@@ -53,7 +53,7 @@ class Grid:
     """The line of text right above the table."""
     reshaped_from: Literal["cards", "outline"] | None = None
     outline_headers: Mapping[str, list[str]] = field(default_factory=dict)
-    """Of the sheet's columns that an outline was made from, by field."""
+    """The headers of the sheet's columns that an outline was made from, by field."""
     null_columns: set[str] = field(default_factory=set)
     """The letters of the columns that had null markers."""
     not_text: dict[str, pl.DataType] = field(default_factory=dict)

@@ -193,7 +193,7 @@ def looks_rated(cells: pl.DataFrame, wanted: Wanted) -> bool:
 
 
 def _names_a_factor(text: str, wanted: Wanted) -> bool:
-    return bool((label := wanted.label(text)).factor and label.is_exact)
+    return wanted.label(text).is_factor_name
 
 
 def is_list_of_harms(draft: Draft) -> bool:

@@ -224,7 +224,7 @@ class HeaderSearch:
             is_adjacent = best is latest
             latest = self._header(floor, last)
             only_qualifies = set(row) <= set(latest.rating_letters) and latest.merit + len(row) >= best.merit
-            names_ratings = sum(x.is_exact and bool(x.factor) for x in map(self._wanted.label, row.values())) >= 3
+            names_ratings = sum(self._wanted.label(text).is_factor_name for text in row.values()) >= 3
             if latest.merit > best.merit or (is_adjacent and only_qualifies) or names_ratings:
                 best = latest
         return best

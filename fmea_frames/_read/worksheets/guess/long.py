@@ -43,7 +43,7 @@ def long_values(columns: Sequence[SheetColumn], pinned: Pinned, wanted: Wanted) 
     ):
         if not factors_named and not wanted.gives(*wanted.factors):
             for present, absent in (("factor", "rating"), ("rating", "factor")):
-                if candidates[present] and not any(c.label.factor and c.label.is_exact for c in columns):
+                if candidates[present] and not any(c.label.is_factor_name for c in columns):
                     raise lacks(absent, columns, is_close=any(c.label.role == "expert" for c in columns))
         return None
     for name, some in candidates.items():

@@ -109,8 +109,9 @@ def _side_by_side(grid: Grid, wanted: Wanted) -> list[_Record]:
 
 
 def _stacked(grid: Grid, wanted: Wanted, spellings: dict[str, str]) -> list[_Record]:
-    """A field that comes again starts the next card, unless it is a further cause, effect or action of the same.
+    """The cards that stand one below another.
 
+    A field that comes again starts the next card, unless it is a further cause, effect or action of the same.
     `spellings` keeps the first spelling of each field, so that "Failure mode 1" and "FAILURE MODE 2" are one.
     """
     cards: list[_Record] = []
@@ -248,7 +249,7 @@ class _OutlineColumns(NamedTuple):
     ratings: list[tuple[str, str | None]]
     """Each letter with its factor, or with None if the row's kind says which factor it is."""
     headers: dict[str, list[str]]
-    """Of the texts and the ratings, as a layout states them."""
+    """The headers of the texts and the ratings, as a layout states them."""
 
 
 def _outline_columns(grid: Grid, wanted: Wanted) -> _OutlineColumns | None:

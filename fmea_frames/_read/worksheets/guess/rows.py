@@ -389,7 +389,7 @@ def _is_axis(text: str) -> bool:
     """Whether a text is such as "Likelihood" or "Very high", as beside a matrix."""
     label = read_label(text)
     parts = without_words(fold(text), "scoring", "action_priority").split() or fold(text).split()
-    return (label.is_exact and bool(label.factor)) or all(map(words("degree").names, parts))
+    return label.is_factor_name or all(map(words("degree").names, parts))
 
 
 def _is_caption(row: Row) -> bool:
@@ -413,7 +413,7 @@ def _is_other_header(draft: Draft, row: Row) -> bool:
 
 def _is_matrix(rows: list[Row]) -> bool:
     """Whether the rows have a factor's name for an axis, and little but numbers."""
-    has_axis = any(read_label(text).factor and read_label(text).is_exact for row in rows for text in row.values())
+    has_axis = any(read_label(text).is_factor_name for row in rows for text in row.values())
     return has_axis and sum(sum(map(str.isdecimal, row.values())) >= 3 for row in rows) >= 3
 
 

@@ -319,7 +319,7 @@ def subjects_by_pattern(columns: Sequence[SheetColumn], patterns: Mapping[str, s
 
 def _is_bare_name(phrase: str, wanted: Wanted) -> bool:
     label = wanted.label(phrase)
-    return bool(label.factor) and label.is_exact and (not label.letter or label.letter in CLASSIC_FACTORS)
+    return label.is_factor_name and (not label.letter or label.letter in CLASSIC_FACTORS)
 
 
 def _mentions(text: str) -> set[_Mention]:
