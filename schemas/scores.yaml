@@ -136,6 +136,20 @@ columns:
     description: The cause of the failure.
     dtype: String
     nullable: true
+  document:
+    description: The FMEA that the item belongs to. For a worksheet, by default its file's name without the suffix.
+    dtype: String
+    nullable: true
+  document_rank:
+    description: The same as `rank`, within the document. Items without one form one group.
+    dtype: Int64
+    nullable: true
+    greater_than_or_equal_to: 1
+  stated_scale:
+    description: The highest rating of the item's own scale, if it states one. Ratings on a shorter scale than the run's were converted.
+    dtype: Int64
+    nullable: true
+    in_range: {min_value: 2, max_value: 20}
   source:
     description: The file and sheet, or the table, in which the item first appears. Null for plain long-format input.
     dtype: String

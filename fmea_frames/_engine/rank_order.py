@@ -26,7 +26,7 @@ class RankedSlice(NamedTuple):
 
 def without_empty_texts(unranked: pl.DataFrame) -> pl.DataFrame:
     """Even an empty text takes 16 bytes to spill and to move. `finish_scores` puts the columns back."""
-    return unranked.drop(name for name in (*ATTRIBUTES, "source") if not unranked[name].count())
+    return unranked.drop(name for name in (*ATTRIBUTES, "document", "source") if not unranked[name].count())
 
 
 def in_rank_order(unranked: Parts, sizes: list[int], rank: pl.Series, scratch: Path | None) -> Iterator[RankedSlice]:

@@ -49,6 +49,16 @@ class ReadOptions:
             if_repeated="add",
         ),
     ] = field(default_factory=dict)
+    key: Annotated[
+        tuple[str, ...],
+        Option(
+            "reading",
+            "A,B",
+            values.column_names,
+            "the columns that together identify an item",
+            if_repeated="refuse",
+        ),
+    ] = ()
     ratings: Annotated[
         str, Option("reading", "initial|revised", values.one_of("initial", "revised"), "which ratings")
     ] = "initial"

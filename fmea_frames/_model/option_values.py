@@ -110,6 +110,14 @@ def names(value: Any) -> list[str]:
     return value.split(",") if isinstance(value, str) else texts(value)
 
 
+def column_names(value: Any) -> tuple[str, ...]:
+    """A text is split at its commas. A list is not, so that a name can hold one."""
+    found = tuple(name.strip() for name in names(value))
+    if not all(found) or len({name.lower() for name in found}) < len(found):
+        raise ValueError("Name each column once, with commas between them.")
+    return found
+
+
 def texts(value: Any) -> list[str]:
     listed = [value] if isinstance(value, str | os.PathLike) else value
     if isinstance(listed, Iterable) and not isinstance(listed, Mapping):

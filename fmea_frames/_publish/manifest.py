@@ -18,7 +18,7 @@ from fmea_frames._validate.plan import ScoringPlan
 from fmea_frames._validate.weights import ExpertWeights
 
 # The fields of `ReadOptions` that are recorded among the settings. Their values must be fit for JSON.
-_READING_THAT_CHANGES_SCORES = ("ratings", "labels", "split_fractions")
+_READING_THAT_CHANGES_SCORES = ("ratings", "labels", "split_fractions", "key")
 
 
 def make_manifest(

@@ -52,7 +52,7 @@ def open_side_table(given: Any, kind: str) -> SideTable:
     else:
         name = f"{kind} table"
         frame = _numbered(as_frame(given, name))
-    known = {column.name for column in declared} | set(ATTRIBUTES if kind == "items" else ())
+    known = {column.name for column in declared} | set((*ATTRIBUTES, "document") if kind == "items" else ())
     frame = _with_known_names(frame, known, name)
     if absent := [column for column in required if column not in frame.columns]:
         present = ", ".join(column for column in frame.columns if column != "read_row")

@@ -85,7 +85,8 @@ def method_scores(panels: Panels) -> tuple[dict[str, Array], dict[str, Fusion]]:
 
 def unranked_schema(listed: pl.DataFrame | None) -> pl.Schema:
     """The columns of `scores` that need no ranks, then those that pass through from the items table."""
-    needs_ranks = {"run_id", "rank", "component_rank", "rank_score", "rank_best", "rank_worst", "is_understated"}
+    needs_ranks = {"run_id", "rank", "component_rank", "document_rank", "rank_score", "rank_best", "rank_worst"}
+    needs_ranks |= {"is_understated"}
     needs_ranks |= {f"{method}{suffix}" for method in METHODS for suffix in ("_rank", "_component_rank")}
     own = {name: dtype for name, dtype in polars_schema("scores").items() if name not in needs_ranks}
     return pl.Schema(own | ({} if listed is None else dict(listed.schema)))

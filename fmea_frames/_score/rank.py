@@ -19,6 +19,8 @@ from fmea_frames._validate.outputs import check_scores, refuse_undeclared
 if TYPE_CHECKING:
     import duckdb
 
+GROUPS = ("component", "document")
+"""Items are also ranked within each of these."""
 TIER = pl.col("action_priority").replace_strict(PRIORITIES, range(len(PRIORITIES)), default=0, return_dtype=pl.Int8)
 _SCALING_ERROR = 2**-50  # a few times the most by which one product can be off
 
@@ -69,18 +71,18 @@ def rank_entries(group_id: Array, tier: Array, score: Array) -> Array:
 
 def ranking_keys(unranked: pl.DataFrame, settings: ScoringSettings) -> pl.DataFrame:
     """All that ranking needs to know of some items."""
-    return unranked.select("component", *settings.methods, is_scored=pl.col("status") == "scored", tier=TIER)
+    return unranked.select(*GROUPS, *settings.methods, is_scored=pl.col("status") == "scored", tier=TIER)
 
 
 def rank_items(
     keys: pl.DataFrame, settings: ScoringSettings, progress: Callable[[int, int], None] = lambda done, total: None
 ) -> pl.DataFrame:
-    """`<ranking>_rank` and `<ranking>_component_rank` for every ranking, null where an item has no score."""
+    """`<ranking>_rank` and `<ranking>_component_rank` for every ranking, and `document_rank`. Null without a score."""
     is_scored = keys["is_scored"]
     row = pl.select(pl.when(is_scored).then(pl.lit(is_scored).cum_sum() - 1)).to_series()
-    component = keys["component"].filter(is_scored).rank("dense").fill_null(0).to_numpy()
+    component, document = (keys[group].filter(is_scored).rank("dense").fill_null(0).to_numpy() for group in GROUPS)
     zeros = np.zeros(len(component), dtype=np.int8)
-    has_components = bool((component != component[:1]).any())
+    has_components, has_documents = (bool((group != group[:1]).any()) for group in (component, document))
     within: dict[bytes, Array] = {}  # methods often order the items alike, and then their component ranks are equal too
 
     def rank_by(ranking: str) -> dict[str, pl.Series]:
@@ -92,6 +94,8 @@ def rank_items(
                 within[order] = rank_entries(component, tier, score)
             in_component = within[order]
         found = {f"{ranking}_rank": pl.Series(overall), f"{ranking}_component_rank": pl.Series(in_component)}
+        if ranking == settings.rank_by:
+            found["document_rank"] = pl.Series(rank_entries(document, tier, score) if has_documents else overall)
         return found if len(score) == keys.height else {name: ranks.gather(row) for name, ranks in found.items()}
 
     columns: dict[str, pl.Series] = {}
@@ -133,5 +137,7 @@ def finish_scores(
         for name, dtype in schema.items()
         if name != "run_id"
     )
-    check_scores(scores, filled=[*settings.methods, *method_ranks, "rank", "component_rank", "rank_score"])
+    check_scores(
+        scores, filled=[*settings.methods, *method_ranks, "rank", "component_rank", "document_rank", "rank_score"]
+    )
     return scores.hstack([unranked[name] for name in passing])

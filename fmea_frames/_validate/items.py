@@ -40,12 +40,12 @@ def check_items(table: SideTable) -> tuple[pl.DataFrame, list[str]]:
 def _free_names(given: list[str], source: str) -> tuple[dict[str, str], list[str]]:
     """A name in `scores` for each column. SQL ignores letter case, so `Status` would clash with `status`."""
     taken = {*released.SCORES_COLUMNS, *_TAKEN_BY_VIEWS}
-    added = {column.name for column in columns("scores")} - taken
+    added = {column.name for column in columns("scores")} - taken - {"document"}
     names = {}
     warnings: list[str] = []
     for name in given:
         free = name
-        while name not in ("item", *ATTRIBUTES) and free.lower() in taken:
+        while name not in ("item", "document", *ATTRIBUTES) and free.lower() in taken:
             free = f"item_{free}"
         if free != name:
             told = f"{source}: scores already has a column {name!r}, so this one is published as {free!r}."

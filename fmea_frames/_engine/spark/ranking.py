@@ -6,7 +6,7 @@ One window over a whole ranking would run in one task. So each window covers a b
 entries in the higher bands is added. Equal scores share a band.
 """
 
-from collections.abc import Iterator
+from collections.abc import Collection, Iterator
 from dataclasses import dataclass
 from typing import TYPE_CHECKING
 
@@ -29,13 +29,13 @@ from fmea_frames._engine.spark.cluster import (
 from fmea_frames._engine.spark.scoring import ScoredBuckets, Unranked
 from fmea_frames._engine.spark.scratch import Part, Scratch, read_staged
 from fmea_frames._model.settings import BY_ACTION_PRIORITY, ScoringSettings
-from fmea_frames._score.rank import finish_scores, ranking_keys, rankings, rounded
+from fmea_frames._score.rank import GROUPS, finish_scores, ranking_keys, rankings, rounded
 
 if TYPE_CHECKING:
     from pyspark.sql import DataFrame, SparkSession
 
 # `key` is the number of a chunk of items and `row` the item's in it, so together they follow the order of the ids.
-ENTRIES = "key int, row int, ranking byte, component string, tier byte, band double, score double"
+ENTRIES = "key int, row int, ranking byte, component string, document string, tier byte, band double, score double"
 _BAND_BITS = -1 << 46  # a float's sign, exponent and first 6 bits: 64 bands from any score to its double
 _UNSCORED_TIER = -1
 _LEAST_PARTS = 2
@@ -58,25 +58,23 @@ def write_scores(cluster: Cluster, scored: ScoredBuckets, settings: ScoringSetti
     chunks = list(gathered(sorted(scored.unranked), lambda each: each.item_count, part_items))
     count, names = max(sizes.range_count(item_count, part_items), _LEAST_PARTS), list(rankings(settings))
     part_items = -(-item_count // count)
-    has_components = len(scored.components) > 1
+    groups = [name for name, some in scored.groups.items() if len(some) > 1]
 
     def entries(number: int, chunk: list[Unranked]) -> Iterator[pa.RecordBatch]:
-        columns = ["status", "component", "action_priority", *settings.methods]
+        columns = ["status", *GROUPS, "action_priority", *settings.methods]
         keys = ranking_keys(pl.concat(read_staged(each.path, columns) for each in chunk), settings)
         return entries_of(keys, number, settings)
 
     def ranks(session: "SparkSession") -> "DataFrame":
-        return with_ranks(rows_of_each(chunks, entries, ENTRIES)(session), count, has_components)
+        return with_ranks(rows_of_each(chunks, entries, ENTRIES)(session), count, groups)
 
     def by_part(number: int, table: pa.Table) -> Iterator[Parcel]:
         items = pl.concat(read_staged(each.path) for each in chunks[number])
         found, is_scored = pl.DataFrame(table).sort("ranking", "row"), items["status"] == "scored"
         own = dict(zip(names, found.iter_slices(items.height), strict=True))
-        columns = pl.select(
-            pl.when(is_scored).then(own[name][kind]).alias(f"{name}_{kind}")
-            for name in names
-            for kind in ("rank", "component_rank")
-        )
+        ranks = {f"{name}_{kind}": own[name][kind] for name in names for kind in ("rank", "component_rank")}
+        ranks["document_rank"] = own[settings.rank_by]["document_rank"]
+        columns = pl.select(pl.when(is_scored).then(rank).alias(name) for name, rank in ranks.items())
         place = own[settings.rank_by]["place"].to_numpy() - 1
         scores = finish_scores(items, columns, settings, high_count)
         return (Parcel(part, number, rows) for part, rows in split_by_key(scores, place // part_items))
@@ -104,16 +102,19 @@ def entries_of(keys: pl.DataFrame, chunk: int, settings: ScoringSettings) -> Ite
             row=pl.int_range(pl.len(), dtype=pl.Int32),
             ranking=pl.lit(ranking, pl.Int8),
             component=("=" + pl.col("component")).fill_null(""),  # a null would match nothing in a join
+            document=("=" + pl.col("document")).fill_null("") if name == settings.rank_by else pl.lit(""),
             tier=tier.cast(pl.Int8),
             band=(score.view(np.int64) & _BAND_BITS).view(np.float64),
             score=score,
         ).to_arrow()
-        yield from table.set_column(3, "component", table["component"].cast(pa.string())).to_batches(_ENTRIES_AT_ONCE)
+        plain = pa.schema(field.with_type(pa.string()) if field.name in GROUPS else field for field in table.schema)
+        yield from table.cast(plain).to_batches(_ENTRIES_AT_ONCE)
 
 
-def with_ranks(entries: "DataFrame", partitions: int, has_components: bool) -> "DataFrame":
-    """Each entry's `rank`, `component_rank`, and `place`, which is its rank with ties settled by item id.
+def with_ranks(entries: "DataFrame", partitions: int, groups: Collection[str]) -> "DataFrame":
+    """Each entry's `rank`, `component_rank`, `document_rank`, and `place`: its rank with ties settled by item id.
 
+    `groups` are those of `GROUPS` in which the items differ.
     The joins carry hints, because Spark cannot tell how many rows Python will yield.
     """
     from pyspark.sql import Window
@@ -134,10 +135,10 @@ def with_ranks(entries: "DataFrame", partitions: int, has_components: bool) -> "
         .withColumns({name: f.col(name) + f.col("before") for name in ("place", "rank")})
         .drop("before")
     )
-    if has_components:
-        band.append("component")
-        ranked = ranked.repartition(partitions, *band).join(before("ranking", "component").hint("shuffle_hash"), band)
-        rank = f.rank().over(Window.partitionBy(*band).orderBy(f.desc("score"))) + f.col("before")
-    else:
-        rank = f.col("rank")
-    return ranked.select("key", "row", "ranking", "place", "rank", rank.alias("component_rank"))
+    for group in GROUPS:
+        rank, own = f.col("rank"), [*band, group]
+        if group in groups:
+            ranked = ranked.repartition(partitions, *own).join(before("ranking", group).hint("shuffle_hash"), own)
+            rank = f.rank().over(Window.partitionBy(*own).orderBy(f.desc("score"))) + f.col("before")
+        ranked = ranked.withColumn(f"{group}_rank", rank).drop("before")
+    return ranked.select("key", "row", "ranking", "place", "rank", *(f"{group}_rank" for group in GROUPS))

@@ -1,6 +1,6 @@
 """Shuffle the rows into buckets of whole items, and score each bucket on an executor."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 
 import numpy as np
@@ -15,6 +15,7 @@ from fmea_frames._model.folder import Place
 from fmea_frames._model.rows import REQUIRED
 from fmea_frames._score.bucket import score_bucket
 from fmea_frames._score.counts import RunCounts
+from fmea_frames._score.rank import GROUPS
 from fmea_frames._validate.plan import ScoringPlan
 
 
@@ -34,14 +35,12 @@ class ScoredBuckets:
     tally: RunCounts
     parts: list[Part]
     unranked: list[Unranked]
-    components: frozenset[str | None]
-    """Two of them at most: enough to tell whether ranks within a component differ from the overall ones."""
+    groups: Mapping[str, frozenset[str | None]]
+    """Two components and two documents at most: enough to tell whether ranks within one differ from the overall."""
 
     def __add__(self, other: "ScoredBuckets") -> "ScoredBuckets":
-        components = frozenset(list(self.components | other.components)[:2])
-        return ScoredBuckets(
-            self.tally + other.tally, self.parts + other.parts, self.unranked + other.unranked, components
-        )
+        groups = {name: frozenset(list(some | other.groups[name])[:2]) for name, some in self.groups.items()}
+        return ScoredBuckets(self.tally + other.tally, self.parts + other.parts, self.unranked + other.unranked, groups)
 
 
 def item_bounds(cluster: Cluster, batches: list[Batch], listing: StagedItems) -> pl.Series:
@@ -91,8 +90,8 @@ def score_buckets(
         items = scored.unranked
         parts = [scratch.write_part(name, bucket, table) for name, table in scored.tables.items() if table.num_rows]
         unranked = [Unranked(bucket, scratch.stage(items), items.height)] if items.height else []
-        components = items["component"].filter(items["status"] == "scored").unique().head(2)
-        yield result(bucket, ScoredBuckets(scored.tally, parts, unranked, frozenset(components)))
+        groups = {name: frozenset(items[name].filter(items["status"] == "scored").unique().head(2)) for name in GROUPS}
+        yield result(bucket, ScoredBuckets(scored.tally, parts, unranked, groups))
 
     rows, listed = for_each(batches, rows_by_bucket), for_each(listing.batches, listed_by_bucket)
     scored: ScoredBuckets = cluster.total("Scoring", by_key_of_both(rows, listed, len(bounds) + 1, score))
