@@ -5,6 +5,7 @@ import warnings
 from collections import defaultdict
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
+from datetime import date
 from typing import Any, Literal, Protocol, TypeAlias
 
 import polars as pl
@@ -15,17 +16,22 @@ from fmea_frames._base.passwords import hide_passwords
 from fmea_frames._engine.buckets import no_rows
 from fmea_frames._engine.local import run_local
 from fmea_frames._engine.logged_job import run_logged, say_notices
+from fmea_frames._engine.prepared import prepared
 from fmea_frames._model.contract import PUBLISHED_TABLES, READER_TABLES, polars_schema
-from fmea_frames._model.job_options import ReadOptions, read_options
+from fmea_frames._model.job_options import JobOptions, ReadOptions, read_options
 from fmea_frames._model.name_clashes import published_names
 from fmea_frames._model.option import given_for
-from fmea_frames._model.rows import OPTIONAL, REQUIRED, REVISED_RATINGS, Source, as_plain
+from fmea_frames._model.rows import DOCUMENT, OPTIONAL, REQUIRED, REVISED_RATINGS, Source, as_plain
 from fmea_frames._model.settings import CLASSIC_FACTORS, ScoringSettings, make_settings
 from fmea_frames._model.settings_file import over_settings_file
 from fmea_frames._read.form_settings import job_options, with_form_settings
 from fmea_frames._read.inputs import open_source
-from fmea_frames._validate.listed import listed_items
+from fmea_frames._validate.carried import carried_values
+from fmea_frames._validate.documents import named_document
+from fmea_frames._validate.doubts import Doubts
+from fmea_frames._validate.keys import encode
 from fmea_frames._validate.plan import make_plan
+from fmea_frames._validate.rejects import ITEM_CODE
 
 _RUN_ID = "in-memory"
 
@@ -73,6 +79,20 @@ def score(
     labels: Mapping[str, int | str | tuple[int, int]] | str | None = None,
     split_fractions: bool = False,
     layout: _Path | None = None,
+    sheet: str | None = None,
+    columns: Mapping[str, str] | None = None,
+    ratings: Literal["initial", "revised"] = "initial",
+    expert_from: Literal["file", "sheet", "block"] | None = None,
+    table: str | None = None,
+    sql: _Path | None = None,
+    key: str | Sequence[str] | None = None,
+    carry: str | Sequence[str] | None = None,
+    as_of: date | str | None = None,
+    actions: _Table | None = None,
+    weights_sql: _Path | None = None,
+    items_sql: _Path | None = None,
+    actions_sql: _Path | None = None,
+    rules: _Path | None = None,
 ) -> Result:
     """Validate, score and rank in memory. Each table is a Polars, Arrow or pandas table, or a path.
 
@@ -92,6 +112,10 @@ def score(
         labels: The rating or range that each word or letter stands for, such as {"Low": 2, "Medium": "4-6"}.
         split_fractions: Read an average such as 6.5 as a split of belief between 6 and 7.
         layout: A layout file, which states how the tables are to be read. `fmea check --save-layout` writes one.
+        sheet, columns, ratings, expert_from, table, sql, key, carry, as_of: How to read the ratings, as in `read`.
+        actions: A list of actions: item, action, [owner], [due_date], [status].
+        weights_sql, items_sql, actions_sql: A query or a .sql file that reads that table from the ratings' database.
+        rules: A file of your own checks, as a pandera schema in YAML.
 
     Returns:
         The output tables. A bad row raises nothing: its item is held back, and the reason is in `Result.rejects`.
@@ -108,19 +132,16 @@ def score(
         [(1, 'leak', 96.0), (2, 'crack', 90.0)]
     """
     scores_only = bool(scores_only)
-    settings = _settings(assessments, locals())
-    plan = make_plan(settings, weights, action_priority)
-    options = ReadOptions(
-        **read_options([("labels", labels), ("split_fractions", split_fractions), ("layout", layout)])
-    )
-    listed = listed_items(items, assessments, options, settings)
+    given = locals()
+    queries = read_options((name, given[name]) for name in ("weights_sql", "items_sql", "actions_sql"))
+    sides: dict[str, Any] = {**given_for(JobOptions, given), **queries, "inputs": assessments}
+    options = JobOptions(reading=_reading(given), settings=_settings(assessments, given), **sides)
     pieces: defaultdict[str, list[pa.Table]] = defaultdict(list)
-    source = open_source(assessments, options, settings)
-    statistics = run_local(source, listed, plan, lambda table, piece: pieces[table].append(piece))
-    found = tuple(listed.after(statistics.warnings))
-    _warn(found)
-    say_notices(source.tables)
-    return Result(**{table: _assembled(table, pieces.pop(table, [])) for table in PUBLISHED_TABLES}, warnings=found)
+    with prepared(options) as job:
+        statistics = run_local(job, lambda name, piece: pieces[name].append(piece))
+    _warn(found := tuple(statistics.warnings))
+    say_notices(statistics.inputs)
+    return Result(**{name: _assembled(name, pieces.pop(name, [])) for name in PUBLISHED_TABLES}, warnings=found)
 
 
 def read(
@@ -134,7 +155,10 @@ def read(
     labels: Mapping[str, int | str | tuple[int, int]] | str | None = None,
     split_fractions: bool = False,
     table: str | None = None,
-    sql: str | None = None,
+    sql: _Path | None = None,
+    key: str | Sequence[str] | None = None,
+    carry: str | Sequence[str] | None = None,
+    as_of: date | str | None = None,
     scale: int = 10,
     factors: str | Iterable[str] = CLASSIC_FACTORS,
 ) -> pl.DataFrame:
@@ -150,7 +174,10 @@ def read(
         labels: The rating or range that each word or letter stands for, such as {"Low": 2, "Medium": "4-6"}.
         split_fractions: Read an average such as 6.5 as a split of belief between 6 and 7.
         table: The database table or view to read.
-        sql: The query to read, in place of a table.
+        sql: The query to read, or a .sql file, in place of a table.
+        key: The columns that together identify an item, such as ["doc_id", "line_no"].
+        carry: Further columns to keep, such as ["plant"]. Give `score` the same, to pass them through to `scores`.
+        as_of: The date that `:as_of` stands for in the query. The default is today, in UTC.
         scale: The highest rating, from 2 to 20.
         factors: The factors to look for, as a list or as a text such as "S,O,D".
 
@@ -169,15 +196,15 @@ def read(
         >>> ff.read(form, columns={"severity": "Harm"}).select("item", "factor", "rating", "rating_high").row(0)
         ('leak', 'S', 7.0, 8.0)
     """
-    columns = dict(columns or {})
     given = locals()
-    options = ReadOptions(**read_options(given_for(ReadOptions, given).items()))
-    settings = _settings(source, given)
+    options, settings = _reading(given), _settings(source, given)
     opened = open_source(source, options, settings)
     rows = pl.concat([pl.DataFrame(schema=REQUIRED), *(as_plain(batch) for batch in opened.batches())], how="diagonal")
     if rows.is_empty():
         raise no_rows(opened)
-    found = opened.all_warnings(make_plan(settings).priority)
+    codes, items = encode(rows["item"])
+    doubts = Doubts.about(rows.with_columns(codes.alias(ITEM_CODE)), items, settings.scale)
+    found = [*opened.all_warnings(make_plan(settings).priority), *doubts.warnings()]
     if "read_problem" in rows.columns and (count := rows["read_problem"].count()):
         found.append(f"{count:,} rows could not be read; see the column read_problem. `score` holds their items back.")
     if _has_actions(opened):
@@ -187,8 +214,10 @@ def read(
         )
     _warn(found)
     say_notices(opened.tables)
-    names = [name for name in (*REQUIRED, *OPTIONAL) if name in rows.columns]
-    return rows.select(sorted(names, key=lambda name: name.startswith("read_")))
+    own = [rows[name] for name in (*REQUIRED, *OPTIONAL) if name in rows.columns]
+    own += [rows[name].alias(DOCUMENT) for name in named_document(rows.columns) if DOCUMENT not in rows.columns]
+    carried = carried_values(rows, options, opened, taken=[column.name for column in own])
+    return pl.DataFrame(sorted([*own, *carried], key=lambda column: column.name.startswith("read_")))
 
 
 def run(
@@ -209,7 +238,7 @@ def run(
         **options: The flags of `fmea score`, with `_` for `-`; None stands for the default. All the keywords of
             `read` and `score` mean the same here. The others are:
 
-            as_of: The business date of the run, as a `date` or as "YYYY-MM-DD". The default is today, in UTC.
+            as_of: Here also the business date of the run, as a `date` or as "YYYY-MM-DD".
             max_rejected: Fail if a larger share of the items is held back, such as 0.05.
             max_shrink: Fail if a larger share of the last run's rated items is gone.
             strict: Fail on any warning about the input, and on any row that is rejected.
@@ -243,6 +272,11 @@ def run(
         if (hidden := hide_passwords(str(error))) == str(error):
             raise
         raise type(error)(hidden) from None  # a scheduler logs the error and its cause
+
+
+def _reading(keywords: Mapping[str, Any]) -> ReadOptions:
+    given = given_for(ReadOptions, {**keywords, "columns": dict(keywords["columns"] or {})})
+    return ReadOptions(**read_options(given.items()))
 
 
 def _has_actions(source: Source) -> bool:

@@ -12,6 +12,11 @@ columns:
     dtype: String
     nullable: true
     required: false
+  document:
+    description: The FMEA that the item belongs to. Wins over the document in the assessments.
+    dtype: String
+    nullable: true
+    required: false
   description:
     description: Wins over the description in the assessments.
     dtype: String

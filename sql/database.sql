@@ -1,23 +1,43 @@
 -- Reading ratings from a database. Python fills each {blank} with a quoted name or with the user's query.
 
 -- name: postgres_read_only
--- One statement reads all the rows, and so sees one snapshot. Under read committed that snapshot is taken once the
--- tables are locked. Under repeatable read it would be older, and a table that a loader had truncated and refilled
--- in between would look empty.
-set transaction isolation level read committed, read only;
+-- One statement sees one snapshot. Under read committed that is taken once its tables are locked. Several statements
+-- need repeatable read, whose snapshot is older than the locks: see postgres_replaced_tables.
+set transaction isolation level {isolation}, read only;
 set local extra_float_digits = 1;  -- floats print exactly
 set local datestyle = 'ISO';
 set local synchronize_seqscans = off;  -- a scan starts at the first row, even while another is under way
 select set_config('lock_timeout', '10min', true) where current_setting('lock_timeout') = '0';
 
+-- name: postgres_hold
+-- No rows. It locks the query's tables until the transaction ends, against truncate and drop but not against writing.
+select from (
+{query}
+) as source
+limit 0
+
+-- name: postgres_replaced_tables
+-- One row per locked table that a loader truncated or made anew after the snapshot was taken, and that would look
+-- empty in it. The function sees today's catalog, and pg_class the snapshot's.
+select cast(relation as bigint) as table_id
+from pg_catalog.pg_locks
+left join pg_catalog.pg_class on pg_class.oid = relation
+where pid = pg_catalog.pg_backend_pid() and locktype = 'relation'
+    and (pg_class.oid is null or (relfilenode <> 0 and relfilenode <> pg_catalog.pg_relation_filenode(relation)))
+
 -- name: postgres_without_row_security
 -- No rows. With this setting a query fails, rather than shrinks, where a policy applies to a table behind it.
+savepoint before_row_security;
 set local row_security = off;
 select from (
 {query}
 ) as source
 limit 0;
 set local row_security to default;
+
+-- name: postgres_after_row_security
+-- Undoes the failure of the statement above, and keeps the snapshot.
+rollback to savepoint before_row_security
 
 -- name: sqlite_wait
 -- Wait this many milliseconds for a writer to finish.
@@ -81,6 +101,14 @@ cast(cast({column} as text) as double precision)
 
 -- name: as_text
 -- One column of any other type, as the database prints it. A CHAR loses its padding.
+cast({column} as text)
+
+-- name: date_as_text
+-- One column: a date, as 2026-01-31.
+cast({column} as text)
+
+-- name: boolean_as_text
+-- One column: true or false.
 cast({column} as text)
 
 -- name: postgres_numeric_as_text

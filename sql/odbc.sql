@@ -8,6 +8,10 @@ select @@version_comment as answer
 -- For the session, so that it outlasts a statement that ends the transaction.
 set session transaction read only
 
+-- name: mysql_snapshot
+-- For several queries. The snapshot is taken at the first read, and a table that was replaced since gives an error.
+set session transaction isolation level repeatable read
+
 -- name: mysql_tables
 -- One row per table or view, the server's own aside.
 select table_schema, table_name, case when table_schema = database() then 1 else 0 end as is_visible
@@ -54,6 +58,17 @@ select pg_catalog.pg_backend_pid() as answer
 -- name: postgres_read_only
 -- For the open transaction.
 set transaction read only
+
+-- name: postgres_snapshot
+-- For several queries, in the open transaction.
+set transaction isolation level repeatable read
+
+-- name: postgres_hold
+-- No rows. It locks the query's tables, as in sql/database.sql.
+select 1 as answer from (
+{query}
+) as source
+limit 0
 
 -- name: postgres_tables
 -- One row per table or view, the server's own aside.

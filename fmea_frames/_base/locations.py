@@ -3,7 +3,7 @@
 import os
 import re
 from pathlib import Path
-from typing import Literal
+from typing import Any, Literal
 from urllib.parse import unquote
 
 from fmea_frames._base.errors import InputError
@@ -43,6 +43,13 @@ def plain_location(location: str) -> str:
         path = file[1][1:] if re.match(r"/[A-Za-z]:", file[1]) else file[1]
         return path if os.path.exists(path) else unquote(path)  # noqa: PTH110 (Iceberg's URLs are not encoded)
     return location
+
+
+def locations_in(given: Any) -> list[str]:
+    """The plain locations of one input or a list of them; none if it is a frame."""
+    paths = given if isinstance(given, list | tuple) else [given]
+    are_paths = all(isinstance(path, str | os.PathLike) for path in paths)
+    return [plain_location(os.fspath(path)) for path in paths] if are_paths else []
 
 
 def url_scheme(location: str) -> str | None:

@@ -39,19 +39,17 @@ def run(args: argparse.Namespace) -> int:
     from fmea_frames._cli.progress import progress_bar
     from fmea_frames._engine.local import run_local
     from fmea_frames._engine.logged_job import say_notices
+    from fmea_frames._engine.prepared import prepared
     from fmea_frames._engine.spill import Parts
+    from fmea_frames._model.methods import damps
     from fmea_frames._publish.gates import rejection_failures, strict_failures
     from fmea_frames._read.form_settings import job_options
-    from fmea_frames._read.inputs import open_source
-    from fmea_frames._validate.listed import listed_items
-    from fmea_frames._validate.plan import make_plan
 
     options = job_options(chosen)
-    plan = make_plan(options.settings, options.weights, options.action_priority)
-    listed = listed_items(options.items, options.inputs, options.reading, options.settings)
-    quickest = replace(plan, settings=replace(plan.settings, methods=("rpn",), rank_by="rpn", scores_only=True))
+    method = options.settings.ranking_method if damps(options.settings.ranking_method) else "rpn"  # damping may warn
+    quickest = replace(options.settings, methods=(method,), rank_by=method, scores_only=True)
     scratch = Path(tempfile.gettempdir())
-    with Parts(scratch, share=0.2) as rejects:
+    with prepared(options) as job, Parts(scratch, share=0.2) as rejects:
 
         def keep_rejects(table: str, piece: pa.Table) -> None:
             if table == "rejects":
@@ -59,8 +57,9 @@ def run(args: argparse.Namespace) -> int:
 
         try:
             with progress_bar(True) as progress:
-                source = open_source(options.inputs, listed.left_of(options.reading), options.settings)
-                statistics = run_local(source, listed, quickest, keep_rejects, scratch, progress)
+                statistics = run_local(
+                    replace(job, plan=replace(job.plan, settings=quickest)), keep_rejects, scratch, progress
+                )
         except InputError as refusal:
             if target:
                 save_start(target, refusal, options)
@@ -71,7 +70,7 @@ def run(args: argparse.Namespace) -> int:
             ) from error
         for table in statistics.inputs:
             _print_reading(table)
-        warnings = listed.after(statistics.warnings)
+        warnings = statistics.warnings
         failures = list(rejection_failures(statistics.tally, options.max_rejected))
         if options.strict:
             failures += strict_failures(statistics.tally, warnings)

@@ -19,7 +19,10 @@ from fmea_frames._model.job_options import OPTIONS
 if TYPE_CHECKING:
     from fmea_frames._forms.questionnaire import Questionnaire
 
-_FLAGS = ("scale", "factors", "items", "sheet", "layout", "column", "expert-from", "labels", "table", "sql")
+_FLAGS = (
+    *("scale", "factors", "items", "sheet", "layout", "column", "key", "expert-from", "labels"),
+    *("table", "sql", "items-sql", "as-of"),
+)
 _LONGEST_NAME = 200
 
 

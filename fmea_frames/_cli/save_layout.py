@@ -26,7 +26,7 @@ _OPENING = """\
 """
 _REMARKS = ("skipped", "columns not used", "headers")
 """The details of a reading that become comments."""
-_NOT_IN_A_LAYOUT = ("factors", "scale", "labels", "expert-from")
+_NOT_IN_A_LAYOUT = ("factors", "scale", "key", "carry", "labels", "expert-from")
 
 
 def layout_target(given: str | None) -> Path | None:

@@ -3,7 +3,7 @@
 import time
 from collections.abc import Iterator, Sequence
 from contextlib import AbstractContextManager, nullcontext
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from datetime import UTC, datetime, timedelta
 from typing import Any, Protocol
 
@@ -13,21 +13,17 @@ from fmea_frames._base.errors import GateError, InputError
 from fmea_frames._base.progress import Progress
 from fmea_frames._base.stores.failures import StoreOutage
 from fmea_frames._engine.local import LocalEngine
+from fmea_frames._engine.prepared import Prepared, prepared
 from fmea_frames._model.folder import Place, Run
 from fmea_frames._model.job_options import JobOptions
 from fmea_frames._publish import gates
 from fmea_frames._publish.manifest import make_manifest
 from fmea_frames._publish.storage import Draft, storage_of
-from fmea_frames._read.side_tables import open_side_tables
 from fmea_frames._score.statistics import RunStatistics
-from fmea_frames._validate.listed import ListedItems, listed_items
-from fmea_frames._validate.plan import ScoringPlan, make_plan
 
 
 class Engine(Protocol):
-    def write_tables(
-        self, options: JobOptions, plan: ScoringPlan, listed: ListedItems, draft: Draft, progress: Progress
-    ) -> tuple[RunStatistics, dict[str, int]]:
+    def write_tables(self, job: Prepared, draft: Draft, progress: Progress) -> tuple[RunStatistics, dict[str, int]]:
         """Write every table into `draft.tables`. Also returns their row counts."""
 
     def count_lost_items(self, before: Sequence[Place], now: Sequence[Place]) -> tuple[int, int]:
@@ -60,25 +56,19 @@ class PublishedRun:
 def run_job(options: JobOptions, out: Place, progress: Progress) -> PublishedRun:
     start = time.perf_counter()
     with storage_of(out).drafting(out, options.as_of) as draft:
-        sides, versions = open_side_tables(weights=options.weights, action_priority=options.action_priority)
-        plan = make_plan(options.settings, sides.get("weights"), sides.get("action_priority"))
-        listed = listed_items(options.items, options.inputs, options.reading, options.settings)
-        versions |= {"items": {"source": str(options.items), **listed.version}} if listed.version else {}
-        for_ratings = replace(options, reading=listed.left_of(options.reading))
-        with _engine(options.engine) as engine:
-            statistics, row_counts = engine.write_tables(for_ratings, plan, listed, draft, progress)
+        with prepared(options) as job, _engine(options.engine) as engine:
+            statistics, row_counts = engine.write_tables(job, draft, progress)
             written = draft.written()
             failures = list(gates.rejection_failures(statistics.tally, options.max_rejected))
             failures += _shrink_failures(engine, draft.previous, written, options.max_shrink)
-        statistics.warnings = listed.after(statistics.warnings)
         if options.strict:
             failures += gates.strict_failures(statistics.tally, statistics.warnings)
         statistics.warnings += _date_warnings(options)
         statistics.timings["total"] = round(time.perf_counter() - start, 3)
         manifest = make_manifest(
-            draft.run, plan, statistics, row_counts, engine=options.engine, reading=options.reading
+            draft.run, job.plan, statistics, row_counts, engine=options.engine, reading=options.reading
         )
-        manifest |= {"side_inputs": versions} if versions else {}
+        manifest |= {"side_inputs": job.versions} if job.versions else {}
         reasons = list(gates.leading_reasons(statistics.tally, written.files("rejects")))
         if failures:
             saved = draft.save_rejects({**manifest, "failures": failures}, options.keep)

@@ -11,24 +11,21 @@ import pyarrow as pa
 from fmea_frames._base.progress import Progress, no_progress
 from fmea_frames._base.threads import in_background, map_in_order, one_behind
 from fmea_frames._engine.buckets import Bucket, buckets, split
+from fmea_frames._engine.prepared import Prepared
 from fmea_frames._engine.rank_order import RankedSlice, in_rank_order, without_empty_texts
 from fmea_frames._engine.reader_tables import reader_tables
 from fmea_frames._engine.spill import Parts, Piece
 from fmea_frames._model.arrow_tables import tables_of
-from fmea_frames._model.job_options import JobOptions
-from fmea_frames._model.rows import Source
+from fmea_frames._model.rules_file import RATINGS
 from fmea_frames._publish.gates import count_lost_items
 from fmea_frames._publish.parquet import TableWriters
 from fmea_frames._publish.storage import Draft
-from fmea_frames._read.inputs import open_source
-from fmea_frames._score.actions import INITIAL_COLUMNS, revised_items
+from fmea_frames._score.actions import INITIAL_COLUMNS, needs_scores
 from fmea_frames._score.bucket import ScoredBucket, score_bucket
 from fmea_frames._score.counts import RunCounts
 from fmea_frames._score.rank import finish_scores, rank_items, ranking_keys
 from fmea_frames._score.statistics import RunStatistics
-from fmea_frames._validate.input_schemas import RATINGS, binding_columns, require_columns
-from fmea_frames._validate.listed import ListedItems
-from fmea_frames._validate.plan import ScoringPlan
+from fmea_frames._validate.input_schemas import binding_columns
 from fmea_frames._validate.twins import Twins, rough_look
 
 Sink = Callable[[str, pa.Table], None]
@@ -36,14 +33,13 @@ Sink = Callable[[str, pa.Table], None]
 
 
 def run_local(
-    source: Source,
-    listed: ListedItems,
-    plan: ScoringPlan,
+    job: Prepared,
     sink: Sink,
     scratch: Path | None = None,
     progress: Progress = no_progress,
 ) -> RunStatistics:
     """What does not fit in memory waits in `scratch`."""
+    source, plan = job.open_source(), job.plan
     statistics, settings, keys, sizes, looks = RunStatistics(), plan.settings, [], [], []
 
     def score(numbered: tuple[int, Bucket]) -> tuple[ScoredBucket, dict[int, Piece], pl.Series]:
@@ -68,15 +64,15 @@ def run_local(
         with Parts(scratch) as rows:
             with statistics.timing("read"):
                 bounds = split(source, settings, rows, scratch, progress)
-                require_columns(source.tables)
-            is_revised, initial = len(revised_items([*source.brought, *listed.brought])) > 0, []
+                listed = job.items_table(source)
+            keeps_initial, initial = needs_scores(source.brought, job.listed), []
             with statistics.timing("score"):
-                for scored, stowed, look in map_in_order(score, enumerate(buckets(rows, bounds, listed.frame))):
+                for scored, stowed, look in map_in_order(score, enumerate(buckets(rows, bounds, listed))):
                     meanwhile(partial(write, scored.tables))
                     unranked.add_all(stowed)
                     keys.append(ranking_keys(scored.unranked, settings))
                     looks.append(look)
-                    initial += [scored.unranked[INITIAL_COLUMNS]] if is_revised else []
+                    initial += [scored.unranked[INITIAL_COLUMNS]] if keeps_initial else []
                     sizes.append(scored.unranked.height)
                     statistics.tally += scored.tally
                     progress("Scoring", len(sizes), len(bounds) + 1)
@@ -93,10 +89,10 @@ def run_local(
                 written += scores.height
                 progress("Writing the ranking", written, ranks.height)
     statistics.tally += RunCounts(twin_ids=Twins.among(pl.concat(alike)))
-    for table, piece in reader_tables(source, listed.brought, initial, plan).items():
+    for table, piece in reader_tables(source, job.listed, initial, plan).items():
         sink(table, piece)
     statistics.inputs = source.tables
-    statistics.warnings = [*source.all_warnings(plan.priority), *statistics.tally.warnings(plan)]
+    statistics.warnings = job.warnings(source, statistics.tally)
     return statistics
 
 
@@ -105,14 +101,11 @@ class LocalEngine:
 
     count_lost_items = staticmethod(count_lost_items)
 
-    def write_tables(
-        self, options: JobOptions, plan: ScoringPlan, listed: ListedItems, draft: Draft, progress: Progress
-    ) -> tuple[RunStatistics, dict[str, int]]:
+    def write_tables(self, job: Prepared, draft: Draft, progress: Progress) -> tuple[RunStatistics, dict[str, int]]:
         progress("Reading", 0, None)
         in_background(_load_libraries)
-        source = open_source(options.inputs, options.reading, plan.settings)
-        with TableWriters.in_folder(draft.tables, tables_of(plan.settings), draft.run.run_id) as writers:
-            statistics = run_local(source, listed, plan, writers.write, draft.spill, progress)
+        with TableWriters.in_folder(draft.tables, tables_of(job.plan.settings), draft.run.run_id) as writers:
+            statistics = run_local(job, writers.write, draft.spill, progress)
         return statistics, writers.row_counts
 
 

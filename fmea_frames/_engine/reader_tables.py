@@ -7,18 +7,19 @@ import pyarrow as pa
 
 from fmea_frames._model.arrow_tables import tables_of
 from fmea_frames._model.contract import READER_TABLES, polars_schema
-from fmea_frames._model.rows import Brought, Source
+from fmea_frames._model.rows import Source
 from fmea_frames._score.actions import action_rows
+from fmea_frames._validate.listed import ListedItems
 from fmea_frames._validate.outputs import refuse_undeclared
 from fmea_frames._validate.plan import ScoringPlan
 
 
 def reader_tables(
-    source: Source, listed: Brought, scores: Iterable[pl.DataFrame], plan: ScoringPlan
+    source: Source, listed: ListedItems, scores: Iterable[pl.DataFrame], plan: ScoringPlan
 ) -> dict[str, pa.Table]:
     """Of a source that has been read to its end: the tables with rows, sorted by their columns, without `run_id`.
 
-    `scores` are pieces of that table in `INITIAL_COLUMNS`, with at least the items that have revised ratings.
+    `scores` are pieces of that table in `INITIAL_COLUMNS`, if `needs_scores`. The source gains any warnings.
     """
     pieces = {
         table: [rows for name, rows in source.brought if name == table]
@@ -26,7 +27,10 @@ def reader_tables(
         if table in READER_TABLES
     }
     # Even with --scores-only, where every High item would otherwise seem to lack an action.
-    pieces["actions"] = [action_rows(source.brought, listed, scores, plan)] if source.brought or listed else []
+    if source.brought or listed.brought or listed.actions:
+        actions, warnings = action_rows(source.brought, listed, scores, plan)
+        pieces["actions"] = [actions]
+        source.warnings += warnings
     tables = {}
     for table, some in pieces.items():
         if any(map(len, some)):

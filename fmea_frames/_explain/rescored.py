@@ -22,7 +22,7 @@ class RescoredItem:
         )
         if self.rows.is_empty():
             raise reader.damaged(f"{item!r} is scored, but has no rows in masses.")
-        self.valid = validate(self.rows, plan.settings, plan.weights)
+        self.valid = validate(self.rows, plan)
         if not self.valid.is_scored.all():
             reasons = " ".join(self.valid.rejects["message"].head(1))
             raise reader.damaged(f"The rows of {item!r} in masses cannot be scored. {reasons}")

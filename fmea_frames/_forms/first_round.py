@@ -9,6 +9,7 @@ from fmea_frames._forms.questionnaire import Questionnaire, form_items
 from fmea_frames._model.job_options import JobOptions
 from fmea_frames._model.rows import ATTRIBUTES, ActionWarning
 from fmea_frames._read.item_list import read_items
+from fmea_frames._read.side_tables import queried_side_tables
 from fmea_frames._score.actions import item_controls
 from fmea_frames._validate.listed import listed_items
 
@@ -16,7 +17,9 @@ from fmea_frames._validate.listed import listed_items
 def first_round(options: JobOptions, experts: Sequence[str]) -> Questionnaire:
     settings = options.settings
     assert isinstance(options.inputs, tuple)  # the command takes no frame
-    facts = listed_items(options.items, options.inputs, options.reading, settings)
+    queries = {kind: query for kind, query in options.side_queries.items() if kind == "items"}
+    with queried_side_tables(options.inputs, options.reading, queries) as (queried, _):
+        facts = listed_items(queried.get("items", options.items), options.inputs, options.reading, settings)
     items, account = read_items(options.inputs, facts.left_of(options.reading), settings)
     is_worksheet = pl.col("failure_mode").is_not_null()
     items = items.with_columns(

@@ -4,6 +4,7 @@ import os
 import threading
 import warnings
 from dataclasses import dataclass
+from datetime import date
 from functools import cache
 from typing import TYPE_CHECKING, Any
 
@@ -44,14 +45,14 @@ class ValueCheck:
 
 
 @cache
-def value_checks(table: str, column: DeclaredColumn) -> tuple[ValueCheck, ...]:
+def value_checks(column: DeclaredColumn) -> tuple[ValueCheck, ...]:
     """Each was tried on a value, so that one that cannot run is reported as a mistake in the file."""
     with _LOADING:
         _load_pandera()
         keys = [(column.dtype, repr(declared)) for declared in column.checks]
         for key, declared in zip(keys, column.checks, strict=True):
             if key not in _SHARED:
-                _SHARED[key] = _built(table, column, declared)
+                _SHARED[key] = _built(column, declared)
         return tuple(_SHARED[key] for key in keys)
 
 
@@ -87,7 +88,7 @@ def schema(name: str) -> "pandera.DataFrameSchema":
     is_input = name in contract.INPUT_TABLES
 
     def built(column: DeclaredColumn) -> pandera.Column:
-        checks = [_built(name, column, declared).check for declared in column.checks]
+        checks = [_built(column, declared).check for declared in column.checks]
         if column.dtype == "Float64" and not is_input:  # to Polars, NaN is greater than any number
             checks.append(pandera.Check(_is_finite, name="finite"))
         return pandera.Column(
@@ -138,13 +139,13 @@ def _load_pandera() -> None:
         os.environ.pop("SPARK_LOCAL_IP", None)
 
 
-def _built(table: str, column: DeclaredColumn, declared: DeclaredCheck) -> ValueCheck:
+def _built(column: DeclaredColumn, declared: DeclaredCheck) -> ValueCheck:
     from pandera.api.checks import Check
 
     name, known = declared.name, _ON_ANY_VALUE + _ON_TEXT * (column.dtype == "String")
     if name not in known:
         problem = f"{name!r} is not a check on single {column.dtype} values.{did_you_mean(name, known)}"
-        raise cannot_obey(table, f"{problem} Choose from: {', '.join(known)}.", column.name)
+        raise cannot_obey(column.table, f"{problem} Choose from: {', '.join(known)}.", column.name)
     try:
         values, keywords = _arguments(declared)
         stated = [*values, *(value for key, value in keywords.items() if key not in _NOT_VALUES)]
@@ -161,7 +162,7 @@ def _built(table: str, column: DeclaredColumn, declared: DeclaredCheck) -> Value
     except Exception as error:  # pandera and Polars have many kinds
         reason = str(error).partition("\n")[0].rstrip(".:")
         problem = f"the check {name} cannot run with {declared.arguments!r} ({reason}). Correct it."
-        raise cannot_obey(table, problem, column.name) from error
+        raise cannot_obey(column.table, problem, column.name) from error
     return built
 
 
@@ -179,7 +180,7 @@ def _arguments(declared: DeclaredCheck) -> tuple[list[Any], dict[str, Any]]:
 
 def _refuse_other_types(stated: list[Any], dtype: str) -> None:
     """Polars would convert some silently. YAML reads `007` as a number and `no` as false."""
-    kinds = {"String": (str,), "Boolean": (bool,)}.get(dtype, (int, float))
+    kinds = {"String": (str,), "Boolean": (bool,), "Date": (date,)}.get(dtype, (int, float))
     for value in (value for each in stated for value in (each if isinstance(each, list) else [each])):
         if type(value) not in kinds:
             raise ValueError(f"{value!r} is not a {dtype} value" + "; put it in quotes" * (dtype == "String"))

@@ -1,8 +1,9 @@
 """The tables of schemas/, and their columns. Loads no dataframe library unless it must spell out the methods."""
 
-from collections.abc import Iterable
+from collections.abc import Collection, Iterable, Sequence
 from dataclasses import dataclass
 from functools import cache
+from pathlib import Path
 from typing import TYPE_CHECKING, Any, NamedTuple
 
 import yaml
@@ -43,10 +44,16 @@ class DeclaredColumn:
     required: bool
     unique: bool
     checks: tuple[DeclaredCheck, ...]
+    table: str | Path
+    """The name of one of schemas/, or a user's rules file."""
 
 
-def cannot_obey(table: str, problem: str, column: str | None = None) -> UsageError:
-    return UsageError(f"schemas/{table}.yaml{f', column {column!r}' if column else ''}: {problem}")
+def file_of(table: str | Path) -> str:
+    return str(table) if isinstance(table, Path) else f"schemas/{table}.yaml"
+
+
+def cannot_obey(table: str | Path, problem: str, column: str | None = None) -> UsageError:
+    return UsageError(f"{file_of(table)}{f', column {column!r}' if column else ''}: {problem}")
 
 
 class _Loader(getattr(yaml, "CSafeLoader", yaml.SafeLoader)):  # type: ignore[misc]
@@ -61,14 +68,19 @@ class _Loader(getattr(yaml, "CSafeLoader", yaml.SafeLoader)):  # type: ignore[mi
 @cache
 def definition(table: str) -> dict[str, Any]:
     """schemas/<table>.yaml as it is written, in pandera's YAML format."""
+    return parsed(table, (SCHEMAS / f"{table}.yaml").read_bytes())
+
+
+def parsed(table: str | Path, text: str | bytes, ignored_keys: Collection[str] = ()) -> dict[str, Any]:
+    """A schema in pandera's YAML format, if all of its keys can be obeyed."""
     try:
-        loaded = yaml.load((SCHEMAS / f"{table}.yaml").read_text(encoding="utf-8"), _Loader)
-    except (yaml.YAMLError, UnicodeError) as error:
+        loaded = yaml.load(text, _Loader)
+    except (yaml.YAMLError, ValueError) as error:  # the second for a date such as 2026-13-01
         raise cannot_obey(table, f"this is not valid YAML ({' '.join(str(error).split())}). Correct it.") from error
     if not isinstance(loaded, dict) or not isinstance(loaded.get("columns"), dict):
         raise cannot_obey(table, "it has no `columns`. Give each column's name, with its facts under it.")
     for key, value in loaded.items():
-        if key not in _TABLE_KEYS and value:
+        if key not in (*_TABLE_KEYS, *ignored_keys) and value:
             cure = "Remove it; a check goes under its column."
             raise cannot_obey(table, f"the key {key!r} is not supported.{did_you_mean(str(key), _TABLE_KEYS)} {cure}")
     return loaded
@@ -91,21 +103,27 @@ def columns_with(table: str, methods: Iterable[str]) -> tuple[DeclaredColumn, ..
     found = []
     for name, facts in written.items():
         if name not in templates:
-            found.append(_column(table, name, facts))
+            found.append(declared_column(table, name, facts))
         elif name == templates[0]:
-            found += [_column(table, each, written[each], method) for method in methods for each in templates]
+            found += [declared_column(table, each, written[each], method) for method in methods for each in templates]
     return tuple(sorted(found, key=lambda column: (table, column.name) == ("scores", LAST_OF_SCORES)))
 
 
 def unique_keys(table: str) -> list[list[str]]:
     """The sets of columns in which no two rows may agree."""
-    written = definition(table).get("unique") or []
+    return keys_among(table, definition(table).get("unique"), columns(table))
+
+
+def keys_among(table: str | Path, written: Any, declared: Sequence[DeclaredColumn]) -> list[list[str]]:
+    """The sets of columns that a schema's `unique` lists, and each column that is unique by itself."""
+    written = written or []
     is_nested = isinstance(written, list) and all(isinstance(key, list) for key in written)
     keys = written if is_nested else [written if isinstance(written, list) else [written]]
-    names = [column.name for column in columns(table)]
+    keys = [[str(name).lower() for name in key] for key in keys]
+    names = [column.name for column in declared]
     if unknown := [name for key in keys for name in key if name not in names]:
         raise cannot_obey(table, f"`unique` names {unknown[0]!r}, which is not a column. Give a list of columns.")
-    return [*keys, *([column.name] for column in columns(table) if column.unique and [column.name] not in keys)]
+    return [*keys, *([column.name] for column in declared if column.unique and [column.name] not in keys)]
 
 
 def polars_schema(table: str) -> "pl.Schema":
@@ -114,7 +132,7 @@ def polars_schema(table: str) -> "pl.Schema":
     return pl.Schema({column.name: getattr(pl, column.dtype) for column in columns(table)})
 
 
-def _column(table: str, name: str, facts: Any, method: str = "") -> DeclaredColumn:
+def declared_column(table: str | Path, name: str, facts: Any, method: str = "") -> DeclaredColumn:
     rest = dict(facts) if isinstance(facts, dict) else {}
     if (dtype := rest.pop("dtype", None)) not in _TYPES:
         raise cannot_obey(table, f"the dtype is {dtype!r}. Give one of {', '.join(_TYPES)}.", name)
@@ -131,7 +149,9 @@ def _column(table: str, name: str, facts: Any, method: str = "") -> DeclaredColu
     checks = [
         check for entry in [rest, *(listed if isinstance(listed, list) else [listed])] for check in _checks(entry)
     ]
-    return DeclaredColumn(name.replace(_PER_METHOD, method), dtype, description, checks=tuple(checks), **flags)
+    return DeclaredColumn(
+        name.replace(_PER_METHOD, method), dtype, description, checks=tuple(checks), table=table, **flags
+    )
 
 
 def _checks(entry: Any) -> list[DeclaredCheck]:

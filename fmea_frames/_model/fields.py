@@ -2,7 +2,7 @@
 
 from typing import Literal, NamedTuple
 
-Kind = Literal["key", "text", "level", "value", "result", "action", "revised"]
+Kind = Literal["key", "text", "level", "stated", "value", "result", "action", "revised"]
 
 
 class Field(NamedTuple):
@@ -23,6 +23,9 @@ FIELDS = (
     Field("cause", "text"),
     # The hierarchy around the component, which only tells like rows apart.
     Field("level", "level"),
+    # What is never guessed: the FMEA that the item belongs to, and the top of its own scale.
+    Field("document", "stated"),
+    Field("scale", "stated"),
     # The long format.
     Field("factor", "value"),
     Field("rating", "value"),

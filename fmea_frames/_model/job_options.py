@@ -59,6 +59,10 @@ class ReadOptions:
             if_repeated="refuse",
         ),
     ] = ()
+    carry: Annotated[
+        tuple[str, ...],
+        Option("reading", "A,B", values.column_names, "columns to pass through to scores", if_repeated="refuse"),
+    ] = ()
     ratings: Annotated[
         str, Option("reading", "initial|revised", values.one_of("initial", "revised"), "which ratings")
     ] = "initial"
@@ -88,9 +92,28 @@ class ReadOptions:
         str | None, Option("reading", "NAME", values.text, "the database table or view to read", if_repeated="refuse")
     ] = None
     sql: Annotated[
-        str | None,
-        Option("reading", "QUERY", values.text, "the query to read, in place of a table", if_repeated="refuse"),
+        str | Path | None,
+        Option("reading", "QUERY", values.query, "a query or a .sql file, in place of a table", if_repeated="refuse"),
     ] = None
+    rules: Annotated[
+        Path | None,
+        Option("reading", "FILE", values.path, "your own checks, as a pandera schema in YAML", if_repeated="refuse"),
+    ] = None
+    as_of: Annotated[
+        date,
+        Option(
+            "publishing",
+            "DATE",
+            values.day,
+            "the business date of the run, and :as_of in a query (default: today, UTC)",
+            is_for_check=True,
+        ),
+    ] = field(default_factory=lambda: datetime.now(UTC).date())
+
+
+def _side_query(flag: str) -> Option:
+    about = f"the table of --{flag}, from the ratings' database: a query or a .sql file"
+    return Option("reading", "QUERY", values.query, about, if_repeated="refuse")
 
 
 @dataclass(frozen=True, repr=False)  # an input may hold a password
@@ -121,6 +144,19 @@ class JobOptions:
             if_repeated="refuse",
         ),
     ] = None
+    actions: Annotated[
+        Path | str | Frame | None,
+        Option(
+            "reading",
+            "FILE",
+            values.table,
+            "a list of actions: item, action, [owner], [due_date], [status]",
+            if_repeated="refuse",
+        ),
+    ] = None
+    weights_sql: Annotated[str | Path | None, _side_query("weights")] = None
+    items_sql: Annotated[str | Path | None, _side_query("items")] = None
+    actions_sql: Annotated[str | Path | None, _side_query("actions")] = None
     action_priority: Annotated[
         Path | str | Frame | None,
         Option("scoring", "FILE", values.table, "your own Action Priority bands, for any scale"),
@@ -129,9 +165,6 @@ class JobOptions:
         Path | Address | None,
         Option("publishing", "DIR", values.folder, "the folder to publish to, or an s3://, az:// or gs:// address"),
     ] = None
-    as_of: Annotated[
-        date, Option("publishing", "DATE", values.day, "the business date of the run (default: today, UTC)")
-    ] = field(default_factory=lambda: datetime.now(UTC).date())
     max_rejected: Annotated[
         float | None,
         Option(
@@ -158,6 +191,22 @@ class JobOptions:
     quiet: Annotated[bool, Option("messages", None, values.switch, "print only warnings and errors")] = False
     json: Annotated[bool, Option("messages", None, values.switch, "print the summary as one JSON object")] = False
 
+    @property
+    def as_of(self) -> date:
+        return self.reading.as_of
+
+    @property
+    def side_queries(self) -> dict[str, str | Path]:
+        """The queries that were given for side tables, by the kind of table."""
+        queries = {kind: getattr(self, f"{kind}_sql") for kind in _QUERIED}
+        if both := [kind for kind, query in queries.items() if query and getattr(self, kind) is not None]:
+            raise UsageError(f"Give --{both[0]} or --{both[0]}-sql, not both.")
+        return {kind: query for kind, query in queries.items() if query}
+
+
+_QUERIED = ("weights", "items", "actions")
+EITHER_OR = (("table", "sql"), *((kind, f"{kind}_sql") for kind in _QUERIED))
+"""A flag for one of a pair also replaces the other in a settings file."""
 
 OPTIONS = {option.flag: option for option in declared(JobOptions)}
 INPUT = OPTIONS["input"]

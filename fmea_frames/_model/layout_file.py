@@ -34,6 +34,7 @@ class StatedTable:
     header: str | int | None = None
     ends_before: str | None = None
     factor: str | None = None
+    scale: int | None = None
     keep_rows: tuple[str, ...] = ()
     skip_rows: tuple[str, ...] = ()
     skip_columns: tuple[str, ...] = ()
@@ -76,7 +77,9 @@ class StatedLayout:
         """Whether it has nothing new to say of a clean table in the long format, whose fields are in these columns."""
         long = self.may_be_long
         plain = [
-            t for t in long if not (t.skip_rows or t.skip_columns or t.ends_before) and t.role in (None, "ratings")
+            t
+            for t in long
+            if not (t.skip_rows or t.skip_columns or t.ends_before or t.scale) and t.role in (None, "ratings")
         ]
         return not long or any(all(some == (columns.get(f, NONE),) for f, some in t.columns.items()) for t in plain)
 
@@ -145,6 +148,12 @@ def _header(value: Any) -> str | int:
     return value if type(value) is int and value >= 0 else option_values.text(value)
 
 
+def _scale(value: Any) -> int:
+    if type(value) is not int or not 2 <= value <= 20:
+        raise ValueError("Give the highest rating, from 2 to 20. A column of scales is named under [table.columns].")
+    return value
+
+
 def _columns(value: Any) -> Headers:
     if not isinstance(value, dict) or not all(isinstance(each, str | list) for each in value.values()):
         raise ValueError('Give each field its header, as in severity = "Sev".')
@@ -163,6 +172,7 @@ _TABLE_KEYS: dict[str, Callable[[Any], Any]] = {
     "role": option_values.one_of(*ROLES),
     "shape": option_values.one_of(*SHAPES),
     "header": _header,
+    "scale": _scale,
     "columns": _columns,
     "experts": _experts,
 }

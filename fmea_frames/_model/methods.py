@@ -104,6 +104,11 @@ def damping(expression: pl.Expr) -> tuple[Measure, Measure] | None:
     return None
 
 
+def damps(name: str) -> bool:
+    """Whether a method lowers a rating by its entropy."""
+    return isinstance(method := METHODS[name], Averaged) and damping(method.term) is not None
+
+
 RECOMMENDED = "pooled_rpn"
 """The method that finds a known truth best; see docs/which-ranking.md."""
 

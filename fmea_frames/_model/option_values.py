@@ -11,9 +11,12 @@ from datetime import date, datetime
 from pathlib import Path
 from typing import Any, Protocol, TypeGuard
 
-from fmea_frames._base.locations import is_elsewhere, plain_location
+from fmea_frames._base.errors import UsageError
+from fmea_frames._base.locations import ODBC, has_prefix, is_database, is_elsewhere, plain_location, url_scheme
 from fmea_frames._base.stores.address import Address, is_store_address
 from fmea_frames._base.words import is_valid_text
+
+_DATABASE_SCHEMES = (None, "sqlite", "duckdb", "postgres", "postgresql")
 
 
 class Frame(Protocol):
@@ -57,11 +60,30 @@ def table(value: Any) -> Path | str | Frame:
     if _is_frame(value):
         return value
     location = plain_location(value) if isinstance(value, str) else value
+    if isinstance(named := _plain(location), str):
+        refuse_database(named)
     if isinstance(location, str) and is_elsewhere(location):
         return location
     if isinstance(location, str) and re.match(r"[A-Za-z][\w+.-]+://", location):
         raise ValueError("Give a path on this machine, or an address that starts with s3://, az:// or gs://.")
     return path(location)
+
+
+def refuse_database(location: str) -> None:
+    """A side table's file cannot be a database, as nothing would say which table. An ODBC string can say it."""
+    if is_database(location) and not has_prefix(location, ODBC) and url_scheme(location) in _DATABASE_SCHEMES:
+        raise UsageError(
+            f"{'This URL' if url_scheme(location) else location} names a database, not a file with one table. "
+            "To read from the ratings' database, use --items-sql, --weights-sql or --actions-sql. "
+            "Otherwise export the table to a file."
+        )
+
+
+def query(value: Any) -> str | Path:
+    """A select statement, or the .sql file that holds one."""
+    is_statement = isinstance(value, str) and re.match(r"(?is)\s*(?:\(|--|/\*|(?:select|with|from|table)\s)", value)
+    is_file = isinstance(value, os.PathLike) or (not is_statement and str(value).lower().endswith(".sql"))
+    return path(value) if is_file else text(value)
 
 
 def sources(value: Any) -> tuple[str, ...] | Frame:

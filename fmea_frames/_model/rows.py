@@ -1,7 +1,8 @@
 """What every reader hands to the rest of the job: long-format rows, and an account of how they were read."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass, field
+from enum import StrEnum
 from typing import Any
 
 import polars as pl
@@ -30,9 +31,42 @@ CODED = ("expert", "factor", "read_source")
 # Texts that describe the item. One row of the item is enough to carry them to `scores`.
 ATTRIBUTES = fields_of("text")
 
+# The document as the user declared it, the name of the file for an item that has no other, and the item's own scale.
+DOCUMENT, DEFAULT_DOCUMENT, SCALE = "document", "read_document", "read_scale"
+RUN_SCALE = "the run's"
+"""In the place of a scale: the row is on the run's, whatever its item states. A form asks on no other."""
+
 # A batch may have any of these, all text. A row with a `read_problem` holds its item back and becomes a reject
 # under the rule `read_rule`; its rating and mass are not looked at. `read_cell` is a reference such as "E7".
-OPTIONAL = (*ATTRIBUTES, "read_cell", "read_rule", "read_problem")
+OPTIONAL = (*ATTRIBUTES, "read_cell", "read_rule", "read_problem", DOCUMENT, DEFAULT_DOCUMENT, SCALE)
+
+
+class Use(StrEnum):
+    """Why a batch has a further column of its source. It is text, and is named for its use, as in "carried plant"."""
+
+    CARRIED = "carried"
+    """--carry names it."""
+    CHECKED = "checked"
+    """--rules names it."""
+    GROUPING = "grouping"
+    """Its header, such as doc_id, says that rows which differ in it are about different items."""
+    DELETED = "deleted"
+    """Its header says that it marks deleted rows."""
+    SCALING = "scaling"
+    """Its header says that it holds each row's scale."""
+
+    def of(self, name: str) -> str:
+        return f"{self} {name}"
+
+    def among(self, columns: Iterable[str]) -> dict[str, str]:
+        """The columns of this use, by the name that they have in the source."""
+        return {name.removeprefix(self.of("")): name for name in columns if name.startswith(self.of(""))}
+
+
+def as_stated(columns: Iterable[str]) -> list[str]:
+    """Those of the further columns that the user asked for."""
+    return [name for name in columns if name.startswith((Use.CARRIED.of(""), Use.CHECKED.of("")))]
+
 
 # The parts of one data set are one source, though `read_source` names the part. A batch may say so in this column.
 DATA_SET = "read_data_set"
@@ -43,6 +77,7 @@ Brought = list[tuple[str, pl.DataFrame]]
 
 # Beside the texts of `actions`, a reader brings rows under this name, from which the revised ratings are worked out:
 # `item`, `expert`, `factor`, `rating` (null if blank, NaN if unknown), and the `initial` rating beside it.
+# For an item on a shorter scale they are read again, from `typed` and `typed_initial`, whose `place` is given.
 REVISED_RATINGS = "revised_ratings"
 
 
@@ -84,6 +119,8 @@ class Source:
     typed_priorities: list[TypedPriorities] = field(default_factory=list)
     brought: Brought = field(default_factory=list)
     """Rows for the `READER_TABLES`, each piece with its table's name. A piece may lack columns that can be null."""
+    further: dict[str, pl.DataType] = field(default_factory=dict)
+    """The carried and checked columns that were found, each with the type that it has in the source."""
 
     def add_account_of(self, part: "Source") -> None:
         """Take over all but the rows of a source that has been read to its end."""
@@ -91,6 +128,8 @@ class Source:
         self.warnings += part.warnings
         self.typed_priorities += part.typed_priorities
         self.brought += part.brought
+        for name, dtype in part.further.items():
+            self.further[name] = dtype if self.further.get(name, dtype) == dtype else pl.String()
 
     def all_warnings(self, bands: PriorityTable | None) -> list[str]:
         """With those about typed Action Priorities, which depend on the run's bands."""

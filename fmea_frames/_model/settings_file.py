@@ -10,7 +10,7 @@ from urllib.parse import quote
 from fmea_frames._base.errors import UsageError
 from fmea_frames._base.locations import file_path, is_elsewhere, url_scheme
 from fmea_frames._model import option_values as values
-from fmea_frames._model.job_options import read_options
+from fmea_frames._model.job_options import EITHER_OR, read_options
 from fmea_frames._model.option import Option
 
 CONFIG = Option("input", "FILE", values.path, "a TOML file of these options; a flag overrides it")
@@ -21,8 +21,8 @@ def over_settings_file(given: dict[str, Any], config: Any, place: str) -> dict[s
     if config is None:
         return given
     in_file = _from_file(CONFIG.value(config, place))
-    if given.keys() & {"table", "sql"}:  # one replaces the other too
-        in_file = {name: value for name, value in in_file.items() if name not in ("table", "sql")}
+    replaced = {name for pair in EITHER_OR if given.keys() & pair for name in pair}
+    in_file = {name: value for name, value in in_file.items() if name not in replaced}
     return {**in_file, **given, "columns": in_file.get("columns", {}) | given.get("columns", {})}
 
 
@@ -34,19 +34,24 @@ def _from_file(path: Path) -> dict[str, Any]:
 
 
 def load_toml(path: Path, kind: str, flag: str) -> dict[str, Any]:
-    """A file as an editor on any system saves it. `kind` and `flag` name it in a message."""
     try:
-        stored = path.read_bytes()
-        is_utf16 = stored.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE))
-        return tomllib.loads(re.sub(r"\r\n?", "\n", stored.decode("utf-16" if is_utf16 else "utf-8-sig")))
-    except OSError as error:
-        raise UsageError(f"Cannot read the {kind} {path}: {error.strerror}. Check {flag}.") from error
-    except UnicodeDecodeError as error:
-        raise UsageError(f"{path} is not UTF-8 text (byte {error.start + 1}). Save it as UTF-8.") from None
+        return tomllib.loads(load_text(path, kind, flag))
     except tomllib.TOMLDecodeError as error:
         raise UsageError(
             f"{path} is not valid TOML: {error}. Put texts in quotes, and Windows paths in 'single quotes'."
         ) from None
+
+
+def load_text(path: Path, kind: str, flag: str) -> str:
+    """The text of a file as an editor on any system saves it. `kind` and `flag` name it in a message."""
+    try:
+        stored = path.read_bytes()
+        is_utf16 = stored.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE))
+        return re.sub(r"\r\n?", "\n", stored.decode("utf-16" if is_utf16 else "utf-8-sig"))
+    except OSError as error:
+        raise UsageError(f"Cannot read the {kind} {path}: {error.strerror}. Check {flag}.") from error
+    except UnicodeDecodeError as error:
+        raise UsageError(f"{path} is not UTF-8 text (byte {error.start + 1}). Save it as UTF-8.") from None
 
 
 def _beside(folder: Path, location: str) -> str:

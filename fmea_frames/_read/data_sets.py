@@ -1,7 +1,7 @@
 """A data set is a list of parts that make one table. Where the parts are stored does not matter here."""
 
 from collections import deque
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterator, Sequence
 from itertools import accumulate
 from typing import Generic, NamedTuple, Protocol, TypeVar
 
@@ -10,7 +10,7 @@ import polars as pl
 from fmea_frames._model.job_options import ReadOptions
 from fmea_frames._model.rows import CODED, DATA_SET, Source
 from fmea_frames._model.settings import ScoringSettings
-from fmea_frames._read.long_table import bringing_actions, columns_for_actions, long_fields, read_table
+from fmea_frames._read.long_table import LongColumns, bringing_actions, columns_for_actions, long_columns, read_table
 from fmea_frames._read.values import as_text
 
 
@@ -32,8 +32,8 @@ class Part(Protocol):
     def frames(self, *, columns: Sequence[str] | None = None, coded: Sequence[str] = ()) -> Iterator[pl.DataFrame]:
         """All its rows. Columns beyond `columns` may be left out, and the `coded` texts may come as categoricals."""
 
-    def sample(self, column: str, stride: int) -> pl.Series:
-        """Every nth value of a column."""
+    def sample(self, columns: Sequence[str], stride: int) -> pl.DataFrame:
+        """Every nth row of these columns."""
 
 
 SomePart = TypeVar("SomePart", bound=Part)
@@ -50,8 +50,8 @@ def open_parts(parts: Sequence[SomePart], options: ReadOptions, settings: Scorin
     inputs: list[Input[SomePart]] = []
     others = []
     for part in with_rows(parts):
-        if fields := long_fields(part.schema, options):
-            inputs.append(Input(_open_long(part, fields, options, settings), part))
+        if columns := long_columns(part.schema, options):
+            inputs.append(Input(_open_long(part, columns, options, settings), part))
         else:
             others.append(part)
     tables = [[part] for part in others] if options.expert_from in ("file", "sheet") else _tables(others)
@@ -91,14 +91,14 @@ def in_data_set(rows: pl.DataFrame, part: Part) -> pl.DataFrame:
     return rows.with_columns(pl.lit(part.data_set, pl.Categorical).alias(DATA_SET))
 
 
-def _open_long(part: Part, fields: Mapping[str, str], options: ReadOptions, settings: ScoringSettings) -> Source:
-    frames = (frame[list(fields.values())] for frame in part.frames(columns=list(fields.values()), coded=CODED))
-    source = read_table(part.name, part.schema, frames, options, settings, part.row_count)
-    if columns := columns_for_actions(part.schema, fields):  # a pass of its own, as Spark never asks for the batches
-        deque(bringing_actions(part.frames(columns=columns), fields, settings, source), maxlen=0)
+def _open_long(part: Part, columns: LongColumns, options: ReadOptions, settings: ScoringSettings) -> Source:
+    frames = (frame[columns.headers] for frame in part.frames(columns=columns.headers, coded=CODED))
+    source = read_table(part.name, part.schema, frames, options, settings, part.row_count, brings_actions=False)
+    if headers := columns_for_actions(part.schema, columns):  # a pass of its own, as Spark never asks for the batches
+        deque(bringing_actions(part.frames(columns=headers), columns, settings, source), maxlen=0)
     batches = source.batches
     source.batches = lambda: (in_data_set(rows, part) for rows in batches())
-    source.sample_items = lambda stride: as_text(part.sample(fields["item"], stride), part.name)
+    source.sample_items = lambda stride: columns.items(part.sample(columns.item_headers, stride), part.name)
     return source
 
 

@@ -1,7 +1,7 @@
 """Open whatever the user named as one source of long-format rows."""
 
-import os
 from collections.abc import Iterator, Sequence
+from functools import partial
 from itertools import chain
 from pathlib import Path
 from typing import Any
@@ -9,15 +9,16 @@ from typing import Any
 import polars as pl
 
 from fmea_frames._base.errors import UsageError
-from fmea_frames._base.locations import plain_location
+from fmea_frames._base.locations import locations_in
 from fmea_frames._model.job_options import ReadOptions
 from fmea_frames._model.layout_file import load_layout
 from fmea_frames._model.rows import BATCH_ROWS, Source
 from fmea_frames._model.settings import ScoringSettings
 from fmea_frames._read.copies import discarding
 from fmea_frames._read.data_sets import Input, open_parts
-from fmea_frames._read.database import is_database, open_database
+from fmea_frames._read.database import Snapshot, is_database, open_database
 from fmea_frames._read.frames import as_frame, frame_warnings
+from fmea_frames._read.further_columns import carried_names, header_named
 from fmea_frames._read.lakehouse import find_sources, open_snapshot
 from fmea_frames._read.long_table import read_table
 from fmea_frames._read.parquet import ParquetTable, open_tables
@@ -32,14 +33,12 @@ def open_source(given: Any, options: ReadOptions, settings: ScoringSettings) -> 
 
 
 def open_each(
-    given: Any, options: ReadOptions, settings: ScoringSettings
+    given: Any, options: ReadOptions, settings: ScoringSettings, snapshot: Snapshot | None = None
 ) -> tuple[list[Input[ParquetTable]], list[str]]:
     """The inputs in the order of reading, and the warnings from finding their files."""
     load_layout(options.layout)  # a faulty one is refused even where no input needs it
-    paths = given if isinstance(given, list | tuple) else [given]
-    if not paths or not all(isinstance(path, str | os.PathLike) for path in paths):
+    if not (locations := locations_in(given)):
         return [Input(open_frame(as_frame(given, "assessments table"), options, settings))], frame_warnings(given)
-    locations = [plain_location(os.fspath(path)) for path in paths]
     databases = [location for location in dict.fromkeys(locations) if is_database(location)]
     snapshots, files = find_sources([location for location in locations if location not in databases])
     if not databases and (options.table is not None or options.sql is not None):
@@ -59,7 +58,7 @@ def open_each(
         _guard(inputs[-1].source, files.worksheet_versions, files.worksheets)
     inputs += [Input(open_snapshot(snapshot, options, settings)) for snapshot in snapshots]
     for location in databases:
-        name, frames = open_database(location, options, files.warnings)
+        name, frames = open_database(location, options, files.warnings, partial(_is_only_carried, options), snapshot)
         first = next(frames)
         inputs.append(Input(read_table(name, first.schema, chain([first], frames), options, settings)))
     if rounds:
@@ -67,6 +66,12 @@ def open_each(
         inputs = [*(Input(rounds.replacing_in(each.source)) for each in inputs), Input(answers)]
         _guard(inputs[-1].source, [], files.worksheets)
     return inputs, [*files.warnings, *dict.fromkeys(warning for part in parts for warning in part.warnings)]
+
+
+def _is_only_carried(options: ReadOptions, header: str) -> bool:
+    naming = [*options.key, *options.columns.values()]
+    is_carried = any(header_named(name, [header]) for name in carried_names(options))
+    return is_carried and not any(header_named(name, [header]) for name in naming)
 
 
 def _guard(source: Source, versions: Sequence[Version], paths: Sequence[Path] = ()) -> None:

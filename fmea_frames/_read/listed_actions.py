@@ -1,10 +1,11 @@
-"""The actions in an items table. The worksheet reader is imported only if a header or a hint suggests some."""
+"""The actions in a side table. The worksheet reader is imported only if a header or a hint suggests some."""
 
+from collections.abc import Sequence
 from dataclasses import replace
 
 from fmea_frames._model.fields import fields_of
 from fmea_frames._model.job_options import ReadOptions
-from fmea_frames._model.rows import ATTRIBUTES, Source
+from fmea_frames._model.rows import ATTRIBUTES, DOCUMENT, Source
 from fmea_frames._model.settings import ScoringSettings
 from fmea_frames._read.long_table import may_name_actions
 from fmea_frames._read.side_tables import SideTable
@@ -22,23 +23,36 @@ def action_hints(reading: ReadOptions, settings: ScoringSettings) -> dict[str, s
     }
 
 
-def actions_of_items(
+def actions_in(
     table: SideTable, reading: ReadOptions, settings: ScoringSettings
 ) -> tuple[Source, list[str], frozenset[str]]:
     """A source that has brought them, the headers of their columns, and the hints that named any."""
     source, hints = Source(lambda: iter(())), action_hints(reading, settings)
-    frame = table.frame.drop(ATTRIBUTES, strict=False)
+    frame = table.frame.drop((name for name in (*ATTRIBUTES, DOCUMENT) if name not in hints.values()), strict=False)
     if not hints and not may_name_actions(frame.columns):
         return source, [], frozenset()
     from fmea_frames._read.worksheets.guess.wanted import Wanted
     from fmea_frames._read.worksheets.listings import PlainTable
 
-    wanted, frame = Wanted.of(replace(reading, columns=hints), settings), frame.drop("read_row")
+    wanted, frame = (
+        Wanted.of(replace(reading, columns=hints, key=(), carry=(), rules=None), settings),
+        frame.drop("read_row"),
+    )
     plain = PlainTable(table.name, frame, {"item": "item"}, wanted)
     plain.add(frame, table.frame["read_row"])
     plain.bring(source)
     flags = zip(hints, wanted.flags.items(), strict=False)
     return source, plain.headers, frozenset(given for given, flag in flags if flag in wanted.matched and flag[1] != "-")
+
+
+def about_actions(table: SideTable, found: Sequence[str]) -> list[str]:
+    """The headers that were `found` to be about actions, and those that say so by name, such as action_id."""
+    if not found:
+        return []
+    from fmea_frames._read.worksheets.vocabulary import words
+
+    headers = [header for header in table.frame.columns if header not in ("item", DOCUMENT, *ATTRIBUTES)]
+    return [h for h in headers if h in found or words("action").occur_in(h) or words("status").names(h)]
 
 
 def may_be_worksheet(table: SideTable) -> bool:

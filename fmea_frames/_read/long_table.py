@@ -1,23 +1,57 @@
 """A table from Parquet, a database or a frame. In the long format it passes through; any other is interpreted."""
 
 from collections.abc import Iterable, Iterator, Mapping, Sequence
+from dataclasses import dataclass
 
 import polars as pl
 
+from fmea_frames._model.item_key import key_id
 from fmea_frames._model.job_options import ReadOptions
-from fmea_frames._model.layout_file import load_layout
-from fmea_frames._model.rows import ATTRIBUTES, CODED, OPTIONAL, REQUIRED, Source, TableReading
+from fmea_frames._model.layout_file import NONE, load_layout
+from fmea_frames._model.rows import (
+    ATTRIBUTES,
+    CODED,
+    DOCUMENT,
+    OPTIONAL,
+    REQUIRED,
+    SCALE,
+    Source,
+    TableReading,
+    Use,
+    as_stated,
+)
 from fmea_frames._model.settings import ScoringSettings
-from fmea_frames._read.values import as_number, as_text
+from fmea_frames._read.further_columns import NamedColumns, header_named, stated_headers, telling_columns
+from fmea_frames._read.values import as_number, as_text, publishable
 
 _NEEDED = ("item", "expert", "factor", "rating")
 _NUMBERS = ("rating", "rating_high", "mass")
 _PROBLEM = ("read_cell", "read_rule", "read_problem")
 _KNOWN = (*REQUIRED, *OPTIONAL)
-
-
-_KEYS = ("item", "expert", "factor")
+_STATED = {DOCUMENT: DOCUMENT, "scale": SCALE}
+"""The fields that `--column` may name in a clean table, each with its name in a batch."""
 _TELLING = ("action", "remedy", "control", "revised")
+
+
+@dataclass(frozen=True)
+class LongColumns:
+    """What to read from a table that is in the long format beyond doubt."""
+
+    fields: Mapping[str, str]
+    """The header of each column of a batch."""
+    key: Sequence[str] = ()
+    """The headers from which `item` is made, if it is not among the fields."""
+
+    @property
+    def headers(self) -> list[str]:
+        return list(dict.fromkeys([*self.key, *self.fields.values()]))
+
+    @property
+    def item_headers(self) -> list[str]:
+        return list(self.key or [self.fields["item"]])
+
+    def items(self, frame: pl.DataFrame, source: str) -> pl.Series:
+        return key_ids(frame, self.key, source) if self.key else as_text(frame[self.fields["item"]], source)
 
 
 def read_table(
@@ -27,57 +61,107 @@ def read_table(
     options: ReadOptions,
     settings: ScoringSettings,
     row_count: int | None = None,
+    brings_actions: bool = True,
 ) -> Source:
-    fields = long_fields(schema, options)
-    if fields is None:
+    further = NamedColumns.of(options).found_among(schema)
+    if (columns := long_columns(schema, options)) is None:
         from fmea_frames._read.worksheets import read_frame_table
 
-        return read_frame_table(name, iter(frames), options, settings)
+        frames = (_without_nesting(frame, further.values(), name) for frame in frames)
+        source = read_frame_table(name, frames, options, settings)
+    else:
+        source = _read_long(name, schema, frames, columns, options, settings, brings_actions)
+        source.row_count = row_count
+    source.further |= {column: _carried_type(schema[header], header, name) for column, header in further.items()}
+    return source
 
+
+def _read_long(
+    name: str,
+    schema: Iterable[str],
+    frames: Iterable[pl.DataFrame],
+    columns: LongColumns,
+    options: ReadOptions,
+    settings: ScoringSettings,
+    brings_actions: bool,
+) -> Source:
     def batches() -> Iterator[pl.DataFrame]:
         first_row = 1
-        for frame in bringing_actions(frames, fields, settings, source):
-            yield with_our_letters(long_rows(frame, fields, name, first_row, keep_codes=True), settings.factors)
+        for frame in bringing_actions(frames, columns, settings, source) if brings_actions else frames:
+            yield with_our_letters(long_rows(frame, columns, name, first_row, keep_codes=True), settings.factors)
             first_row += frame.height
 
-    unused = [column for column in schema if column not in fields.values()]
+    named = _by_field(columns.fields)
+    carried = {column: columns.fields[column] for column in Use.CARRIED.among(columns.fields).values()}
+    used = {*columns.key, *carried.values(), *(header for field, header in columns.fields.items() if field in _KNOWN)}
+    unused = [header for header in schema if header not in used]
     reading = TableReading(
         name,
         "long format",
         details={"columns not used": ", ".join(unused)} if unused else {},
-        columns={field: column for field, column in fields.items() if field in (*_NEEDED, *_NUMBERS, *ATTRIBUTES)},
+        columns=({"key": ", ".join(columns.key)} if columns.key else {}) | named | carried,
+        layout={"table": [{"role": "ratings", "shape": "long", "columns": named}]},
     )
-    reading.layout = {"table": [{"role": "ratings", "shape": "long", "columns": dict(reading.columns)}]}
     if (stated := load_layout(options.layout)).tables and not stated.may_be_long:
         reading.notices.append(f"{name} is read by its column names, as {stated.name} states no long table.")
-    source = Source(batches, [reading], row_count=row_count)
+    source = Source(batches, [reading])
     return source
 
 
-def long_fields(schema: Mapping[str, pl.DataType], options: ReadOptions) -> dict[str, str] | None:
-    """The column of each field, if the table is in the long format beyond doubt."""
-    hints = (options.columns, options.expert_from, options.labels, options.split_fractions)
+def _by_field(fields: Mapping[str, str]) -> dict[str, str]:
+    """The headers under the names that `--column` and a layout have for them."""
+    names = {name: name for name in (*_NEEDED, *_NUMBERS, *ATTRIBUTES)} | {own: name for name, own in _STATED.items()}
+    return {names[column]: header for column, header in fields.items() if column in names}
+
+
+def long_columns(schema: Mapping[str, pl.DataType], options: ReadOptions) -> LongColumns | None:
+    """The columns to read, if the table is in the long format beyond doubt."""
+    flags = {name.strip().lower(): header.strip() for name, header in stated_headers(options).items()}
+    hints = (flags.keys() - _STATED.keys(), options.expert_from, options.labels, options.split_fractions)
     if any(hints) or options.ratings != "initial":
         return None
     known = [(column.strip().lower(), column) for column in schema if column.strip().lower() in _KNOWN]
-    fields = dict(known)
-    if len(fields) < len(known) or not all(field in fields for field in _NEEDED):
+    if len(fields := dict(known)) < len(known):
         return None
-    if len(fields) < len(schema) and not all(field in fields for field in _NUMBERS):
+    if "read_source" not in fields or DOCUMENT in flags:  # in the rows of `fmea_frames.read` it is a declared one
+        fields.pop(DOCUMENT, None)
+    stated = {_STATED[name]: header_named(header, schema) for name, header in flags.items() if header != NONE}
+    key = [
+        header_named(name, schema) or (stated.get(DOCUMENT) if name.lower() == DOCUMENT else None)
+        for name in options.key
+    ]
+    if not all([*stated.values(), *key]):
+        return None  # the worksheet reader says what is missing
+    fields = {field: header for field, header in (fields | stated).items() if header and not (key and field == "item")}
+    if not all(field in fields or (key and field == "item") for field in _NEEDED):
+        return None
+    others = [header for header in schema if header not in (*key, *fields.values())]
+    further = NamedColumns.of(options).found_among(schema)
+    if set(others) - set(further.values()) and not all(field in fields for field in _NUMBERS):
         return None  # one of the other columns may hold the masses under another name
-    if len(fields) < len(schema):
-        from fmea_frames._read.worksheets.vocabulary import plain_field
-
-        if any(plain_field(column) for column in schema if column not in fields.values()):
-            return None  # such as "Failure Mode" or "Bauteil"
-    if not load_layout(options.layout).agrees_with(fields):
+    if _names_a_field(header for header in schema if header not in fields.values()):
         return None
     numbers = [schema[fields[field]] for field in (*_NUMBERS, "read_row") if field in fields]
-    return fields if all(dtype.is_numeric() or dtype == pl.Null for dtype in numbers) else None
+    if not all(dtype.is_numeric() or dtype == pl.Null for dtype in numbers):
+        return None
+    if not load_layout(options.layout).agrees_with(_by_field(fields)):
+        return None
+    unread = [h for h in schema if (h in others or h.strip().lower() == DOCUMENT) and not schema[h].is_nested()]
+    telling = telling_columns(unread, [*flags, *fields], further)
+    return LongColumns(fields | further | telling, list(filter(None, key)))
+
+
+def _names_a_field(headers: Iterable[str]) -> bool:
+    """Whether a header is such as "Failure Mode" or "Bauteil"."""
+    if not (headers := list(headers)):
+        return False
+    from fmea_frames._read.worksheets.vocabulary import plain_field
+
+    return any(map(plain_field, headers))
 
 
 def long_rows(
-    frame: pl.DataFrame, fields: Mapping[str, str], source: str, first_row: int, keep_codes: bool = False
+    frame: pl.DataFrame, columns: LongColumns, source: str, first_row: int, keep_codes: bool = False
 ) -> pl.DataFrame:
     """Rows that came from `fmea_frames.read` keep the places and problems that it found."""
 
@@ -91,14 +175,42 @@ def long_rows(
             return column
         return as_number(column) if field in _NUMBERS else as_text(column, source)
 
-    rows = pl.DataFrame({field: converted(field, frame[column]) for field, column in fields.items()})
+    fields = columns.fields
+    frame = _without_nesting(frame, map(fields.__getitem__, as_stated(fields)), source)
+    rows = pl.DataFrame({field: converted(field, frame[header]) for field, header in fields.items()})
     defaults = {
         "rating_high": pl.lit(None, pl.Float64),
         "mass": pl.lit(None, pl.Float64),
         "read_source": pl.lit(source),
         "read_row": pl.int_range(first_row, first_row + frame.height),
     }
+    rows = rows.with_columns(item=columns.items(frame, source)) if columns.key else rows
     return rows.with_columns(**{field: value for field, value in defaults.items() if field not in fields})
+
+
+def key_ids(frame: pl.DataFrame, headers: Sequence[str], source: str) -> pl.Series:
+    """The id of each row's key. An item's rows mostly stand together, so each run of them is worked out once."""
+    parts = pl.DataFrame({str(at): frame[header] for at, header in enumerate(headers)})
+    if not all(dtype.is_numeric() or dtype == pl.String for dtype in parts.dtypes):
+        parts = pl.DataFrame({part.name: as_text(frame[h], source) for part, h in zip(parts, headers, strict=True)})
+    is_new = pl.any_horizontal(pl.int_range(pl.len()) == 0, pl.all().ne_missing(pl.all().shift()))
+    starts = parts.select(is_new).to_series()
+    ids = pl.select(key_id([pl.lit(as_text(part, source)) for part in parts.filter(starts)])).to_series()
+    return ids.gather(starts.cum_sum() - 1).alias("item")
+
+
+def _without_nesting(frame: pl.DataFrame, headers: Iterable[str], source: str) -> pl.DataFrame:
+    """The frame with any list, struct or duration under these headers as text."""
+    nested = {
+        h for h in headers if h in frame.columns and (frame[h].dtype.is_nested() or frame[h].dtype == pl.Duration)
+    }
+    return frame.with_columns(publishable(frame[header], source).alias(header) for header in nested)
+
+
+def _carried_type(dtype: pl.DataType, header: str, source: str) -> pl.DataType:
+    """The type in `scores`, which no value may decide."""
+    is_too_wide = dtype in (pl.UInt64, pl.Int128, pl.UInt128)
+    return pl.String() if is_too_wide else publishable(pl.Series(header, dtype=dtype), source).dtype
 
 
 def with_our_letters(rows: pl.DataFrame, factors: Sequence[str]) -> pl.DataFrame:
@@ -121,25 +233,28 @@ def may_name_actions(headers: Iterable[str]) -> bool:
     return any(words(table).occur_in(header) for header in headers for table in _TELLING)
 
 
-def columns_for_actions(schema: Iterable[str], fields: Mapping[str, str]) -> list[str]:
-    """The columns to read them from; none if the table has no actions."""
-    unused = [column for column in schema if column not in fields.values()]
-    return [*(fields[key] for key in _KEYS), *unused] if may_name_actions(unused) else []
+def columns_for_actions(schema: Iterable[str], columns: LongColumns) -> list[str]:
+    """The headers to read them from; none if the table has no actions."""
+    keys = list(dict.fromkeys([*columns.item_headers, columns.fields["expert"], columns.fields["factor"]]))
+    read = [*keys, *(header for field, header in columns.fields.items() if field in _KNOWN)]
+    unused = [header for header in schema if header not in read]
+    return [*keys, *unused] if may_name_actions(unused) else []
 
 
 def bringing_actions(
-    frames: Iterable[pl.DataFrame], fields: Mapping[str, str], settings: ScoringSettings, source: Source
+    frames: Iterable[pl.DataFrame], columns: LongColumns, settings: ScoringSettings, source: Source
 ) -> Iterator[pl.DataFrame]:
     """The same frames. After the last one, the source has their actions."""
-    table = None
+    table, name = None, source.tables[0].source
+    keys = {"item": columns.item_headers[-1], "expert": columns.fields["expert"], "factor": columns.fields["factor"]}
     for frame in frames:
-        if names := columns_for_actions(frame.columns, fields):
+        if headers := columns_for_actions(frame.columns, columns):
             from fmea_frames._read.worksheets.guess.wanted import Wanted
             from fmea_frames._read.worksheets.listings import PlainTable
 
-            wanted = Wanted(settings.factors, settings.scale)
-            table = table or PlainTable(source.tables[0].source, frame[names], {k: fields[k] for k in _KEYS}, wanted)
-            table.add(frame[names])
+            cells = frame[headers].with_columns(columns.items(frame, name).alias(keys["item"]))
+            table = table or PlainTable(name, cells, keys, Wanted(settings.factors, settings.scale))
+            table.add(cells)
         yield frame
     if table:
         table.bring(source)

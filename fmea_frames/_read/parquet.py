@@ -16,6 +16,7 @@ from fmea_frames._base.threads import map_in_order
 from fmea_frames._model import rows
 from fmea_frames._read.files import ParquetFile
 from fmea_frames._read.frames import UNNAMED, RangeIndex, lost_index_warning, range_index, unnamed_index_warnings
+from fmea_frames._read.values import as_uuid
 from fmea_frames._read.versions import FileVersion, Version, unchanged
 
 
@@ -33,6 +34,8 @@ class ParquetTable:
     index: RangeIndex | None
     old_timestamps: frozenset[str]
     """Columns of the type INT96, which Spark and Hive write. Polars reads them as nanoseconds, which end in 2262."""
+    uuids: frozenset[str]
+    """Columns of the type UUID. Polars reads them as bytes, which may by chance be valid text."""
     warnings: Sequence[str]
 
     @classmethod
@@ -41,8 +44,10 @@ class ParquetTable:
         with unchanged([file.version]), _reading(name), file.version.holding() as path, path.open("rb") as opened:
             metadata = pq.read_metadata(opened)
             schema = scan([path]).collect_schema()
-            leaves = (metadata.schema.column(number) for number in range(metadata.num_columns))
+            leaves = [metadata.schema.column(number) for number in range(metadata.num_columns)]
             old = frozenset(leaf.path for leaf in leaves if leaf.physical_type == "INT96" and leaf.path in schema)
+            uuids = frozenset(leaf.path for leaf in leaves if leaf.logical_type.type == "UUID" and leaf.path in schema)
+        schema.update(dict.fromkeys(uuids, pl.String()))
         for column in old:
             schema[column] = pl.Datetime("us", getattr(schema[column], "time_zone", None))
         own = {column.lower() for column in schema}
@@ -57,7 +62,7 @@ class ParquetTable:
         elif schema.get(UNNAMED) == pl.String:
             warnings = unnamed_index_warnings(file.data_set or name, schema)
         sizes = [metadata.row_group(group).num_rows for group in range(metadata.num_row_groups)]
-        return cls(name, file.data_set, file.version, outside, schema, sizes, index, old, warnings)
+        return cls(name, file.data_set, file.version, outside, schema, sizes, index, old, uuids, warnings)
 
     @property
     def row_count(self) -> int:
@@ -85,19 +90,19 @@ class ParquetTable:
                 start = starts[span.start]
                 for frame in self._stored(span, start, starts[span.stop] - start, stored, coded):
                     self.version.check()
-                    yield frame.with_columns(*outside, *self._index_of(start, start + frame.height))
+                    uuids = [as_uuid(c) for c in frame if c.name in self.uuids and c.dtype != pl.String]
+                    yield frame.with_columns(*uuids, *outside, *self._index_of(start, start + frame.height))
                     start += frame.height
 
-    def sample(self, column: str, stride: int) -> pl.Series:
-        """Every nth value of a column."""
-        if column in self.partition:
-            return pl.repeat(self.partition[column], -(-self.row_count // stride), dtype=pl.String, eager=True)
+    def sample(self, columns: Sequence[str], stride: int) -> pl.DataFrame:
+        """Every nth row of these columns."""
         has_giants = max(self.group_sizes, default=0) > 2 * rows.BATCH_ROWS
-        if has_giants or not self._is_stored(column) or not isinstance(self.version, FileVersion):
-            return pl.concat(frame[column].gather_every(stride) for frame in self.frames(columns=[column]))
+        is_as_stored = all(map(self._is_stored, columns)) and self.uuids.isdisjoint(columns)
+        if has_giants or not is_as_stored or not isinstance(self.version, FileVersion):
+            return pl.concat(frame[list(columns)].gather_every(stride) for frame in self.frames(columns=columns))
         with unchanged([self.version]), _reading(self.name):
-            every_nth = scan([self.version.path]).select(pl.selectors.by_name(column)).gather_every(stride)
-            return every_nth.collect(engine="streaming").to_series()
+            every_nth = scan([self.version.path]).select(pl.selectors.by_name(columns)).gather_every(stride)
+            return every_nth.collect(engine="streaming")
 
     def _stored(
         self, span: range, start: int, size: int, columns: list[str], coded: Sequence[str]

@@ -1,25 +1,33 @@
-"""Read the weights, the items or an Action Priority table, from a file, a stored table or from a frame."""
+"""Read a table beside the ratings, such as the weights or the items: from a file, a frame or the ratings' database."""
 
 import os
-from collections.abc import Mapping
-from dataclasses import dataclass, field
+from collections.abc import Callable, Collection, Iterator, Mapping, Sequence
+from contextlib import contextmanager
+from dataclasses import dataclass, field, replace
+from pathlib import Path
 from typing import Any
 
 import polars as pl
 
-from fmea_frames._base.errors import InputError
-from fmea_frames._base.locations import ODBC, has_prefix, plain_location
+from fmea_frames._base.errors import InputError, UsageError
+from fmea_frames._base.locations import ODBC, has_prefix, locations_in, plain_location
+from fmea_frames._base.words import counted
 from fmea_frames._model.contract import columns
-from fmea_frames._model.rows import ATTRIBUTES
+from fmea_frames._model.job_options import ReadOptions
+from fmea_frames._model.option_values import refuse_database
+from fmea_frames._model.rows import ATTRIBUTES, DOCUMENT, Use
 from fmea_frames._read.copies import discarding
 from fmea_frames._read.data_sets import with_rows
-from fmea_frames._read.database import open_side_database
+from fmea_frames._read.database import Snapshot, is_database, open_side_database
 from fmea_frames._read.files import place_of
 from fmea_frames._read.frames import as_frame
+from fmea_frames._read.further_columns import header_named, telling_columns
 from fmea_frames._read.lakehouse import find_sources
+from fmea_frames._read.long_table import key_ids
 from fmea_frames._read.parquet import open_tables
-from fmea_frames._read.values import as_number, as_text, trimmed
+from fmea_frames._read.values import as_number, as_text, is_marked_deleted, trimmed
 from fmea_frames._read.versions import unchanged
+from fmea_frames._read.worksheets import read_side_table, read_table_under
 
 
 @dataclass(frozen=True)
@@ -33,62 +41,112 @@ class SideTable:
     """Of a Delta or Iceberg table."""
 
 
-def open_side_tables(**given: Any) -> tuple[dict[str, SideTable], dict[str, dict[str, str]]]:
-    """Those that are given, by kind; and for the manifest, the name and version of each that has a version."""
-    tables = {kind: open_side_table(table, kind) for kind, table in given.items() if table is not None}
-    return tables, {kind: {"source": table.name, **table.version} for kind, table in tables.items() if table.version}
+@contextmanager
+def queried_side_tables(
+    inputs: Any, reading: ReadOptions, queries: Mapping[str, str | Path]
+) -> Iterator[tuple[dict[str, SideTable], Snapshot | None]]:
+    """The answers of these queries by kind, and the snapshot of the ratings' database in which they were read."""
+    if not queries:
+        yield {}, None
+        return
+    databases = [location for location in dict.fromkeys(locations_in(inputs)) if is_database(location)]
+    if len(databases) != 1:
+        kind, found = next(iter(queries)), "several inputs are" if databases else "no input is"
+        raise UsageError(f"--{kind}-sql reads from the ratings' database, and {found} one. Give a file as --{kind}.")
+
+    def queried(kind: str) -> SideTable:
+        naming, warnings = ("item", DOCUMENT, *ATTRIBUTES, *reading.key), list[str]()
+        name, batches = snapshot.side_table(
+            kind, warnings, lambda header: kind == "items" and not any(header_named(each, [header]) for each in naming)
+        )
+        return SideTable(name, _numbered(pl.concat(batches)), tuple(warnings))
+
+    with Snapshot(databases[0], reading, queries) as snapshot:
+        yield {kind: queried(kind) for kind in queries}, snapshot
 
 
-def open_side_table(given: Any, kind: str) -> SideTable:
-    """`kind` is the name of a schema without its `input_`."""
-    if isinstance(given, SideTable):
-        return given
+def open_side_table(given: Any, kind: str, key: Sequence[str] = ()) -> SideTable:
+    """The table with its known columns under their names. `kind` is the name of a schema without its `input_`.
+
+    An items table that has the columns of the `key` gets its `item` from them.
+    """
     declared = columns(f"input_{kind}")
     required = [column.name for column in declared if column.required]
-    warnings: list[str] = []
-    version: dict[str, str] = {}
-    if isinstance(given, str | os.PathLike):
-        name, frame = _from_location(plain_location(os.fspath(given)), required, warnings, version)
-    else:
-        name = f"{kind} table"
-        frame = _numbered(as_frame(given, name))
-    known = {column.name for column in declared} | set((*ATTRIBUTES, "document") if kind == "items" else ())
+    table = _opened(given, kind, lambda path, warnings: read_side_table(path, required, warnings, key))
+    name, frame = table.name, table.frame
+    known = {column.name for column in declared} | set(ATTRIBUTES if kind == "items" else ())
     frame = _with_known_names(frame, known, name)
+    if headers := key_headers(key, frame.columns):
+        frame = _with_key_ids(frame, headers, name)
     if absent := [column for column in required if column not in frame.columns]:
         present = ", ".join(column for column in frame.columns if column != "read_row")
-        raise InputError(f"{name} has no column {absent[0]!r}; it has {present}. It needs {', '.join(required)}.")
+        needed = ", ".join(required) + (f", or the columns of --key, {', '.join(key)}" if key else "")
+        raise InputError(f"{name} has no column {absent[0]!r}; it has {present}. It needs {needed}.")
     for column in known.intersection(frame.columns):
         if column == "weight" and frame[column].dtype.is_numeric():
             frame = frame.with_columns(as_number(frame[column]))
         else:
             frame = frame.with_columns(trimmed(pl.lit(as_text(frame[column], name))).alias(column))
-    return SideTable(name, frame, tuple(warnings), version)
+    return replace(table, frame=frame, warnings=(*table.warnings, *deletion_warnings(table)))
 
 
-def _from_location(
-    location: str, required: list[str], warnings: list[str], version: dict[str, str]
-) -> tuple[str, pl.DataFrame]:
+def read_any_table(
+    given: Any, kind: str, is_header: Callable[[list[str]], bool], identifiers: Callable[[list[str]], list[str]]
+) -> SideTable:
+    """The table under its own headers. In a worksheet these functions tell the header's row, and its columns of ids."""
+    return _opened(given, kind, lambda path, warnings: read_table_under(path, is_header, identifiers, warnings))
+
+
+def key_headers(key: Sequence[str], headers: Collection[str]) -> list[str]:
+    """The headers of the key's columns, or none if one is missing."""
+    found = [header for name in key if (header := header_named(name, headers))]
+    return found if len(found) == len(key) else []
+
+
+def deletion_warnings(table: SideTable) -> list[str]:
+    found, frame = [], table.frame
+    others = (name for name in frame.columns if "delet" in name.lower() and not frame[name].dtype.is_nested())
+    for header in Use.DELETED.among(telling_columns(others)):
+        if len(rows := frame.filter(is_marked_deleted(pl.lit(as_text(frame[header], table.name))))["read_row"]):
+            found.append(
+                f"{table.name}: the column {header!r} marks {counted(len(rows), 'row')} as deleted, such as row "
+                f"{rows[0]}. They are read all the same. Leave them out, as with a `where` in the query."
+            )
+    return found
+
+
+def _with_key_ids(frame: pl.DataFrame, headers: Sequence[str], source: str) -> pl.DataFrame:
+    """A column `item` of the user's own stays, under the name that any other clash would give it."""
+    ids = key_ids(frame, headers, source)
+    has_own = "item" in frame.columns and list(headers) != ["item"] and "item_item" not in frame.columns
+    return (frame.rename({"item": "item_item"}) if has_own else frame).with_columns(ids)
+
+
+def _opened(given: Any, kind: str, read_worksheet: Callable[[Path, list[str]], pl.DataFrame]) -> SideTable:
+    if isinstance(given, SideTable):
+        return given
+    if not isinstance(given, str | os.PathLike):
+        return SideTable(f"{kind} table", _numbered(as_frame(given, f"{kind} table")))
+    location, warnings = plain_location(os.fspath(given)), list[str]()
+    refuse_database(location)
     if has_prefix(location, ODBC):
         name, batches = open_side_database(location, warnings)
-        return name, _numbered(pl.concat(batches))
+        return SideTable(name, _numbered(pl.concat(batches)), tuple(warnings))
     snapshots, files = find_sources([location])
     if snapshots:
-        version.update(snapshots[0].version)
-        return location, _numbered(pl.concat(snapshots[0].frames()))
+        return SideTable(location, _numbered(pl.concat(snapshots[0].frames())), version=dict(snapshots[0].version))
     if files.parquet:
         tables = with_rows(open_tables(files.parquet))
         try:
             with unchanged([table.version for table in tables]):
                 frames = [frame for table in tables for frame in table.frames()]
-            return location, _numbered(pl.concat(frames, how="diagonal_relaxed"))
+            return SideTable(location, _numbered(pl.concat(frames, how="diagonal_relaxed")))
         except pl.exceptions.PolarsError as error:
             raise InputError(f"The files in {location} do not make one table ({error}). Give one file.") from error
-    from fmea_frames._read.worksheets import read_side_table
-
     with discarding(files.worksheets), unchanged(files.worksheet_versions):
         if str(files.worksheets[0]) != str(place_of(location)):
             raise InputError(f"{location} is a folder without Parquet files. Give one file.")
-        return location, read_side_table(files.worksheets[0], required, warnings)
+        return SideTable(location, read_worksheet(files.worksheets[0], warnings), tuple(warnings))
 
 
 def _numbered(frame: pl.DataFrame) -> pl.DataFrame:

@@ -1,39 +1,127 @@
 """Make the table `actions` from what the readers found, and from the run's own ratings."""
 
+import math
 from collections.abc import Iterable, Sequence
+from functools import cache
 
 import polars as pl
 
+from fmea_frames._base.words import counted
 from fmea_frames._model.contract import polars_schema
 from fmea_frames._model.priority import PRIORITIES, RATING_COLUMNS
 from fmea_frames._model.rows import REVISED_RATINGS, Brought
+from fmea_frames._read.action_list import ActionList
+from fmea_frames._validate.listed import ListedItems
 from fmea_frames._validate.plan import ScoringPlan
 
-INITIAL_COLUMNS = ["item", *RATING_COLUMNS.values()]
-"""Of `scores`: what a blank revised rating keeps."""
+INITIAL_COLUMNS = ["item", *RATING_COLUMNS.values(), "stated_scale"]
+"""Of `scores`: what a blank revised rating keeps, and the scale that a filled one is on."""
 _DETAILS = ("owner", "due_date", "status")
 _KEY = ("item", "action")
+_SEVERAL_IDS = r"[^\s,;][^,;\n]*"
 
 
-def revised_items(brought: Brought) -> pl.Series:
-    pieces = [rows["item"] for name, rows in brought if name == REVISED_RATINGS]
-    return pl.concat([pl.Series("item", [], pl.String), *pieces]).str.strip_chars().unique()
+def needs_scores(read: Brought, listed: ListedItems) -> bool:
+    """Whether `action_rows` will look at the run's own rows."""
+    return listed.actions is not None or bool(_pieces([*read, *listed.brought], REVISED_RATINGS))
 
 
-def action_rows(read: Brought, listed: Brought, scores: Iterable[pl.DataFrame], plan: ScoringPlan) -> pl.DataFrame:
-    """A row per item and action, without `run_id`. Where the items table and the input differ, the former wins."""
-    ours, theirs = (_gathered(_pieces(brought, "actions")) for brought in (read, listed))
-    initial = polars_schema("scores").to_frame()[INITIAL_COLUMNS]
-    if len(revised := revised_items([*read, *listed])):
-        initial = pl.concat([initial, *(piece.join(revised.to_frame(), on="item", how="semi") for piece in scores)])
-    rows = _listed_first(_actions(theirs), _actions(ours))
-    of_items = [
-        [item_controls(read, listed)],
-        [_revised(pl.concat(some), initial, plan) for b in (listed, read) if (some := _pieces(b, REVISED_RATINGS))],
-    ]
-    for frames in filter(None, of_items):
+def action_rows(
+    read: Brought, listed: ListedItems, scores: Iterable[pl.DataFrame], plan: ScoringPlan
+) -> tuple[pl.DataFrame, list[str]]:
+    """A row per item and action, without `run_id`; and warnings.
+
+    An item's actions in the items table replace those in the input. A list of actions adds to either.
+    """
+    initial = _initial(read, listed, scores)
+    added, warnings = _matched(listed.actions, initial["item"]) if listed.actions else ([], [])
+    ours, theirs, more = (_actions(_gathered(_pieces(each, "actions"))) for each in (read, listed.brought, added))
+    rows = _with_added(_listed_first(theirs, ours), more)
+    revised = []
+    for some in filter(None, (_pieces(each, REVISED_RATINGS) for each in (added, listed.brought, read))):
+        ratings, unread = _on_run_scale(pl.concat(some), initial, plan.settings.scale)
+        revised.append(_revised(ratings, initial, plan))
+        warnings += unread
+    for frames in filter(None, [[item_controls(read, [*listed.brought, *added])], revised]):
         rows = rows.join(pl.concat(frames).unique("item", keep="first"), on="item", how="full", coalesce=True)
-    return rows
+    return rows, warnings
+
+
+def _initial(read: Brought, listed: ListedItems, scores: Iterable[pl.DataFrame]) -> pl.DataFrame:
+    """The rows of `scores` for the items that have revised ratings, or that a list of actions may cite."""
+    initial = polars_schema("scores").to_frame()[INITIAL_COLUMNS]
+    if not needs_scores(read, listed):
+        return initial
+    ids = [rows["item"] for rows in _pieces([*read, *listed.brought], REVISED_RATINGS)]
+    ids += [listed.actions.cited["item"], _several(listed.actions.cited)["id"]] if listed.actions else []
+    wanted = pl.concat(ids).unique().to_frame("item")
+    return pl.concat([initial, *(piece.join(wanted, on="item", how="semi") for piece in scores)])
+
+
+def _several(cited: pl.DataFrame) -> pl.DataFrame:
+    """Each `id` in the cells that may cite several, as in "FM1, FM3"."""
+    lists = cited.select("item").unique().filter(pl.col("item").str.contains(r"[,;\n]"))
+    ids = lists.with_columns(id=pl.col("item").str.extract_all(_SEVERAL_IDS)).explode("id")
+    return ids.with_columns(pl.col("id").str.strip_chars())
+
+
+def _matched(actions: ActionList, known: pl.Series) -> tuple[Brought, list[str]]:
+    """The list's rows under the ids of the run's items, and a warning about the rows that name no such item."""
+    is_known = pl.col("id").is_in(known.implode())
+    whole = actions.cited.select("item", id="item").unique().filter(is_known)
+    parts = _several(actions.cited).join(whole, on="item", how="anti").filter(is_known.all().over("item"))
+    ids = pl.concat([whole, parts])
+    brought = [
+        (name, rows.join(ids, on="item", maintain_order="left").with_columns(item="id").drop("id"))
+        for name, rows in actions.brought
+    ]
+    if (lost := actions.cited.join(ids, on="item", how="anti", maintain_order="left")).is_empty():
+        return brought, []
+    item, row = lost.row(0)
+    return brought, [
+        f"{actions.name}: {lost.height:,} of {counted(actions.cited.height, 'row')} match no item of the run and are "
+        f"left out, such as row {row} ({'no id' if item is None else repr(item)}). Correct their ids, or remove them."
+    ]
+
+
+def _with_added(rows: pl.DataFrame, added: pl.DataFrame) -> pl.DataFrame:
+    """The rows with the added actions. Of two with the same text, the other only fills the blanks of the added one."""
+    return pl.concat([_filled_from(added, rows), rows.join(added, on=_KEY, how="anti", nulls_equal=True)])
+
+
+def _filled_from(rows: pl.DataFrame, others: pl.DataFrame) -> pl.DataFrame:
+    """The actions, with their blanks filled from the one other that has the same item and text."""
+    both = rows.join(others.filter(pl.len().over(_KEY) == 1), on=_KEY, how="left", nulls_equal=True)
+    return both.select(*_KEY, *(pl.coalesce(name, f"{name}_right") for name in _DETAILS))
+
+
+def _on_run_scale(rows: pl.DataFrame, initial: pl.DataFrame, scale: int) -> tuple[pl.DataFrame, list[str]]:
+    """The revised ratings, with those of items on a shorter scale read again; and a warning if some are not on it."""
+    own = rows.join(initial["item", "stated_scale"], on="item", how="left", maintain_order="left")["stated_scale"]
+    if not (is_short := (own < scale).fill_null(False)).any():
+        return rows, []
+    from fmea_frames._read.worksheets.ratings import committed_rating
+
+    short, read = rows.with_columns(own).filter(is_short), cache(committed_rating)
+
+    def again(texts: str, numbers: str) -> pl.Series:
+        cells = short[texts, numbers, "stated_scale"].iter_rows()
+        return pl.Series(
+            numbers, [None if was is None else read(text, scale, top) for text, was, top in cells], pl.Float64
+        )
+
+    ratings = again("typed", "rating")
+    unread = short.filter(ratings.is_null() & short["rating"].is_not_nan())
+    warnings = [
+        f"{place} holds {text!r}, which is not a rating from 1 to {top}, the item's own scale. Such revised ratings "
+        f"({unread.height:,}) and their RPNs are left empty. Correct them."
+        for place, text, top in unread["place", "typed", "stated_scale"].head(1).iter_rows()
+    ]
+    short = short.with_columns(
+        rating=pl.when(pl.col("rating").is_not_null()).then(ratings.fill_null(math.nan)),
+        initial=again("typed_initial", "initial").fill_nan(None),
+    )
+    return pl.concat([rows.filter(~is_short), short[rows.columns]]), warnings
 
 
 def item_controls(read: Brought, listed: Brought) -> pl.DataFrame:
@@ -75,8 +163,7 @@ def _listed_first(listed: pl.DataFrame, read: pl.DataFrame) -> pl.DataFrame:
     """An item's listed actions replace the input's, which only fill the blanks of an action with the same text."""
     if listed.is_empty():
         return read
-    listed = listed.join(read.filter(pl.len().over(_KEY) == 1), on=_KEY, how="left", nulls_equal=True)
-    listed = listed.select(*_KEY, *(pl.coalesce(name, f"{name}_right") for name in _DETAILS))
+    listed = _filled_from(listed, read)
     acted_on = read.drop_nulls("action")["item"].implode()
     listed = listed.filter(pl.col("action").is_not_null() | ~pl.col("item").is_in(acted_on))
     return pl.concat([listed, read.join(listed, on="item", how="anti")])

@@ -33,7 +33,7 @@ class ScoredBucket:
 
 def score_bucket(rows: pl.DataFrame, listed: pl.DataFrame | None, plan: ScoringPlan) -> ScoredBucket:
     """`rows` holds every row of its items; `listed` is the matching part of the items table."""
-    valid = validate(rows, plan.settings, plan.weights, listed)
+    valid = validate(rows, plan, listed)
     tables = {"rejects": valid.rejects.to_arrow()}
     columns: dict[str, Array | pl.Series] = {}
     fusions: dict[str, Fusion] = {}
@@ -45,7 +45,7 @@ def score_bucket(rows: pl.DataFrame, listed: pl.DataFrame | None, plan: ScoringP
             columns["is_fallback"] = np.any([panels.by_factor(f.is_fallback) for f in fusions.values()], axis=(0, 1))
         if not plan.settings.scores_only:
             tables |= detail_tables(valid, panels, fusions)
-    items, conflicts = describe(_item_rows(valid, pl.DataFrame(columns)), valid.rows, listed)
+    items, conflicts = describe(_item_rows(valid, pl.DataFrame(columns)), valid.rows, listed, plan.carried)
     refuse_undeclared("scores", columns)
     refuse_undeclared("scores", items.columns, passing=() if listed is None else listed.columns)
     for table, piece in tables.items():
@@ -55,7 +55,9 @@ def score_bucket(rows: pl.DataFrame, listed: pl.DataFrame | None, plan: ScoringP
     unranked = items.with_columns(absent)[schema.names()]
     check_scores(unranked[["item", "status", *plan.settings.methods]], plan.settings.methods)  # NaN cannot be ranked
     fallbacks = sum(int(fusion.is_fallback.sum()) for fusion in fusions.values())
-    return ScoredBucket(unranked, tables, RunCounts.of(valid, unranked, conflicts, fallbacks, plan.settings.scale))
+    return ScoredBucket(
+        unranked, tables, RunCounts.of(valid, unranked, listed, conflicts, fallbacks, plan.settings.scale)
+    )
 
 
 def method_scores(panels: Panels) -> tuple[dict[str, Array], dict[str, Fusion]]:
@@ -96,6 +98,7 @@ def _item_rows(valid: Validated, scores: pl.DataFrame) -> pl.DataFrame:
     """A row for every item; `scores` has one for each scored item."""
     status = pl.Series(["unrated", "scored", "held_back"]).gather(valid.is_scored + 2 * valid.is_held_back)
     items = pl.DataFrame({"item": valid.items, "status": status, "expert_count": valid.expert_count.astype(np.int64)})
+    items = items.with_columns(document=valid.documents, stated_scale=valid.stated_scales)
     if scores.width and scores.height < items.height:
         row = pl.Series(np.cumsum(valid.is_scored) - 1).set(pl.Series(~valid.is_scored), None)
         scores = scores.select(pl.all().gather(row))

@@ -8,7 +8,10 @@ from typing import NamedTuple
 import numpy as np
 import polars as pl
 
+from fmea_frames._base.words import counted
+from fmea_frames._model.methods import damps
 from fmea_frames._validate.bucket import Validated
+from fmea_frames._validate.doubts import Doubts
 from fmea_frames._validate.plan import ScoringPlan
 from fmea_frames._validate.shared_ids import is_one_source
 from fmea_frames._validate.twins import Twins
@@ -21,7 +24,7 @@ _RATINGS_THAT_SET_A_SOURCE_APART = 12
 
 
 class ScaleUse(NamedTuple):
-    """How one source uses the scale."""
+    """How one source or document uses the scale."""
 
     ratings: int = 0
     highest: float = 0
@@ -42,12 +45,21 @@ class RunCounts:
     conflicts: tuple[tuple[str, str, str, str], ...] = ()
     """The first items with two components or descriptions: item, column, the text kept, another."""
     scale_uses: Mapping[str, ScaleUse] = field(default_factory=dict)
+    some_item: str | None = None
+    """The first of the input's own ids."""
+    doubts: Doubts = field(default_factory=Doubts)
     twin_ids: Twins = field(default_factory=Twins)
     """Twins may lie in different buckets, so the engine adds them once all are scored."""
 
     @classmethod
     def of(
-        cls, valid: Validated, items: pl.DataFrame, conflicts: pl.DataFrame, fallbacks: int, scale: int
+        cls,
+        valid: Validated,
+        items: pl.DataFrame,
+        listed: pl.DataFrame | None,
+        conflicts: pl.DataFrame,
+        fallbacks: int,
+        scale: int,
     ) -> "RunCounts":
         highest, above_scale = _highest_rating(valid.ratings[["rating", "rating_high"]], scale)
         counts = Counter(
@@ -56,7 +68,9 @@ class RunCounts:
             rejects=valid.rejects.height,
             fallbacks=fallbacks,
             high=int((items["action_priority"] == "H").sum()),
-            ratings=valid.ratings["rating"].count(),
+            ratings=int((valid.ratings["rating"].is_not_null() & valid.ratings["source"].is_not_null()).sum()),
+            converted=int((valid.stated_scales < scale).sum()),
+            listed_and_read=0 if listed is None else valid.items.len() + listed.height - items.height,
             ratings_above_scale=above_scale,
             conflicts=conflicts.height,
         )
@@ -67,6 +81,8 @@ class RunCounts:
             highest_rating=highest,
             conflicts=tuple(conflicts.head(_EXAMPLES).iter_rows()),
             scale_uses=_scale_uses(valid.ratings, highest),
+            some_item=next(iter(valid.items.head(1)), None),
+            doubts=valid.doubts,
         )
 
     def __add__(self, other: "RunCounts") -> "RunCounts":
@@ -80,18 +96,24 @@ class RunCounts:
                 **self.scale_uses,
                 **{name: use.joined(self.scale_uses.get(name, ScaleUse())) for name, use in other.scale_uses.items()},
             },
+            some_item=min(filter(None, (self.some_item, other.some_item)), default=None),
+            doubts=self.doubts + other.doubts,
             twin_ids=self.twin_ids + other.twin_ids,
         )
 
     def warnings(self, plan: ScoringPlan) -> list[str]:
         found = [*self._scale_warnings(plan.settings.scale, len(plan.settings.factors)), *self._expert_warnings(plan)]
-        found += self.twin_ids.warnings("Item ids", "items")
+        found += [
+            *self._conversion_warnings(plan),
+            *self.doubts.warnings(),
+            *self.twin_ids.warnings("Item ids", "items"),
+        ]
         found += [
             f"Item {item!r} has more than one {column}, such as {kept!r} and {other!r}; {kept!r} is used."
             for item, column, kept, other in self.conflicts
         ]
         if more := self.counts["conflicts"] - len(self.conflicts):
-            found.append(f"{more:,} more items have more than one component, description or failure mode.")
+            found.append(f"{more:,} more items have more than one component, failure mode or other text.")
         return found
 
     def _scale_warnings(self, scale: int, factor_count: int) -> Iterable[str]:
@@ -116,7 +138,15 @@ class RunCounts:
             yield (
                 f"No rating is above {max(top for _, top in short)} in {_some([name for name, _ in short], '; ')}, but "
                 f"the scale is 1-{scale} and other ratings reach {highest}. Ratings on a shorter scale rank too low: "
-                "convert them, or score them in a run of their own with --scale."
+                "state each item's scale, with --column scale=HEADER or in a layout, to have them converted."
+            )
+
+    def _conversion_warnings(self, plan: ScoringPlan) -> Iterable[str]:
+        if self.counts["converted"] and damps(method := plan.settings.ranking_method):
+            yield (
+                f"The ratings of {counted(self.counts['converted'], 'item')} were converted to ranges from a shorter "
+                f"scale, and {method} marks a range down, so they rank too low. "
+                "Use --rank-by pooled_rpn or action_priority."
             )
 
     def _expert_warnings(self, plan: ScoringPlan) -> Iterable[str]:
@@ -132,7 +162,7 @@ def _scale_uses(ratings: pl.DataFrame, highest: float) -> dict[str, ScaleUse]:
     sources = ratings["source"]
     if not sources.count():
         return {}
-    if is_one_source(sources):  # the usual large run, which needs no grouping
+    if not sources.has_nulls() and is_one_source(sources):  # the usual large run, which needs no grouping
         factors = ratings["factor_number"].drop_nulls()
         factor_count = np.count_nonzero(np.bincount(factors.filter(factors >= 0).to_numpy()))
         return {

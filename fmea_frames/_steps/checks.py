@@ -10,6 +10,7 @@ from fmea_frames._model.settings import CLASSIC_FACTORS, ScoringSettings, factor
 from fmea_frames._read.values import trimmed
 from fmea_frames._steps.frames import ASSESSMENT
 from fmea_frames._validate.bucket import validate
+from fmea_frames._validate.plan import ScoringPlan
 from fmea_frames._validate.rejects import shown
 from fmea_frames._validate.weights import ExpertWeights
 
@@ -22,7 +23,7 @@ def valid_rows(rows: pl.DataFrame, settings: ScoringSettings) -> pl.DataFrame:
     """The rows that state something, with one spelling for each factor. Raises for any that the job would reject."""
     spelling = _spellings(rows["factor"])
     factors = tuple(dict.fromkeys(spelling.values())) or CLASSIC_FACTORS
-    found = validate(rows, replace(settings, factors=factors), ExpertWeights()).rejects
+    found = validate(rows, ScoringPlan(replace(settings, factors=factors), ExpertWeights(), None)).rejects
     found = found.filter(pl.col("rule") != "factor_not_rated")  # only a score needs every factor
     if not found.is_empty():
         raise InputError(_described(found))

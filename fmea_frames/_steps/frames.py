@@ -36,7 +36,11 @@ def run_step(
     def whole(rows: pl.DataFrame) -> pl.DataFrame:
         if rows.is_empty():
             return schema.to_frame()
-        result = step(long_rows(_with_numbers(rows, columns), columns, _SOURCE, 1)).select(schema.names()).cast(schema)
+        result = (
+            step(long_rows(_with_numbers(rows, columns), LongColumns(columns), _SOURCE, 1))
+            .select(schema.names())
+            .cast(schema)
+        )
         return result.sort(gives, maintain_order=True) if numbered else result
 
     if isinstance(frame, pl.DataFrame):

@@ -6,14 +6,17 @@ import numpy as np
 import polars as pl
 
 from fmea_frames._evidence.groups import Array
-from fmea_frames._model.settings import ScoringSettings
 from fmea_frames._validate import rejects
 from fmea_frames._validate.assessments import Assessments
+from fmea_frames._validate.documents import documents_of
+from fmea_frames._validate.doubts import Doubts
 from fmea_frames._validate.group_rules import UNUSABLE_RATING, assessment_rejects, item_rejects
 from fmea_frames._validate.keys import IGNORED_FACTOR, encode, factor_number
+from fmea_frames._validate.own_rules import own_rejects
+from fmea_frames._validate.plan import ScoringPlan
 from fmea_frames._validate.row_rules import attribute_rejects, repeat_rejects, row_rejects
+from fmea_frames._validate.scales import OWN_SCALE, converted, stated_scales, with_own_scales
 from fmea_frames._validate.shared_ids import listed_id_rejects, shared_id_rejects, sources_of
-from fmea_frames._validate.weights import ExpertWeights
 
 ITEM, EXPERT, FACTOR = pl.col("item_code"), pl.col("expert_code"), pl.col("factor_number")
 _SCANNED_OFTEN = ("item", "expert", "factor", "rating", "rating_high", "mass")
@@ -35,13 +38,19 @@ class Validated:
     expert_count: Array
     rejects: pl.DataFrame
     ratings: pl.DataFrame
-    """The `rating`, `rating_high`, `factor_number` and `source` of every row in use, valid or not."""
+    """The `rating`, `rating_high` and `factor_number` of every row in use, valid or not.
+
+    `source` is the document or the source whose scale may be in doubt. It is null where the item states its scale.
+    """
+    documents: pl.Series
+    stated_scales: pl.Series
+    """These two are by item code."""
+    doubts: Doubts
 
 
-def validate(
-    rows: pl.DataFrame, settings: ScoringSettings, expert_weights: ExpertWeights, listed: pl.DataFrame | None = None
-) -> Validated:
+def validate(rows: pl.DataFrame, plan: ScoringPlan, listed: pl.DataFrame | None = None) -> Validated:
     """`listed` is the part of the items table for these items."""
+    settings = plan.settings
     rows = rows.with_columns(rows[name].rechunk() for name in _SCANNED_OFTEN)
     item_codes, items = encode(rows["item"])
     expert_codes, experts = encode(rows["expert"])
@@ -54,11 +63,15 @@ def validate(
         factor_code=factor_codes,
         factor_number=numbers.gather(factor_codes),
     )
-    weights = expert_weights.matrix(experts, settings.factors)
+    weights = plan.weights.matrix(experts, settings.factors)
+    heard = _without_removed_experts(rows, weights)
+    documents = documents_of(heard, items, listed)
+    scales, faulty_scales = stated_scales(heard, len(items), settings.scale)
+    rows = with_own_scales(rows, scales)
     in_use = _rows_in_use(rows, weights)
     readable = in_use.filter(pl.col("read_problem").is_null()) if in_use["read_problem"].count() else in_use
 
-    found = []
+    found = [*documents.rejects, *faulty_scales]
     if readable.height < in_use.height:
         unreadable = in_use.filter(pl.col("read_problem").is_not_null())
         rule = pl.col("read_rule").fill_null("unreadable")
@@ -68,14 +81,15 @@ def validate(
         settings.factors[number] if number >= 0 else name for name, number in zip(factors, numbers, strict=True)
     ]
     names = {"item": items, "expert": experts, "factor": pl.Series(configured, dtype=pl.String)}
-    for mask, row_level in row_rejects(readable, names, settings):
+    for mask, row_level in row_rejects(readable, names, plan):
         is_bad |= mask
         found.append(row_level)
-    found += [*attribute_rejects(rows, settings.factors), *repeat_rejects(readable, settings.factors)]
-    found += shared_id_rejects(_without_removed_experts(rows, weights), settings.factors)
-
+    found += [*attribute_rejects(rows, settings.factors), *repeat_rejects(readable, plan.rules, settings.factors)]
+    found += shared_id_rejects(heard, settings.factors)
     found += listed_id_rejects(rows, listed, settings.factors)
+    found += own_rejects(plan.rules, heard, items, documents.names, listed, settings.factors)
 
+    readable = converted(readable, settings.scale)
     placed = _placed(readable, is_bad)
     assessments = Assessments.from_rows(placed, len(experts), len(settings.factors), settings.scale)
     found += assessment_rejects(placed, assessments, settings)
@@ -97,7 +111,23 @@ def validate(
         is_held_back=is_held_back,
         expert_count=expert_count,
         rejects=table.sort(table.columns) if found else table,
-        ratings=readable[["rating", "rating_high", "factor_number"]].with_columns(source=sources_of(readable)),
+        ratings=readable[["rating", "rating_high", "factor_number"]].with_columns(
+            source=_scale_groups(readable, documents.of_columns)
+        ),
+        documents=documents.names,
+        stated_scales=scales,
+        doubts=Doubts.about(heard, items, settings.scale),
+    )
+
+
+def _scale_groups(rows: pl.DataFrame, documents: pl.Series) -> pl.Series:
+    """For each row, what it shares its scale with: its item's document, or else its source. Null if that is stated."""
+    groups = sources_of(rows)
+    if documents.count():
+        named = ("document '" + documents + "'").cast(pl.Categorical)
+        groups = named.gather(rows["item_code"]).fill_null(groups.cast(pl.Categorical))
+    return (
+        pl.select(pl.when(rows[OWN_SCALE].is_null()).then(groups)).to_series() if OWN_SCALE in rows.columns else groups
     )
 
 

@@ -9,7 +9,7 @@ from fmea_frames._evidence.groups import Array
 from fmea_frames._evidence.transforms import SUM_TOLERANCE
 from fmea_frames._model.settings import ScoringSettings
 from fmea_frames._validate.assessments import Assessments
-from fmea_frames._validate.rejects import ITEM_CODE, LOCATION, in_source_order, rejects, shown
+from fmea_frames._validate.rejects import ITEM_CODE, LOCATION, first_rows, in_source_order, rejects, shown
 
 MAX_EXPERTS = 10_000
 UNUSABLE_RATING = 0
@@ -39,7 +39,7 @@ def assessment_rejects(rows: pl.DataFrame, found: Assessments, settings: Scoring
         message = pl.format(
             "The masses of the assessment sum to {}. Lower them to a sum of 1 at most.", shown(pl.col("total").round(9))
         )
-        yield rejects(_first_of(involved, "group"), "mass_sum_above_one", message, factors)
+        yield rejects(first_rows(involved, ["group"]), "mass_sum_above_one", message, factors)
 
 
 def item_rejects(
@@ -48,7 +48,9 @@ def item_rejects(
     """`is_rated` has a row per item and a column per factor."""
 
     def about_items(items: Array, rule: str, message: pl.Expr, factor: str | None = None) -> pl.DataFrame:
-        first = _first_of(rows.filter(pl.col(ITEM_CODE).is_in(pl.Series(items, dtype=pl.Int32).implode())), ITEM_CODE)
+        first = first_rows(
+            rows.filter(pl.col(ITEM_CODE).is_in(pl.Series(items, dtype=pl.Int32).implode())), [ITEM_CODE]
+        )
         found = rejects(first.with_columns(read_cell=pl.lit(None, pl.String)), rule, message, settings.factors)
         return found.with_columns(expert=pl.lit(None, pl.String), factor=pl.lit(factor, pl.String))
 
@@ -80,7 +82,3 @@ def _duplicates(rows: pl.DataFrame, found: Assessments, positions: Array, factor
     rating = pl.when(pl.col("low") == pl.col("high")).then(shown("low")).otherwise(pl.format("{}-{}", "low", "high"))
     message = pl.format("The assessment gives the rating {} twice; the first is at {}. Keep one row.", rating, "first")
     return rejects(later, "duplicate_rating", message, factors)
-
-
-def _first_of(rows: pl.DataFrame, group: str) -> pl.DataFrame:
-    return in_source_order(rows).filter(pl.col(group).is_first_distinct())

@@ -11,15 +11,14 @@ from fmea_frames._base.errors import InputError
 from fmea_frames._model.checks import value_checks
 from fmea_frames._model.contract import DeclaredColumn, cannot_obey, columns, unique_keys
 from fmea_frames._model.priority import BAND_COLUMNS
-from fmea_frames._model.rows import ATTRIBUTES, TableReading
-
-RATINGS = "input_assessments"
+from fmea_frames._model.rows import ATTRIBUTES, DOCUMENT, TableReading
+from fmea_frames._model.rules_file import RATINGS
 
 _TYPES_AS_READ = {
     RATINGS: dict.fromkeys(("item", "expert", "factor", *ATTRIBUTES), "String")
     | dict.fromkeys(("rating", "rating_high", "mass"), "Float64"),
     "input_weights": {"expert": "String", "factor": "String", "weight": "Float64"},
-    "input_items": dict.fromkeys(("item", *ATTRIBUTES), "String"),
+    "input_items": dict.fromkeys(("item", DOCUMENT, *ATTRIBUTES), "String"),
     "input_action_priority": dict.fromkeys(BAND_COLUMNS, "String"),
 }
 # The columns that the job cannot do without, each with values that it cannot work with.
@@ -39,7 +38,7 @@ def binding_columns(table: str) -> tuple[DeclaredColumn, ...]:
     declared = {column.name: column for column in columns(table)}
     for name, column in declared.items():
         _check_type(table, column)
-        value_checks(table, column)
+        value_checks(column)
         if name in _NEEDED[table] and name != "mass" and not column.required:
             raise cannot_obey(table, "the job needs this column. Remove `required: false`.", name)
     for name, unusable in _NEEDED[table].items():
@@ -83,6 +82,6 @@ def _check_type(table: str, column: DeclaredColumn) -> None:
 def _accepted(table: str, column: DeclaredColumn, given: list[Any]) -> list[Any]:
     values = pl.Series(given, dtype=getattr(pl, column.dtype))
     is_refused = values.is_null() & (not column.nullable)
-    for check in value_checks(table, column):
+    for check in value_checks(column):
         is_refused |= check.failing(values)
     return values.filter(~is_refused).to_list()

@@ -10,17 +10,19 @@ from typing import Any
 import polars as pl
 
 from fmea_frames._base.errors import InputError, UsageError
+from fmea_frames._base.locations import locations_in
 from fmea_frames._base.stores.address import is_store_address
 from fmea_frames._model.job_options import ReadOptions
 from fmea_frames._model.layout_file import Misfit
-from fmea_frames._model.rows import ATTRIBUTES, REVISED_RATINGS, ActionWarning, Brought, Source
+from fmea_frames._model.rows import ATTRIBUTES, DOCUMENT, REVISED_RATINGS, ActionWarning, Brought, Source
 from fmea_frames._model.settings import ScoringSettings
+from fmea_frames._read.action_list import ActionList
 from fmea_frames._read.form_settings import are_all_forms
 from fmea_frames._read.frames import as_frame
 from fmea_frames._read.inputs import open_source
 from fmea_frames._read.item_list import read_items
 from fmea_frames._read.lakehouse.snapshot import version_in
-from fmea_frames._read.listed_actions import action_hints, actions_of_items, has_ratings, may_be_worksheet
+from fmea_frames._read.listed_actions import about_actions, action_hints, actions_in, has_ratings, may_be_worksheet
 from fmea_frames._read.side_tables import SideTable, open_side_table
 from fmea_frames._validate.items import RenameWarning, check_items
 
@@ -37,13 +39,27 @@ class ListedItems:
     """It is a worksheet with ratings of its own."""
     version: Mapping[str, str] = field(default_factory=dict)
     """Of a Delta or Iceberg table."""
+    name: str = ""
+    actions: ActionList | None = None
+    """Those of `--actions`."""
 
     def left_of(self, reading: ReadOptions) -> ReadOptions:
-        return replace(reading, columns={k: v for k, v in reading.columns.items() if k not in self.used_hints})
+        used = self.used_hints | (self.actions.used_hints if self.actions else set())
+        return replace(reading, columns={k: v for k, v in reading.columns.items() if k not in used})
+
+    def unmatched(self, match_count: int, some_item: str | None) -> list[str]:
+        """A warning if the input has items, such as `some_item`, and none of the listed ones is among them."""
+        if match_count or self.frame is None or self.frame.is_empty() or some_item is None:
+            return []
+        return [
+            f"{self.name} matches no item of the input: its ids are such as {self.frame['item'][0]!r}, and the input's "
+            f"such as {some_item!r}. Give it the same ids, or the columns of --key."
+        ]
 
     def after(self, warnings: list[str]) -> list[str]:
         """The input's warnings, and then its own. A worksheet may be both."""
-        return [str(each) for each in (*warnings, *(own for own in self.warnings if own not in warnings))]
+        own = [*self.warnings, *(self.actions.warnings if self.actions else [])]
+        return [str(each) for each in (*warnings, *(each for each in own if each not in warnings))]
 
     @property
     def ids(self) -> set[str]:
@@ -54,9 +70,12 @@ def listed_items(items: Any, ratings: Any, reading: ReadOptions, settings: Scori
     """A table with a column of ids is read as that, unless the `ratings` know its rows by a worksheet's ids."""
     if items is None:
         return ListedItems()
+    if isinstance(items, SideTable):  # the answer of a query
+        return _as_table(open_side_table(items, "items", reading.key), reading, settings)
     items = os.fspath(items) if isinstance(items, str | os.PathLike) else as_frame(items, "items table")
     listed = _read(items, ratings, reading, settings)
-    is_input = isinstance(items, str) and any(Path(items) == Path(each) for each in _locations(ratings))
+    listed = replace(listed, name=listed.name or (items if isinstance(items, str) else "items table"))
+    is_input = isinstance(items, str) and any(Path(items) == Path(each) for each in locations_in(ratings))
     return replace(listed, used_hints=frozenset()) if is_input else listed
 
 
@@ -66,7 +85,7 @@ def _read(items: str | pl.DataFrame, ratings: Any, reading: ReadOptions, setting
 
     table = None
     try:
-        table = open_side_table(items, "items")
+        table = open_side_table(items, "items", reading.key)
         plain = _as_table(table, reading, settings)
     except InputError:
         sheet = _as_worksheet(items, ratings, reading, settings)
@@ -99,22 +118,18 @@ def _with_failure_modes(table: pl.DataFrame | None, sheet: pl.DataFrame | None) 
 
 
 def _as_table(table: SideTable, reading: ReadOptions, settings: ScoringSettings) -> ListedItems:
-    actions, headers, hints = actions_of_items(table, reading, settings)
-    try:
-        frame, warnings = check_items(table)
-    except InputError:
-        if not headers:
-            raise
-        # An item has a row for each of its actions, and `scores` has room for only one.
-        frame, warnings = check_items(replace(table, frame=table.frame.drop(headers)))
-    return ListedItems(frame, [*warnings, *actions.warnings], actions.brought, hints, version=table.version)
+    actions, headers, hints = actions_in(table, reading, settings)
+    frame, warnings = check_items(table, about_actions(table, headers))
+    return ListedItems(
+        frame, [*warnings, *actions.warnings], actions.brought, hints, version=table.version, name=table.name
+    )
 
 
 def _as_worksheet(
     items: str | pl.DataFrame, ratings: Any, reading: ReadOptions, settings: ScoringSettings
 ) -> ListedItems | None:
     """The user's hints may be meant for the ratings alone, so fewer and fewer of them are tried."""
-    reading = replace(reading, ratings="initial", table=None, sql=None)
+    reading = replace(reading, ratings="initial", table=None, sql=None, rules=None)
     hints = action_hints(reading, settings)
     fewer = [replace(reading, sheet=None, columns=columns) for columns in (reading.columns, hints, {})]
     tries = [reading, *fewer, *(replace(each, layout=None) for each in (reading, *fewer))]
@@ -127,7 +142,7 @@ def _as_worksheet(
         except (InputError, UsageError):
             pass
         else:
-            frame = rows.select("item", *(name for name in ATTRIBUTES if rows[name].count())).sort("item")
+            frame = rows.select("item", *(name for name in (*ATTRIBUTES, DOCUMENT) if rows[name].count())).sort("item")
             used = frozenset(hints).intersection(options.columns)
             return ListedItems(
                 frame, source.warnings, source.brought, used, is_rated=_is_wide(source), version=version_in(source)
@@ -149,14 +164,9 @@ def _has_revised(listed: ListedItems) -> bool:
     return any(name == REVISED_RATINGS and rows.height for name, rows in listed.brought)
 
 
-def _locations(ratings: Any) -> list[str]:
-    given = ratings if isinstance(ratings, list | tuple) else [ratings]
-    return [os.fspath(each) for each in given if isinstance(each, str | os.PathLike)]
-
-
 def _rated_ids(ratings: Any, reading: ReadOptions, settings: ScoringSettings) -> Iterator[pl.Series]:
     """A look ahead, unless the ratings are a stream that can be read only once."""
-    if _locations(ratings) or isinstance(ratings, pl.DataFrame | pl.LazyFrame):
+    if locations_in(ratings) or isinstance(ratings, pl.DataFrame | pl.LazyFrame):
         with suppress(InputError, UsageError):  # the job will say so
             for rows in open_source(ratings, reading, settings).batches():
                 yield rows["item"].str.strip_chars().unique()

@@ -24,7 +24,7 @@ def check_scores(scores: pl.DataFrame, filled: Collection[str]) -> None:
     is_scored = scores["status"] == "scored"
     alike: dict[tuple[str, str], tuple[ValueCheck, list[pl.Series]]] = {}
     for column in (column for column in columns("scores") if column.name in scores.columns):
-        values, checks = scores[column.name], value_checks("scores", column)
+        values, checks = scores[column.name], value_checks(column)
         if values.has_nulls() and (not column.nullable or column.name in filled):
             _refuse_if_any(scores, values, values.is_null() & (is_scored | (not column.nullable)), "must have a value")
         if values.dtype.is_float():

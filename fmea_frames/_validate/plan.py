@@ -1,10 +1,12 @@
 """Everything that decides a run's results besides the ratings. It is small, and travels to every worker."""
 
-from dataclasses import dataclass
+from collections.abc import Mapping
+from dataclasses import dataclass, field
 from typing import Any
 
 from fmea_frames._base.errors import UsageError
 from fmea_frames._model.priority import STANDARD_SCALE, PriorityTable, standard_table
+from fmea_frames._model.rules_file import Rules
 from fmea_frames._model.settings import BY_ACTION_PRIORITY, CLASSIC_FACTORS, ScoringSettings
 from fmea_frames._read.side_tables import open_side_table
 from fmea_frames._validate.priority_bands import check_priority_bands
@@ -17,6 +19,10 @@ class ScoringPlan:
     weights: ExpertWeights
     priority: PriorityTable | None
     """None where there is no Action Priority: S, O or D is not a factor, or no table fits the scale."""
+    rules: Rules = field(default_factory=Rules)
+    has_key: bool = False
+    carried: Mapping[str, str] = field(default_factory=dict)
+    """The column of the items table that each carried column of the rows fills."""
 
 
 def make_plan(settings: ScoringSettings, weights: Any = None, action_priority: Any = None) -> ScoringPlan:

@@ -1,5 +1,7 @@
 """How a broken rule becomes a row of `rejects`."""
 
+from collections.abc import Iterator, Sequence
+
 import polars as pl
 
 from fmea_frames._read.values import trimmed
@@ -23,6 +25,19 @@ def shown(column: str | pl.Expr) -> pl.Expr:
 
 def in_source_order(rows: pl.DataFrame) -> pl.DataFrame:
     return rows.sort(_SOURCE, "read_row", pl.col("read_cell").str.len_bytes(), "read_cell")
+
+
+def first_rows(rows: pl.DataFrame, groups: Sequence[str]) -> pl.DataFrame:
+    """The row of each group that comes first in the source."""
+    return in_source_order(rows).filter(pl.struct(groups).is_first_distinct())
+
+
+def item_rejects_for(rows: pl.DataFrame, cases: pl.DataFrame, rule: str, message: pl.Expr) -> Iterator[pl.DataFrame]:
+    """A reject for each item among the `cases`, whose columns the message may use, at the first of its rows."""
+    if cases.height:
+        blank = pl.lit(None, pl.String)
+        first = first_rows(rows.join(cases, on=ITEM_CODE), [ITEM_CODE]).with_columns(read_cell=blank)
+        yield rejects(first, rule, message, ()).with_columns(expert=blank, factor=blank)
 
 
 def rejects(rows: pl.DataFrame, rule: str | pl.Expr, message: pl.Expr, factors: tuple[str, ...]) -> pl.DataFrame:

@@ -6,17 +6,20 @@ from typing import NamedTuple
 import polars as pl
 
 from fmea_frames._model.checks import ValueCheck, value_checks
-from fmea_frames._model.contract import DeclaredColumn, unique_keys
-from fmea_frames._model.rows import ATTRIBUTES
+from fmea_frames._model.contract import DeclaredColumn, file_of, unique_keys
+from fmea_frames._model.item_key import EMPTY_KEY
+from fmea_frames._model.rows import ATTRIBUTES, REQUIRED, Use
+from fmea_frames._model.rules_file import RATINGS, Rules
 from fmea_frames._model.settings import ScoringSettings
 from fmea_frames._read.values import trimmed
-from fmea_frames._validate.input_schemas import RATINGS, binding_columns
+from fmea_frames._validate.input_schemas import binding_columns
 from fmea_frames._validate.keys import UNKNOWN_FACTOR, encode
+from fmea_frames._validate.plan import ScoringPlan
 from fmea_frames._validate.rejects import LOCATION, in_source_order, rejects, shown
+from fmea_frames._validate.scales import OWN_SCALE
 
 RATING, RATING_HIGH, MASS = pl.col("rating"), pl.col("rating_high"), pl.col("mass")
 _CODES = {"item": "item_code", "expert": "expert_code", "factor": "factor_code"}
-_FILE = f"schemas/{RATINGS}.yaml"
 _CURES_OF_MISSING = {
     "item": "Fill it in, or remove the row.",
     "expert": "Fill in who gave the rating.",
@@ -31,25 +34,27 @@ class Broken(NamedTuple):
 
 
 def row_rejects(
-    rows: pl.DataFrame, names: Mapping[str, pl.Series], settings: ScoringSettings
+    rows: pl.DataFrame, names: Mapping[str, pl.Series], plan: ScoringPlan
 ) -> Iterator[tuple[pl.Series, pl.DataFrame]]:
     """For each rule that was broken: a mask of the rows that broke it, and their rejects.
 
     `names` holds the texts that the codes of item, expert and factor index.
     """
-    rules = _rules_of_settings(settings)
+    settings = plan.settings
+    rules = _rules_of_settings(settings, has_own_scales=OWN_SCALE in rows.columns)
     masks = rows.select(**{name: is_broken.fill_null(False) for name, (is_broken, _, _) in rules.items()})
     broken = [Broken(mask, *rules[mask.name][1:]) for mask in masks]
-    for column in binding_columns(RATINGS):
+    for column in (*binding_columns(RATINGS), *plan.rules.columns):
         if column.name in _CODES:
-            broken += _broken_checks(column, rows[_CODES[column.name]], names[column.name])
-        elif column.name not in ATTRIBUTES:
-            found = _broken_checks(column, rows[column.name])
+            broken += broken_checks(column, rows[_CODES[column.name]], names[column.name])
+        elif column.name in REQUIRED:
+            found = broken_checks(column, rows[column.name])
             if column.name in masks.columns:  # a rating that is off the scale is reported once
                 found = (each._replace(mask=each.mask & ~masks[column.name]) for each in found)
             broken += found
     for mask, rule, message in broken:
         if mask.any():
+            message = pl.lit(EMPTY_KEY) if plan.has_key and rule == "missing_item" else message
             yield mask, rejects(rows.filter(mask), rule, message, settings.factors)
 
 
@@ -58,20 +63,27 @@ def attribute_rejects(rows: pl.DataFrame, factors: tuple[str, ...]) -> Iterator[
     for column in binding_columns(RATINGS):
         if column.name in ATTRIBUTES and (column.checks or not column.nullable):
             given = _with_texts(rows, [column.name])
-            for mask, rule, message in _broken_checks(column, *encode(given[column.name])):
+            for mask, rule, message in broken_checks(column, *encode(given[column.name])):
                 yield rejects(given.filter(mask), rule, message, factors)
 
 
-def repeat_rejects(rows: pl.DataFrame, factors: tuple[str, ...]) -> Iterator[pl.DataFrame]:
-    """The rows that agree with an earlier one in the schema's `unique` columns."""
-    for key in unique_keys(RATINGS):
-        compared = [{**_CODES, "factor": "factor_number"}.get(name, name) for name in key]
-        given = _with_texts(rows, [name for name in key if name in ATTRIBUTES]).filter(pl.col("item_code") >= 0)
+def repeat_rejects(rows: pl.DataFrame, rules: Rules, factors: tuple[str, ...]) -> Iterator[pl.DataFrame]:
+    """The rows that agree with an earlier one in the `unique` columns of the schema, or of the user's rules."""
+    names = {column.name: Use.CHECKED.of(column.name) for column in rules.on_other_columns}
+    names |= {**_CODES, "factor": "factor_number"}
+    keys = [
+        *((key, file_of(RATINGS)) for key in unique_keys(RATINGS)),
+        *((list(key), rules.file) for key in rules.unique),
+    ]
+    for key, file in keys:
+        compared = [names.get(name, name) for name in key]
+        texts = [column for name, column in zip(key, compared, strict=True) if name not in REQUIRED]
+        given = _with_texts(rows, texts).filter(pl.col("item_code") >= 0)
         involved = in_source_order(given.filter(pl.struct(compared).is_duplicated()))
         later = involved.with_columns(first=LOCATION.first().over(compared))
-        text = f"The row has the same {', '.join(key)} as {{}}, which `unique` in {_FILE} forbids. Keep one row."
+        words = f"The row has the same {', '.join(key)} as ", f", which `unique` in {file} forbids. Keep one row."
         later = later.filter(~pl.struct(compared).is_first_distinct())
-        yield rejects(later, "not_unique", pl.format(text, "first"), factors)
+        yield rejects(later, "not_unique", pl.format("{}{}{}", pl.lit(words[0]), "first", pl.lit(words[1])), factors)
 
 
 def _with_texts(rows: pl.DataFrame, names: list[str]) -> pl.DataFrame:
@@ -80,25 +92,34 @@ def _with_texts(rows: pl.DataFrame, names: list[str]) -> pl.DataFrame:
     )
 
 
-def _broken_checks(column: DeclaredColumn, values: pl.Series, texts: pl.Series | None = None) -> Iterator[Broken]:
-    """With `texts`, the values are codes, and each distinct text is checked once."""
+def broken_checks(
+    column: DeclaredColumn, values: pl.Series, texts: pl.Series | None = None, shown_in: str = ""
+) -> Iterator[Broken]:
+    """The column's checks that some value fails. With `texts`, the values are codes, and each text is checked once.
+
+    `shown_in` is the column of the rows from which a message quotes the value, if that has another name.
+    """
     if not column.nullable and values.has_nulls():
-        cure = _CURES_OF_MISSING.get(column.name, f"Fill it in: {_FILE} does not make it `nullable`.")
+        cure = _CURES_OF_MISSING.get(column.name, f"Fill it in: {file_of(column.table)} does not make it `nullable`.")
         yield Broken(values.is_null(), f"missing_{column.name}", pl.lit(f"The row has no {column.name}. {cure}"))
-    for check in value_checks(RATINGS, column):
+    for check in value_checks(column):
         if texts is None:
             mask = check.failing(values)
         else:
             mask = check.failing(texts.extend_constant(None, 1)).gather(values.fill_null(len(texts)))
         if mask.any():
-            yield Broken(mask, *_worded(column, check))
+            yield Broken(mask, *_worded(column, check, shown_in or column.name))
 
 
-def _worded(column: DeclaredColumn, check: ValueCheck) -> tuple[str, pl.Expr]:
+def _worded(column: DeclaredColumn, check: ValueCheck, shown_in: str) -> tuple[str, pl.Expr]:
     """The rule's name and its message."""
     name = column.name
-    value = pl.format("'{}'", trimmed(pl.col(name).cast(pl.String))) if column.dtype == "String" else shown(name)
-    failure: pl.Expr = pl.lit(f"fails the check {check.words} of {_FILE}. Correct it, or change the check.")
+    value = (
+        pl.format("'{}'", trimmed(pl.col(shown_in).cast(pl.String))) if column.dtype == "String" else shown(shown_in)
+    )
+    failure: pl.Expr = pl.lit(
+        f"fails the check {check.words} of {file_of(column.table)}. Correct it, or change the check."
+    )
     if check.name not in ("in_range", "between"):
         rule = f"{name}_fails_{check.name}"
     else:
@@ -106,21 +127,23 @@ def _worded(column: DeclaredColumn, check: ValueCheck) -> tuple[str, pl.Expr]:
         if name == "mass":
             no_share = pl.lit("is not a number from 0 to 1. Write 40% as 0.4.")
             failure = pl.when(~MASS.is_between(0, 1)).then(no_share).otherwise(failure)
-    return rule, pl.format(f"The {name} {{}} {{}}", value.fill_null("(empty)"), failure)
+    return rule, pl.format("The {} {} {}", pl.lit(name), value.fill_null("(empty)"), failure)
 
 
-def _rules_of_settings(settings: ScoringSettings) -> dict[str, tuple[pl.Expr, str, pl.Expr]]:
+def _rules_of_settings(settings: ScoringSettings, has_own_scales: bool) -> dict[str, tuple[pl.Expr, str, pl.Expr]]:
     """What a column's checks cannot say: the test, rule and message of what depends on a setting or another column."""
 
     def off_scale(column: str) -> tuple[pl.Expr, str, pl.Expr]:
         rating = pl.col(column)
-        is_average = rating.is_between(1, settings.scale) & (column == "rating")
+        top = pl.col(OWN_SCALE).fill_null(settings.scale) if has_own_scales else pl.lit(settings.scale)
+        is_average = rating.is_between(1, top) & (column == "rating")
         split = pl.when(is_average).then(pl.lit("Correct it, or add --split-fractions if it is a team's average."))
-        cure = split.otherwise(pl.lit("Correct it, or give the right scale with --scale."))
+        own = split.when(top < settings.scale).then(pl.lit("Correct it, or the scale that the item states."))
+        cure = own.otherwise(pl.lit("Correct it, or give the right scale with --scale."))
         return (
-            ~rating.is_between(1, settings.scale) | (rating != rating.floor()),
+            ~rating.is_between(1, top) | (rating != rating.floor()),
             "rating_off_scale",
-            pl.format(f"The {column} {{}} is not a whole number from 1 to {settings.scale}. {{}}", shown(column), cure),
+            pl.format(f"The {column} {{}} is not a whole number from 1 to {{}}. {{}}", shown(column), top, cure),
         )
 
     return {

@@ -24,7 +24,7 @@ def schema_problems(table: str, frame: pl.DataFrame, cures: dict[str, pl.Expr]) 
         yield problems(frame.filter(values.is_null() & given.is_not_null()), stated + f"Give a {column.dtype} number.")
         if not column.nullable:
             yield problems(frame.filter(given.is_null()), pl.lit(f"the {name} is empty. Fill it in."))
-        for check in value_checks(table, column):
+        for check in value_checks(column):
             failure = f"It fails the check {check.words} of schemas/{table}.yaml. Correct it, or change the check."
             yield problems(
                 frame.filter(check.failing(values)),

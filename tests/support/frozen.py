@@ -13,6 +13,7 @@ from fmea_frames._model.rows import ATTRIBUTES, as_plain
 from fmea_frames._read import inputs
 
 _MOST_LINES = 12
+_AS_TYPED = {"typed", "typed_initial", "place"}  # they repeat the numbers beside them
 _readings = []
 
 
@@ -38,7 +39,9 @@ def _item_lines(batches):
 
 def _action_lines(source):
     rows = ((table, row) for table, piece in source.brought for row in piece.iter_rows(named=True))
-    return sorted({f"{table} {[str(row[name]) for name in sorted(row) if row[name]]}" for table, row in rows})
+    return sorted(
+        {f"{table} {[str(row[name]) for name in sorted(row.keys() - _AS_TYPED) if row[name]]}" for table, row in rows}
+    )
 
 
 @pytest.fixture(autouse=True)

@@ -4,6 +4,7 @@ from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 
 from fmea_frames._base.progress import Progress, no_progress
+from fmea_frames._engine.prepared import Prepared
 from fmea_frames._engine.reader_tables import reader_tables
 from fmea_frames._engine.spark.cluster import Cluster
 from fmea_frames._engine.spark.lost_items import count_lost_items
@@ -15,14 +16,10 @@ from fmea_frames._engine.spark.session import Sessions
 from fmea_frames._engine.spark.twins import twin_ids
 from fmea_frames._model.arrow_tables import tables_of
 from fmea_frames._model.folder import Place
-from fmea_frames._model.job_options import JobOptions
 from fmea_frames._publish.storage import Draft
 from fmea_frames._score.actions import INITIAL_COLUMNS
 from fmea_frames._score.counts import RunCounts
 from fmea_frames._score.statistics import RunStatistics
-from fmea_frames._validate.input_schemas import require_columns
-from fmea_frames._validate.listed import ListedItems
-from fmea_frames._validate.plan import ScoringPlan
 
 
 @contextmanager
@@ -36,15 +33,12 @@ class SparkEngine:
         self._sessions = sessions
         self._progress: Progress = no_progress
 
-    def write_tables(
-        self, request: JobOptions, plan: ScoringPlan, listed: ListedItems, draft: Draft, progress: Progress
-    ) -> tuple[RunStatistics, dict[str, int]]:
-        outcome, self._progress = RunStatistics(), progress
+    def write_tables(self, job: Prepared, draft: Draft, progress: Progress) -> tuple[RunStatistics, dict[str, int]]:
+        outcome, plan, self._progress = RunStatistics(), job.plan, progress
         with scratch_folder(draft) as scratch:
             with outcome.timing("read"):
-                source, batches = stage_inputs(request, scratch, progress)
-                require_columns(source.tables)
-                listing = stage_listed(listed.frame, scratch)
+                source, batches = stage_inputs(job, scratch, progress)
+                listing = stage_listed(job.items_table(source), scratch)
                 cluster = self._cluster()  # only now, so that a mistyped path does not wait for Java
                 bounds = item_bounds(cluster, batches, listing)
             with outcome.timing("score"):
@@ -53,7 +47,7 @@ class SparkEngine:
             with outcome.timing("rank"):
                 ranked = write_scores(cluster, scored, plan.settings, scratch)
             initial = (read_staged(each.path, INITIAL_COLUMNS) for each in scored.unranked)
-            brought = reader_tables(source, listed.brought, initial, plan)
+            brought = reader_tables(source, job.listed, initial, plan)
             parts = [
                 *scored.parts,
                 *ranked.parts,
@@ -61,7 +55,7 @@ class SparkEngine:
             ]
             row_counts = scratch.commit(parts, dict.fromkeys([*tables_of(plan.settings), *brought]), draft.tables)
         outcome.tally, outcome.understated = tally, ranked.understated
-        outcome.inputs, outcome.warnings = source.tables, [*source.all_warnings(plan.priority), *tally.warnings(plan)]
+        outcome.inputs, outcome.warnings = source.tables, job.warnings(source, tally)
         return outcome, row_counts
 
     def count_lost_items(self, before: Sequence[Place], now: Sequence[Place]) -> tuple[int, int]:

@@ -3,7 +3,7 @@
 Long Parquet is read where it lies. Everything else is read by the driver, a batch at a time, and staged.
 """
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator
 from dataclasses import dataclass
 
 import polars as pl
@@ -11,14 +11,14 @@ import polars as pl
 from fmea_frames._base.progress import Progress
 from fmea_frames._engine.buckets import no_rows
 from fmea_frames._engine.gathering import gathered
+from fmea_frames._engine.prepared import Prepared
 from fmea_frames._engine.spark import sizes
 from fmea_frames._engine.spark.scratch import Scratch, read_staged
 from fmea_frames._model.folder import Place
 from fmea_frames._model.job_options import JobOptions
 from fmea_frames._model.rows import Source
 from fmea_frames._read.data_sets import in_data_set
-from fmea_frames._read.inputs import open_each
-from fmea_frames._read.long_table import long_fields, long_rows, with_our_letters
+from fmea_frames._read.long_table import LongColumns, long_columns, long_rows, with_our_letters
 from fmea_frames._read.parquet import ParquetTable
 
 
@@ -28,15 +28,15 @@ class RowGroups:
 
     table: ParquetTable
     groups: range
-    fields: Mapping[str, str]
+    columns: LongColumns
     factors: tuple[str, ...]
     first_row: int
     row_count: int
 
     def frames(self) -> Iterator[pl.DataFrame]:
         first_row = self.first_row
-        for frame in self.table.frames([self.groups], columns=list(self.fields.values())):
-            rows = long_rows(frame, self.fields, self.table.name, first_row)
+        for frame in self.table.frames([self.groups], columns=self.columns.headers):
+            rows = long_rows(frame, self.columns, self.table.name, first_row)
             yield in_data_set(with_our_letters(rows, self.factors), self.table)
             first_row += frame.height
 
@@ -77,16 +77,16 @@ class StagedItems:
     schema: pl.Schema | None
 
 
-def stage_inputs(request: JobOptions, scratch: Scratch, progress: Progress) -> tuple[Source, list[Batch]]:
+def stage_inputs(job: Prepared, scratch: Scratch, progress: Progress) -> tuple[Source, list[Batch]]:
     """The source only tells how the input was read; its rows are in the batches."""
     progress("Reading", 0, None)
-    inputs, warnings = open_each(request.inputs, request.reading, request.settings)
+    inputs, warnings = job.open_each()
     whole = Source(lambda: iter(()), warnings=list(warnings))
     pieces: list[RowGroups | Staged] = []
     staged_rows = 0
     for source, long_parquet in inputs:
         if long_parquet:
-            pieces += _spans(long_parquet, request)
+            pieces += _spans(long_parquet, job.options)
         else:
             for frame in source.batches():
                 pieces.append(Staged(scratch.stage(frame), frame.height))
@@ -111,10 +111,10 @@ def stage_listed(listed: pl.DataFrame | None, scratch: Scratch) -> StagedItems:
 
 
 def _spans(table: ParquetTable, request: JobOptions) -> Iterator[RowGroups]:
-    fields = long_fields(table.schema, request.reading)
-    assert fields is not None
+    columns = long_columns(table.schema, request.reading)
+    assert columns is not None
     first_row = 1
     for groups in table.spans():
         row_count = sum(table.group_sizes[groups.start : groups.stop])
-        yield RowGroups(table, groups, fields, request.settings.factors, first_row, row_count)
+        yield RowGroups(table, groups, columns, request.settings.factors, first_row, row_count)
         first_row += row_count

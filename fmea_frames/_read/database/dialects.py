@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 from fmea_frames._base.errors import InputError
 from fmea_frames._base.resources import named_statements
-from fmea_frames._read.database.selection import TOKEN, single_query
+from fmea_frames._read.database.selection import TOKEN, Selection
 
 _WORDS = r"[\w$@#]+ | \S"
 _MYSQL_TOKEN = re.compile(  # the server runs what stands in /*! */, so that is no comment
@@ -27,6 +27,7 @@ class Dialect:
     name: str
     token: re.Pattern[str] = _STANDARD_TOKEN
     quote: str = '"'
+    date_literal: str = "date 'DATE'"
     wants_utf_16: bool = False
     """Otherwise its driver writes ? for each letter that the client's code page lacks."""
     has_wide_floats: bool = False
@@ -40,23 +41,23 @@ class Dialect:
     def quoted(self, *names: str) -> str:
         return ".".join(f"{self.quote}{name.replace(self.quote, self.quote * 2)}{self.quote}" for name in names)
 
-    def checked(self, text: str) -> str:
+    def checked(self, selection: Selection) -> str:
         """The one select statement. A read-only transaction still lets `select ... into` write a file."""
-        query = single_query(text, self.token)
+        query = selection.query(self.date_literal, self.token)
         refused = {"into"} if self.statement("read_only") else _NOT_READING
         for token in self.token.finditer(query):
             if token[0].lower() in refused:
                 raise InputError(
-                    f"--sql holds the word {token[0]!r}. Give one select statement; the source is only ever read. "
-                    "If that is a column's name, put it in quotes."
+                    f"{selection.flag} holds the word {token[0]!r}. Give one select statement; "
+                    "the source is only ever read. If that is a column's name, put it in quotes."
                 )
         return query
 
 
 KNOWN = (
     Dialect("mysql", _MYSQL_TOKEN, "`", cuts_fractions=True),
-    Dialect("sql_server", _SQL_SERVER_TOKEN, wants_utf_16=True),
+    Dialect("sql_server", _SQL_SERVER_TOKEN, date_literal="cast('DATE' as date)", wants_utf_16=True),
     Dialect("oracle", wants_utf_16=True, has_wide_floats=True),
     Dialect("postgres", TOKEN),
 )
-OTHER = Dialect("other")
+OTHER = Dialect("other", date_literal="{d 'DATE'}")  # ODBC's own form, which the driver translates

@@ -6,15 +6,25 @@ Columns leave the database as whole numbers, doubles or text, so no driver's ide
 import os
 import re
 import tempfile
-from collections.abc import Iterable, Iterator
+from abc import ABC, abstractmethod
+from collections.abc import Generator, Iterable, Iterator
 from contextlib import contextmanager
 from pathlib import Path
-from typing import TYPE_CHECKING, Protocol
+from typing import TYPE_CHECKING
 
 from fmea_frames._base import postgres
 from fmea_frames._base.errors import InputError, import_extra
+from fmea_frames._base.quoting import identifier
 from fmea_frames._base.resources import sql
-from fmea_frames._read.database.selection import DatabaseTable
+from fmea_frames._read.database.selection import (
+    NATURAL_TYPE,
+    DatabaseTable,
+    Selection,
+    Session,
+    check_names,
+    converted,
+    find_table,
+)
 
 if TYPE_CHECKING:
     import duckdb
@@ -30,32 +40,97 @@ _POSTGRES_CONVERSIONS = {
     **dict.fromkeys((b"int2", b"int4", b"int8"), "as_integer"),
     b"float8": "as_double",
     b"float4": "single_as_double",
+    b"date": "date_as_text",
+    b"bool": "boolean_as_text",
     b"numeric": "postgres_numeric_as_text",
 }
 _DUCKDB_CONVERSIONS = {
     **dict.fromkeys(("tinyint", "smallint", "integer", "bigint", "utinyint", "usmallint", "uinteger"), "as_integer"),
     "double": "as_double",
     "float": "single_as_double",
+    "date": "date_as_text",
+    "boolean": "boolean_as_text",
     "decimal": "duckdb_decimal_as_text",
+}
+_NATURAL_TYPES = {
+    "date_as_text": "Date",
+    "boolean_as_text": "Boolean",
+    **dict.fromkeys(("postgres_numeric_as_text", "duckdb_decimal_as_text"), "Float64"),
 }
 
 
-class Driver(Protocol):
+class _Driver(ABC):
+    """A `Session`. A file is read in one transaction anyway, so only a server needs more for a snapshot."""
+
+    date_literal = "date 'DATE'"
+
+    def __init__(self, name: str) -> None:
+        self._name = name
+
+    @abstractmethod
     def tables(self) -> list[DatabaseTable]: ...
 
+    @abstractmethod
     def conversions(self, query: str) -> list[tuple[str, str]]:
         """Each column's name, and the statement of sql/database.sql that converts it. No row is read."""
 
-    def may_hide_rows(self, query: str) -> bool:
-        """Whether row-level security applies to the query."""
-
+    @abstractmethod
     def fetch(self, query: str) -> Iterable["pa.RecordBatch"]:
         """The rows, as they arrive. One statement reads them all, so they come from one snapshot."""
 
+    def may_hide_rows(self, query: str) -> bool:
+        """Whether row-level security applies to the query."""
+        return False
 
-class _Postgres:
-    def __init__(self, cursor: "Cursor") -> None:
+    def begin_snapshot(self) -> None:
+        return None
+
+    def hold(self, selection: Selection) -> None:
+        self.query(selection)
+
+    def is_snapshot_whole(self) -> bool:
+        return True
+
+    def query(self, selection: Selection) -> str:
+        if selection.table is None:
+            return selection.query(self.date_literal)
+        table = find_table(selection.table, self.tables(), self._name)
+        return sql("database/whole_table").format(table=identifier(table.schema, table.name))
+
+    def pieces(self, selection: Selection, warnings: list[str]) -> Generator["pa.RecordBatch", None, None]:
+        import pyarrow as pa
+
+        conversions = self.conversions(query := self.query(selection))
+        check_names([name for name, _ in conversions], selection.source)
+        if self.may_hide_rows(query):
+            warnings.append(
+                f"{selection.source} is under row-level security, so rows may be hidden from this role and missing "
+                "from the ranking. To see all of them, read it as the table's owner or as a role with BYPASSRLS."
+            )
+        numbers = {"as_integer": pa.int64(), "as_double": pa.float64(), "single_as_double": pa.float64()}
+        schema = pa.schema(
+            pa.field(name, numbers.get(how, pa.string()), metadata={NATURAL_TYPE: _NATURAL_TYPES.get(how, "")})
+            for name, how in conversions
+        )
+        yield pa.RecordBatch.from_pylist([], schema)
+        yield from self.fetch(converted(query, dict(conversions)))
+
+
+class _Postgres(_Driver):
+    def __init__(self, name: str, cursor: "Cursor") -> None:
+        super().__init__(name)
         self._cursor = cursor
+        postgres.run_script(cursor, sql("database/postgres_read_only").format(isolation="read committed"))
+
+    def begin_snapshot(self) -> None:
+        self._cursor.connection.rollback()
+        postgres.run_script(self._cursor, sql("database/postgres_read_only").format(isolation="repeatable read"))
+
+    def hold(self, selection: Selection) -> None:
+        postgres.run_script(self._cursor, sql("database/postgres_hold").format(query=self.query(selection)))
+
+    def is_snapshot_whole(self) -> bool:
+        return not self._cursor.execute(sql("database/postgres_replaced_tables")).fetchall()
 
     def tables(self) -> list[DatabaseTable]:
         return [DatabaseTable(*row) for row in self._cursor.execute(sql("database/postgres_tables")).fetchall()]
@@ -74,8 +149,7 @@ class _Postgres:
         except Exception as error:
             if getattr(error, "sqlstate", None) != _NOT_PERMITTED:  # if it is a lacking grant, the read will say so
                 raise
-            self._cursor.connection.rollback()
-            postgres.run_script(self._cursor, sql("database/postgres_read_only"))
+            postgres.run_script(self._cursor, sql("database/postgres_after_row_security"))
             return True
         return False
 
@@ -87,8 +161,11 @@ class _Postgres:
             yield piece
 
 
-class _Sqlite:
-    def __init__(self, cursor: "Cursor") -> None:
+class _Sqlite(_Driver):
+    date_literal = "'DATE'"
+
+    def __init__(self, name: str, cursor: "Cursor") -> None:
+        super().__init__(name)
         self._cursor = cursor
 
     def tables(self) -> list[DatabaseTable]:
@@ -103,16 +180,14 @@ class _Sqlite:
         stems = [re.sub(r":\d+$", "", name) for name in names]
         return [(stem if stem in names else name, "sqlite_as_text") for name, stem in zip(names, stems, strict=True)]
 
-    def may_hide_rows(self, query: str) -> bool:
-        return False
-
     def fetch(self, query: str) -> Iterator["pa.RecordBatch"]:
         self._cursor.adbc_statement.set_options(**{"adbc.sqlite.query.batch_rows": str(_FETCH_ROWS)})
         yield from self._cursor.execute(query).fetch_record_batch()
 
 
-class _Duckdb:
-    def __init__(self, connection: "duckdb.DuckDBPyConnection") -> None:
+class _Duckdb(_Driver):
+    def __init__(self, name: str, connection: "duckdb.DuckDBPyConnection") -> None:
+        super().__init__(name)
         self._connection = connection
 
     def tables(self) -> list[DatabaseTable]:
@@ -126,27 +201,23 @@ class _Duckdb:
             for name, dtype in zip(relation.columns, relation.types, strict=True)
         ]
 
-    def may_hide_rows(self, query: str) -> bool:
-        return False
-
     def fetch(self, query: str) -> Iterator["pa.RecordBatch"]:
         yield from self._connection.sql(query).to_arrow_reader(_FETCH_ROWS)
 
 
 @contextmanager
-def postgresql(server: postgres.Server) -> Iterator[Driver]:
+def postgresql(server: postgres.Server) -> Iterator[Session]:
     with postgres.transaction(server, InputError) as cursor:
-        postgres.run_script(cursor, sql("database/postgres_read_only"))
-        yield _Postgres(cursor)
+        yield _Postgres(server.name, cursor)
 
 
 @contextmanager
-def sqlite(path: Path) -> Iterator[Driver]:
+def sqlite(path: Path) -> Iterator[Session]:
     dbapi = import_extra("adbc_driver_sqlite.dbapi", extra="databases", purpose="Reading a SQLite file")
     try:
         with dbapi.connect(f"{path.resolve().as_uri()}?mode=ro") as connection, connection.cursor() as cursor:
             cursor.execute(sql("database/sqlite_wait")).fetchall()
-            yield _Sqlite(cursor)
+            yield _Sqlite(str(path), cursor)
     except dbapi.Error as error:
         if re.search("readonly database|unable to open database", str(error)) and _is_in_wal_mode(path):
             raise InputError(
@@ -164,7 +235,7 @@ def _is_in_wal_mode(path: Path) -> bool:
 
 
 @contextmanager
-def duckdb_file(path: Path) -> Iterator[Driver]:
+def duckdb_file(path: Path) -> Iterator[Session]:
     import duckdb
 
     settings: dict[str, str | bool | int | float | list[str]] = {
@@ -175,4 +246,4 @@ def duckdb_file(path: Path) -> Iterator[Driver]:
         "temp_directory": str(Path(tempfile.gettempdir()) / f"fmea-source-{os.urandom(8).hex()}"),
     }
     with duckdb.connect(path.resolve(), read_only=True, config=settings) as connection:
-        yield _Duckdb(connection)
+        yield _Duckdb(str(path), connection)

@@ -3,9 +3,10 @@
 import os
 import re
 import threading
-from collections.abc import Callable, Generator
+from collections.abc import Callable, Generator, Iterator
 from concurrent.futures import Future
-from contextlib import suppress
+from contextlib import contextmanager, suppress
+from functools import cached_property
 from typing import Any, TypeVar
 
 import pyarrow as pa
@@ -15,7 +16,7 @@ from fmea_frames._base.errors import InputError, UsageError, import_extra
 from fmea_frames._base.resources import sql
 from fmea_frames._read.database import dialects
 from fmea_frames._read.database.connection_string import PASSWORD_VARIABLE, ConnectionString
-from fmea_frames._read.database.selection import DatabaseTable, check_names, find_table
+from fmea_frames._read.database.selection import DatabaseTable, Selection, Session, check_names, find_table
 
 T = TypeVar("T")
 
@@ -45,22 +46,12 @@ class OdbcFailure(Exception):
         self.state = state
 
 
-def odbc_pieces(
-    target: ConnectionString, table: str | None, query: str | None, source: str
-) -> Generator[pa.RecordBatch, None, None]:
-    """The first piece has no rows. The transaction is never committed."""
+@contextmanager
+def odbc_session(target: ConnectionString) -> Iterator[Session]:
+    """The transaction is never committed."""
     session = _Session(target)
     try:
-        dialect = session.dialect()
-        query = session.whole_table(table or "", dialect) if query is None else dialect.checked(query)
-        if read_only := dialect.statement("read_only"):
-            session.roll_back()
-            session.run(read_only)
-        reader = session.read(query, dialect, source)
-        yield pa.RecordBatch.from_pylist([], reader.schema)
-        while (piece := session.waited(lambda: next(reader, None))) is not None:
-            _refuse_cut_texts(piece, session.times)
-            yield piece
+        yield session
     except BaseException:
         with suppress(OdbcFailure):  # a lost connection has been reported already
             session.roll_back()
@@ -75,6 +66,7 @@ class _Session:
         except OSError as error:
             raise UsageError(f"Reading through ODBC needs a driver manager ({error}). Install unixODBC.") from None
         self._target, self._seconds, self._is_stuck = target, _timeout(), False
+        self._is_in_snapshot = False
         self.times: list[str] = []
         """The columns of the last query that hold a time of day, or a duration."""
         login = min(self._seconds, _LOGIN_SECONDS)
@@ -86,6 +78,42 @@ class _Session:
             cure = _CURES.get(error.state, "Check the server, the port and the database's name.")
             raise InputError(f"Cannot connect to {target.name}: {error} {cure}") from None
 
+    def pieces(self, selection: Selection, warnings: list[str]) -> Generator[pa.RecordBatch, None, None]:
+        query = self._query(selection)
+        if not self._is_in_snapshot:
+            self._begin("read_only")
+        reader = self.read(query, self.dialect, selection.source)
+        yield pa.RecordBatch.from_pylist([], reader.schema)
+        while (piece := self.waited(lambda: next(reader, None))) is not None:
+            _refuse_cut_texts(piece, self.times)
+            yield piece
+
+    def begin_snapshot(self) -> None:
+        self._begin("snapshot", "read_only")
+        self._is_in_snapshot = True
+
+    def hold(self, selection: Selection) -> None:
+        query = self._query(selection)
+        if holding := self.dialect.statement("hold"):
+            self._rows(holding.format(query=query))
+
+    def is_snapshot_whole(self) -> bool:
+        return self.dialect.name != "postgres" or not self._rows(sql("database/postgres_replaced_tables"))
+
+    def _query(self, selection: Selection) -> str:
+        return (
+            self.dialect.checked(selection)
+            if selection.table is None
+            else self.whole_table(selection.table, self.dialect)
+        )
+
+    def _begin(self, *purposes: str) -> None:
+        if statements := list(filter(None, map(self.dialect.statement, purposes))):
+            self.roll_back()
+        for statement in statements:
+            self.run(statement)
+
+    @cached_property
     def dialect(self) -> dialects.Dialect:
         for dialect in dialects.KNOWN:
             try:

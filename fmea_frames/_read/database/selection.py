@@ -1,21 +1,86 @@
-"""Turn --table or --sql into the one select statement that is run."""
+"""Turn --table, --sql or a side table's query into the one select statement that is run."""
 
 import re
 from collections import Counter
-from collections.abc import Mapping, Sequence
+from collections.abc import Generator, Mapping, Sequence
 from dataclasses import dataclass
+from datetime import date
+from pathlib import Path
+from typing import TYPE_CHECKING, Protocol, Self
 
 from fmea_frames._base.errors import InputError, did_you_mean
 from fmea_frames._base.quoting import identifier
 from fmea_frames._base.resources import sql
+from fmea_frames._model.settings_file import load_text
 
+if TYPE_CHECKING:
+    import pyarrow as pa
+
+NATURAL_TYPE = b"fmea natural type"
+"""In a column's metadata: the Polars type that its texts stand for."""
 _MOST_TABLES_LISTED = 30
 _QUERY_STARTS = {"select", "with", "values", "table", "from", "pivot", "unpivot", "("}
+_AS_OF = re.compile(r"(?<![:\]]):as_of(?![\w$])", re.IGNORECASE)  # not a cast, as in x::as_of
 TOKEN = re.compile(
     r"""(?P<comment> --[^\n]* | /\*.*?\*/ )
     | [eE]'(?:\\.|''|[^'\\])*' | '[^']*' | "[^"]*" | `[^`]*` | (?P<tag>\$(?:[^\W\d]\w*)?\$).*?(?P=tag) | [\w$]+ | \S""",
     re.DOTALL | re.VERBOSE,
 )
+
+
+@dataclass(frozen=True)
+class Selection:
+    """What to read: a table, or else a query."""
+
+    source: str
+    """Its name in messages."""
+    table: str | None = None
+    text: str = ""
+    flag: str = ""
+    as_of: date = date.min
+
+    @classmethod
+    def of_query(cls, source: str, query: str | Path, flag: str, as_of: date) -> Self:
+        is_file = isinstance(query, Path)
+        text = load_text(query, "query file", flag) if isinstance(query, Path) else query
+        return cls(source, None, text, f"{query} ({flag})" if is_file else flag, as_of)
+
+    def query(self, date_literal: str, token_pattern: re.Pattern[str] = TOKEN) -> str:
+        """The one statement, with the run's date for `:as_of`, and no closing semicolon, so that it fits in brackets.
+
+        This gives the clear message. What keeps a query from writing is the read-only connection.
+        """
+        tokens = [token for token in token_pattern.finditer(self.text) if not token["comment"]]
+        while tokens and tokens[-1][0] == ";":
+            tokens.pop()
+        cure = "Give one select statement; the source is only ever read."
+        if any(token[0] == ";" for token in tokens):
+            raise InputError(f"{self.flag} holds several statements. {cure}")
+        if not tokens or tokens[0][0].lower() not in _QUERY_STARTS:
+            raise InputError(f"{self.flag} {f'starts with {tokens[0][0]!r}' if tokens else 'is empty'}. {cure}")
+        text = self.text[: tokens[-1].end()]
+        for token in reversed(tokens):
+            if place := _AS_OF.match(text, token.start()):
+                text = (
+                    text[: place.start()] + date_literal.replace("DATE", self.as_of.isoformat()) + text[place.end() :]
+                )
+        return text
+
+
+class Session(Protocol):
+    """An open connection that only reads."""
+
+    def pieces(self, selection: Selection, warnings: list[str]) -> Generator["pa.RecordBatch", None, None]:
+        """The rows, as they arrive. The first piece has none, and gives the columns."""
+
+    def begin_snapshot(self) -> None:
+        """Begin a transaction in which every statement sees the same data."""
+
+    def hold(self, selection: Selection) -> None:
+        """Keep the tables behind a selection from being emptied or replaced, where a snapshot does not."""
+
+    def is_snapshot_whole(self) -> bool:
+        """Whether none of them was, between the snapshot's start and now."""
 
 
 @dataclass(frozen=True)
@@ -52,22 +117,6 @@ def find_table(wanted: str, tables: Sequence[DatabaseTable], database: str) -> D
     more = f" and {len(labels) - _MOST_TABLES_LISTED} more" if len(labels) > _MOST_TABLES_LISTED else ""
     listed = f"It has: {', '.join(labels[:_MOST_TABLES_LISTED])}{more}." if labels else "It has no tables at all."
     raise InputError(f"{database} has no table or view {wanted!r}.{hint} {listed}")
-
-
-def single_query(text: str, token_pattern: re.Pattern[str] = TOKEN) -> str:
-    """The query without its closing semicolon, so that it can stand in brackets.
-
-    This gives the clear message. What keeps a query from writing is the read-only connection.
-    """
-    tokens = [token for token in token_pattern.finditer(text) if not token["comment"]]
-    while tokens and tokens[-1][0] == ";":
-        tokens.pop()
-    if any(token[0] == ";" for token in tokens):
-        raise InputError("--sql holds several statements. Give one select statement; the source is only ever read.")
-    if not tokens or tokens[0][0].lower() not in _QUERY_STARTS:
-        start = f"starts with {tokens[0][0]!r}" if tokens else "is empty"
-        raise InputError(f"--sql {start}. Give one select statement; the source is only ever read.")
-    return text[: tokens[-1].end()]
 
 
 def check_names(names: Sequence[str], source: str) -> None:

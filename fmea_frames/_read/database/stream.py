@@ -1,73 +1,148 @@
-"""Open a database source and stream its rows in batches."""
+"""Open a database source and stream its rows in batches. Side tables are read in the same snapshot."""
 
-from collections.abc import Callable, Generator, Iterator
-from contextlib import AbstractContextManager, closing
-from dataclasses import replace
+from collections.abc import Callable, Generator, Iterator, Mapping
+from contextlib import AbstractContextManager, ExitStack, closing, contextmanager, suppress
+from dataclasses import dataclass
 from functools import partial
-from typing import TYPE_CHECKING
+from pathlib import Path
+from typing import TYPE_CHECKING, Self
 
 from fmea_frames._base.errors import FmeaError, InputError, UsageError
 from fmea_frames._base.locations import ODBC, file_kind, file_path, has_prefix, url_scheme
 from fmea_frames._base.postgres import driver_message, is_postgres, parse_server
-from fmea_frames._base.quoting import identifier
-from fmea_frames._base.resources import sql
+from fmea_frames._model.job_options import ReadOptions
 from fmea_frames._read.database import drivers
 from fmea_frames._read.database.connection_string import ConnectionString
-from fmea_frames._read.database.selection import check_names, converted, find_table, single_query
+from fmea_frames._read.database.selection import NATURAL_TYPE, Selection, Session
 
 if TYPE_CHECKING:
     import polars as pl
     import pyarrow as pa
 
-    from fmea_frames._model.job_options import ReadOptions
-
 # A batch ends early at this size: several copies of it are alive at once, and unrelated columns may hold long texts.
 BATCH_BYTES = 16 * 2**20
+_SNAPSHOT_ATTEMPTS = 5
 
-_Pieces = Callable[["ReadOptions", str, list[str]], Generator["pa.RecordBatch", None, None]]
-"""From the options, the source's name and a list for warnings. The first piece has no rows, and gives the columns."""
+IsTyped = Callable[[str], bool]
+"""Whether a column only passes through, so that a date, a truth value or a decimal may keep its type."""
+
+
+@dataclass(frozen=True)
+class _Database:
+    name: str
+    """Without a password."""
+    connect: Callable[[], AbstractContextManager[Session]]
 
 
 def open_database(
-    location: str, options: "ReadOptions", warnings: list[str] | None = None
+    location: str,
+    options: ReadOptions,
+    warnings: list[str] | None = None,
+    is_typed: IsTyped = lambda _: False,
+    snapshot: "Snapshot | None" = None,
 ) -> tuple[str, Iterator["pl.DataFrame"]]:
     """The source's name, without a password, and its rows: one batch at least, all with the same columns and types.
 
-    The connection is made when the first batch is asked for, and closed with the iterator. With that batch,
-    any `warnings` are added.
+    Without a `snapshot`, the connection is made when the first batch is asked for. Either is closed with the iterator.
+    With the first batch, any `warnings` are added.
     """
-    database, pieces = _locate(location)
-    if has_prefix(location, ODBC) and (named := ConnectionString.parse(location).table):
-        if options.sql is not None or options.table not in (None, named):
-            raise UsageError(f"{database} is given with Table={named}. Leave that out, or --table and --sql.")
-        options = replace(options, table=named)
-    if options.table is not None and options.sql is not None:
-        raise UsageError("Give --table or --sql, not both.")
-    if options.table is None and options.sql is None:
-        raise UsageError(f"{database} is a database, so say what to read from it: --table NAME or --sql QUERY.")
-    source = f"{database}, query" if options.table is None else f"{database}, table {options.table}"
-    return source, _batches(pieces(options, source, [] if warnings is None else warnings), source)
+    database = _locate(location)
+    selection = _selection_of_ratings(location, database, options)
+
+    def pieces() -> Generator["pa.RecordBatch", None, None]:
+        with snapshot.last_read() if snapshot else database.connect() as session:
+            yield from session.pieces(selection, [] if warnings is None else warnings)
+
+    return selection.source, _batches(pieces(), selection.source, is_typed)
 
 
 def open_side_database(location: str, warnings: list[str]) -> tuple[str, Iterator["pl.DataFrame"]]:
     """For --items and --weights. --table belongs to the ratings, so the connection string names the table."""
-    from fmea_frames._model.job_options import ReadOptions
-
     target = ConnectionString.parse(location)
     if not target.table:
         raise UsageError(f"{target.name} is a database, so say what to read from it: add ;Table=NAME to the string.")
     return open_database(location, ReadOptions(), warnings)
 
 
-def _locate(location: str) -> tuple[str, _Pieces]:
+class Snapshot:
+    """One connection, on which the side tables and then the ratings are read as they stood at one moment."""
+
+    def __init__(self, location: str, options: ReadOptions, queries: Mapping[str, str | Path]) -> None:
+        """`queries` are those of the side tables, by kind."""
+        self._database, self._stack = _locate(location), ExitStack()
+        self._ratings = _selection_of_ratings(location, self._database, options)
+        self._sides = {
+            kind: Selection.of_query(
+                f"{self._database.name}, query of --{kind}-sql", query, f"--{kind}-sql", options.as_of
+            )
+            for kind, query in queries.items()
+        }
+
+    def __enter__(self) -> Self:
+        with ExitStack() as stack:
+            with _reading(self._database.name):
+                self._session = stack.enter_context(self._database.connect())
+            self._begin()
+            self._stack = stack.pop_all()
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        with suppress(Exception):  # a failure has been reported, or came after the last row
+            self._stack.close()
+
+    def side_table(self, kind: str, warnings: list[str], is_typed: IsTyped) -> tuple[str, Iterator["pl.DataFrame"]]:
+        """As `open_database`."""
+        selection = self._sides[kind]
+        return selection.source, _batches(self._session.pieces(selection, warnings), selection.source, is_typed)
+
+    @contextmanager
+    def last_read(self) -> Iterator[Session]:
+        """The session, which ends with the block, so that no transaction stays open while the items are scored."""
+        with self._stack:
+            yield self._session
+            if not self._session.is_snapshot_whole():
+                raise self._overtaken()
+
+    def _begin(self) -> None:
+        for _ in range(_SNAPSHOT_ATTEMPTS):
+            with _reading(self._database.name):
+                self._session.begin_snapshot()
+            for selection in (self._ratings, *self._sides.values()):
+                with _reading(selection.source):
+                    self._session.hold(selection)
+            with _reading(self._database.name):
+                if self._session.is_snapshot_whole():
+                    return
+        raise self._overtaken()
+
+    def _overtaken(self) -> InputError:
+        return InputError(f"A table of {self._database.name} was emptied or replaced while it was read. Run again.")
+
+
+def _selection_of_ratings(location: str, database: _Database, options: ReadOptions) -> Selection:
+    table = options.table
+    if has_prefix(location, ODBC) and (named := ConnectionString.parse(location).table):
+        if options.sql is not None or table not in (None, named):
+            raise UsageError(f"{database.name} is given with Table={named}. Leave that out, or --table and --sql.")
+        table = named
+    if table is not None and options.sql is not None:
+        raise UsageError("Give --table or --sql, not both.")
+    if table is not None:
+        return Selection(f"{database.name}, table {table}", table)
+    if options.sql is None:
+        raise UsageError(f"{database.name} is a database, so say what to read from it: --table NAME or --sql QUERY.")
+    return Selection.of_query(f"{database.name}, query", options.sql, "--sql", options.as_of)
+
+
+def _locate(location: str) -> _Database:
     if has_prefix(location, ODBC):
-        from fmea_frames._read.database.odbc import odbc_pieces
+        from fmea_frames._read.database.odbc import odbc_session
 
         target = ConnectionString.parse(location)
-        return target.name, lambda options, source, _: odbc_pieces(target, options.table, options.sql, source)
+        return _Database(target.name, partial(odbc_session, target))
     if is_postgres(location):
         server = parse_server(location, InputError)
-        return server.name, partial(_converted_pieces, drivers.postgresql(server), server.name)
+        return _Database(server.name, partial(drivers.postgresql, server))
     scheme = url_scheme(location)
     if scheme not in (None, "sqlite", "duckdb"):
         raise InputError(
@@ -75,64 +150,48 @@ def _locate(location: str) -> tuple[str, _Pieces]:
             "(postgresql://USER@HOST/DATABASE), SQLite or DuckDB files, and any other as odbc:CONNECTION_STRING."
         )
     path = file_path(location)
-    opening = drivers.sqlite(path) if file_kind(path) == "sqlite" else drivers.duckdb_file(path)
-    return str(path), partial(_converted_pieces, opening, str(path))
+    return _Database(str(path), partial(drivers.sqlite if file_kind(path) == "sqlite" else drivers.duckdb_file, path))
 
 
-def _converted_pieces(
-    opening: AbstractContextManager[drivers.Driver],
-    database: str,
-    options: "ReadOptions",
-    source: str,
-    warnings: list[str],
-) -> Generator["pa.RecordBatch", None, None]:
-    import pyarrow as pa
-
-    query = None if options.sql is None else single_query(options.sql)
-    with opening as driver:
-        if query is None:
-            table = find_table(options.table or "", driver.tables(), database)
-            query = sql("database/whole_table").format(table=identifier(table.schema, table.name))
-        conversions = driver.conversions(query)
-        check_names([name for name, _ in conversions], source)
-        if driver.may_hide_rows(query):
-            warnings.append(
-                f"{source} is under row-level security, so rows may be hidden from this role and missing from the "
-                "ranking. To see all of them, read it as the table's owner or as a role with BYPASSRLS."
-            )
-        numbers = {"as_integer": pa.int64(), "as_double": pa.float64(), "single_as_double": pa.float64()}
-        schema = pa.schema([(name, numbers.get(how, pa.string())) for name, how in conversions])
-        yield pa.RecordBatch.from_pylist([], schema)
-        yield from driver.fetch(converted(query, dict(conversions)))
-
-
-def _batches(pieces: Generator["pa.RecordBatch", None, None], source: str) -> Iterator["pl.DataFrame"]:
+def _batches(
+    pieces: Generator["pa.RecordBatch", None, None], source: str, is_typed: IsTyped
+) -> Iterator["pl.DataFrame"]:
     import polars as pl
+    import pyarrow as pa
 
     from fmea_frames._read.arrow_batches import in_batches
 
     row_count = 0
+    with _reading(source, lambda: row_count), closing(pieces):
+        no_rows = next(pieces)
+        natural = ((column.name, (column.metadata or {}).get(NATURAL_TYPE)) for column in no_rows.schema)
+        types = {name: getattr(pl, dtype.decode())() for name, dtype in natural if dtype and is_typed(name)}
+        for rows in in_batches(pieces, BATCH_BYTES):
+            row_count += rows.num_rows
+            yield _frame(rows, source, types)
+        if row_count == 0:
+            yield _frame(pa.Table.from_batches([no_rows]), source, types)
+
+
+@contextmanager
+def _reading(source: str, rows_read: Callable[[], int] = int) -> Iterator[None]:
     try:
-        with closing(pieces):
-            no_rows = next(pieces)
-            for rows in in_batches(pieces, BATCH_BYTES):
-                row_count += rows.num_rows
-                yield _frame(rows, source)
-            if row_count == 0:
-                yield pl.DataFrame(no_rows)
+        yield
     except (FmeaError, MemoryError):
         raise
     except Exception as error:  # four drivers and Arrow, which reports a failure halfway as any built-in kind
         reason = driver_message(error)
         if "lock on file" in reason:
             reason = f"another program has the file open for writing. Close it there, or read a copy. {reason}"
-        where = f" beyond row {row_count:,}" if row_count else ""
+        where = f" beyond row {rows_read():,}" if rows_read() else ""
         raise InputError(f"Cannot read {source}{where}: {reason}") from None
 
 
-def _frame(rows: "pa.Table", source: str) -> "pl.DataFrame":
+def _frame(rows: "pa.Table", source: str, types: Mapping[str, "pl.DataType"]) -> "pl.DataFrame":
     import polars as pl
     import pyarrow as pa
+
+    from fmea_frames._read.values import from_text
 
     for name, column in zip(rows.column_names, rows.columns, strict=True):
         try:
@@ -141,4 +200,5 @@ def _frame(rows: "pa.Table", source: str) -> "pl.DataFrame":
             raise InputError(
                 f"In {source}, the column {name!r} holds text that is not UTF-8. Mend it, or leave it out with --sql."
             ) from None
-    return pl.DataFrame(rows).with_columns(pl.col(pl.String).replace("", None))
+    frame = pl.DataFrame(rows).with_columns(pl.col(pl.String).replace("", None))
+    return frame.with_columns(from_text(frame[name], dtype).alias(name) for name, dtype in types.items())

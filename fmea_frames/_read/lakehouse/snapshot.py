@@ -64,8 +64,9 @@ class Snapshot:
         if not row_count:
             yield schema.to_frame()
 
-    def sample(self, column: str, stride: int) -> pl.Series:
-        return pl.concat([frame[column].gather_every(stride).rechunk() for frame in self.frames(columns=[column])])
+    def sample(self, columns: Sequence[str], stride: int) -> pl.DataFrame:
+        frames = self.frames(columns=columns)
+        return pl.concat([frame[list(columns)].gather_every(stride).rechunk() for frame in frames])
 
 
 def version_in(source: Source) -> dict[str, str]:

@@ -5,7 +5,7 @@ user stated, and `apply/` turns the cells into long-format rows as the Layout sa
 Everything is imported late, so that clean Parquet pays nothing for it.
 """
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING
 
@@ -24,6 +24,7 @@ __all__ = [
     "read_forms",
     "read_frame_table",
     "read_side_table",
+    "read_table_under",
     "read_worksheets",
 ]
 
@@ -60,11 +61,25 @@ def read_frame_table(
     return open_frame_table(name, batches, options, settings)
 
 
-def read_side_table(path: Path, required: Sequence[str], warnings: list[str] | None = None) -> pl.DataFrame:
-    """The file's columns as text, with `read_row`. Any `warnings` are added to the list."""
+def read_side_table(
+    path: Path, required: Sequence[str], warnings: list[str] | None = None, key: Sequence[str] = ()
+) -> pl.DataFrame:
+    """The file's columns as text, with `read_row`. The `key` may stand for the required ones. Adds any `warnings`."""
     from fmea_frames._read.worksheets import side_table
 
-    return side_table.read_side_table(path, required, warnings)
+    return side_table.read_side_table(path, required, warnings, key)
+
+
+def read_table_under(
+    path: Path,
+    is_header: Callable[[list[str]], bool],
+    identifiers: Callable[[list[str]], list[str]],
+    warnings: list[str],
+) -> pl.DataFrame:
+    """The same for a table without fixed column names: under the first row that `is_header`, or else the fullest."""
+    from fmea_frames._read.worksheets import side_table
+
+    return side_table.read_table_under(path, is_header, identifiers, warnings)
 
 
 def is_markdown_fmea(path: Path) -> bool:

@@ -10,7 +10,7 @@ import polars as pl
 from fmea_frames._base.words import counted
 from fmea_frames._model.fields import fields_of
 from fmea_frames._model.layout_file import StatedLayout, is_match
-from fmea_frames._model.rows import Source, TableReading
+from fmea_frames._model.rows import Source, TableReading, Use, as_stated
 from fmea_frames._read.worksheets.apply.entries import FURTHER_EFFECTS
 from fmea_frames._read.worksheets.apply.joins import Joined
 from fmea_frames._read.worksheets.apply.votes import Table
@@ -74,6 +74,7 @@ class Account:
         if self._terms.is_revised and (table.layout.shape == "long" or not any(slot.stage for slot, _ in table.slots)):
             self.problems.append(Problem("no_revised_ratings", table.layout.place))
         self._source.tables.append(reading)
+        self._source.further = dict.fromkeys(as_stated(table.layout.further), pl.String()) | self._source.further
 
     def add_list(self, draft: Draft, layout: Layout | None, problems: Sequence[Problem]) -> None:
         """Add a list of actions. Without a `layout`, none of its actions found an item."""
@@ -188,7 +189,10 @@ def _reading(layout: Layout, grid: Grid, skipped: Mapping[str, Sequence[int]], s
     if not grid.details.get("encoding", "UTF-8").startswith("UTF-8"):
         summary.append(grid.details["encoding"])
     details |= grid.details | {f"skipped {rule}": row_numbers(rows) for rule, rows in skipped.items()}
-    if unused := [layout.shown(c) for c in layout.all_columns if c.is_filled and c.letter not in layout.letters]:
+    details |= {"scale": f"1-{layout.scale}"} if layout.scale else {}
+    carried = {name: layout.further[name] for name in Use.CARRIED.among(layout.further).values()}
+    used = [*layout.letters, *(column.letter for column in carried.values())]
+    if unused := [layout.shown(c) for c in layout.all_columns if c.is_filled and c.letter not in used]:
         details["columns not used"] = ", ".join(unused)
     names = {
         "level": "other levels",
@@ -197,6 +201,10 @@ def _reading(layout: Layout, grid: Grid, skipped: Mapping[str, Sequence[int]], s
     }
     named = ((name, some) for name, some in layout.columns.items() if name not in NOTES and some)
     columns = {names.get(name, name): ", ".join(map(layout.shown, some)) for name, some in named}
+    if layout.key:
+        columns.pop("item", None)
+        columns["key"] = ", ".join(layout.shown(column) if column else "the file's name" for column in layout.key)
+    columns |= {name: layout.shown(column) for name, column in carried.items()}
     return TableReading(str(layout.place), ", ".join(summary), details, columns | action_columns_shown(layout))
 
 
@@ -210,8 +218,9 @@ _Description = tuple[list[str], dict[str, str], dict[str, str]]
 
 def _long(table: Table, tally: Tally, _: Terms) -> _Description:
     layout, count = table.layout, tally.counts["rated"]
+    fields = ["key" if layout.key and name == "item" else name for name in fields_of("key", "text", "value")]
     read = [
-        *((name, c) for name in fields_of("key", "text", "value") for c in layout.some(name)),
+        *((name, c) for name in fields for c in layout.some(name)),
         ("rating", layout.slots[0].column),
     ]
     renamed = [f"{name} in {layout.shown(column)}" for name, column in read if fold(column.name) != fold(name)]

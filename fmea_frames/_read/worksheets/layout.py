@@ -108,6 +108,13 @@ class Layout:
     follows_actions: bool = False
     """Its ratings stand after a column of actions, so they are revised ones if another table has its items."""
     is_role_stated: bool = False
+    key: tuple[Column | None, ...] = ()
+    """The columns of `--key`. None stands for the default document."""
+    further: Mapping[str, Column] = field(default_factory=dict)
+    """The columns that are only handed on, by their names in a batch. They never bear on ids."""
+    default_document: str | None = None
+    scale: int | None = None
+    """The top of the table's own scale, for the rows that have none in a column."""
 
     def one(self, name: str) -> Column | None:
         """The column of a field that has at most one."""
@@ -123,7 +130,7 @@ class Layout:
     @property
     def texts(self) -> list[Column]:
         """The columns that say what is rated, and by whom."""
-        return list(dict.fromkeys(self.some(*fields_of("key", "text", "level"))))
+        return list(dict.fromkeys(self.some(*fields_of("key", "text", "level"), "key", "document")))
 
     @property
     def action_letters(self) -> list[str]:
@@ -138,6 +145,11 @@ class Layout:
         """Of all the columns that are read."""
         columns = [*self.some(*self.columns), *(slot.column for slot in self.slots)]
         return list(dict.fromkeys([*(column.letter for column in columns), *self.action_letters]))
+
+    @property
+    def needed_letters(self) -> list[str]:
+        """Of the columns that are read or handed on."""
+        return list(dict.fromkeys([*self.letters, *(column.letter for column in self.further.values())]))
 
     @property
     def blocks(self) -> dict[str | None, list[dict[str, Slot]]]:

@@ -59,17 +59,18 @@ def unrated_rows(
     if not added:
         return []
     wanted.check_flags_matched([column.name for table in tables for column in table.layout.all_columns])
+    reader.check_keys(tables)
     problems = identify(tables)  # among all, so that no id is given twice
-    account.warnings += worded([*problems, *_bring_all_actions(added, lists, wanted, account)])
+    account.warnings += worded([*problems, *_bring_all_actions(added, lists, reader, account)])
     return [rows for table in added for rows in long_rows(table, wanted)]
 
 
-def _bring_all_actions(tables: list[Table], lists: list[Draft], wanted: Wanted, account: Source) -> Iterator[Problem]:
+def _bring_all_actions(tables: list[Table], lists: list[Draft], reader: Reader, account: Source) -> Iterator[Problem]:
     for table in tables:
-        yield from bring_actions(table, wanted, account)
+        yield from bring_actions(table, reader.wanted, account)
     for draft in lists:
         entries = [table.entries for table in tables if table.layout.place.file == draft.grid.place.file]
-        yield from bring_list(draft.layout(), draft.grid, entries, wanted, account)[1]
+        yield from bring_list(reader.layout_of(draft), draft.grid, entries, reader.wanted, account)[1]
 
 
 def _drafts(
@@ -115,7 +116,7 @@ class PlainTable:
 
     def add(self, frame: pl.DataFrame, rows: pl.Series | None = None) -> None:
         """Add the next rows, which have the first ones' columns. `rows` are their numbers, if they do not count on."""
-        cells = frame_cells(frame, self._row_count + 1, self.layout.letters, (), {})
+        cells = frame_cells(frame, self._row_count + 1, self.layout.needed_letters, (), {})
         self._row_count += frame.height
         grid = replace(self._grid, cells=cells if rows is None else cells.with_columns(rows.alias(ROW)))
         for table in apply(self.layout, grid, self._wanted) if self.headers else ():

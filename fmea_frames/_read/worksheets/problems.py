@@ -95,7 +95,8 @@ WORDINGS = {
     ),
     "short_scale": Wording(
         "{place}: {where} the scale 1-{top}, but the run's is 1-{scale}.",
-        "Ratings on a shorter scale rank too low: convert them, or score them with --scale {top}.",
+        "Ratings on a shorter scale rank too low: score them with --scale {top}, "
+        "or have them converted with `scale = {top}` in a layout.",
     ),
     "effect_without_cause": Wording(
         "{place}: row {row} rates an effect but no cause, so the causes of its failure mode get the highest severity. "

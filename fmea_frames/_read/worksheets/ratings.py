@@ -1,5 +1,6 @@
 """Ratings as people type them: `7`, `7 - High`, `6-7`, `6 or 7`, `3: 40%, 4: 60%`, `7 (70% sure)`, `?`, or a word."""
 
+import math
 import re
 import unicodedata
 from collections.abc import Callable, Mapping
@@ -13,6 +14,7 @@ from fmea_frames._base.errors import UsageError
 from fmea_frames._model.job_options import ReadOptions
 from fmea_frames._model.priority import STANDARD_SCALE
 from fmea_frames._model.settings import CLASSIC_FACTORS
+from fmea_frames._model.short_scale import high_end, low_end
 from fmea_frames._read.worksheets.formats.grid import UNSAVED_FORMULA
 from fmea_frames._read.worksheets.vocabulary import fold, words
 
@@ -98,6 +100,19 @@ def broken_formula(text: str) -> TypedRating | None:
 def is_meant_as_rating(text: str) -> bool:
     """Whether it is a rating, or what a spreadsheet has made of one: a date or a formula error."""
     return read_rating(text).rule != "unreadable_rating"
+
+
+def committed_rating(text: str, scale: int, own_scale: int | None = None) -> float | None:
+    """The mean of what a cell commits to, on the run's scale: NaN for "don't know", and None for what is no rating."""
+    elements, top = read_rating(text).elements, own_scale or scale
+    spans = [(low, high or low, 1 if mass is None else mass) for low, high, mass in elements if low is not None]
+    if not elements or any(not 1 <= low <= high <= top or not 0 <= mass <= 1 for low, high, mass in spans):
+        return None
+    spans = [(low, high, mass) for low, high, mass in spans if (low, high) != (1, top) and mass]
+    if top < scale:
+        spans = [(low_end(low, top, scale), high_end(high, top, scale), mass) for low, high, mass in spans]
+    total = sum(mass for _, _, mass in spans)
+    return sum((low + high) / 2 * mass for low, high, mass in spans) / total if spans else math.nan
 
 
 def sure_rating(text: str | None) -> float | None:

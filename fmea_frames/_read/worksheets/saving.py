@@ -41,6 +41,7 @@ def statement_of(draft: Draft, layout: Layout, role: str) -> Statement:
         "header": stated.header if is_panel or isinstance(stated.header, int) else _anchor(draft, layout),
         "ends_before": stated.ends_before,
         "factor": stated.factor,
+        "scale": stated.scale,
         "keep_rows": list(stated.keep_rows),
         "skip_rows": [*stated.skip_rows, *_doubtful_texts(draft)],
         "skip_columns": list(dict.fromkeys([*stated.skip_columns, *_unread_ratings(draft, layout)])),
@@ -83,13 +84,15 @@ def _anchor(draft: Draft, layout: Layout) -> str | int | None:
 def _columns(draft: Draft, layout: Layout) -> dict[str, Any]:
     reading, has_rows = draft.reading, layout.shape != "survey" and layout.role != "actions"
     named: dict[str, list[Column]] = {}
-    for name in fields_of("key", "text", "level", "value", "result", "action"):
+    for name in fields_of("key", "text", "level", "stated", "value", "result", "action"):
         some = [*layout.some(name), *(column for each in layout.actions for column in each.get(name, ()))]
         is_only_blank = any(
             c.label.role in (name, "id" if name == "item" else "") and not c.sample for c in reading.columns
         )
         if some or name in reading.pinned or (name in _DENIED_IF_ABSENT and has_rows and not is_only_blank):
             named[name] = some
+    if layout.key:  # a layout that is used without the key must not take a part of it for the id
+        named.pop("item", None)
     if layout.shape in ("long", "matrix"):
         named["rating"] = [slot.column for slot in layout.slots if not slot.stage]
     columns: dict[str, Any] = {name: _headers(draft, some) for name, some in named.items()}

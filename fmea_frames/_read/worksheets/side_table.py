@@ -1,14 +1,14 @@
-"""Read a small table with known column names: the weights, the items, or Action Priority bands."""
+"""Read a small table beside the ratings: the weights, the items, the actions, or Action Priority bands."""
 
 import re
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 import polars as pl
 
 from fmea_frames._base.errors import InputError
-from fmea_frames._model.rows import ATTRIBUTES
+from fmea_frames._model.rows import ATTRIBUTES, DOCUMENT
 from fmea_frames._read.values import parse_share
 from fmea_frames._read.worksheets.formats.books import open_book
 from fmea_frames._read.worksheets.formats.grid import (
@@ -32,28 +32,53 @@ _ROWS_SEARCHED = 50
 _SYNONYMS = {"id": "item", "S": "severity", "O": "occurrence", "D": "detection"}
 
 
-def read_side_table(path: Path, required: Sequence[str], warnings: list[str] | None = None) -> pl.DataFrame:
-    grids = open_book(path).whole().grids
-    optional = ATTRIBUTES if "item" in required else ("factor",) if "weight" in required else ()
+class _Row(NamedTuple):
+    """A row that may be the header."""
+
+    grid: Grid
+    cells: dict[str, Any]
+    texts: dict[str, str]
+    """The filled cells, by letter."""
+
+
+def read_side_table(
+    path: Path, required: Sequence[str], warnings: list[str] | None = None, key: Sequence[str] = ()
+) -> pl.DataFrame:
+    rows = _top_rows(path)
+    optional = (*ATTRIBUTES, DOCUMENT) if "item" in required else ("factor",) if "weight" in required else ()
     closest: dict[str, str] = {}
-    for by_synonym in (False, True):
-        for grid in grids:
-            for row in grid.cells.head(_ROWS_SEARCHED).iter_rows(named=True):
-                header = {letter: text for letter, text in row.items() if letter.isupper() and text}
-                names = _names(header, required, optional, by_synonym)
-                if set(required) <= set(names.values()):
-                    table = _table(grid, row, names, [*required, *optional])
-                    if warnings is not None:
-                        letters = [letter for letter, name in names.items() if name in (*required, *optional)]
-                        warnings += worded(withdrawn_rows(grid, table["read_row"], letters))
-                    return table
-                closest = max(closest, names, key=lambda some: (len(set(required) & set(some.values())), len(some)))
+    for needed, by_synonym in [*([(key, False)] if key else []), (required, False), (required, True)]:
+        for row in rows:
+            names = _names(row.texts, needed, optional, by_synonym)
+            if {*map(fold, needed)} <= {*map(fold, names.values())}:
+                return _table(row, names, [*needed, *optional], [*IDENTIFIERS, *key], warnings)
+            closest = max(closest, names, key=lambda some: (len(set(required) & set(some.values())), len(some)))
+    needs = ", ".join(required) + (f", or the columns of --key, {', '.join(key)}" if key else "")
     if not closest:
-        raise InputError(f"{path} is empty. It needs the columns {', '.join(required)}.")
+        raise InputError(f"{path} is empty. It needs the columns {needs}.")
     absent = next(name for name in required if name not in closest.values())
-    raise InputError(
-        f"{path} has no column {absent!r}; it has {', '.join(closest.values())[:500]}. It needs {', '.join(required)}."
-    )
+    raise InputError(f"{path} has no column {absent!r}; it has {', '.join(closest.values())[:500]}. It needs {needs}.")
+
+
+def read_table_under(
+    path: Path,
+    is_header: Callable[[list[str]], bool],
+    identifiers: Callable[[list[str]], list[str]],
+    warnings: list[str],
+) -> pl.DataFrame:
+    if not (rows := _top_rows(path)):
+        raise InputError(f"{path} is empty. It needs a header.")
+    row = next((row for row in rows if is_header(list(row.texts.values()))), max(rows, key=lambda row: len(row.texts)))
+    ids = identifiers(list(row.texts.values()))
+    return _table(row, dict(row.texts), ids, ids, warnings)
+
+
+def _top_rows(path: Path) -> list[_Row]:
+    return [
+        _Row(grid, row, {letter: text for letter, text in row.items() if letter.isupper() and text})
+        for grid in open_book(path).whole().grids
+        for row in grid.cells.head(_ROWS_SEARCHED).iter_rows(named=True)
+    ]
 
 
 def _names(
@@ -70,9 +95,13 @@ def _names(
     return names
 
 
-def _table(grid: Grid, header: dict[str, Any], names: dict[str, str], known: Sequence[str]) -> pl.DataFrame:
+def _table(
+    top: _Row, names: dict[str, str], known: Sequence[str], identifiers: Sequence[str], warnings: list[str] | None
+) -> pl.DataFrame:
+    """The rows under a header, whose columns get these `names`. The job reads the `known` ones."""
+    grid, header, _ = top
     cells = grid.cells.filter(pl.col(ROW) > header[ROW])
-    cells = with_shown_ids(cells, grid.styled, [letter for letter, name in names.items() if name in IDENTIFIERS])
+    cells = with_shown_ids(cells, grid.styled, [letter for letter, name in names.items() if name in identifiers])
     is_header = pl.all_horizontal(pl.col(letter).eq_missing(header[letter]) for letter in names)
     cells = with_merges(cells.filter(~is_header), grid.merges, names)
     if isinstance(width := header.get(FIELDS), int):
@@ -94,6 +123,8 @@ def _table(grid: Grid, header: dict[str, Any], names: dict[str, str], known: Seq
         for row, text in cells.filter(is_broken).select(ROW, letter).head(1).iter_rows():
             if broken := broken_formula(text):
                 raise InputError(f"{grid.source}, cell {letter}{row} {broken.problem}")
+    if warnings is not None:
+        warnings += worded(withdrawn_rows(grid, cells[ROW], [letter for letter in names if names[letter] in known]))
     return cells.select(*(pl.col(letter).alias(name) for letter, name in names.items()), read_row=ROW)
 
 

@@ -1,7 +1,7 @@
 """Read worksheets and frames as one source: guess each input's layouts, apply them, join the tables, and give ids."""
 
 from collections import Counter, defaultdict
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from contextlib import suppress
 from dataclasses import replace
 from functools import partial
@@ -12,8 +12,8 @@ import polars as pl
 
 from fmea_frames._base.errors import InputError, UsageError
 from fmea_frames._model.job_options import ReadOptions
-from fmea_frames._model.layout_file import load_layout
-from fmea_frames._model.rows import Source
+from fmea_frames._model.layout_file import NONE, load_layout
+from fmea_frames._model.rows import DOCUMENT, Source
 from fmea_frames._model.settings import ScoringSettings
 from fmea_frames._read.worksheets.account import Account, Tally, lacks_factor
 from fmea_frames._read.worksheets.apply.action_lists import CITABLE, bring_list
@@ -59,6 +59,7 @@ class Reader:
         stems = Counter(path.stem for path in paths)
         self.names = [path.stem if stems[path.stem] == 1 else path.as_posix() for path in paths]
         """Of the inputs: without folder and suffix, unless two would then have one name."""
+        self._documents = dict(zip(map(str, paths), _document_names(paths), strict=True))
         self._guesses: list[BookGuess] = []
         self._citable: defaultdict[str, list[pl.DataFrame]] = defaultdict(list)
         """By input: the entries that its lists of actions may cite."""
@@ -69,11 +70,22 @@ class Reader:
         self._account = Account(self._source, self.wanted, "the layout" if self._sheet is None else "--sheet")
         return self._source
 
+    def layout_of(self, draft: Draft) -> Layout:
+        """The draft's layout, with its file's name as the default document."""
+        has_default = draft.grid.place.kind != "frame" and draft.wanted.headers.get(DOCUMENT) != (NONE,)
+        name = self._documents.get(draft.grid.place.file)
+        return replace(draft.layout(), default_document=name if has_default or None in draft.key else None)
+
+    def check_keys(self, tables: Iterable[Table]) -> None:
+        """Raise if a table that gives items lacks a column of `--key`."""
+        for layout in (table.layout for table in tables if self.wanted.named.key and not table.layout.key):
+            raise InputError(f"{layout.place}: {self.wanted.named.lacking_key([c.name for c in layout.all_columns])}")
+
     def tables(self, draft: Draft, file_name: str) -> list[Table]:
         """The draft's layout, applied. `file_name` may be the expert's, and tells like rows of several files apart."""
-        layout, sheet = draft.layout(), draft.grid.place.sheet
+        layout, sheet = self.layout_of(draft), draft.grid.place.sheet
         for column in (column for column in layout.all_columns if column.letter in draft.grid.not_text):
-            if column.letter in layout.letters:
+            if column.letter in layout.needed_letters:
                 dtype = draft.grid.not_text[column.letter]
                 raise InputError(f"{layout.place}: the column {column.name!r} has the type {dtype}. Make it text.")
         experts = {"file": file_name, "sheet": sheet.strip() if sheet else file_name}
@@ -106,6 +118,7 @@ class Reader:
                     waiting |= dict.fromkeys(self.tables(draft, name), draft)
         joined = join_tables(list(waiting), self.wanted)
         self._check_whole(joined, waiting)
+        self.check_keys(joined.kept)
         account.problems += [*joined.problems, *identify(joined.kept)]
         for table in joined.kept:
             yield from long_rows(table, self.wanted)
@@ -115,18 +128,19 @@ class Reader:
         for guess in self._guesses:
             for draft in guess.action_lists:
                 entries = self._citable[guess.book.name]
-                account.add_list(draft, *bring_list(draft.layout(), draft.grid, entries, self.wanted, self._source))
+                layout = self.layout_of(draft)
+                account.add_list(draft, *bring_list(layout, draft.grid, entries, self.wanted, self._source))
             account.add_left_out(guess, joined, waiting)
         account.add_unmatched_sheets(self.stated, [guess.book for guess in self._guesses])
         account.close()
 
     def _in_pieces(self, draft: Draft, pieces: Pieces | None, name: str, is_cited: bool) -> Iterator[pl.DataFrame]:
         """The rows of a long table, or of a frame that is too large to be held whole."""
-        layout, problems = draft.layout(), self._account.problems
+        layout, problems = self.layout_of(draft), self._account.problems
         actions, tally, checks = ActionRows(layout, self.wanted), Tally(), LongChecks(draft)
         numbers = [column.letter for column in draft.reading.ratings if draft.reading.is_long]
-
-        needed = ((), ()) if draft.wanted.stated.skip_rows else (layout.letters, numbers)  # any cell may name a row
+        # Any cell may name a row that the layout skips.
+        needed = ((), ()) if draft.wanted.stated.skip_rows else (layout.needed_letters, numbers)
 
         def tables() -> Iterator[Table]:
             for at, cells in enumerate(pieces(*needed) if pieces else [draft.grid.cells]):
@@ -136,6 +150,7 @@ class Reader:
 
         has_own_ids = draft.reading.is_long or (pieces and _has_sound_ids(layout, pieces))
         for table in map(identify_by_row, tables()) if has_own_ids else identify_pieces(tables, problems):
+            self.check_keys([table])
             yield from map(checks.passed, long_rows(table, self.wanted))
             tally.add(table)
             actions.add_table(table)
@@ -175,11 +190,26 @@ class Reader:
                 raise misfit_of(table, min(workbooks, key=lambda guess: table not in guess.claims.misfits))
 
 
+def _document_names(paths: Sequence[Path]) -> list[str]:
+    """Each file's name without the suffix. Files of one name are told apart by their folders, as in "ulm/pfmea"."""
+    parts = [(*Path(str(path)).absolute().parent.parts, path.stem) for path in paths]
+    alike = defaultdict(set)
+    for each in parts:
+        alike[each[-1]].add(each)
+
+    def name(own: tuple[str, ...]) -> str:
+        others = alike[own[-1]] - {own}
+        count = next((n for n in range(1, len(own)) if all(other[-n:] != own[-n:] for other in others)), len(own))
+        return "/".join(own[-count:])
+
+    return list(map(name, parts))
+
+
 def _has_sound_ids(layout: Layout, pieces: Pieces) -> bool:
     """Whether every row has an id, and no expert has one twice. Hashes that collide only cost time."""
     if (item := layout.one("item")) is None:
         return False
-    letters = [column.letter for column in layout.some("item", "expert")]
+    letters = list(dict.fromkeys(column.letter for column in layout.some("item", "key", "expert")))
     key = pl.when(~pl.col(item.letter).str.contains(FORMULA_ERROR)).then(pl.struct(letters).hash())
     keys = pl.concat([cells.select(key).to_series() for cells in pieces(letters, ())])
     return not keys.has_nulls() and keys.n_unique() == len(keys)

@@ -14,6 +14,7 @@ import polars as pl
 
 from fmea_frames._model.rows import Source
 from fmea_frames._read.worksheets.apply.actions import ActionRows
+from fmea_frames._read.worksheets.apply.entries import id_in
 from fmea_frames._read.worksheets.apply.joins import comparable
 from fmea_frames._read.worksheets.apply.table import cells_of
 from fmea_frames._read.worksheets.apply.votes import NO_TEXT
@@ -29,6 +30,8 @@ _WORD = re.compile(r"[^\s,;/&+|()\[\]:：、，]+")
 _RANGE = re.compile(rf"(?<=\d)\s*(?:[–—~]|\.\.+|\s-\s|\s{words('to').pattern}\s)\s*")
 CITABLE = ("item", "id", "key_mode", "key_cause")
 """The columns of the entries by which an action may name its item."""
+_BY_KEY = Column("declared key", "")
+"""Stands for the columns of `--key` together."""
 _Key = dict[str, Column]
 """By the name of the entries' column that it is compared with."""
 
@@ -45,9 +48,10 @@ def bring_list(
     )
     cells = with_merges(cells_of(layout, grid, terms), grid.merges, layout.letters)
     cells = cells.filter(any_filled(map(pl.col, layout.action_letters)))
+    cells = cells.with_columns(id_in(layout).alias(_BY_KEY.letter))
     tried = [(key, _cited(cells, key, items, is_mention)) for key, is_mention in _keys(layout)]
     key, cited = max(tried, key=lambda pair: pair[1]["item"].count(), default=({}, pl.DataFrame({"item": []})))
-    is_by_numbers = list(key) == ["id"] and not cells[key["id"].letter].str.contains(r"\p{L}").any()
+    is_by_numbers = list(key) == ["id"] and not (layout.key or cells[key["id"].letter].str.contains(r"\p{L}").any())
     if cited["item"].count() < (max(1, _LEAST_FOUND * cells.height) if is_by_numbers else 1):
         is_meant = cells.height and (layout.is_role_stated or _is_plainly_actions(layout))
         return None, [
@@ -64,6 +68,8 @@ def bring_list(
         )
     names = {"id": "item", "key_mode": "failure_mode", "key_cause": "cause"}
     columns = {names[name]: (column,) for name, column in key.items()} | {"controls": tuple(layout.some("controls"))}
+    if layout.key:
+        columns = {name: tuple(layout.some(name)) for name in ("key", "controls")}
     return replace(layout, columns=columns), problems
 
 
@@ -75,6 +81,9 @@ def _is_plainly_actions(layout: Layout) -> bool:
 
 def _keys(layout: Layout) -> Iterator[tuple[_Key, bool]]:
     """The ways in which the list may name an item, the surest first, each with whether it is a mention."""
+    if layout.key:
+        yield {"id": _BY_KEY}, False
+        return
     texts = {
         f"key_{key}": column
         for key, name in (("mode", "failure_mode"), ("cause", "cause"))

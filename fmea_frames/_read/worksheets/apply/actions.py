@@ -14,7 +14,7 @@ from fmea_frames._read.worksheets.dates import order_of, read_date
 from fmea_frames._read.worksheets.formats.grid import ROW, any_filled
 from fmea_frames._read.worksheets.layout import Column, Columns, Layout
 from fmea_frames._read.worksheets.problems import Problem
-from fmea_frames._read.worksheets.ratings import FORMULA_ERROR, Terms, is_placeholder, read_rating
+from fmea_frames._read.worksheets.ratings import FORMULA_ERROR, Terms, committed_rating, is_placeholder
 from fmea_frames._read.worksheets.vocabulary import canonical_factor, words
 
 _BREAK = r"[-–—:(,;]"
@@ -129,7 +129,11 @@ class ActionRows:
     def _revised(self, rows: pl.DataFrame) -> pl.DataFrame:
         """The revised ratings as numbers: null for a blank, and NaN where what is typed gives none."""
         texts = pl.concat([rows["typed"], rows["initial"].alias("typed")]).drop_nulls().unique()
-        means = {text: self._mean(text) for text in texts if text != "0" and not is_placeholder(text)}
+        means = {
+            text: committed_rating(text, self._terms.scale)
+            for text in texts
+            if text != "0" and not is_placeholder(text)
+        }
         numbers = {text: math.nan if mean is None else mean for text, mean in means.items()}
         unread = rows.filter(pl.col("typed").is_in([text for text in means if means[text] is None]))
         self._warn("revised_rating", unread.select("place", "typed").unique(maintain_order=True))
@@ -137,17 +141,11 @@ class ActionRows:
             *("item", "expert", "factor"),
             rating=looked_up(pl.col("typed"), numbers, pl.Float64),
             initial=looked_up(pl.col("initial"), numbers, pl.Float64).fill_nan(None),
+            typed="typed",
+            typed_initial="initial",
+            place="place",
         )
         return rows.filter(pl.col("rating").is_not_null().any().over("item", "expert"))
-
-    def _mean(self, text: str) -> float | None:
-        """The committed rating: NaN for "don't know", and None for what is no rating."""
-        elements, scale = read_rating(text).elements, self._terms.scale
-        spans = [(low, high or low, 1 if mass is None else mass) for low, high, mass in elements if low is not None]
-        if not elements or any(not 1 <= low <= high <= scale or not 0 <= mass <= 1 for low, high, mass in spans):
-            return None
-        known = [((low + high) / 2, mass) for low, high, mass in spans if (low, high) != (1, scale) and mass]
-        return sum(rating * mass for rating, mass in known) / sum(mass for _, mass in known) if known else math.nan
 
     def _warn(self, rule: str, cells: pl.DataFrame) -> None:
         for place, text in cells.head(1).iter_rows():

@@ -4,7 +4,8 @@ from collections.abc import Callable, Iterable, Sequence
 
 import polars as pl
 
-from fmea_frames._model.rows import ATTRIBUTES
+from fmea_frames._model.item_key import key_id
+from fmea_frames._model.rows import ATTRIBUTES, DEFAULT_DOCUMENT, DOCUMENT, SCALE
 from fmea_frames._read.values import parse_share
 from fmea_frames._read.worksheets.apply.votes import NO_TEXT, Table, address, looked_up, noted, plain_numbers
 from fmea_frames._read.worksheets.formats.grid import ROW, Merge, any_filled, with_merges
@@ -56,11 +57,8 @@ def entries_of(
     keys = list(dict.fromkeys(slot.key for slot in layout.slots))
     is_struck = pl.all_horizontal(True, *(pl.col(key).is_in(_DASHES).fill_null(True) for key in keys))
     cells = cells.with_columns(pl.when(~is_struck).then(key).alias(key) for key in keys)  # dashes for all: no ratings
-    cells = with_merges(
-        cells,
-        merges,
-        [*(column.letter for column in layout.some(*layout.columns) if column not in layout.some("controls")), *keys],
-    )
+    columns = [c for c in (*layout.some(*layout.columns), *layout.further.values()) if c not in layout.some("controls")]
+    cells = with_merges(cells, merges, [*(column.letter for column in columns), *keys])
     cells = _with_kinds(layout, cells, terms.is_revised and layout.role != "items")
     cells = with_texts(layout, _completed(layout, cells) if layout.has_order else cells)
     if layout.context_rows:
@@ -78,7 +76,7 @@ def entries_of(
 
 def long_entries(layout: Layout, cells: pl.DataFrame, merges: Sequence[Merge]) -> pl.DataFrame:
     """The entries of a long table, which are all its rows, each with its `factor`, `rating_high` and `mass`."""
-    cells = with_merges(cells, merges, layout.letters) if merges else cells
+    cells = with_merges(cells, merges, layout.needed_letters) if merges else cells
     if not layout.one("item") and layout.has_order:
         above = [c for c in layout.some("level", "component", "failure_mode") if c.letter not in layout.never_filled]
         cells = cells.with_columns(merged(column).forward_fill() for column in above)
@@ -140,12 +138,32 @@ def with_texts(layout: Layout, cells: pl.DataFrame) -> pl.DataFrame:
     factor = merged(layout.one("factor"))
     return cells.with_columns(
         **texts,
-        id=merged(layout.one("item")),
+        **_handed_on(layout),
+        id=id_in(layout),
         factor=factor.replace(layout.factor_letters) if layout.factor_letters else factor,
         key_mode=pl.coalesce(mode, description),
         key_cause=texts["cause"],
         key_rest=joined(map(merged, rest), " / "),
     )
+
+
+def id_in(layout: Layout) -> pl.Expr:
+    """Each row's own id: that of its key, or the text of its id column."""
+    if not layout.key:
+        return merged(layout.one("item"))
+    parts = [merged(column) if column else pl.lit(layout.default_document, pl.String) for column in layout.key]
+    return key_id([pl.when(~part.str.contains(FORMULA_ERROR)).then(part) for part in parts])
+
+
+def _handed_on(layout: Layout) -> dict[str, pl.Expr]:
+    """The document, the scale and the further columns, by their names in a batch."""
+    document, scale = merged(layout.one(DOCUMENT)), pl.lit(layout.scale).cast(pl.String)
+    return {
+        DOCUMENT: document,
+        DEFAULT_DOCUMENT: NO_TEXT if layout.one(DOCUMENT) else pl.lit(layout.default_document, pl.String),
+        SCALE: pl.coalesce(merged(layout.one("scale")), scale),
+        **{name: pl.col(column.letter).cast(pl.String) for name, column in layout.further.items()},
+    }
 
 
 def _matches(texts: pl.Series, test: Callable[[str], bool]) -> pl.Series:
@@ -212,11 +230,12 @@ def _completed(layout: Layout, cells: pl.DataFrame) -> pl.DataFrame:
         origin = pl.when(starts_anew | pl.col(key).is_not_null()).then(pl.int_range(pl.len())).forward_fill()
         return pl.coalesce(key, pl.when(is_usable).then(key).gather(origin))
 
-    filled = {c.letter: merged(c).forward_fill() for c in layout.some("level", "component", "failure_mode")}
+    filled = {c.letter: merged(c).forward_fill() for c in layout.some(DOCUMENT, "level", "component", "failure_mode")}
     filled |= {column.letter: from_above(column.letter, has_mode_or_effect) for column in effects if mode}
     if expert := layout.one("expert"):
         # The rows of the second and third expert often hold nothing but the name and the ratings.
         others = layout.some("item", "cause", "description")
+        others += [column for column in layout.some("key") if column.letter not in filled]
         is_new = has_mode_or_effect | any_filled(map(own, others)) | merged(expert).eq_missing(merged(expert).shift())
         filled |= {column.letter: from_above(column.letter, is_new) for column in others if mode}
         starts_anew |= merged(expert).ne_missing(merged(expert).shift())
@@ -328,9 +347,7 @@ def lines_of(
         is_one_item = pl.struct("key_mode", "key_cause").n_unique().over("id") == 1
         by_id = dict(entries.drop_nulls("id").filter(is_one_item).select("id", "entry").reverse().iter_rows())
         above = pl.col("entry").forward_fill().over((pl.col(ROW).diff() > 1).fill_null(False).cum_sum())
-        lines = lines.with_columns(
-            entry=pl.coalesce("entry", looked_up(merged(layout.one("item")), by_id, pl.Int64), above)
-        )
+        lines = lines.with_columns(entry=pl.coalesce("entry", looked_up(id_in(layout), by_id, pl.Int64), above))
         table.problems += _actions_without_item(layout, lines.filter(pl.col("entry").is_null()))
     return lines.filter(entries["problem"].is_null().gather(lines["entry"]))
 

@@ -7,6 +7,7 @@ from itertools import accumulate, repeat
 import polars as pl
 
 from fmea_frames._base.words import counted
+from fmea_frames._model.rows import DOCUMENT
 from fmea_frames._read.worksheets.apply.entries import joined
 from fmea_frames._read.worksheets.apply.votes import Table
 from fmea_frames._read.worksheets.formats.grid import ROW, letters_of
@@ -18,7 +19,7 @@ _SOUND_SHARE = 0.8
 """Where fewer of a column's ids are unique, it numbers something other than the rows, and none is used."""
 _SHOWN = ("component", "key_mode", "key_cause")
 _ID, _WHO = pl.col("id"), pl.col("who")
-_IDENTITY = ("id", "expert", "component", "key_mode", "key_cause", "key_rest", "is_rated", "source", ROW)
+_IDENTITY = ("id", "expert", "component", "key_mode", "key_cause", "key_rest", DOCUMENT, "is_rated", "source", ROW)
 
 
 def identify(tables: Sequence[Table]) -> list[Problem]:
@@ -43,7 +44,11 @@ def identify_pieces(pieces: Callable[[], Iterator[Table]], problems: list[Proble
 def identify_by_row(table: Table) -> Table:
     """A long table, or one whose ids are known to be sound, with each entry's `item` taken from that entry alone."""
     entries = table.entries
-    item = _ID if table.layout.one("item") else pl.when(pl.col("key_mode").is_not_null()).then(_derived_ids(entries))
+    item = (
+        _ID
+        if table.layout.key or table.layout.one("item")
+        else pl.when(pl.col("key_mode").is_not_null()).then(_derived_ids(entries))
+    )
     table.entries = entries.with_columns(item=item, is_derived=False, is_rated_twice=False)
     return table
 
@@ -52,7 +57,10 @@ def _item_ids(tables: Iterable[Table], numbers: Iterable[int]) -> tuple[pl.DataF
     """`item`, `is_derived` and `is_rated_twice` for all the entries in turn. The pieces of one table share a number."""
     entries = pl.concat(map(_identity, tables, numbers)).with_columns(is_rated_twice=False)
     ids, problems = entries["id"], []
-    if not ids.has_nulls() and ids.n_unique() == len(ids) and not ids.str.contains(FORMULA_ERROR).any():
+    if entries["is_keyed"].all():
+        is_twice = _ID.is_not_null() & pl.col("is_rated") & (pl.sum("is_rated").over("id", "who") > 1)
+        entries = entries.with_columns(item=_ID, is_derived=False, is_rated_twice=is_twice)
+    elif not ids.has_nulls() and ids.n_unique() == len(ids) and not ids.str.contains(FORMULA_ERROR).any():
         entries = entries.with_columns(item=_ID, is_derived=False)
     else:
         entries = _with_sound_ids(_with_keys(entries))
@@ -76,7 +84,8 @@ def _identity(table: Table, number: int) -> pl.DataFrame:
         else pl.lit(", ".join(name or table.expert for name in table.experts) or table.expert),
         other_cells=joined((pl.col(each).fill_null("") for each in others), "|"),
         table=pl.lit(number),
-        place=pl.lit(table.name),
+        place=pl.col(DOCUMENT).fill_null(table.name),
+        is_keyed=pl.lit(bool(layout.key)),
     )
 
 
@@ -124,8 +133,9 @@ def _with_sound_ids(entries: pl.DataFrame) -> pl.DataFrame:
     if not entries["id"].count():
         return entries.with_columns(is_derived=True)
     is_panel = entries["who"].n_unique() > 1
-    is_repeat = _ID.is_not_null() & (pl.len().over("id", "who") > 1)
-    is_same_text = pl.col("key").n_unique().over("id") == 1
+    # An id under two declared documents stays, so that validation holds it back.
+    is_repeat = _ID.is_not_null() & (pl.len().over("id", "who", DOCUMENT) > 1)
+    is_same_text = pl.col("key").n_unique().over("id", DOCUMENT) == 1
     # An expert who rates one item twice has not described two items.
     is_rated_twice = is_repeat & is_same_text & pl.col("expert").is_not_null() & pl.col("is_rated")
     entries = entries.with_columns(is_repeat=is_repeat & ~is_rated_twice, is_rated_twice=is_rated_twice)
@@ -162,6 +172,8 @@ def _told_apart(entries: pl.DataFrame) -> pl.DataFrame:
         return entries
     is_spread = pl.col("is_twin") & (pl.col("place").n_unique().over("item", "who") > 1)
     entries = entries.with_columns(item=pl.when(is_spread).then(pl.format("{} [{}]", item, "place")).otherwise(item))
+    is_in_own_document = pl.col(DOCUMENT).is_not_null() & (pl.len().over("item", "who") == 1)
+    entries = entries.with_columns(is_twin=pl.col("is_twin") & ~is_in_own_document)
     # With one expert, ordering by the other cells makes the numbers independent of the order of the rows.
     order = ["table", ROW] if entries["who"].n_unique() > 1 else ["other_cells", "table", ROW]
     entries = entries.with_columns(count=pl.int_range(1, pl.len() + 1).over("item", "who", order_by=order))
@@ -181,7 +193,7 @@ def _problems(entries: pl.DataFrame) -> Iterator[Problem]:
         yield Problem("ids_from_text", first["source"], seen=seen, row=first[ROW], items=items)
     texts = pl.col("spaced key_mode", "spaced key_cause").str.to_lowercase()
     shared = entries.filter(~pl.col("is_derived"), pl.col("item").is_duplicated())
-    unlike = shared.filter(pl.any_horizontal(texts.drop_nulls().n_unique().over("item") > 1))
+    unlike = shared.filter(pl.any_horizontal(texts.drop_nulls().n_unique().over("item", DOCUMENT) > 1))
     for source, row, typed in unlike.head(1).select("source", ROW, "id").iter_rows():
         yield Problem(
             "worded_differently", source, row=row, id=typed, items=counted(unlike["item"].n_unique(), "such item")

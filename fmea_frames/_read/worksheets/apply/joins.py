@@ -9,7 +9,7 @@ from itertools import product
 
 import polars as pl
 
-from fmea_frames._model.rows import ATTRIBUTES
+from fmea_frames._model.rows import ATTRIBUTES, DEFAULT_DOCUMENT, DOCUMENT
 from fmea_frames._read.worksheets.apply.votes import Table
 from fmea_frames._read.worksheets.formats.grid import ROW
 from fmea_frames._read.worksheets.layout import Layout, Slot
@@ -19,7 +19,19 @@ from fmea_frames._read.worksheets.vocabulary import fold
 
 _LEAST_OVERLAP = 0.5
 """Two sheets are about the same items if this share of the smaller one's rows is found in the other."""
-_KEYS = ("id", "expert", *ATTRIBUTES, "key_mode", "key_cause", "key_rest", ROW, "is_rated", "source")
+_KEYS = (
+    "id",
+    "expert",
+    *ATTRIBUTES,
+    DOCUMENT,
+    DEFAULT_DOCUMENT,
+    "key_mode",
+    "key_cause",
+    "key_rest",
+    ROW,
+    "is_rated",
+    "source",
+)
 _TEXTS = ("component", "key_mode", "key_cause")
 
 

@@ -40,10 +40,10 @@ def cells_of(layout: Layout, grid: Grid, terms: Terms) -> pl.DataFrame:
     cells = cells.filter(pl.col(ROW).is_between(max(layout.header.stop, 1), layout.last_row))
     cells = cells.filter(~pl.col(ROW).is_in(skipped)) if skipped else cells
     cells = cells.with_columns(
-        *(NO_TEXT.alias(each) for each in layout.letters if each not in cells.columns),
+        *(NO_TEXT.alias(each) for each in layout.needed_letters if each not in cells.columns),
         problem=looked_up(pl.col(ROW), layout.damaged, pl.String),
     )
-    cells = with_shown_ids(cells, grid.styled, [column.letter for column in layout.some(*IDENTIFIERS)])
+    cells = with_shown_ids(cells, grid.styled, [column.letter for column in dict.fromkeys(layout.some(*IDENTIFIERS))])
     ratings = {}
     for slot in layout.slots if terms.notation or any(slot.part for slot in layout.slots) else ():
         typed = terms.notation.without_labels(as_text(cells[slot.column.letter], grid.source))

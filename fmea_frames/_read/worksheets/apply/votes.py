@@ -10,8 +10,9 @@ from typing import Any
 
 import polars as pl
 
+from fmea_frames._model.item_key import EMPTY_KEY
 from fmea_frames._model.priority import TypedPriorities
-from fmea_frames._model.rows import ATTRIBUTES, BATCH_ROWS
+from fmea_frames._model.rows import ATTRIBUTES, BATCH_ROWS, DEFAULT_DOCUMENT, DOCUMENT, SCALE
 from fmea_frames._read.worksheets.formats.grid import ROW
 from fmea_frames._read.worksheets.layout import NOTES, Column, Layout, Slot
 from fmea_frames._read.worksheets.problems import Problem
@@ -29,6 +30,7 @@ _VOTES = pl.Schema(
 )
 """`expert` and `factor` are null where they are the entry's. `line` numbers a row that only goes on from it."""
 RATED_TWICE = "{} rates this item in more than one row. Keep one of them."
+_KEY_TWICE = "Another rated row has the same key. Keep one of them, or add the column that tells them apart to --key."
 
 
 @dataclass(eq=False)
@@ -124,9 +126,12 @@ def long_rows(table: Table, terms: Terms) -> Iterator[pl.DataFrame]:
     is_long, entries = table.layout.shape == "long", table.entries
     if not table.has_experts:
         entries = entries.with_columns(expert=pl.lit(table.expert))
+    handed_on = [name for name in (DOCUMENT, DEFAULT_DOCUMENT, SCALE) if entries[name].count()]
+    handed_on = list(dict.fromkeys([*handed_on, *table.layout.further]))
     carried = [
         "item",
         *ATTRIBUTES,
+        *handed_on,
         *(name for name in ("factor", *_NUMBERS[1:], *_NOTES) if is_long and name in entries.columns),
     ]
     parts = [
@@ -134,7 +139,8 @@ def long_rows(table: Table, terms: Terms) -> Iterator[pl.DataFrame]:
     ]
     for rows in (rows for rows in chain(parts, _whole_entries(table, entries)) if rows.height):
         optional = (name for name in (*ATTRIBUTES, *_NOTES) if not is_long or rows[name].count())
-        yield rows.select("item", "expert", "factor", *_NUMBERS, *optional, "read_source", "read_row").rechunk()
+        names = ("item", "expert", "factor", *_NUMBERS, *optional, *handed_on, "read_source", "read_row")
+        yield rows[names].rechunk()
 
 
 def _scored_votes(table: Table, terms: Terms) -> pl.DataFrame:
@@ -231,6 +237,12 @@ def _whole_entries(table: Table, entries: pl.DataFrame) -> Iterator[pl.DataFrame
         cases += [
             (pl.col("is_rated_twice"), "duplicate_rating", pl.format(RATED_TWICE, "expert"), cell),
             (pl.col("is_rated") & pl.col("expert").str.contains(FORMULA_ERROR), "formula_error", broken, cell),
+        ]
+    if table.layout.key and table.layout.shape != "long":
+        is_twice = pl.col("is_rated_twice") & (not table.has_experts)
+        cases += [
+            (is_twice, "duplicate_key", pl.lit(_KEY_TWICE), table.first_cell),
+            (pl.col("item").is_null() & ~pl.col("is_rated"), "missing_item", pl.lit(EMPTY_KEY), table.first_cell),
         ]
     for where, rule, message, cell in cases:
         if (found := entries.filter(where)).height:

@@ -10,7 +10,7 @@ import polars as pl
 STYLED = pl.Schema({"column": pl.String, "row": pl.Int64, "is_struck": pl.Boolean, "id_format": pl.String})
 """A row for each filled cell whose style matters. `id_format` is null for a cell that holds no number."""
 
-IDENTIFIERS = ("item", "expert")
+IDENTIFIERS = ("item", "expert", "key", "document")
 """The fields that are read as the sheet shows them."""
 
 _TOKEN = re.compile(r'"(?P<quoted>[^"]*)"|\\(?P<escaped>.)|\[[^\]]*\]|[_*].|(?P<plain>.)', re.DOTALL)

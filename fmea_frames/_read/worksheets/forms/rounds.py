@@ -3,7 +3,7 @@
 import re
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
-from pathlib import Path
+from pathlib import Path, PureWindowsPath
 
 import polars as pl
 
@@ -11,7 +11,7 @@ from fmea_frames._base.errors import InputError, UsageError
 from fmea_frames._base.words import counted
 from fmea_frames._model.form_stamp import FormReading
 from fmea_frames._model.job_options import ReadOptions
-from fmea_frames._model.rows import ATTRIBUTES, DATA_SET, REQUIRED, Source
+from fmea_frames._model.rows import ATTRIBUTES, DATA_SET, DEFAULT_DOCUMENT, REQUIRED, RUN_SCALE, SCALE, Source
 from fmea_frames._model.settings import ScoringSettings, factor_key
 from fmea_frames._read.worksheets.apply.votes import NO_TEXT, RATED_TWICE, noted, read_ratings
 from fmea_frames._read.worksheets.forms.recognition import FoundForms
@@ -60,8 +60,9 @@ class Rounds:
         problems = [problem for form in self._forms if form.source not in self._copied for problem in form.problems]
         problems += [*self._added, *self._worksheet_problems(worksheets), *self._missing_rounds(has_other_inputs)]
         problems += [Problem("further_factors", factors=", ".join(self._left_out))] if self._left_out else []
+        scale = {SCALE: pl.lit(RUN_SCALE)} if has_other_inputs else {}
         return Source(
-            lambda: (rows for rows in (self._listing(), self._ratings()) if rows.height),
+            lambda: (rows for rows in (self._listing(), self._ratings().with_columns(**scale)) if rows.height),
             tables=[self._reading(form) for form in self._forms],
             warnings=worded(problems),
             brought=[("comments", comments)],
@@ -106,11 +107,12 @@ class Rounds:
             items = {i.item: i for each in reversed(self._forms) if each.stamp.items == digest for i in each.items}
             rows += [
                 {**item._asdict(), "read_source": item.source or form.source, "read_row": item.source_row}
-                | {DATA_SET: f"forms {digest}"}
+                | {DATA_SET: f"forms {digest}", DEFAULT_DOCUMENT: _document_of(item.source or form.source)}
                 for item in items.values()
                 if item.item not in known
             ]
-        return pl.DataFrame(rows, schema={**REQUIRED, **dict.fromkeys(ATTRIBUTES, pl.String), DATA_SET: pl.Categorical})
+        texts = dict.fromkeys((*ATTRIBUTES, DEFAULT_DOCUMENT), pl.String)
+        return pl.DataFrame(rows, schema={**REQUIRED, **texts, DATA_SET: pl.Categorical})
 
     def _ratings(self) -> pl.DataFrame:
         typed = self._terms.notation.without_labels(self._latest["typed"])
@@ -141,6 +143,11 @@ def _as_choice(text: str, scale: int) -> str:
     *firsts, last = map(int, text.split("/"))
     is_out_of = last == scale and firsts[-1] != scale - 1
     return text if is_out_of or firsts[2:] or (firsts[1:] and last > scale) else " or ".join(map(str, [*firsts, last]))
+
+
+def _document_of(source: str) -> str:
+    """The name of the file in a source, without its suffix. A form may have been written on another system."""
+    return PureWindowsPath(source.partition(", sheet ")[0]).stem
 
 
 def _folder(path: Path) -> Path:

@@ -297,6 +297,8 @@ def _doubt_scale(found: BookGuess, wanted: Wanted) -> None:
     parts = [each.grid.cells for each in found.left_out if not each.warning]
     parts += [draft.skipped_cells("legend", "notes", ABOVE_HEADER) for draft in found.rated]
     top, first = top_of_legends(parts, wanted), found.rated[0]
+    if any(draft.wanted.states_scale for draft in found.rated):
+        return
     if top and top < wanted.scale and all(problem.rule != "short_scale" for problem in first.problems):
         typed = {text for draft in found.rated for c in draft.reading.ratings for text in draft.cells[c.letter] if text}
         if all((high or low or 0) <= top for text in typed for low, high, _ in read_rating(text).elements):

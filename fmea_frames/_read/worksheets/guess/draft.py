@@ -2,12 +2,16 @@
 
 import re
 from collections.abc import Iterable, Iterator, Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Literal
 
 import polars as pl
 
+from fmea_frames._model.fields import fields_of
+from fmea_frames._model.item_key import key_id
+from fmea_frames._model.rows import DEFAULT_DOCUMENT, DOCUMENT, SCALE, Use
+from fmea_frames._read.further_columns import telling_columns
 from fmea_frames._read.worksheets.formats.grid import FIELDS, ROW, Grid
 from fmea_frames._read.worksheets.guess.actions import REVISED_OF_ROW, ActionColumns, action_columns
 from fmea_frames._read.worksheets.guess.blocks import Block
@@ -90,6 +94,10 @@ class Draft:
         columns = {name: [column] for name, column in (texts.fields | reading.values).items() if name != "rating"}
         columns |= {"effect": texts.effects, "level": texts.levels, "controls": self.actions.controls}
         columns |= {"rpn": reading.products, "action_priority": reading.priorities}
+        key, given = self.key, self.wanted.given(reading.columns)
+        columns |= {name: given.get(name, [])[:1] for name in fields_of("stated")} | {"key": list(filter(None, key))}
+        if self.reading.is_long and "read_source" in reading.values and DOCUMENT not in given:  # of `fmea_frames.read`
+            columns[DOCUMENT] = [column for column in reading.columns if column.name == DOCUMENT]
         columns |= self.citing
         first = min((column.index for column in reading.ratings), default=0)
         typed = reading.values["factor"].texts.drop_nulls().unique() if reading.is_long else ()
@@ -112,7 +120,35 @@ class Draft:
             factor_rows=self.factor_rows,
             follows_actions=any(c.label.role == "action" and c.index < first for c in reading.columns),
             is_role_stated=self.wanted.stated.role is not None,
+            key=tuple(column.frozen if column else None for column in key),
+            further={name: column.frozen for name, column in self.further.items()},
+            scale=self.wanted.stated.scale,
         )
+
+    @cached_property
+    def key(self) -> list[SheetColumn | None]:
+        """The columns of `--key`, if the table has them all. A frame has no default document to stand in for one."""
+        key = [] if self.shape == "survey" else self.wanted.key_among(self.reading.columns)
+        return [] if None in key and self.grid.place.kind == "frame" else key
+
+    @cached_property
+    def further(self) -> dict[str, SheetColumn]:
+        """The columns that are only handed on, by their names in a batch."""
+        reading, fields = self.reading, self.reading.texts.fields
+        if self.shape == "survey" or self.role == "actions":
+            return {}
+        named = self.wanted.further_among(reading.columns)
+        named |= {c.name: c for c in reading.columns if c.name in (DEFAULT_DOCUMENT, SCALE)}  # of `fmea_frames.read`
+        read = [*fields.values(), *reading.values.values(), *reading.ratings, *reading.pinned.get("skipped", ())]
+        is_by_name = reading.is_long or self.grid.place.kind == "frame"
+        unread = {
+            column.name: column
+            for column in reading.columns
+            if column.letter not in self.grid.not_text
+            and (is_by_name if column.name.lower() == DOCUMENT else column not in [*read, *self.key])
+        }
+        telling = telling_columns(unread, self.wanted.headers, {name: column.name for name, column in named.items()})
+        return named | {name: unread[header] for name, header in telling.items()}
 
     def _role(self) -> Role:
         """What the layout states, or else "revised" if the table's only ratings are called so."""
@@ -174,8 +210,12 @@ def add_doubts(draft: Draft) -> None:
         draft.warn("own_experts")
     if reading.is_long:
         unread = [c for c in unpinned(reading.columns, reading.pinned) if c not in reading.used and c.sample]
-        settled = [*reading.pinned, *(["expert"] if wanted.expert_from else [])]
-        reading.problems += unread_columns(reading.columns, fields | reading.values, unread, settled)
+        known = [column for name, column in draft.further.items() if not name.startswith(Use.GROUPING)]
+        known += wanted.given(reading.columns).get(DOCUMENT, [])
+        settled, read = [*reading.pinned, *(["expert"] if wanted.expert_from else [])], fields | reading.values
+        if key := list(filter(None, draft.key)):
+            read["key"] = replace(key[0], texts=pl.select(key_id([pl.lit(c.texts) for c in key])).to_series())
+        reading.problems += unread_columns(reading.columns, read, [c for c in unread if c not in known], settled)
     elif not draft.panel_shape:
         _doubt_wide(draft)
     for problem in reading.problems:
@@ -186,7 +226,8 @@ def _doubt_wide(draft: Draft) -> None:
     reading, texts, names = draft.reading, draft.reading.texts, draft.reading.texts.fields.get("description")
     # Headers such as "Severity (1-5)" show a short scale in a table of any size.
     stated = [re.search(rf"\b1 ?(?:[-–~]|{words('to').pattern}) ?(\d+)\b", c.name) for c in reading.first_ratings]
-    if stated and all(stated) and (top := max(int(match[1]) for match in stated if match)) < draft.wanted.scale:
+    top = max(int(match[1]) for match in stated if match) if stated and all(stated) else draft.wanted.scale
+    if top < draft.wanted.scale and not draft.wanted.states_scale:
         draft.warn("short_scale", where="the headers give", top=top, scale=draft.wanted.scale)
     if names and texts.rivals:
         has_prose = sum(" " in "".join(column.sample) for column in (names, *texts.rivals)) > 1

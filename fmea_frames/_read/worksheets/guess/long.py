@@ -52,8 +52,8 @@ def long_values(columns: Sequence[SheetColumn], pinned: Pinned, wanted: Wanted) 
     return {name: some[0] for name, some in candidates.items() if some}
 
 
-def has_our_names(columns: Sequence[SheetColumn]) -> bool:
-    return {"item", "factor", "rating"} <= {fold(column.name) for column in columns}
+def has_our_names(columns: Sequence[SheetColumn], but_for: str = "") -> bool:
+    return {"item", "factor", "rating"} - {but_for} <= {fold(column.name) for column in columns}
 
 
 def _shares_of(column: SheetColumn) -> pl.Series:
@@ -159,7 +159,7 @@ def _may_be_experts(column: SheetColumn, read: Mapping[str, SheetColumn]) -> boo
     """Whether it holds names, or numbers such as a `user_id`, that vary within an item."""
     if not column.is_text and not (column.label.is_code and len(set(column.sample)) < len(column.sample)):
         return False
-    item = read.get("item") or read.get("failure_mode") or read["description"]
+    item = read.get("key") or read.get("item") or read.get("failure_mode") or read["description"]
     pairs = pl.DataFrame({"item": item.texts.forward_fill(), "name": column.texts}).drop_nulls().unique()
     return pairs["item"].is_duplicated().any()
 

@@ -197,9 +197,14 @@ def _by_headers(named: Sequence[SheetColumn], cells: pl.DataFrame, wanted: Wante
     if values is None:
         return _wide(columns, pinned, wanted)
     others = [column for column in others if column not in values.values()]
-    texts = text_columns(others, pinned, is_long=True, is_plain=has_our_names(columns))
+    if wanted.named.key and "key" not in pinned:
+        raise NoTable(wanted.named.lacking_key([column.name for column in columns]), is_close=True)
+    is_keyed = bool(pinned.get("key")) and has_our_names(columns, but_for="item")
+    texts = text_columns(
+        others, pinned, is_long=True, is_plain=is_keyed or (has_our_names(columns) and "item" not in pinned)
+    )
     texts = with_long_raters(texts, others, pinned, values)
-    if not texts.fields.keys() & {"item", "failure_mode", "description"}:
+    if not texts.fields.keys() & {"item", "failure_mode", "description"} and "key" not in pinned:
         raise lacks("item", columns, is_close="expert" in texts.fields)
     return Reading(columns, texts, pinned, values=values | notes)
 

@@ -36,6 +36,8 @@ class TextColumns:
     effects: list[SheetColumn] = field(default_factory=list)
     levels: list[SheetColumn] = field(default_factory=list)
     """The hierarchy around the component, which tells like-worded rows apart."""
+    key: list[SheetColumn] = field(default_factory=list)
+    """The parts of a declared key that are no texts of the item. The first stands for the id among the `fields`."""
     is_guessed: bool = False
     """No header named the failure mode, the id or the component."""
     rivals: list[SheetColumn] = field(default_factory=list)
@@ -48,12 +50,12 @@ class TextColumns:
 
     @property
     def columns(self) -> list[SheetColumn]:
-        return list(dict.fromkeys([*self.fields.values(), *self.effects, *self.levels]))
+        return list(dict.fromkeys([*self.fields.values(), *self.effects, *self.levels, *self.key]))
 
 
 def text_columns(columns: Sequence[SheetColumn], pinned: Pinned, is_long: bool, is_plain: bool = False) -> TextColumns:
     """The best column for each text. With `is_plain`, only a field's own name counts, and a `plant` is no component."""
-    free, texts = unpinned(columns, pinned), TextColumns()
+    free, texts = unpinned(columns, pinned), TextColumns(key=list(pinned.get("key", ())))
 
     def take(name: str, candidates: Iterable[SheetColumn]) -> None:
         ours = [column for column in free if is_long and fold(column.name) == fold(name)]
@@ -62,11 +64,11 @@ def text_columns(columns: Sequence[SheetColumn], pinned: Pinned, is_long: bool, 
             free[:] = [other for other in free if other is not column]
 
     take("expert", _experts(free, columns, pinned))
-    if is_plain and "item" not in pinned:
+    if is_plain:
         for name in ("item", *ATTRIBUTES):
             take(name, [column for column in free if plain_field(column.name) == name])
         effect = texts.fields.pop("effect", None)
-        return TextColumns(texts.fields, list(pinned.get("effect", [effect] if effect else [])))
+        return TextColumns(texts.fields, list(pinned.get("effect", [effect] if effect else [])), key=texts.key)
     for name in (name for name in ATTRIBUTES if name not in ("component", "effect")):
         take(name, _with_role(free, name))
     take("item", _ids(free, texts.fields, is_long))
@@ -230,7 +232,7 @@ def with_long_raters(
 
 def _sets_votes_apart(rater: SheetColumn, texts: TextColumns, values: Mapping[str, SheetColumn]) -> bool:
     """Whether each name gives an item's factor one whole belief: a rating, or a split that adds up to 1."""
-    keys = [texts.fields["item"]] if "item" in texts.fields else texts.columns
+    keys = [texts.fields["item"], *texts.key] if "item" in texts.fields else texts.columns
     rows = pl.DataFrame([column.texts for column in dict.fromkeys([*keys, *values.values(), rater])])
     mass = parse_share(pl.col(values["mass"].letter).cast(pl.String)) if "mass" in values else pl.lit(1.0)
     rated = pl.struct(column.letter for column in (*keys, values["factor"])).hash()
@@ -264,7 +266,7 @@ def _is_named_so(rater: SheetColumn) -> bool:
 def _is_panel(texts: TextColumns, severity: SheetColumn | None) -> bool:
     """Whether the same few raters stand beside most items."""
     rater = texts.fields["expert"]
-    naming = [c for name, c in texts.fields.items() if name != "expert"] + texts.levels + texts.effects
+    naming = [c for name, c in texts.fields.items() if name != "expert"] + texts.levels + texts.effects + texts.key[1:]
     if not naming:
         return False
     rows = pl.DataFrame([column.texts for column in (*naming, rater)])

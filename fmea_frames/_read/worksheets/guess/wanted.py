@@ -13,7 +13,9 @@ from fmea_frames._model.fields import FIELDS_BY_NAME, fields_of
 from fmea_frames._model.job_options import ReadOptions
 from fmea_frames._model.layout_file import NONE, Headers, Misfit, StatedTable, is_match, spelt, star_pattern
 from fmea_frames._model.priority import RATING_COLUMNS
+from fmea_frames._model.rows import DOCUMENT
 from fmea_frames._model.settings import CLASSIC_FACTORS, ScoringSettings
+from fmea_frames._read.further_columns import NamedColumns, stated_headers
 from fmea_frames._read.worksheets.formats.grid import ROW, letters_of
 from fmea_frames._read.worksheets.guess.columns import SheetColumn, is_number, listed
 from fmea_frames._read.worksheets.labels import Label, read_label, unstacked
@@ -35,12 +37,13 @@ class Wanted(Terms):
     """What the layout says of the table at hand."""
     matched: set[tuple[str, str]] = field(default_factory=set)
     """The flags that have found their column. All copies share this."""
+    named: NamedColumns = field(default_factory=NamedColumns)
 
     @classmethod
     def of(cls, options: ReadOptions, settings: ScoringSettings) -> "Wanted":
-        flags = {field_named(name, settings.factors): header.strip() for name, header in options.columns.items()}
-        notation = Notation.of(options, settings.scale)
-        return cls(settings.factors, settings.scale, notation, options.ratings == "revised", flags, options.expert_from)
+        flags = {field_named(name, settings.factors): text.strip() for name, text in stated_headers(options).items()}
+        terms = settings.factors, settings.scale, Notation.of(options, settings.scale), options.ratings == "revised"
+        return cls(*terms, flags, options.expert_from, named=NamedColumns.of(options))
 
     def trying(self, flags: Mapping[str, str] | None = None, factors: Sequence[str] = ()) -> "Wanted":
         """As it would be with further flags, or with fewer factors."""
@@ -57,6 +60,10 @@ class Wanted(Terms):
     @property
     def is_stated(self) -> bool:
         return self.stated is not NOT_STATED
+
+    @property
+    def states_scale(self) -> bool:
+        return bool(self.stated.scale) or self.gives("scale")
 
     @property
     def is_block_an_expert(self) -> bool:
@@ -79,7 +86,8 @@ class Wanted(Terms):
 
     @cached_property
     def _flagged(self) -> dict[str, str]:
-        return {fold(text): name for name, text in self.flags.items() if fold(text) and not _BY_LETTER.fullmatch(text)}
+        flags = ((name, text) for name, text in self.flags.items() if name != DOCUMENT)  # it may be the component too
+        return {fold(text): name for name, text in flags if fold(text) and not _BY_LETTER.fullmatch(text)}
 
     @cached_property
     def _extra(self) -> dict[str, str]:
@@ -111,7 +119,37 @@ class Wanted(Terms):
         )
 
     def pinned(self, columns: Sequence[SheetColumn]) -> dict[str, list[SheetColumn]]:
-        """The columns that the user named, by field. Raises `Misfit` if one that the layout states is not there."""
+        """The columns that no guess may take, by field. Raises `Misfit` if one that the layout states is not there.
+
+        A document or a part of the key that is also a text of the item, such as its component, stays free to be that.
+        """
+        found = self.given(columns)
+        if key := self.key_among(columns):
+            found["key"] = [column for column in key[::-1] if column and not _is_also_text(column, len(key))]
+            found |= {"item": found["key"][:1], "replaced id": found.get("item", [])}
+        if DOCUMENT in found:
+            found[DOCUMENT] = [column for column in found[DOCUMENT] if not _is_also_text(column)]
+        return found
+
+    def key_among(self, columns: Sequence[SheetColumn]) -> list[SheetColumn | None]:
+        """The columns of `--key`, or none if one is missing. None stands for the default document."""
+        found: list[SheetColumn | None] = []
+        for name in self.named.key:
+            some = _flagged_columns(name, columns)
+            if name.lower() == DOCUMENT:
+                found.append(next(iter(self.given(columns).get(DOCUMENT) or some), None))
+            elif not some:
+                return []
+            else:
+                found.append(some[0])
+        return found
+
+    def further_among(self, columns: Sequence[SheetColumn]) -> dict[str, SheetColumn]:
+        """The carried and checked columns that are there, by their names in a batch."""
+        return {use.of(name): c for use, name in self.named.further for c in _flagged_columns(name, columns)[:1]}
+
+    def given(self, columns: Sequence[SheetColumn]) -> dict[str, list[SheetColumn]]:
+        """The columns that `--column` and the layout name, by field."""
         found = self.resolved({name: some for name, some in self.headers.items() if name not in self.flags}, columns)
         for name, header in self.flags.items():
             if (some := _flagged_columns(header, columns)) or header == NONE:
@@ -154,6 +192,12 @@ class Wanted(Terms):
                     f"--column gives {name} the column {header!r}, but there is none of that name."
                     f"{did_you_mean(header, headers)} The columns are: {', '.join(map(repr, dict.fromkeys(headers)))}."
                 )
+
+
+def _is_also_text(column: SheetColumn, key_length: int = 1) -> bool:
+    """Whether its header names a text of the item, and no code. In a longer key, "Item" is most often the component."""
+    is_component = column.label.role == "item" and column.name != "item" and key_length > 1
+    return not column.label.is_code and (is_component or column.label.role in (*fields_of("text", "level"), "function"))
 
 
 def revised_field(factor: str) -> str:

@@ -1,0 +1,78 @@
+"""All that a job reads before its ratings: the plan, the items and the actions, from files or from their database."""
+
+from collections.abc import Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass, replace
+from typing import Any
+
+import polars as pl
+
+from fmea_frames._model.job_options import JobOptions
+from fmea_frames._model.rows import Source
+from fmea_frames._model.rules_file import load_rules
+from fmea_frames._read.action_list import read_action_list
+from fmea_frames._read.data_sets import Input
+from fmea_frames._read.database import Snapshot
+from fmea_frames._read.inputs import one_after_another, open_each
+from fmea_frames._read.parquet import ParquetTable
+from fmea_frames._read.side_tables import open_side_table, queried_side_tables
+from fmea_frames._score.counts import RunCounts
+from fmea_frames._validate.carried import carried_columns, with_carried
+from fmea_frames._validate.input_schemas import require_columns
+from fmea_frames._validate.listed import ListedItems, listed_items
+from fmea_frames._validate.own_rules import require_checked_columns
+from fmea_frames._validate.plan import ScoringPlan, make_plan
+
+
+@dataclass(frozen=True)
+class Prepared:
+    options: JobOptions
+    """Without the hints that only a side table needed."""
+    plan: ScoringPlan
+    listed: ListedItems
+    versions: dict[str, dict[str, str]]
+    """For the manifest: the name and version of each side table that has a version."""
+    snapshot: Snapshot | None
+
+    def open_each(self) -> tuple[list[Input[ParquetTable]], list[str]]:
+        return open_each(self.options.inputs, self.options.reading, self.options.settings, self.snapshot)
+
+    def open_source(self) -> Source:
+        inputs, warnings = self.open_each()
+        return one_after_another([each.source for each in inputs], warnings)
+
+    def items_table(self, source: Source) -> pl.DataFrame | None:
+        """The items table, with a column for each that is carried. The source, read to its end, must lack nothing."""
+        require_columns(source.tables)
+        require_checked_columns(self.plan.rules, source.further, self.listed.frame)
+        return with_carried(self.listed.frame, self.plan.carried, source)
+
+    def warnings(self, source: Source, tally: RunCounts) -> list[str]:
+        """All that the inputs and the side tables draw, each once."""
+        found = [*source.all_warnings(self.plan.priority), *tally.warnings(self.plan)]
+        return self.listed.after([*found, *self.listed.unmatched(tally.counts["listed_and_read"], tally.some_item)])
+
+
+@contextmanager
+def prepared(options: JobOptions) -> Iterator[Prepared]:
+    """Inside, the ratings can be read in the snapshot that any side tables of their database came from."""
+    reading, settings = options.reading, options.settings
+    rules, queries = load_rules(reading.rules), options.side_queries
+    listed = listed_items(options.items, options.inputs, reading, settings)  # it may look at the ratings by itself
+    with queried_side_tables(options.inputs, reading, queries) as (queried, snapshot):
+        sides: dict[str, Any] = {
+            kind: open_side_table(given, kind)
+            for kind in ("weights", "action_priority")
+            if (given := queried.get(kind, getattr(options, kind))) is not None
+        }
+        versions = {kind: {"source": table.name, **table.version} for kind, table in sides.items() if table.version}
+        if "items" in queried:
+            listed = listed_items(queried["items"], options.inputs, reading, settings)
+        if (actions := queried.get("actions", options.actions)) is not None:
+            listed = replace(listed, actions=read_action_list(actions, reading, settings))
+        for kind, table in (("items", listed), ("actions", listed.actions)):
+            versions |= {kind: {"source": table.name, **table.version}} if table and table.version else {}
+        carried, warnings = carried_columns(reading, listed.frame)
+        plan = replace(make_plan(settings, **sides), rules=rules, has_key=bool(reading.key), carried=carried)
+        listed = replace(listed, warnings=[*listed.warnings, *warnings])
+        yield Prepared(replace(options, reading=listed.left_of(reading)), plan, listed, versions, snapshot)
