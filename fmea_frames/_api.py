@@ -112,9 +112,12 @@ def score(
         labels: The rating or range that each word or letter stands for, such as {"Low": 2, "Medium": "4-6"}.
         split_fractions: Read an average such as 6.5 as a split of belief between 6 and 7.
         layout: A layout file, which states how the tables are to be read. `fmea check --save-layout` writes one.
-        sheet, columns, ratings, expert_from, table, sql, key, carry, as_of: How to read the ratings, as in `read`.
+        sheet: This and `columns`, `ratings`, `expert_from`, `table`, `sql`, `key` and `as_of` are as in `read`.
+        carry: Columns of the ratings to pass through to `scores`, such as ["plant"].
         actions: A list of actions: item, action, [owner], [due_date], [status].
-        weights_sql, items_sql, actions_sql: A query or a .sql file that reads that table from the ratings' database.
+        weights_sql: A query or a .sql file that reads the weights from the ratings' database, in their snapshot.
+        items_sql: The same for the items.
+        actions_sql: The same for the actions.
         rules: A file of your own checks, as a pandera schema in YAML.
 
     Returns:

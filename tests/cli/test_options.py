@@ -23,6 +23,13 @@ SAMPLES = {
     "sheet": ("Pump", "Pump", "Pump"),
     "layout": ("l.toml", Path("l.toml"), Path("l.toml")),
     "column": ("severity=Harm", {"severity": "Harm"}, {"severity": "Harm"}),
+    "key": ("doc,line", ["doc", "line"], ("doc", "line")),
+    "carry": ("plant", "plant", ("plant",)),
+    "rules": ("r.yaml", Path("r.yaml"), Path("r.yaml")),
+    "actions": ("a.csv", Path("a.csv"), Path("a.csv")),
+    "weights-sql": ("from w", "from w", "from w"),
+    "items-sql": ("i.sql", Path("i.sql"), Path("i.sql")),
+    "actions-sql": ("from a", "from a", "from a"),
     "ratings": ("revised", "revised", "revised"),
     "expert-from": ("file", "file", "file"),
     "labels": ("Low=2,Mid=4-6", {"Low": 2, "Mid": (4, 6)}, {"Low": "2", "Mid": "4-6"}),
@@ -49,6 +56,7 @@ SAMPLES = {
     "quiet": (True, True, True),
     "json": (True, True, True),
 }
+SIDE_QUERIES = {"weights_sql", "items_sql", "actions_sql"}
 READING, SCORING = ({field.name for field in fields(holder)} for holder in (ReadOptions, ScoringSettings))
 
 
@@ -102,7 +110,7 @@ def test_every_option_reaches_the_job_in_every_way(flag, tmp_path, monkeypatch):
 def test_the_job_uses_every_option():
     source = "".join(file.read_text(encoding="utf-8") for file in (ROOT / "fmea_frames").rglob("*.py"))
     used = set(re.findall(r"\b(?:options|request|reading|settings)\.(\w+)", source))
-    assert {option.name for option in OPTIONS.values()} - used == set()
+    assert {option.name for option in OPTIONS.values()} - used == SIDE_QUERIES  # `side_queries` gives those by kind
 
 
 def test_a_field_cannot_go_without_an_option():
@@ -111,11 +119,13 @@ def test_a_field_cannot_go_without_an_option():
 
 
 def test_the_keywords_of_score_and_read_are_the_declared_ones():
-    assert keywords(ff.score).keys() == SCORING | {
-        *("weights", "items", "action_priority"),
-        *("labels", "split_fractions", "layout"),
+    assert keywords(ff.score).keys() == SCORING | READING | SIDE_QUERIES | {
+        "weights",
+        "items",
+        "actions",
+        "action_priority",
     }
-    assert keywords(ff.read).keys() - SCORING == READING
+    assert keywords(ff.read).keys() - SCORING == READING - {"rules"}  # `read` checks nothing
     defaults = {option.name: option.default for option in OPTIONS.values()}
     for name, keyword in [*keywords(ff.score).items(), *keywords(ff.read).items()]:
         assert keyword.default in (None, defaults[name])
@@ -124,6 +134,7 @@ def test_the_keywords_of_score_and_read_are_the_declared_ones():
 @pytest.mark.parametrize("function", [ff.score, ff.read])
 def test_score_and_read_pass_their_keywords_on(function, monkeypatch):
     monkeypatch.setattr(_api, "open_source", stop)
+    monkeypatch.setattr(_api, "prepared", lambda options: stop(options.inputs, options.reading, options.settings))
     for option in OPTIONS.values():
         if option.name in keywords(function).keys() & (READING | SCORING):
             _, passed, expected = SAMPLES[option.flag]
@@ -138,5 +149,5 @@ def test_the_docstrings_explain_every_argument():
         return {name for function in functions for name in re.findall(r"(?m)^ +\**(\w+): ", function.__doc__)}
 
     for function in (ff.score, ff.read, ff.run, ff.connect):
-        assert inspect.signature(function).parameters.keys() <= explained(function)
+        assert inspect.signature(function).parameters.keys() <= explained(function, *[ff.read] * (function is ff.score))
     assert {option.name for option in OPTIONS.values()} - explained(ff.score, ff.read, ff.run) == {"inputs", "json"}

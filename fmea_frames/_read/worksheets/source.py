@@ -71,8 +71,14 @@ class Reader:
         return self._source
 
     def layout_of(self, draft: Draft) -> Layout:
-        """The draft's layout, with its file's name as the default document."""
-        has_default = draft.grid.place.kind != "frame" and draft.wanted.headers.get(DOCUMENT) != (NONE,)
+        """The draft's layout, with its file's name as the default document.
+
+        A lone file in the plain long format has none, so that it gives the same tables as its rows do in Parquet.
+        """
+        is_plain = draft.reading.is_long and "failure_mode" not in draft.reading.texts.fields and not self.names[1:]
+        has_default = (
+            draft.grid.place.kind != "frame" and not is_plain and draft.wanted.headers.get(DOCUMENT) != (NONE,)
+        )
         name = self._documents.get(draft.grid.place.file)
         return replace(draft.layout(), default_document=name if has_default or None in draft.key else None)
 
