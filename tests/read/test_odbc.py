@@ -15,6 +15,7 @@ from fmea_frames._model.job_options import ReadOptions
 from fmea_frames._read.database import dialects, open_database
 from fmea_frames._read.database.connection_string import ConnectionString
 from fmea_frames._read.database.odbc import LONGEST_VALUE
+from fmea_frames._read.database.selection import Selection
 from fmea_frames._read.values import as_text
 from tests.support.command import current, fmea, fmea_process, publish
 from tests.support.lakehouse import LONG, SHAPES, scores
@@ -133,10 +134,10 @@ def test_nothing_is_written(mariadb, query):
 def test_without_a_read_only_transaction_a_second_statement_is_refused():
     (sql_server,) = (dialect for dialect in dialects.KNOWN if dialect.name == "sql_server")
     allowed = "with a as (select [delete], [it's], 'drop;' as b, created from t) select * from a order by 1"
-    assert sql_server.checked(f"{allowed};") == allowed
+    assert sql_server.checked(Selection("", text=f"{allowed};")) == allowed
     for query in ("select 1 delete from t", "select 1commit", "with a as (select 1 as b) update t set c = 1"):
         with pytest.raises(ff.InputError, match="only ever read"):
-            sql_server.checked(query)
+            sql_server.checked(Selection("", text=query))
 
 
 def test_a_connection_lost_halfway_publishes_nothing(mariadb, tmp_path):

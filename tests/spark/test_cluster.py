@@ -4,6 +4,7 @@ import errno
 import json
 import os
 from datetime import UTC, date, datetime
+from pathlib import Path
 from types import SimpleNamespace
 
 import duckdb
@@ -23,11 +24,11 @@ from fmea_frames._model.folder import open_published
 from fmea_frames._model.settings import make_settings
 from fmea_frames._publish import gates
 from fmea_frames._publish.storage import scan
-from fmea_frames._score.rank import rank_items, rankings
+from fmea_frames._score.rank import GROUPS, rank_items, rankings
 from tests.actions.test_worksheets import PLAIN, WIDE
 from tests.benchmarks.portfolio import portfolio
-from tests.support import stores
-from tests.support.command import ROTOR_BLADES, fmea, publish
+from tests.support import databases, stores
+from tests.support.command import ROOT, ROTOR_BLADES, fmea, publish
 from tests.support.forms import fill, write_forms
 
 pytestmark = pytest.mark.usefixtures("cluster", "small_tasks")
@@ -168,6 +169,47 @@ def test_the_messy_input_reaches_the_hard_cases(messy):
     assert any("'FM-00000003' and 'fm00000003'" in warning for warning in run.manifest["warnings"])
 
 
+def test_what_the_user_states_gives_the_same_run_on_both_engines(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    number = pl.col("item").str.slice(3).cast(pl.Int64)
+    ratings = portfolio(200, shuffle=True).with_columns(doc_id=number // 20, line_no=number % 20).drop("item")
+    is_short = pl.col("doc_id") < 3
+    ratings.with_columns(
+        pl.when(is_short).then(pl.col(name).clip(1, 5)).otherwise(name).alias(name)
+        for name in ("rating", "rating_high")
+    ).with_columns(
+        top=pl.when(pl.col("doc_id") < 2).then(5),
+        plant=pl.format("P{}", pl.col("doc_id") % 4),
+        released=pl.date(2026, 1, pl.col("doc_id") + 1),
+        is_deleted=pl.col("line_no") == 7,
+    ).write_parquet("ratings.parquet", row_group_size=500)
+    Path("late.csv").write_text(
+        "doc_id,line_no,top,plant,Failure mode,S,O,D\n40,1,4,P9,Leak,4,4,4\n40,2,4,P0,Tear,4,1,4\n"
+    )
+    Path("actions.csv").write_text("doc_id,line_no,action,revised_occurrence\n1,3,Add a rib,2\n77,1,Nothing,\n")
+    Path("rules.yaml").write_text("columns: {plant: {notin: [P9]}}")
+    stated = ["--key", "doc_id,line_no", "--column", "document=doc_id", "--column", "scale=top"]
+    stated += ["--carry", "plant,released", "--actions", "actions.csv", "--rules", "rules.yaml"]
+    for engine in ("spark", "local"):
+        assert (
+            fmea("score", "ratings.parquet", "late.csv", *stated, "--engine", engine, "--out", engine).returncode == 0
+        )
+    assert_same_run("spark", "local")
+    run = open_published("spark").current
+    scores = scan(run.files("scores")).collect()
+    assert scores.filter(item="40:2")["severity", "document_rank", "plant"].row(0) == (9, 1, "P0")
+    assert scores.filter(item="40:1")["status"][0] == "held_back"
+    for words in ("match no item", "document '2'", "were converted", "as deleted"):
+        assert any(words in warning for warning in run.manifest["warnings"])
+
+
+def test_side_queries_on_spark(tmp_path):
+    databases.run(path := tmp_path / "plants.duckdb", (ROOT / "data" / "examples" / "plants.sql").read_text())
+    flags = ["--table", "ratings", "--column", "expert=rater_id", "--key", "doc_id,line_no"]
+    flags += ["--items-sql", "select doc_id, line_no, component from lines", "--actions-sql", "from actions"]
+    assert_same_run(publish(path, tmp_path / "spark", *flags, *ON_SPARK), publish(path, tmp_path / "local", *flags))
+
+
 def test_ranks_are_computed_in_several_partitions_and_near_ties_fall_as_locally(cluster):
     session = cluster.newSession()
     session.conf.set("spark.sql.adaptive.coalescePartitions.enabled", "false")  # it would join such small partitions
@@ -177,17 +219,19 @@ def test_ranks_are_computed_in_several_partitions_and_near_ties_fall_as_locally(
     keys = pl.DataFrame(
         {
             "component": pl.Series([None, "", "a", "A", "é"]).gather(random.integers(0, 5, 600)),
+            "document": pl.Series([None, "x", "y"]).gather(random.integers(0, 3, 600)),
             "nrpn": random.permutation([*near * 20, *random.uniform(1, 1000, 400)]),
             "tier": random.integers(0, 3, 600, dtype=np.int8),
         }
     ).with_columns(is_scored=True, rpn=pl.col("nrpn").round())
     entries = rows_of_each([keys], lambda chunk, own: ranking.entries_of(own, chunk, settings), ranking.ENTRIES)
-    ranked = ranking.with_ranks(entries(session), 4, has_components=True)
+    ranked = ranking.with_ranks(entries(session), 4, GROUPS)
     found = pl.DataFrame(ranked.selectExpr("*", "spark_partition_id() as task").toArrow()).sort("ranking", "row")
     expected = rank_items(keys, settings)
     for number, name in enumerate(rankings(settings)):
         for kind in ("rank", "component_rank"):
             assert found.filter(ranking=number)[kind].to_list() == expected[f"{name}_{kind}"].to_list()
+    assert found.filter(ranking=number)["document_rank"].to_list() == expected["document_rank"].to_list()
     assert found["task"].n_unique() >= 3
     assert "SinglePartition" not in ranked._jdf.queryExecution().executedPlan().toString()
 
