@@ -27,17 +27,12 @@ where pid = pg_catalog.pg_backend_pid() and locktype = 'relation'
 
 -- name: postgres_without_row_security
 -- No rows. With this setting a query fails, rather than shrinks, where a policy applies to a table behind it.
-savepoint before_row_security;
 set local row_security = off;
 select from (
 {query}
 ) as source
 limit 0;
 set local row_security to default;
-
--- name: postgres_after_row_security
--- Undoes the failure of the statement above, and keeps the snapshot.
-rollback to savepoint before_row_security
 
 -- name: sqlite_wait
 -- Wait this many milliseconds for a writer to finish.

@@ -1,6 +1,8 @@
 """The guide's journey, on PostgreSQL and beside a writer."""
 
 import re
+import subprocess
+import sys
 import threading
 
 import pytest
@@ -81,8 +83,10 @@ def test_a_table_that_is_reloaded_as_the_read_begins_is_never_seen_empty(postgre
         loader.execute(f"begin; {reload}; insert into actions select * from kept")
 
         def commit_once_the_job_waits():
-            postgres.wait_until(postgres_url, "select exists (from pg_locks where not granted)")
-            loader.execute("commit")
+            try:
+                postgres.wait_until(postgres_url, "select exists (select from pg_locks where not granted)")
+            finally:
+                loader.execute("commit")
 
         committing = threading.Thread(target=commit_once_the_job_waits)
         committing.start()
@@ -109,7 +113,9 @@ def test_row_level_security_is_reported_and_keeps_the_snapshot(postgres_server, 
 @pytest.mark.usefixtures("settings")
 def test_sqlite_is_read_in_one_snapshot(monkeypatch):
     databases.run("plants.sqlite", f"pragma journal_mode = wal; {TABLES}")
-    writing_before_each_query(monkeypatch, drivers._Sqlite, lambda sql: databases.run("plants.sqlite", sql))
+    # Two copies of SQLite in one process would undo each other's locks.
+    writer = [sys.executable, "-c", "import sqlite3, sys; sqlite3.connect('plants.sqlite').executescript(sys.argv[1])"]
+    writing_before_each_query(monkeypatch, drivers._Sqlite, lambda sql: subprocess.run([*writer, sql], check=True))
     assert night("plants.sqlite", "2026-03-10").height == 7
 
 
@@ -121,4 +127,4 @@ def test_mariadb_is_read_in_one_snapshot(mariadb, monkeypatch):
     options = {"key": "doc_id,line_no", "columns": {"expert": "rater_id"}, "rank_by": "rpn"}
     result = ff.score(mariadb.location, table="ratings", items_sql="select doc_id, line_no from `lines`", **options)
     assert len(written) == 2
-    assert {"2:11"}.isdisjoint(result.scores["item"])
+    assert result.scores.filter(item="2:11").is_empty()  # it was committed between the two queries

@@ -41,7 +41,7 @@ def test_without_a_key_the_unread_column_gives_a_warning(kind, tmp_path):
     assert "--key" in warning
 
 
-@pytest.mark.parametrize("header", ["rating_id", "site", "comment", "expert_plant"])
+@pytest.mark.parametrize("header", ["vote_id", "site", "comment", "expert_plant"])
 def test_a_column_about_the_rating_or_the_rater_gives_none(header):
     rows = long(PLAIN.drop("failure_mode")).rename({"line_no": "item", "doc_id": header})
     assert scored(rows).warnings == ()

@@ -173,6 +173,16 @@ def test_an_unread_scale_column_is_offered_as_the_scale_and_never_as_high_ends(k
     assert "rating_high" not in warning
 
 
+def test_under_another_header_it_is_known_by_being_the_same_beside_all_of_an_items_ratings():
+    (warning,) = scored(long(documents(10, 5).drop("title")).rename({"scale": "out_of"})).warnings
+    assert "--column scale=out_of" in warning
+
+
+def test_a_legend_beside_the_table_is_no_column_of_scales(tmp_path):
+    rows = [f"{n},Leak {n},9,2,3,,{n},Degree {n}" for n in range(1, 11)]
+    assert scored(write(tmp_path / "a.csv", "ID,Failure mode,S,O,D,,Scale,Meaning", *rows)).warnings == ()
+
+
 def test_an_unread_scale_column_that_agrees_or_is_denied_gives_no_warning():
     assert scored(long(documents(10, 10).drop("title"))).warnings == ()
     assert scored(long(documents(10, 5).drop("title")), columns={"scale": "-"}).warnings == ()

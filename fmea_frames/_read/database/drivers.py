@@ -33,6 +33,7 @@ if TYPE_CHECKING:
 
 _FETCH_ROWS = 16_384
 _FETCH_BYTES = 2**20
+_ONE_STATEMENT, _SEVERAL_STATEMENTS = "read committed", "repeatable read"
 _NOT_PERMITTED = "42501"
 _WAL_MARK = slice(18, 20), b"\x02\x02"
 """Where a SQLite file's header says that it is in WAL mode, and how."""
@@ -119,18 +120,24 @@ class _Driver(ABC):
 class _Postgres(_Driver):
     def __init__(self, name: str, cursor: "Cursor") -> None:
         super().__init__(name)
-        self._cursor = cursor
-        postgres.run_script(cursor, sql("database/postgres_read_only").format(isolation="read committed"))
+        self._cursor, self._hiding = cursor, set[str]()
+        self._begin(_ONE_STATEMENT)
 
     def begin_snapshot(self) -> None:
-        self._cursor.connection.rollback()
-        postgres.run_script(self._cursor, sql("database/postgres_read_only").format(isolation="repeatable read"))
+        self._begin(_SEVERAL_STATEMENTS)
 
     def hold(self, selection: Selection) -> None:
-        postgres.run_script(self._cursor, sql("database/postgres_hold").format(query=self.query(selection)))
+        self.may_hide_rows(query := self.query(selection))  # now, since finding that it does ends the transaction
+        postgres.run_script(self._cursor, sql("database/postgres_hold").format(query=query))
 
     def is_snapshot_whole(self) -> bool:
-        return not self._cursor.execute(sql("database/postgres_replaced_tables")).fetchall()
+        is_begun = self._isolation == _SEVERAL_STATEMENTS
+        return is_begun and not self._cursor.execute(sql("database/postgres_replaced_tables")).fetchall()
+
+    def _begin(self, isolation: str) -> None:
+        self._isolation = isolation
+        self._cursor.connection.rollback()
+        postgres.run_script(self._cursor, sql("database/postgres_read_only").format(isolation=isolation))
 
     def tables(self) -> list[DatabaseTable]:
         return [DatabaseTable(*row) for row in self._cursor.execute(sql("database/postgres_tables")).fetchall()]
@@ -144,12 +151,15 @@ class _Postgres(_Driver):
         ]
 
     def may_hide_rows(self, query: str) -> bool:
+        if query in self._hiding:
+            return True
         try:
             postgres.run_script(self._cursor, sql("database/postgres_without_row_security").format(query=query))
         except Exception as error:
             if getattr(error, "sqlstate", None) != _NOT_PERMITTED:  # if it is a lacking grant, the read will say so
                 raise
-            postgres.run_script(self._cursor, sql("database/postgres_after_row_security"))
+            self._hiding.add(query)
+            self._begin(_ONE_STATEMENT)
             return True
         return False
 

@@ -80,7 +80,7 @@ class Session(Protocol):
         """Keep the tables behind a selection from being emptied or replaced, where a snapshot does not."""
 
     def is_snapshot_whole(self) -> bool:
-        """Whether none of them was, between the snapshot's start and now."""
+        """Whether the snapshot still holds, and none of those tables was emptied or replaced since it began."""
 
 
 @dataclass(frozen=True)

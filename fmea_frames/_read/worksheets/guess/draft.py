@@ -18,7 +18,7 @@ from fmea_frames._read.worksheets.guess.blocks import Block
 from fmea_frames._read.worksheets.guess.columns import NoTable, SheetColumn, column_flag, listed, unpinned
 from fmea_frames._read.worksheets.guess.headers import Header
 from fmea_frames._read.worksheets.guess.long import are_masses, check_is_one_expert, unread_columns
-from fmea_frames._read.worksheets.guess.table import Reading
+from fmea_frames._read.worksheets.guess.table import Reading, is_scale
 from fmea_frames._read.worksheets.guess.texts import is_surely_raters
 from fmea_frames._read.worksheets.guess.wanted import Wanted
 from fmea_frames._read.worksheets.labels import factors_in, names_revision
@@ -148,7 +148,8 @@ class Draft:
             and (is_by_name if column.name.lower() == DOCUMENT else column not in [*read, *self.key])
         }
         telling = telling_columns(unread, self.wanted.headers, {name: column.name for name, column in named.items()})
-        return named | {name: unread[header] for name, header in telling.items()}
+        legends = [Use.SCALING.of(header) for header in Use.SCALING.among(telling) if is_scale(unread[header])]
+        return named | {name: unread[header] for name, header in telling.items() if name not in legends}
 
     def _role(self) -> Role:
         """What the layout states, or else "revised" if the table's only ratings are called so."""

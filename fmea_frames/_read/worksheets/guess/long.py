@@ -23,7 +23,12 @@ from fmea_frames._read.worksheets.problems import Problem
 from fmea_frames._read.worksheets.ratings import read_rating
 from fmea_frames._read.worksheets.vocabulary import canonical_factor, fold, plain_field, words
 
-_CONTENTS = {"mass": "holds the masses", "rating_high": "holds the high ends of ranges", "expert": "names the experts"}
+_CONTENTS = {
+    "mass": "holds the masses",
+    "rating_high": "holds the high ends of ranges",
+    "scale": "holds each item's scale",
+    "expert": "names the experts",
+}
 _MOST_PER_FIELD = 3
 
 
@@ -128,13 +133,16 @@ def unread_columns(
         suspects = [c for c in unread if plain_field(c.name) == name or (name not in read and may_be(c, read))]
         for column in sorted(suspects, key=lambda column: len(set(column.sample)))[:_MOST_PER_FIELD]:
             unread.remove(column)
+            field = "scale" if name == "rating_high" and _may_be_scales(column, read) else name
+            if field in settled:
+                continue
             yield Problem(
                 "unread_column",
                 name=column.frozen.short_name,
                 outcome=", so all the ratings are taken as one expert's" if name == "expert" else "",
-                content=_CONTENTS[name],
-                flag=column_flag(name, column, columns),
-                denial=column_flag(name, read[name], columns) if name in read else f"--column {name}=-",
+                content=_CONTENTS[field],
+                flag=column_flag(field, column, columns),
+                denial=column_flag(field, read[field], columns) if field in read else f"--column {field}=-",
             )
 
 
@@ -155,12 +163,25 @@ def _may_be_high_ends(column: SheetColumn, read: Mapping[str, SheetColumn]) -> b
     return (high > low).any() and (is_named or ((high >= low).all() and len(set(column.sample)) > 1))
 
 
+def _may_be_scales(column: SheetColumn, read: Mapping[str, SheetColumn]) -> bool:
+    """Whether a column that could hold high ends is called a scale, or is the same beside all of an item's ratings."""
+    if words("scaling").occur_in(column.name):
+        return True
+    rows = pl.DataFrame({"item": _items(read), "top": column.texts, "rating": read["rating"].texts}).drop_nulls()
+    items, tops, ratings = (rows.select(pl.struct({"item", name})).n_unique() for name in rows.columns)
+    return not plain_field(column.name) and items == tops < ratings
+
+
+def _items(read: Mapping[str, SheetColumn]) -> pl.Series:
+    """What tells each row's item from the others."""
+    return (read.get("key") or read.get("item") or read.get("failure_mode") or read["description"]).texts.forward_fill()
+
+
 def _may_be_experts(column: SheetColumn, read: Mapping[str, SheetColumn]) -> bool:
     """Whether it holds names, or numbers such as a `user_id`, that vary within an item."""
     if not column.is_text and not (column.label.is_code and len(set(column.sample)) < len(column.sample)):
         return False
-    item = read.get("key") or read.get("item") or read.get("failure_mode") or read["description"]
-    pairs = pl.DataFrame({"item": item.texts.forward_fill(), "name": column.texts}).drop_nulls().unique()
+    pairs = pl.DataFrame({"item": _items(read), "name": column.texts}).drop_nulls().unique()
     return pairs["item"].is_duplicated().any()
 
 

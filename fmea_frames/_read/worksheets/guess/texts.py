@@ -71,7 +71,7 @@ def text_columns(columns: Sequence[SheetColumn], pinned: Pinned, is_long: bool, 
         return TextColumns(texts.fields, list(pinned.get("effect", [effect] if effect else [])), key=texts.key)
     for name in (name for name in ATTRIBUTES if name not in ("component", "effect")):
         take(name, _with_role(free, name))
-    take("item", _ids(free, texts.fields, is_long))
+    take("item", _ids(free, texts.fields, is_long, pinned.get("document", ())))
     take("component", _components(free, columns, texts.fields))
     texts.effects = list(pinned.get("effect", [c for c in free if c.label.role == "effect" and c.is_text]))
     if not (is_long and "item" in texts.fields):
@@ -141,13 +141,16 @@ def _experts(free: Sequence[SheetColumn], columns: Sequence[SheetColumn], pinned
     return sorted(found, key=lambda column: column.label.is_code)
 
 
-def _ids(columns: Sequence[SheetColumn], fields: Mapping[str, SheetColumn], is_long: bool) -> list[SheetColumn]:
-    """The columns that may hold the id, the best first: a unique one, and then the most plainly named."""
+def _ids(
+    columns: Sequence[SheetColumn], fields: Mapping[str, SheetColumn], is_long: bool, documents: Sequence[SheetColumn]
+) -> list[SheetColumn]:
+    """The columns that may hold the id, the best first: one that is unique in its document, and then the most plainly named."""
     is_described = bool(fields.keys() & {"failure_mode", "description"})
     has_component = any(column.label.role == "component" and not column.label.is_code for column in columns)
 
     def is_unique(column: SheetColumn) -> bool:
-        keys = pl.DataFrame({"id": column.texts, "expert": fields.get("expert", column).texts}).drop_nulls("id")
+        within = {"expert": fields.get("expert", column).texts, "document": next(iter(documents), column).texts}
+        keys = pl.DataFrame({"id": column.texts, **within}).drop_nulls("id")
         return is_long or keys.n_unique() == keys.height
 
     def plainness(column: SheetColumn) -> int:
