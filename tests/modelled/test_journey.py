@@ -5,6 +5,7 @@ import subprocess
 import sys
 import threading
 
+import polars as pl
 import pytest
 
 import fmea_frames as ff
@@ -116,7 +117,10 @@ def test_sqlite_is_read_in_one_snapshot(monkeypatch):
     # Two copies of SQLite in one process would undo each other's locks.
     writer = [sys.executable, "-c", "import sqlite3, sys; sqlite3.connect('plants.sqlite').executescript(sys.argv[1])"]
     writing_before_each_query(monkeypatch, drivers._Sqlite, lambda sql: subprocess.run([*writer, sql], check=True))
-    assert night("plants.sqlite", "2026-03-10").height == 7
+    new = night("plants.sqlite", "2026-03-10").filter(pl.col("failure_mode").str.starts_with("New"))
+    assert new["item", "status"].rows() == [("2:10", "scored")]  # the snapshot is taken at the first query
+    assert current("out").height == 8
+    assert current("out", "actions")["item"].to_list() == ["1:1", "1:1", "2:10", "3:1"]
 
 
 def test_mariadb_is_read_in_one_snapshot(mariadb, monkeypatch):

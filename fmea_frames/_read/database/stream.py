@@ -46,7 +46,8 @@ def open_database(
     Without a `snapshot`, the connection is made when the first batch is asked for. Either is closed with the iterator.
     With the first batch, any `warnings` are added.
     """
-    database = _locate(location)
+    # A look at a SQLite file's first bytes would drop the locks of a connection that is open to it.
+    database = snapshot.database if snapshot else _locate(location)
     selection = _selection_of_ratings(location, database, options)
 
     def pieces() -> Generator["pa.RecordBatch", None, None]:
@@ -69,19 +70,19 @@ class Snapshot:
 
     def __init__(self, location: str, options: ReadOptions, queries: Mapping[str, str | Path]) -> None:
         """`queries` are those of the side tables, by kind."""
-        self._database, self._stack = _locate(location), ExitStack()
-        self._ratings = _selection_of_ratings(location, self._database, options)
+        self.database, self._stack = _locate(location), ExitStack()
+        self._ratings = _selection_of_ratings(location, self.database, options)
         self._sides = {
             kind: Selection.of_query(
-                f"{self._database.name}, query of --{kind}-sql", query, f"--{kind}-sql", options.as_of
+                f"{self.database.name}, query of --{kind}-sql", query, f"--{kind}-sql", options.as_of
             )
             for kind, query in queries.items()
         }
 
     def __enter__(self) -> Self:
         with ExitStack() as stack:
-            with _reading(self._database.name):
-                self._session = stack.enter_context(self._database.connect())
+            with _reading(self.database.name):
+                self._session = stack.enter_context(self.database.connect())
             self._begin()
             self._stack = stack.pop_all()
         return self
@@ -105,18 +106,18 @@ class Snapshot:
 
     def _begin(self) -> None:
         for _ in range(_SNAPSHOT_ATTEMPTS):
-            with _reading(self._database.name):
+            with _reading(self.database.name):
                 self._session.begin_snapshot()
             for selection in (self._ratings, *self._sides.values()):
                 with _reading(selection.source):
                     self._session.hold(selection)
-            with _reading(self._database.name):
+            with _reading(self.database.name):
                 if self._session.is_snapshot_whole():
                     return
         raise self._overtaken()
 
     def _overtaken(self) -> InputError:
-        return InputError(f"A table of {self._database.name} was emptied or replaced while it was read. Run again.")
+        return InputError(f"A table of {self.database.name} was emptied or replaced while it was read. Run again.")
 
 
 def _selection_of_ratings(location: str, database: _Database, options: ReadOptions) -> Selection:

@@ -144,7 +144,7 @@ def _experts(free: Sequence[SheetColumn], columns: Sequence[SheetColumn], pinned
 def _ids(
     columns: Sequence[SheetColumn], fields: Mapping[str, SheetColumn], is_long: bool, documents: Sequence[SheetColumn]
 ) -> list[SheetColumn]:
-    """The columns that may hold the id, the best first: one that is unique in its document, and then the most plainly named."""
+    """The columns that may hold the id, the best first: unique in its document, and then most plainly named."""
     is_described = bool(fields.keys() & {"failure_mode", "description"})
     has_component = any(column.label.role == "component" and not column.label.is_code for column in columns)
 
