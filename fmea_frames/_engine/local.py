@@ -48,7 +48,7 @@ def run_local(
         return (
             scored,
             unranked.stowed({number: without_empty_texts(scored.unranked)}),
-            rough_look(scored.unranked["item"]),
+            rough_look(scored.unranked["item"], plan.has_key),
         )
 
     def write(tables: dict[str, pa.Table]) -> None:
@@ -88,7 +88,7 @@ def run_local(
                 statistics.understated += int(scores["is_understated"].sum())
                 written += scores.height
                 progress("Writing the ranking", written, ranks.height)
-    statistics.tally += RunCounts(twin_ids=Twins.among(pl.concat(alike)))
+    statistics.tally += RunCounts(twin_ids=Twins.among(pl.concat(alike), plan.has_key))
     for table, piece in reader_tables(source, job.listed, initial, plan).items():
         sink(table, piece)
     statistics.inputs = source.tables

@@ -1,6 +1,7 @@
 """Columns as the job wants them: identifiers as text, ratings and masses as float64."""
 
 from contextlib import suppress
+from uuid import UUID
 
 import polars as pl
 
@@ -27,6 +28,8 @@ def as_text(column: pl.Series, source: str) -> pl.Series:
     if isinstance(dtype, pl.Extension):
         storage = column.ext.storage()
         return as_uuid(storage) if dtype.ext_name() == "arrow.uuid" else as_text(storage, source)
+    if dtype == pl.Object and all(isinstance(value, UUID | None) for value in column):
+        return pl.Series(column.name, [value and str(value) for value in column], pl.String)
     try:
         return column.cast(pl.String)
     except pl.exceptions.PolarsError as error:

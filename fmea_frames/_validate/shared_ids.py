@@ -61,7 +61,8 @@ def shared_id_rejects(rows: pl.DataFrame, factors: tuple[str, ...]) -> Iterator[
         first, second = (named[list(positions)] for positions in zip(*pairs, strict=True))
         message = pl.format(
             "This id stands for '{}' here, and for '{}' at {}. If these are two failure modes, give each an id of its "
-            "own, or let --column item=- make the ids from the text. If they are one, word them alike.",
+            "own, add the document to it with --key document,HEADER, or let --column item=- make the ids from the "
+            "text. If they are one, word them alike.",
             "text",
             pl.lit(first["text"]),
             pl.lit(first.select(LOCATION).to_series()),

@@ -64,6 +64,12 @@ def test_a_colon_in_a_value_is_escaped(kind, tmp_path):
     assert by_item(scored_as(kind, tmp_path, lines, key=KEY), "pooled_rpn") == {r"a\:b:c": 810, r"a:b\:c": 64}
 
 
+def test_keys_look_alike_only_part_by_part():
+    keys = pl.DataFrame({"doc": ["AB", "A", "a:b", "a", "PF-1", "pf1"], "line": ["C", "BC", "d", "b:d", "7", "7"]})
+    (warning,) = scored(keys.with_columns(S=9, O=2, D=3), key="doc,line").warnings
+    assert "items: 'PF-1:7' and 'pf1:7'. If" in warning
+
+
 def test_a_key_of_one_column_is_its_value():
     assert scored(pl.DataFrame({"code": "a:b", "S": 9, "O": 2, "D": 3}), key="code").scores["item"].to_list() == ["a:b"]
 
@@ -164,6 +170,40 @@ def test_a_uuid_is_text_even_if_its_bytes_are_valid_text_too(tmp_path):
     )
     result = scored(tmp_path / "r.parquet", key="doc,line", carry="batch", items=tmp_path / "i.parquet")
     assert by_item(result, "batch", "owner") == {f"{low}:1": (str(random), str(random))}
+
+
+def test_pythons_own_uuids_are_text():
+    ids = [uuid.UUID(int=1), uuid.UUID(int=2)]
+    result = scored(PLAIN[:2].with_columns(pl.Series("guid", ids, pl.Object)), key="guid", carry="guid")
+    assert by_item(result, "guid") == {str(each): str(each) for each in ids}
+
+
+@pytest.mark.parametrize(
+    "lines",
+    [
+        [
+            "Doc,No.,Failure mode,Factor,Ana,Ben",
+            "A,1,Leak,S,9,8",
+            ",,,O,4,4",
+            ",,,D,4,3",
+            "B,1,Leak,S,2,3",
+            ",,,O,4,4",
+            ",,,D,4,3",
+        ],
+        [
+            "Doc,No.,Failure mode,Expert,S,O,D",
+            "A,1,Leak,Ana,9,4,4",
+            ",,,Ben,8,4,3",
+            "B,1,Leak,Ana,2,4,4",
+            ",,,Ben,3,4,3",
+        ],
+        ["Doc,No.,Failure mode,Ana S,Ana O,Ana D,Ben S,Ben O,Ben D", "A,1,Leak,9,4,4,8,4,3", "B,1,Leak,2,4,4,3,4,3"],
+    ],
+    ids=["matrix", "a row per expert", "blocks"],
+)
+def test_a_panel_of_any_shape_takes_a_key(lines, tmp_path):
+    result = scored(write(tmp_path / "a.csv", *lines), key="Doc,No.", columns={"document": "Doc"})
+    assert by_item(result, "severity", "document") == {"A:1": (8.5, "A"), "B:1": (2.5, "B")}
 
 
 def test_forms_are_written_and_scored_under_the_key(tmp_path):

@@ -43,7 +43,7 @@ class SparkEngine:
                 bounds = item_bounds(cluster, batches, listing)
             with outcome.timing("score"):
                 scored = score_buckets(cluster, batches, listing, bounds, plan, scratch)
-                tally = scored.tally + RunCounts(twin_ids=twin_ids(cluster, scored.unranked))
+                tally = scored.tally + RunCounts(twin_ids=twin_ids(cluster, scored.unranked, plan.has_key))
             with outcome.timing("rank"):
                 ranked = write_scores(cluster, scored, plan.settings, scratch)
             initial = (read_staged(each.path, INITIAL_COLUMNS) for each in scored.unranked)

@@ -11,18 +11,18 @@ from fmea_frames._engine.spark.scratch import read_staged
 from fmea_frames._validate.twins import Twins, rough_look
 
 
-def twin_ids(cluster: Cluster, buckets: list[Unranked]) -> Twins:
+def twin_ids(cluster: Cluster, buckets: list[Unranked], are_keys: bool) -> Twins:
     key_count = sizes.range_count(sum(bucket.item_count for bucket in buckets), sizes.RANGE_ITEMS)
     if key_count <= 1:  # not worth a job
-        return Twins.among(pl.concat([_ids(bucket) for bucket in buckets])["item"]) if buckets else Twins()
+        return Twins.among(pl.concat([_ids(bucket) for bucket in buckets])["item"], are_keys) if buckets else Twins()
 
     def by_look(number: int, bucket: Unranked) -> Iterator[Parcel]:
         ids = _ids(bucket)
-        keys = (rough_look(ids["item"]) % key_count).to_numpy()
+        keys = (rough_look(ids["item"], are_keys) % key_count).to_numpy()
         return (Parcel(key, number, some) for key, some in split_by_key(ids, keys))
 
     def compare(key: int, ids: list[pl.DataFrame]) -> Iterator[Parcel]:
-        yield result(key, Twins.among(pl.concat(ids)["item"]))
+        yield result(key, Twins.among(pl.concat(ids)["item"], are_keys))
 
     twins: Twins = cluster.total("Comparing the ids", by_key(for_each(buckets, by_look), key_count, compare))
     return twins

@@ -116,7 +116,8 @@ WORDINGS = {
     # Ids.
     "ids_from_text": Wording(
         "{place}: the id column does not tell the rows apart (see {seen} in row {row}), "
-        "so the ids of {items} are made from their text."
+        "so the ids of {items} are made from their text.",
+        "If it does so together with another column, name both with --key.",
     ),
     "worded_differently": Wording(
         "{place}, row {row}: the experts word the failure mode or cause of {id!r} differently ({items}).",

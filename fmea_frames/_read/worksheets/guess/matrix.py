@@ -106,7 +106,9 @@ def _matrix(grid: Grid, start: int, end: int, wanted: Wanted) -> list[Draft]:
     cells, shape = grid.cells.filter(pl.col(ROW).is_between(last, end, "none")), wanted.stated.shape
     columns = columns_under(names, cells, wanted)
     named = wanted.pinned(columns).get("factor") if shape else None
-    factors = next(iter(filter(partial(_holds_factors, wanted=wanted), columns) if named is None else named), None)
+    if named is None:  # documents called A and B look like a foreign severity and occurrence
+        named = sorted((c for c in columns if _holds_factors(c, wanted)), key=lambda c: c.label.role != "factor")
+    factors = next(iter(named), None)
     if not shape and _is_ordinary(columns, factors, wanted):
         return []
     cells = _with_factors(grid, start, cells, factors, wanted)
