@@ -11,7 +11,7 @@ where item = $item
 with folded as (
     select
         item,
-        description,
+        coalesce(description, failure_mode) as description,
         rank,
         lower(item) as name,
         lower(concat_ws(' ', item, description, failure_mode, component)) as texts

@@ -50,6 +50,11 @@ create macro pinned.is_pooling_changed() as
 create macro pinned.is_settings_changed() as
     coalesce(pinned.run().settings_digest != pinned.previous_run().settings_digest, false);
 
+-- Whether this run and the previous one declare the same key, and whether they differ in that.
+create macro pinned.has_same_key() as $has_same_key::boolean;
+
+create macro pinned.is_rekeyed() as $is_rekeyed::boolean;
+
 -- Stands in for `assessments` where a query has no need of that file.
 create view pinned.no_assessments as
 select '' as item, '' as factor, 0.0::double as weight, 0.0::double as expected_rating
@@ -74,6 +79,20 @@ select * from read_parquet(pinned.files('scores'), hive_partitioning = false);
 
 create view pinned.previous_scores with (defer_binding) as
 select * from read_parquet(pinned.files('previous_scores'), hive_partitioning = false);
+
+-- Grain: one row per item of this run and of the previous one. Empty in a first run, and under one declared key.
+create view pinned.compared_scores with (defer_binding) as
+select *
+from (
+    select run_id, item, component, description, failure_mode, cause, effect, severity, occurrence, detection, document,
+        source, source_row
+    from pinned.scores
+    union all
+    select run_id, item, component, description, failure_mode, cause, effect, severity, occurrence, detection, document,
+        source, source_row
+    from pinned.previous_scores
+)
+where pinned.previous_run().run_id is not null and not pinned.has_same_key();
 
 -- name: empty_table
 -- Grain: no rows. Stands in for a table that the run does not have, with the same columns and types.

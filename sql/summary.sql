@@ -2,7 +2,10 @@
 
 -- name: top
 -- Grain: one row per item, for the first $row_limit of the ranking, which is the order of the file.
-select rank, item, component, description, rank_score, pooled_rpn, rpn, action_priority, is_understated
+select
+    rank, item, component, coalesce(description, failure_mode) as description, rank_score, pooled_rpn, rpn,
+    action_priority, is_understated,
+    if((select min(document) != max(document) from pinned.scores), document, null) as document
 from pinned.scores
 where status = 'scored'
 limit $row_limit

@@ -96,6 +96,7 @@ def _print_top(top: list[Row], settings: ScoringSettings) -> None:
     columns: dict[str, list[Any]] = {
         "rank": [row["rank"] for row in top],
         "item": [row["item"] for row in top],
+        "document": [_shortened(row["document"]) for row in top],
         "component": [_shortened(row["component"]) for row in top],
         "description": [_description(row) for row in top],
         **numbers,

@@ -64,7 +64,7 @@ def _steps(rescored: RescoredItem, name: str) -> Steps:
 def _as_published(reader: RunReader, row: dict[str, Any], settings: ScoringSettings, method: str) -> Explanation:
     item, is_scored = row["item"], row["status"] == "scored"
     own = {column.name for column in columns("scores")}
-    attributes = [*ATTRIBUTES, "source", "source_row", *(name for name in row if name not in own)]
+    attributes = [*ATTRIBUTES, "document", "source", "source_row", *(name for name in row if name not in own)]
     return Explanation(
         run_id=reader.run.run_id,
         as_of=reader.run.as_of.isoformat(),
@@ -88,5 +88,7 @@ def _as_published(reader: RunReader, row: dict[str, Any], settings: ScoringSetti
         rejects=[] if is_scored else [Reject(**reject) for reject in reader.ask("rejects", item=item).to_dicts()],
         comments=[Comment(**comment) for comment in reader.ask("comments", item=item).to_dicts()],
         scale=settings.scale,
+        stated_scale=row["stated_scale"],
+        document_rank=row["document_rank"],
         factor_weights=dict(zip(settings.factors, settings.factor_weights, strict=True)),
     )

@@ -96,6 +96,8 @@ class Explanation:
     rejects: list[Reject]
     scale: int
     factor_weights: dict[str, float]
+    stated_scale: int | None = None
+    document_rank: int | None = None
     comments: list[Comment] = field(default_factory=list)
     experts: list[Expert] = field(default_factory=list)
     steps: Steps | None = None

@@ -19,7 +19,7 @@ from fmea_frames._export.receipts import Receipts
 from fmea_frames._export.source import NewRows, SourceView, UnreadableHistoryError
 from fmea_frames._export.target import TableChange, Target, statement
 from fmea_frames._model.folder import Published, open_published
-from fmea_frames._query.catalog import VIEWS, describe
+from fmea_frames._query.catalog import EXPORTED_VIEWS, VIEWS, describe
 from fmea_frames._query.damage import Damage, pinned_past_damage
 from fmea_frames._query.guards import refuse_full_temporary_folder
 from fmea_frames._query.views import settle_history
@@ -51,7 +51,7 @@ def export(
 ) -> Exported:
     """Make the target's tables, or only those named, equal to the folder's views."""
     named = None if tables is None else _known_tables(tables)
-    database, open_target = _locate(location, schema, named or VIEWS)
+    database, open_target = _locate(location, schema, named or EXPORTED_VIEWS)
     in_background(lambda: describe()["scores"].columns)  # that loads Polars, while DuckDB checks the folder
     attempt = partial(_export, directory, database, open_target, named, progress)
     try:
@@ -63,7 +63,7 @@ def export(
 def _export(
     directory: str, database: str, open_target: Opener, named: list[str] | None, progress: Progress, *, thorough: bool
 ) -> Exported:
-    names, outcome = named or VIEWS, "Nothing there has changed."
+    names, outcome = named or EXPORTED_VIEWS, "Nothing there has changed."
     try:
         with _both_sides(directory, open_target, names, thorough) as (connection, target, published, damages):
             loaded, of_tables = _load(connection, target, named, published, damages, progress)
@@ -113,15 +113,17 @@ def _has_lost_every_earlier_date(published: Published, damages: list[Damage]) ->
 
 
 def _known_tables(tables: Sequence[str]) -> list[str]:
-    """In the order of `VIEWS`."""
+    """In the order of `EXPORTED_VIEWS`."""
     given = [name.strip().lower() for name in tables if name.strip()]
-    choices = f"Choose from: {', '.join(VIEWS)}."
+    choices = f"Choose from: {', '.join(EXPORTED_VIEWS)}."
     for name in given:
-        if name not in VIEWS:
-            raise UsageError(f"--tables: there is no table {name!r}.{did_you_mean(name, VIEWS)} {choices}")
+        if name in VIEWS and name not in EXPORTED_VIEWS:
+            raise UsageError(f"--tables: the view {name!r} is not exported. Read it with fmea query. {choices}")
+        if name not in EXPORTED_VIEWS:
+            raise UsageError(f"--tables: there is no table {name!r}.{did_you_mean(name, EXPORTED_VIEWS)} {choices}")
     if not given:
         raise UsageError(f"--tables is empty. Leave it out to export every table. {choices}")
-    return [name for name in VIEWS if name in given]
+    return [name for name in EXPORTED_VIEWS if name in given]
 
 
 def _locate(location: str, schema: str | None, names: Sequence[str]) -> tuple[str, Opener]:

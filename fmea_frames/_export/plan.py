@@ -18,7 +18,7 @@ from fmea_frames._export.target import (
 )
 from fmea_frames._model import released
 from fmea_frames._model.contract import PUBLISHED_TABLES
-from fmea_frames._query.catalog import VIEWS
+from fmea_frames._query.catalog import EXPORTED_VIEWS
 
 # The other views are worked out, and counting their rows beforehand would work them out twice.
 _STORED = (*PUBLISHED_TABLES, "history")
@@ -34,7 +34,7 @@ def choose_tables(
     """
     chosen, warnings = [], []
     cure = "a schema of its own, with --schema NAME" if target.schema else "a folder of its own"
-    for name in named or VIEWS:
+    for name in named or EXPORTED_VIEWS:
         place = f"{target.schema}.{name}" if target.schema else f"`{name}`"
         if name in found and MARK not in (found[name].comment or ""):
             obstacle = f"{place} exists already, and its comment does not say '{MARK}'"

@@ -7,11 +7,12 @@ from itertools import takewhile
 from fmea_frames._base.resources import SQL, sql
 from fmea_frames._model import contract
 
-VIEWS = (
+EXPORTED_VIEWS = (
     *contract.PUBLISHED_TABLES,
     *("runs", "history", "changes", "review", "components", "expert_profile", "method_ranks"),
     *("suggested_weights", "agreement"),
 )
+VIEWS = (*EXPORTED_VIEWS, "documents")
 
 # In the comment that opens a view's file: `name: description`, continued on lines that are indented further.
 _COLUMN = re.compile(r"^  (\S+): (.*(?:\n    .*)*)", re.MULTILINE)

@@ -35,7 +35,8 @@ def _definitions() -> dict[str, str]:
     """By name, without the schema. A macro comes after those that it uses."""
     views = [sql(f"views/{name}") for name in VIEWS if name not in PUBLISHED_TABLES]
     private = [*named_statements("opinions").values(), sql("review/flags"), sql("review/reasons")]
-    script = "\n".join([*named_statements("pairing").values(), *views, *private, *named_statements("actions").values()])
+    pairing = [sql(f"pairing/{name}") for name in ("texts", "steps", "earlier_ids")]
+    script = "\n".join([*pairing, *views, *private, *named_statements("actions").values()])
     code = _COMMENT_LINE.sub("", script)
     starts = list(_START.finditer(code))
     ends = [*(start.start() for start in starts[1:]), len(code)]

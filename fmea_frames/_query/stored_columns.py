@@ -2,6 +2,7 @@
 
 A column that was added after a run was written reads as null. Where a user's column has the name of an added one, the
 user's keeps it (see `name_clashes`). Mostly neither is the case, and the views stay as sql/views/ has them.
+Only `document` is different: a user's column of that name in a run before 0.3.0 is read as the product's.
 """
 
 import json
@@ -18,7 +19,9 @@ from fmea_frames._model import contract, released
 from fmea_frames._model.folder import Run
 from fmea_frames._model.name_clashes import given_way, marked, own_name
 from fmea_frames._query.open_files import OpenFiles
-from fmea_frames._query.views import SQL_TYPES, filled, view_of
+from fmea_frames._query.views import SQL_TYPES, filled, read_as_text, view_of
+
+_DOCUMENT = "document"
 
 
 @dataclass(frozen=True)
@@ -28,6 +31,8 @@ class Stored:
     own: dict[str, str]
     """Each of the product's, and its name in the files."""
     users: list[str]
+    has_users_document: bool = False
+    """`document` came from --items, so it can be of any type."""
 
 
 def fit_views(connection: duckdb.DuckDBPyConnection, current: Run, held: OpenFiles) -> None:
@@ -76,9 +81,14 @@ def _fit_history(
     for (file,) in connection.execute(filled("history_files")).fetchall():
         folder, _, name = file.replace(os.sep, "/").rpartition("/")
         runs[folder if name.startswith("part-") else file].append(file)
-    may_clash = any(held.may_have_users_column(files[0], added) for files in runs.values())
-    if not may_clash and len(now.own) == len(own):
+    suspects = [files[0] for files in runs.values() if held.may_have_users_column(files[0], added)]
+    if not suspects and len(now.own) == len(own):
         return
+    # A user's `document` needs no look at each run: one file in which it is text settles its type.
+    if suspects and (now.has_users_document or _DOCUMENT not in now.own):
+        read_as_text(connection, [_DOCUMENT], _DOCUMENT)
+    clashing = [name for name in added if name != _DOCUMENT]
+    may_clash = any(held.may_have_users_column(file, clashing) for file in suspects)
     found = [(files, _stored(connection, _exactly(files[:1])) if may_clash else None) for files in runs.values()]
     users = {name for _, stored in found if stored for name in stored.users}
     shown = {name: given_way(name, users) for name in own}
@@ -105,6 +115,8 @@ def _types(declared: Iterable[contract.DeclaredColumn]) -> dict[str, str]:
 
 
 def _value(stored: Stored, name: str, types: dict[str, str]) -> str:
+    if name == _DOCUMENT and stored.has_users_document:
+        return f"{identifier(stored.own[name])}::varchar"
     return identifier(stored.own[name]) if name in stored.own else f"null::{types[name]}"
 
 
@@ -123,4 +135,8 @@ def _stored(connection: duckdb.DuckDBPyConnection, files: str, table: str = "sco
     if table != "scores":
         return Stored({name: name for name in names}, [])
     end = names.index(contract.LAST_OF_SCORES) + 1
-    return Stored({own_name(name): name for name in names[:end]}, names[end:])
+    own, users = {own_name(name): name for name in names[:end]}, names[end:]
+    document = next((name for name in users if name.lower() == _DOCUMENT), None)
+    if document is None or _DOCUMENT in own:
+        return Stored(own, users)
+    return Stored({**own, _DOCUMENT: document}, [name for name in users if name != document], has_users_document=True)

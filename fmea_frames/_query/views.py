@@ -36,10 +36,13 @@ def view_statements(published: Published, held: OpenFiles) -> str:
     history = [*(file for run in earlier[:-1] for file in held.scores_files(run)), *previous_scores, *files["scores"]]
     manifests = [f"{run.path}/{MANIFEST}" for run in published.runs[:-1]]
     bands = current.manifest["settings"].get("action_priority") or []
+    this, previous = run_facts(current), _previous_facts(earlier[-1]) if earlier else {}
     facts = {
-        "run": run_facts(current),
-        "previous_run": _previous_facts(earlier[-1]) if earlier else {},
-        "scale": run_facts(current)["scale"],
+        "run": this,
+        "previous_run": previous,
+        "scale": this["scale"],
+        "has_same_key": bool(this["key"]) and this["key"] == previous.get("key"),
+        "is_rekeyed": this["key"] != previous.get("key"),
         "high_bands": [band for band in bands if band["action_priority"] == "H"],
         "files": files,
         "history_files": history,
@@ -55,11 +58,16 @@ def settle_history(connection: duckdb.DuckDBPyConnection) -> None:
 
     DuckDB would fail on that column. This reads every kept date's footer, so call it only before reading `history`.
     """
-    mixed = {name: "varchar" for (name,) in connection.execute(sql("query/mixed_columns")).fetchall()}
+    if mixed := [name for (name,) in connection.execute(sql("query/mixed_columns")).fetchall()]:
+        read_as_text(connection, mixed, "history_types")
+
+
+def read_as_text(connection: duckdb.DuckDBPyConnection, names: list[str], file_stem: str) -> None:
+    """Make `history` read these columns as text, by way of an empty file in the connection's temporary folder."""
     [(spill_folder,)] = connection.execute(sql("query/spill_folder")).fetchall()
-    if mixed and spill_folder:
-        file = literal(f"{spill_folder}{os.sep}history_types.parquet")
-        connection.execute(filled("read_as_text", types=literal(json.dumps(mixed)), file=file))
+    if spill_folder:
+        types, file = json.dumps(dict.fromkeys(names, "varchar")), f"{spill_folder}{os.sep}{file_stem}.parquet"
+        connection.execute(filled("read_as_text", types=literal(types), file=literal(file)))
 
 
 def _hold(run: Run, table: str, held: OpenFiles) -> list[str]:
@@ -92,6 +100,7 @@ def _facts(run: Run) -> dict[str, object]:
         "ranking_method": "rpn" if settings["rank_by"] == BY_ACTION_PRIORITY else settings["rank_by"],
         "settings_digest": run.manifest["settings_digest"],
         "product_version": run.manifest.get("product_version"),
+        "key": [name.lower() for name in settings.get("key") or ()],
         "is_revised": settings.get("ratings") == "revised",
         "is_scores_only": settings["scores_only"],
         "is_before_pooling": "pooled_rpn" not in run.manifest.get("known_methods", ()),

@@ -1,6 +1,7 @@
 """What the page calls an item, and what it says about it: in its opened row, and in a line of a list."""
 
 from functools import cache
+from pathlib import PurePath
 from typing import NamedTuple
 
 from fmea_frames._model import contract
@@ -51,6 +52,8 @@ def texts(row: Row, limits: PageLimits) -> Facts:
         for name in _TEXT_COLUMNS
         if not (name == "failure_mode" and row[name] == row["description"])
     ]
+    if row["document"] != PurePath(source_name(row["source"] or "").partition(", sheet '")[0]).stem:
+        found.append(("Document", row["document"]))  # the source names a default one
     found += [(name, row[name]) for name in row if name not in _own_columns()][: limits.lines]
     if row["source"] is not None:
         place = source_name(row["source"])

@@ -47,6 +47,7 @@ _COLUMNS = {
         WorkbookColumn("failure_mode", "Failure mode", 32, wraps=True),
         WorkbookColumn("effect", "Effect", 36, wraps=True),
         WorkbookColumn("cause", "Cause", 36, wraps=True),
+        WorkbookColumn("document", "Document", 24),
         WorkbookColumn("source", "Source", 24),
         WorkbookColumn("source_row", "Source row", 9),
     )

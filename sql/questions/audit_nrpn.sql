@@ -108,7 +108,7 @@ item_scores as (
     group by item
 )
 
-select item, scores.nrpn, item_scores.recomputed, item_scores.recomputed - scores.nrpn as difference
+select item, scores.nrpn, item_scores.recomputed, item_scores.recomputed - scores.nrpn as difference, scores.document
 from scores
 join item_scores using (item)
 order by round(abs(difference), 9) desc nulls last, item;

@@ -6,7 +6,7 @@ with top_quarter as (
     from scores
 )
 
-select rank, item, component, description, severity_max, action_priority
+select rank, item, component, description, severity_max, action_priority, document
 from review
 cross join top_quarter
 where is_severe and rank > last_rank

@@ -26,8 +26,9 @@ extremes as (
     group by item, factor
 )
 
-select *
+select extremes.*, coalesce(description, failure_mode) as description, document
 from extremes
+inner join scores using (item)
 where gap > 0
 order by gap desc, item, factor
 limit 20;

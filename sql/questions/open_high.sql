@@ -25,7 +25,9 @@ waits as (
     group by item
 )
 
-select waits.item, scores.component, scores.description, waits.high_since, waits.days, scores.rank
+select
+    waits.item, scores.component, coalesce(scores.description, scores.failure_mode) as description, waits.high_since,
+    waits.days, scores.rank, scores.document
 from waits
 inner join scores on waits.item = scores.item
 order by waits.days desc, scores.rank, waits.item;

@@ -10,7 +10,8 @@ select
     pinned.run().as_of - actions.due_date as days_overdue,
     actions.status,
     scores.action_priority,
-    scores.rank
+    scores.rank,
+    scores.document
 from pinned.actions
 left join pinned.scores using (item)
 where actions.is_overdue

@@ -5,7 +5,7 @@
 -- Empty after `--ratings revised`, whose scores are those after the actions.
 with compared as (
     select
-        scores.item, scores.action_priority, scores.rank,
+        scores.item, scores.action_priority, scores.rank, scores.document,
         coalesce(scores.description, scores.failure_mode) as description,
         coalesce(scores.severity, 1) * coalesce(scores.occurrence, 1) * coalesce(scores.detection, 1) as rpn,
         remaining.revised_rpn, remaining.revised_action_priority, remaining.is_done
@@ -24,6 +24,7 @@ select
     action_priority,
     revised_action_priority,
     is_done,
-    rank
+    rank,
+    document
 from compared
 order by reduction desc, rank, item;

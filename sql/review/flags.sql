@@ -96,8 +96,9 @@ old_items as (
 
 items as (
     select
-        run_id, item, component, description, rank, rank_score, action_priority, p_high, severity, occurrence,
+        run_id, item, component, document, rank, rank_score, action_priority, p_high, severity, occurrence,
         detection, severity_max, disagreement, rank_best, rank_worst, is_understated, is_fallback,
+        coalesce(description, failure_mode) as description,
         coalesce(ignorance, old_ignorance, (severity is not null and severity_max is null)::double) as ignorance,
         coalesce(old_gap, disagreement) as gap
     from pinned.scores

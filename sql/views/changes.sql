@@ -1,7 +1,7 @@
 -- What changed since the previous date in `history`: one row per item in either run, sorted by `rank`, then
 -- `previous_rank` and `item`.
 --
--- An item is compared with itself, even if its id has changed: see sql/pairing.sql.
+-- An item is compared with itself, even if its id has changed: see sql/pairing/.
 -- A rank moves when other items do, so a change is judged on the ranking score, rounded to 9 decimals as in ranking.
 --
 -- Columns:
@@ -11,7 +11,7 @@
 --   previous_as_of: That run's business date.
 --   item: The item. For a removed item, the id that it had, or null if another item has that id now.
 --   component: Its component; for a removed item, the one it had.
---   description: Its description; for a removed item, the one it had.
+--   description: Its description, or else its failure mode; for a removed item, the one it had.
 --   change: `new`, `removed`, `status_changed`, `up` (a higher risk), `down` or `unchanged`.
 --   score: This run's `rank_score`.
 --   previous_score: The previous run's score under `previous_method`.
@@ -33,26 +33,29 @@
 --   detection_change: The same for the detection.
 --   is_pooling_changed: The previous run is of version 0.1.0, which counted "don't know" as a vote, and that bears on
 --     this item. So its priority may have moved although no rating did.
+--   document: Its document; for a removed item, the one it had.
+--   matched_by: How its old self was found: `key` (both runs declare the same one), `id` (it kept its id), `text`
+--     (it has another id and the same texts) or `similar_text`. Null for a new or a removed item.
 create view changes with (defer_binding) as
 with previous_run as not materialized (
     select * from pinned.previous_scores where pinned.previous_run().run_id is not null
 ),
 
 sides as not materialized (
-    select
-        0 as step, true as is_now, item, component, description, failure_mode, cause, effect, severity, occurrence,
-        detection, source, source_row
-    from pinned.scores
-    where pinned.previous_run().run_id is not null
-    union all
-    select
-        0, false, item, component, description, failure_mode, cause, effect, severity, occurrence,
-        detection, source, source_row
-    from previous_run
+    select *, 0 as step, run_id = pinned.run().run_id as is_now, pinned.is_rekeyed() as is_rekeyed
+    from pinned.fingerprints('pinned.compared_scores')
+),
+
+stirred as materialized (
+    from pinned.unsettled('sides')
+),
+
+all_sheets as materialized (
+    select *, 0 as step, run_id = pinned.run().run_id as is_now from pinned.sheet_list('pinned.compared_scores')
 ),
 
 pairs as materialized (
-    from pinned.pairs('sides')
+    from pinned.item_pairs('stirred', 'all_sheets')
 ),
 
 -- Against a run of 0.1.0, today's ratings are averaged as they were then, so that only the experts can move one.
@@ -68,7 +71,8 @@ plain_means as (
 
 current_scores as (
     select
-        scores.item, component, description, status, rank, action_priority, rank_score as score,
+        scores.item, component, document, status, rank, action_priority, rank_score as score, pairs.matched_by,
+        coalesce(description, failure_mode) as description,
         if(pairs.item is null, scores.item, pairs.previous_item) as previous_item,
         [scores.severity, scores.occurrence, scores.detection] as published_ratings,
         case
@@ -83,7 +87,8 @@ current_scores as (
 
 previous_scores as (
     select
-        item, component, description, status, rank, action_priority, [severity, occurrence, detection] as ratings,
+        item, component, document, status, rank, action_priority, [severity, occurrence, detection] as ratings,
+        coalesce(description, failure_mode) as description,
         item in (select item from pairs where item is not null) as is_id_taken,
         columns(lambda name: name = pinned.previous_method()) as score
     from previous_run
@@ -95,6 +100,12 @@ paired as (
         previous.item as previous_item,
         if(this.item is null, previous.component, this.component) as component,
         if(this.item is null, previous.description, this.description) as description,
+        if(this.item is null, previous.document, this.document) as document,
+        case
+            when this.item is null or previous.item is null then null
+            when pinned.has_same_key() then 'key'
+            else coalesce(this.matched_by, 'id')
+        end as matched_by,
         -- Adding 0 turns -0 into 0.
         round(this.ratings[1] - previous.ratings[1], 9) + 0 as severity_change,
         round(this.ratings[2] - previous.ratings[2], 9) + 0 as occurrence_change,
@@ -173,6 +184,8 @@ select
     severity_change,
     occurrence_change,
     detection_change,
-    coalesce(is_moved_by_pooling, false) as is_pooling_changed
+    coalesce(is_moved_by_pooling, false) as is_pooling_changed,
+    document,
+    matched_by
 from judged
 order by rank nulls last, previous_rank nulls last, item, previous_item;

@@ -8,6 +8,7 @@
 --   score: The method's score.
 --   rank: The rank among all scored items under the method.
 --   component_rank: The rank within the component under the method.
+--   document: The item's document.
 create view method_ranks with (defer_binding) as
 with packed as (
     -- The run names its methods, so a new one needs no change here. All three lists follow the order of the columns.
@@ -15,6 +16,7 @@ with packed as (
         run_id,
         item,
         component,
+        document,
         struct_keys(struct_pack(*columns(pinned.run().methods))) as method_list,
         list_value(*columns(pinned.run().methods)) as score_list,
         list_value(*columns([name || '_rank' for name in pinned.run().methods])) as rank_list,
@@ -30,5 +32,6 @@ select
     unnest(method_list) as method,
     unnest(score_list) as score,
     unnest(rank_list) as rank,
-    unnest(component_rank_list) as component_rank
+    unnest(component_rank_list) as component_rank,
+    document
 from packed;

@@ -6,7 +6,7 @@
 --   run_id: The run.
 --   item: The item.
 --   component: Its component.
---   description: Its description.
+--   description: Its description, or else its failure mode.
 --   rank: Its rank.
 --   rank_score: The score of the ranking method.
 --   action_priority: H, M or L.
@@ -26,10 +26,11 @@
 --   rank_worst: The worst overall rank among the same methods.
 --   is_urgent: A second look could change the decision: the item could be High, is widely disputed, is severe to one
 --     expert alone, or has a factor that nobody knows.
+--   document: Its document.
 create view review with (defer_binding) as
 select
     run_id, item, component, description, rank, rank_score, action_priority, reasons, reason_count,
     is_understated, is_severe, is_disputed, is_fallback, is_method_dependent,
-    severity_max, disagreement, rank_best, rank_worst, is_urgent
+    severity_max, disagreement, rank_best, rank_worst, is_urgent, document
 from pinned.with_reasons('pinned.review_flags')
 order by rank, item;

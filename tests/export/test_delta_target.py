@@ -13,7 +13,7 @@ from polars.testing import assert_frame_equal
 import fmea_frames
 from fmea_frames._export import delta, source
 from fmea_frames._export.delta_folder import names_in, parse_folder, put, storage_options
-from fmea_frames._query.catalog import describe
+from fmea_frames._query.catalog import EXPORTED_VIEWS, describe
 from tests.support.command import ROOT, ROTOR_BLADES, fmea, publish
 from tests.support.exports import MAIN, export, score_night
 
@@ -54,7 +54,7 @@ def test_every_table_arrives_whole_with_its_comments(lake, tmp_path, monkeypatch
     out = publish(ROTOR_BLADES, tmp_path / "out")
     assert f"to {lake.to}." in export(out, lake.to).stderr
     with fmea_frames.connect(out) as connection:
-        for name, view in describe().items():
+        for name, view in ((name, describe()[name]) for name in EXPORTED_VIEWS):
             assert_frame_equal(lake.rows(name), connection.table(name).pl(), check_row_order=False)
             table = lake.table(name)
             assert {field.name: field.metadata["comment"] for field in table.schema().fields} == view.columns
@@ -65,7 +65,7 @@ def test_every_table_arrives_whole_with_its_comments(lake, tmp_path, monkeypatch
 @pytest.mark.slow
 def test_a_night_is_one_commit_and_old_history_is_not_written_again(lake, nights):
     export(nights[0], lake.to)
-    assert (names_in(lake.folder), lake.versions()) == (set(describe()), {0})
+    assert (names_in(lake.folder), lake.versions()) == (set(EXPORTED_VIEWS), {0})
     first_files, before = set(lake.table("history").file_uris()), lake.table("scores")
     export(nights[1], lake.to)
     assert lake.versions() == {1}

@@ -12,7 +12,7 @@ from polars.testing import assert_frame_equal
 
 import fmea_frames
 from fmea_frames._export import source
-from fmea_frames._query.catalog import VIEWS, describe
+from fmea_frames._query.catalog import EXPORTED_VIEWS, describe
 from tests.support.command import FMEA, ROOT, ROTOR_BLADES, fmea, publish
 from tests.support.databases import fetch, read, run
 from tests.support.exports import MAIN, contents, export, score_night
@@ -32,7 +32,7 @@ def test_every_table_arrives_whole_with_its_comments(target, tmp_path, monkeypat
     out = publish(ROTOR_BLADES, tmp_path / "out")
     done = export(out, target)
     with fmea_frames.connect(out) as connection:
-        for table in VIEWS:
+        for table in EXPORTED_VIEWS:
             expected, found = connection.table(table).pl(), read(target, table=table)
             assert found.columns == expected.columns
             plain = [name for name, dtype in expected.schema.items() if dtype.is_numeric() or dtype == pl.String]
@@ -185,7 +185,9 @@ def test_two_exports_at_once_leave_one_whole(target, nights):
         command = [*FMEA, "export", "--quiet", "--to", target]
         exports = [stack.enter_context(subprocess.Popen([*command, out])) for out in nights]
     assert [process.returncode for process in exports] == [0, 0]
-    every_run = " union ".join(f"select run_id from {table}" for table in VIEWS if table not in ("history", "runs"))
+    every_run = " union ".join(
+        f"select run_id from {table}" for table in EXPORTED_VIEWS if table not in ("history", "runs")
+    )
     assert fetch(target, every_run) == fetch(target, "select run_id from runs where is_current")
     assert fetch(target, "select count(*) from scores") == [(3,)]
 

@@ -8,7 +8,7 @@ import pytest
 from deltalake import DeltaTable
 
 from fmea_frames._export import job, receipts
-from fmea_frames._query.catalog import VIEWS
+from fmea_frames._query.catalog import EXPORTED_VIEWS
 from tests.support.command import fmea
 from tests.support.databases import fetch, run
 from tests.support.exports import contents, export, score_night
@@ -44,7 +44,9 @@ def test_the_same_run_is_written_once_and_what_is_lost_comes_back(target, nights
     lost |= {"components", "expert_profile", "rejects"}
     assert written(export(nights[1], target)) == {table: first[table] for table in lost}
     after = contents(target)
-    assert {table for table in VIEWS if after[table] != before[table]} == {"expert_profile"}  # its columns' order
+    assert {table for table in EXPORTED_VIEWS if after[table] != before[table]} == {
+        "expert_profile"
+    }  # its columns' order
     assert fetch(target, "select distinct sure_share from expert_profile") == [(1,)]
 
 
@@ -69,7 +71,7 @@ def test_delta_gets_no_commit_for_the_same_run_and_mends_what_is_lost(nights, tm
     lost = {"masses", "review", "changes", "assessments"}
     assert written(export(nights[1], f"delta:{lake}")) == {table: first[table] for table in lost}
     assert written(export(nights[1], f"delta:{lake}")) == {}
-    assert {table for table in VIEWS if DeltaTable(lake / table).version()} == lost - {"assessments"}
+    assert {table for table in EXPORTED_VIEWS if DeltaTable(lake / table).version()} == lost - {"assessments"}
     assert {table: pa.table(DeltaTable(lake / table).scan()).num_rows for table in first} == first
 
 
@@ -100,7 +102,7 @@ def test_only_the_named_delta_tables_are_made_or_touched(nights, tmp_path):
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize("table", VIEWS)
+@pytest.mark.parametrize("table", EXPORTED_VIEWS)
 def test_each_table_can_be_exported_alone(nights, tmp_path, table):
     export(nights[1], tmp_path / "bi.duckdb", "--tables", table)
     assert table_names(tmp_path / "bi.duckdb") == {table}

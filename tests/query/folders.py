@@ -61,6 +61,17 @@ def as_released(published, out):
     return out
 
 
+def before_documents(run, **extra):
+    """Make a run as version 0.2.0 stored it. Each keyword is a column of --items, with one value for all items."""
+    stored = pl.read_parquet((run / "scores.parquet").read_bytes()).drop("document", "document_rank", "stated_scale")
+    stored.with_columns(pl.lit(value).alias(name) for name, value in extra.items()).write_parquet(
+        run / "scores.parquet"
+    )
+    manifest = json.loads((run / "manifest.json").read_text())
+    manifest["settings"].pop("key", None)
+    (run / "manifest.json").write_text(json.dumps({**manifest, "product_version": "0.2.0"}))
+
+
 def rows(out, query):
     """The answer as a list of tuples."""
     with connect(out) as connection:

@@ -50,6 +50,7 @@ def test_a_row_shows_both_sides(out):
         **{"method": "nrpn", "previous_method": "nrpn", "is_settings_changed": True},
         **{"previous_item": "a", "moved_factors": None, "is_pooling_changed": False},
         **{"severity_change": None, "occurrence_change": None, "detection_change": None},
+        **{"document": None, "matched_by": "id"},
     }
     assert (removed["component"], removed["previous_score"], removed["status"]) == ("pump", 3.0, None)
 

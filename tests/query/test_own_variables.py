@@ -6,7 +6,7 @@ import pytest
 from fmea_frames import connect
 from tests.query.folders import score_rows, sure
 
-LATER_VIEWS = ["actions", "agreement", "comments", "suggested_weights"]
+LATER_VIEWS = ["actions", "agreement", "comments", "documents", "suggested_weights"]
 MINE = pl.DataFrame({"mine": [7]})
 
 

@@ -111,7 +111,7 @@ def test_sql_knows_which_methods_fuse(out):
 @pytest.mark.parametrize("is_released", [False, True])
 def test_dont_know_is_no_rating_in_disputes_or_the_profile(panels, out, is_released):
     folder = as_released(panels, out) if is_released else panels
-    disputes = {row[:2]: row[2:] for row in rows(folder, sql("questions/disputes"))}
+    disputes = {row[:2]: row[2:7] for row in rows(folder, sql("questions/disputes"))}
     assert disputes["above", "S"] == (3, "Ana", 6, "Ben", 9)
     assert not {item for item, _ in disputes} & {"nines", "half", "unknown"}
     profile = "select item_count, compared_count, mean_rating, bias from expert_profile"

@@ -1,6 +1,6 @@
 import polars as pl
 
-from fmea_frames._query.catalog import VIEWS
+from fmea_frames._query.catalog import EXPORTED_VIEWS
 from tests.support.command import fmea, publish
 from tests.support.databases import fetch
 
@@ -33,6 +33,6 @@ def export(out, target, *options):
 
 def contents(target):
     """Every row of every exported table, in a form that can be compared."""
-    queries = (f"select '{table}', cast(t as text) from {table} as t" for table in VIEWS)
+    queries = (f"select '{table}', cast(t as text) from {table} as t" for table in EXPORTED_VIEWS)
     rows = fetch(target, f"{' union all '.join(queries)} order by 2")
-    return {table: [(row,) for name, row in rows if name == table] for table in VIEWS}
+    return {table: [(row,) for name, row in rows if name == table] for table in EXPORTED_VIEWS}

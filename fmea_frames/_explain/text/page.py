@@ -39,9 +39,11 @@ def mismatch(explanation: Explanation) -> str | None:
 
 def _print_scored(explanation: Explanation) -> None:
     texts = _texts(explanation)
-    first = ("component", "failure_mode" if "failure_mode" in texts else "description", "effect", "cause", "run_id")
+    mode = "failure_mode" if "failure_mode" in texts else "description"
+    first = ("document", "component", mode, "effect", "cause", "run_id")
     opening = {name: layout.shortened(text) for name, text in texts.items() if name in first}
     layout.facts(opening, indent="")
+    _print_conversion(explanation)
     if warning := mismatch(explanation):
         print()
         layout.paragraph(warning, label="WARNING: ")
@@ -65,6 +67,16 @@ def _print_scored(explanation: Explanation) -> None:
     panel.print_left_out(explanation)
 
 
+def _print_conversion(explanation: Explanation) -> None:
+    own, scale = explanation.stated_scale, explanation.scale
+    if own is not None and own < scale:
+        print()
+        layout.paragraph(
+            f"Rated on a scale of 1 to {own}. Each rating was converted to the range that it covers on 1 to {scale}, "
+            "and is shown so below."
+        )
+
+
 def _print_steps(explanation: Explanation, steps: Steps) -> None:
     layout.heading(f"Steps to {explanation.method}: {METHODS[explanation.method].summary}")
     layout.paragraph("Each step uses unrounded numbers, so a calculator may differ in the last digits.")
@@ -79,6 +91,8 @@ def _texts(explanation: Explanation) -> dict[str, str]:
     texts = {name: value for name, value in explanation.attributes.items() if value is not None}
     if "component" in texts and explanation.component_rank:
         texts["component"] += f" (rank {explanation.component_rank:,} there)"
+    if "document" in texts and explanation.document_rank:
+        texts["document"] += f" (rank {explanation.document_rank:,} there)"
     if "source" in texts and "source_row" in texts:
         texts["source"] += f", row {texts.pop('source_row')}"
     if texts.get("failure_mode") == texts.get("description"):
