@@ -118,6 +118,7 @@ select
     other.item is not null as is_id_in_both,
     coalesce(other.text_key = given.text_key, false) as is_steady,
     other.ratings as other_ratings,
+    is_steady and other.ratings is not distinct from given.ratings as is_untouched,
     pinned.is_made_from(given.item, coalesce(given.mode, given.cause)) or (given.is_rekeyed and other.item is null)
         as has_loose_id
 from query_table(entries) as given
@@ -199,7 +200,7 @@ inner join (from clues where not is_now) as was using (step, clue);
 create macro pinned.like_texts(worded, candidates) as table
 with later as materialized (from pinned.later_entries(worded, candidates)),
 
-compared as materialized (
+compared as (
     select
         now.step, now.item, was.item as previous_item,
         now.item = was.item as has_same_id,
@@ -208,14 +209,23 @@ compared as materialized (
         now.sheet = was.sheet as has_same_sheet,
         now.text_key = was.text_key as is_equal,
         (now.mode = was.mode and now.mode != []) or (now.cause = was.cause and now.cause != []) as keeps_a_text,
-        pinned.edit_size(was.component, now.component) + pinned.edit_size(was.mode, now.mode)
-        + pinned.edit_size(was.cause, now.cause) as edits,
+        pinned.edit_size(was.component, now.component) + pinned.edit_size(was.mode, now.mode) as first_edits,
+        was.cause as previous_cause, now.cause,
         now.effect is distinct from was.effect as has_other_effect
     from later as now
     inner join query_table(worded) as was on was.step = now.step and was.item = now.previous_item and not was.is_now
     -- Two ids of the user's own, of which one went and one came, are two items.
     where (now.has_loose_id or was.has_loose_id or now.is_id_in_both or was.is_id_in_both)
         and (has_same_home or is_equal)
+),
+
+-- The cause is often long, so it is compared only where it can still matter.
+measured as materialized (
+    select
+        * exclude (previous_cause, cause),
+        first_edits + if(first_edits < 10, pinned.edit_size(previous_cause, cause), (previous_cause != cause)::int)
+            as edits
+    from compared
 ),
 
 likely as (
@@ -225,7 +235,7 @@ likely as (
             (not has_same_home)::int, (not has_same_sheet)::int, edits, has_other_effect::int,
             (not has_same_ratings)::int, (not has_same_id)::int
         ] as distance
-    from compared
+    from measured
     -- A row may change its document, or put one text in other words, if all else speaks for the pair.
     where (edits < 10 and has_same_home)
         or ((has_same_ratings or has_same_id) and (edits = 0 or (edits = 10 and keeps_a_text)))
@@ -241,6 +251,10 @@ qualify count(*) over (partition by step, item order by distance) = 1
 create macro pinned.shifted_by_texts(entries, matches) as table
 with later as materialized (from pinned.later_entries(entries, matches)),
 
+common_texts as (
+    select hash(step, sheet, text_key) from query_table(entries) where is_untouched
+),
+
 moves as materialized (
     select
         now.step, now.sheet, now.item, was.item as previous_item, now.text_key,
@@ -251,7 +265,10 @@ moves as materialized (
         (now.is_id_in_both and not now.is_steady) or (was.is_id_in_both and not was.is_steady) as is_id_reused
     from later as now
     inner join query_table(entries) as was on was.step = now.step and was.item = now.previous_item and not was.is_now
-    where now.item != was.item and edits < 10 and not (now.has_loose_id or was.has_loose_id)
+    where now.item != was.item and edits < 10
+        and not (now.has_loose_id or was.has_loose_id or now.is_untouched or was.is_untouched)
+        -- A text that other rows have too is easily met again, so its ratings must have come with it.
+        and (has_same_ratings or hash(now.step, now.sheet, now.text_key) not in (from common_texts))
         -- If the ratings stayed with the id, only the text was put right.
         and (now.ratings = now.other_ratings and now.ratings != was.ratings) is not true
 )
@@ -265,8 +282,9 @@ union
 -- The last row has another number, or a row went no further than the changes around it explain.
 select step, sheet
 from moves
-inner join (select step, sheet, count(distinct item) as id_count from query_table(entries) group by all)
-    using (step, sheet)
+inner join (
+    select step, sheet, count(distinct item) as id_count from query_table(entries) where not is_untouched group by all
+) using (step, sheet)
 where is_id_reused and has_same_stem and (is_last or distance < id_count)
 group by step, sheet
 having bool_or(is_last or has_same_ratings) or count(*) > 1;

@@ -5,7 +5,7 @@ import random
 import pytest
 
 from fmea_frames._base.resources import sql
-from tests.query.folders import records, rows, scored, write_run
+from tests.query.folders import before_documents, records, rows, scored, write_run
 from tests.support.command import fmea, publish
 
 SEAL, SHAFT, PAINT = "Pump,Seal leaks,wear,9,8,7", "Pump,Shaft cracks,fatigue,8,3,4", "Pump,Paint chips,stone,2,2,2"
@@ -112,3 +112,44 @@ def test_random_insertions_and_absences_under_a_running_number(out, seed):
     assert found == {mode: before.get(mode) for mode in before | now}
     waits = {row["description"]: row["high_since"].day for row in records(out, sql("questions/open_high"))}
     assert waits == {mode: since[mode] for mode in now if since[mode]}
+
+
+def score_files(out, day, files, *options):
+    """One night of a folder of worksheets, each with a running number of its own."""
+    folder = out.with_name(f"night {day}")
+    folder.mkdir()
+    for name, lines in files.items():
+        numbered = [f"{number},{line}" for number, line in enumerate(lines, 1)]
+        (folder / f"{name}.csv").write_text("\n".join(["No.,Component,Failure mode,Cause,S,O,D", *numbered, ""]))
+    publish(folder, out, "--as-of", f"2026-01-0{day}", "--methods", "rpn", *options)
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("is_old", [False, True])
+def test_files_that_share_a_row_are_followed_through_a_revision(out, is_old):
+    mild = SEAL.replace("9,8,7", "2,2,2")
+    score_files(out, 1, {"pump rev C": [mild, SHAFT], "fan": [SEAL, PAINT]})
+    if is_old:
+        before_documents(out / "current")
+    score_files(out, 2, {"pump rev D": [VALVE, SEAL, SHAFT.replace("cracks", "cracks through")], "fan": [mild, PAINT]})
+    assert set(rows(out, "select document, description, change from changes where change != 'unchanged'")) == {
+        ("pump rev D", "Fails open", "new"),
+        ("pump rev D", "Seal leaks", "up"),
+        ("fan", "Seal leaks", "down"),
+    }
+    assert [(row["document"], row["days"]) for row in records(out, sql("questions/open_high"))] == [("pump rev D", 0)]
+
+
+@pytest.mark.slow
+def test_a_second_file_with_the_same_numbers_and_texts_is_new(out):
+    score_files(out, 1, {"pump": [SEAL, SHAFT]})
+    score_files(out, 2, {"fan": [SEAL, SHAFT], "pump": [SEAL.replace("9,8,7", "9,9,9"), SHAFT]})
+    query = "select document, change, matched_by from changes order by all"
+    assert rows(out, query) == [("fan", "new", None)] * 2 + [("pump", "unchanged", "text"), ("pump", "up", "text")]
+
+
+@pytest.mark.slow
+def test_a_declared_key_is_taken_at_its_word(out):
+    score_files(out, 1, {"pump": [SEAL, SHAFT]}, "--key", "No.")
+    score_files(out, 2, {"pump": [SHAFT, SEAL]}, "--key", "No.")
+    assert rows(out, "select item, change, matched_by from changes") == [("2", "up", "key"), ("1", "down", "key")]

@@ -219,3 +219,22 @@ def test_random_edits_of_documents_that_share_texts_and_numbers(out, seed):
         found = dict(rows(out, "select item, previous_item from changes where status is not null"))
         assert found == {item: before.get(row) for row, item in now.items()}
     assert waits(out).items() >= {now[row]: 7 - day for row, day in since.items() if day}.items()
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_stable_ids_with_few_distinct_texts_never_pass_for_shifted(out, seed):
+    rng, modes = random.Random(seed), [SEAL, SHAFT, PAINT, VALVE, BELT]
+
+    def line(number):
+        return Line(str(number), rng.choice(modes), int("".join(rng.choices("123456789", k=3))))
+
+    before = [line(number) for number in range(300)]
+    kept = [line(each.item) if rng.random() < 0.05 else each for each in before if rng.random() < 0.95]
+    found = pair(out, before, [*kept, *map(line, range(300, 310))], is_table=True)
+    assert found == {each.item: each.item for each in kept} | dict.fromkeys(map(str, range(300, 310)))
+
+
+def test_running_numbers_with_few_distinct_texts_are_followed(out):
+    lines = [((SEAL, SHAFT, BELT)[number % 3], 911 + number) for number in range(9)]
+    found = pair(out, numbered(*lines), numbered(*lines[:5], (PAINT, 222), *lines[5:]))
+    assert [found[str(number)] for number in range(1, 11)] == [*"12345", None, *"6789"]
