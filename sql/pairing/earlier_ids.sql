@@ -2,18 +2,23 @@
 
 -- Grain: one row per kept run, with its declared key as text. Empty without one.
 create view pinned.declared_keys with (defer_binding) as
-select run_id, lower(array_to_string(coalesce(settings.key, []), chr(31))) as declared_key
-from read_json(
-    pinned.manifest_files(),
-    format = 'unstructured',
-    hive_partitioning = false,
-    columns = {run_id: 'varchar', settings: 'struct(key varchar[])'}
+select facts.run_id, lower(array_to_string(coalesce(facts.settings.key, []), chr(31))) as declared_key
+from (
+    -- A garbled manifest counts as one without a key, since the run's scores may still be sound.
+    select try(from_json(content, '{"run_id": "varchar", "settings": {"key": ["varchar"]}}')) as facts
+    from read_text(pinned.manifest_files())
 );
 
 -- Grain: one row per item that is H now and span of dates in `history` in which it had one id.
 create view pinned.earlier_ids with (defer_binding) as
-with recursive run_sheets as materialized (
-    from pinned.sheet_list('history')
+with recursive tallies as materialized (
+    -- Each run's sheets, and how long each text stayed at an id. One pass gives both, as a pass opens every file.
+    select
+        run_id, sheet, document, source, hash(sheet, text_key) as sheet_text,
+        count(*) as row_count, max(source_row) as last_row,
+        min(pinned.date_of(run_id)) as first_as_of, max(pinned.date_of(run_id)) as last_as_of
+    from pinned.fingerprints('history')
+    group by grouping sets ((run_id, sheet, document, source), (id_key, sheet_text))
 ),
 
 dates as materialized (
@@ -21,26 +26,23 @@ dates as materialized (
         run_id,
         pinned.date_of(run_id) as as_of,
         row_number() over by_date as step,
-        declared_key != lag(declared_key) over by_date as is_rekeyed,
-        step > 1 and (declared_key = '' or is_rekeyed) as needs_pairing
-    from (select distinct run_id from run_sheets)
+        coalesce(declared_key, '') as key_text,
+        key_text != lag(key_text) over by_date as is_rekeyed,
+        step > 1 and (key_text = '' or is_rekeyed) as needs_pairing
+    from (select distinct run_id from tallies where run_id is not null)
     left join pinned.declared_keys using (run_id)
     window by_date as (order by run_id)
 ),
 
-dated as not materialized (
-    select *, hash(sheet, text_key) as sheet_text
-    from pinned.fingerprints('history')
-    inner join (select run_id, step from dates) using (run_id)
+stays as (
+    select sheet_text, first_date.step as first_step, last_date.step as last_step, row_count as date_count
+    from tallies
+    inner join dates as first_date on first_date.as_of = first_as_of
+    inner join dates as last_date on last_date.as_of = last_as_of
+    where sheet_text is not null
 ),
 
 -- A year of dates holds the same rows over and over. Only the texts that came to an id or left one need pairing.
-stays as (
-    select sheet_text, min(step) as first_step, max(step) as last_step, count(*) as date_count
-    from dated
-    group by id_key, sheet_text
-),
-
 stirs as materialized (
     select distinct sheet_text, step, is_rekeyed
     from (
@@ -55,16 +57,23 @@ stirs as materialized (
     where needs_pairing
 ),
 
+wanted as materialized (
+    select sides.*, run_id
+    from (select *, unnest([true, false]) as is_now from stirs) as sides
+    inner join dates on dates.step = sides.step - (not is_now)::int
+),
+
 stirred as materialized (
-    select dated.* replace (wanted.step as step), is_now, is_rekeyed
-    from dated
-    inner join (select *, unnest([true, false]) as is_now from stirs) as wanted
-        on dated.sheet_text = wanted.sheet_text and dated.step = wanted.step - (not is_now)::int
+    select printed.*, sheet_text, step, is_now, is_rekeyed
+    from pinned.fingerprints('history') as printed
+    inner join wanted on printed.run_id = wanted.run_id and hash(sheet, text_key) = sheet_text
 ),
 
 all_sheets as materialized (
-    select run_sheets.*, unnest([step, step + 1]) as step, unnest([true, false]) as is_now
-    from run_sheets
+    select
+        sheet, document, source, row_count, last_row,
+        unnest([step, step + 1]) as step, unnest([true, false]) as is_now
+    from tallies
     inner join dates using (run_id)
 ),
 

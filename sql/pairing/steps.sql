@@ -15,22 +15,11 @@ select
     pinned.document_of(document, source) as document,
     hash(pinned.document_of(document, source), source) as sheet,
     pinned.text_key(item, component, description, failure_mode, cause, effect) as text_key,
-    if(severity is null, null, hash(round(severity, 9), round(occurrence, 9), round(detection, 9))) as ratings,
+    if(severity is null, null, hash((severity * 1e9)::bigint, (occurrence * 1e9)::bigint, (detection * 1e9)::bigint))
+        as ratings,
     -- The reader numbers rows of equal text by their ratings, so "#2" can pass to another row when those change.
     hash(item, if(contains(item, ' #'), hash(severity, occurrence, detection), 0)) as id_key
 from query_table(stored);
-
--- Grain: one row per run and sheet of `stored`.
-create macro pinned.sheet_list(stored) as table
-select
-    run_id, source, pinned.document_of(document, source) as document,
-    hash(pinned.document_of(document, source), source) as sheet, sum(row_count) as row_count, max(last_row) as last_row
-from (
-    select run_id, source, document, count(*) as row_count, max(source_row) as last_row
-    from query_table(stored)
-    group by all
-)
-group by all;
 
 -- Grain: one row per entry whose text has come to an id of its sheet, or left one. All others simply stay themselves.
 create macro pinned.unsettled(entries) as table
@@ -151,10 +140,8 @@ having count(*) = 2;
 
 -- Grain: that of `entries`, with each text as a list of words.
 create macro pinned.in_words(entries) as table
-select * replace (
-    pinned.words_of(component) as component, pinned.words_of(mode) as mode, pinned.words_of(cause) as cause
-)
-from query_table(entries);
+select * exclude (texts) replace (texts[1] as component, texts[2] as mode, texts[3] as cause)
+from (select *, [pinned.words_of(each) for each in [component, mode, cause]] as texts from query_table(entries));
 
 -- Grain: one row per two entries that are worth comparing, since they share a clue: the id, a whole text, or of the
 -- words that both dates have, all or the rarest. `worded` comes from `in_words`.
@@ -209,7 +196,9 @@ compared as (
         now.sheet = was.sheet as has_same_sheet,
         now.text_key = was.text_key as is_equal,
         (now.mode = was.mode and now.mode != []) or (now.cause = was.cause and now.cause != []) as keeps_a_text,
-        pinned.edit_size(was.component, now.component) + pinned.edit_size(was.mode, now.mode) as first_edits,
+        list_sum([
+            pinned.edit_size(two[1], two[2]) for two in [[was.component, now.component], [was.mode, now.mode]]
+        ])::int as first_edits,
         was.cause as previous_cause, now.cause,
         now.effect is distinct from was.effect as has_other_effect
     from later as now
@@ -372,7 +361,7 @@ group by step, rest.item, if(is_shifted and not is_steady, is_now, null);
 
 -- Grain: one row per step and pair, new item or removed item, except for the items that kept their id.
 -- `stirred` holds at least the `unsettled` fingerprints, with `step`, `is_now` and `is_rekeyed`, which says that the
--- two dates declare different keys. `all_sheets` is the whole `sheet_list` of both dates, with `step` and `is_now`.
+-- two dates declare different keys. `all_sheets` has every sheet of both dates, with its `row_count` and `last_row`.
 create macro pinned.item_pairs(stirred, all_sheets) as table
 with renamed as materialized (from pinned.renamed_sheets(stirred, all_sheets)),
 

@@ -51,7 +51,9 @@ stirred as materialized (
 ),
 
 all_sheets as materialized (
-    select *, 0 as step, run_id = pinned.run().run_id as is_now from pinned.sheet_list('pinned.compared_scores')
+    select step, is_now, sheet, document, source, count(*) as row_count, max(source_row) as last_row
+    from sides
+    group by all
 ),
 
 pairs as materialized (
