@@ -41,7 +41,7 @@ with previous_run as not materialized (
     select * from pinned.previous_scores where pinned.previous_run().run_id is not null
 ),
 
-sides as not materialized (
+sides as materialized (
     select *, 0 as step, run_id = pinned.run().run_id as is_now, pinned.is_rekeyed() as is_rekeyed
     from pinned.fingerprints('pinned.compared_scores')
 ),
