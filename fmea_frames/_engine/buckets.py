@@ -17,7 +17,7 @@ from fmea_frames._base.threads import map_in_order, worker_count
 from fmea_frames._engine.gathering import gathered
 from fmea_frames._engine.spill import Parts, Piece, by_number, size_of
 from fmea_frames._model.methods import METHODS
-from fmea_frames._model.rows import CODED, REQUIRED, Source
+from fmea_frames._model.rows import REQUIRED, Source, coded_among
 from fmea_frames._model.settings import ScoringSettings
 
 BUCKET_ROWS = 450_000
@@ -93,7 +93,8 @@ def bucket_numbers(items: pl.Series, bounds: pl.Series) -> pl.Series:
         starts = items.search_sorted(edges).to_list()
         sizes = [stop - start for start, stop in zip([0, *starts], [*starts, len(items)], strict=True)]
         return pl.concat([pl.repeat(n, size, dtype=pl.Int32, eager=True) for n, size in enumerate(sizes, -1)])
-    return edges.search_sorted(items, side="right").cast(pl.Int32) - 1
+    is_new = items.ne_missing(items.shift())  # an item's rows mostly stand together, and need one search
+    return (edges.search_sorted(items.filter(is_new), side="right").cast(pl.Int32) - 1).gather(is_new.cum_sum() - 1)
 
 
 def no_rows(source: Source) -> InputError:
@@ -111,7 +112,7 @@ def _bucket_count(row_count: int, settings: ScoringSettings) -> int:
 
 def _gathered(batches: Iterable[pl.DataFrame]) -> Iterator[pl.DataFrame]:
     """Small batches, as from a folder of small files, joined into ones worth handling; texts coded."""
-    coded = (batch.with_columns(_coded(batch[name]) for name in CODED) for batch in batches)
+    coded = (batch.with_columns(_coded(batch[name]) for name in coded_among(batch.columns)) for batch in batches)
     for some in gathered(coded, len, BUCKET_ROWS):
         if any(batch.height for batch in some):
             yield pl.concat(some, how="diagonal")

@@ -13,7 +13,7 @@ from fmea_frames._model.rules_file import load_rules
 from fmea_frames._read.action_list import read_action_list
 from fmea_frames._read.data_sets import Input
 from fmea_frames._read.database import Snapshot
-from fmea_frames._read.inputs import one_after_another, open_each
+from fmea_frames._read.inputs import open_each, open_source
 from fmea_frames._read.parquet import ParquetTable
 from fmea_frames._read.side_tables import open_side_table, queried_side_tables
 from fmea_frames._score.counts import RunCounts
@@ -38,8 +38,7 @@ class Prepared:
         return open_each(self.options.inputs, self.options.reading, self.options.settings, self.snapshot)
 
     def open_source(self) -> Source:
-        inputs, warnings = self.open_each()
-        return one_after_another([each.source for each in inputs], warnings)
+        return open_source(self.options.inputs, self.options.reading, self.options.settings, self.snapshot)
 
     def items_table(self, source: Source) -> pl.DataFrame | None:
         """The items table, with a column for each that is carried. The source, read to its end, must lack nothing."""

@@ -63,6 +63,11 @@ class Use(StrEnum):
         return {name.removeprefix(self.of("")): name for name in columns if name.startswith(self.of(""))}
 
 
+def coded_among(columns: Iterable[str]) -> list[str]:
+    """Those that a batch may hold as `pl.Categorical`. A carried text stands on all the rows of its item."""
+    return [name for name in columns if name in CODED or name.startswith(Use.CARRIED.of(""))]
+
+
 def as_stated(columns: Iterable[str]) -> list[str]:
     """Those of the further columns that the user asked for."""
     return [name for name in columns if name.startswith((Use.CARRIED.of(""), Use.CHECKED.of("")))]
@@ -138,4 +143,4 @@ class Source:
 
 
 def as_plain(batch: pl.DataFrame) -> pl.DataFrame:
-    return batch.cast(dict.fromkeys(CODED, pl.String))
+    return batch.cast(dict.fromkeys(coded_among(batch.columns), pl.String))

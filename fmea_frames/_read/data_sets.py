@@ -8,7 +8,7 @@ from typing import Generic, NamedTuple, Protocol, TypeVar
 import polars as pl
 
 from fmea_frames._model.job_options import ReadOptions
-from fmea_frames._model.rows import CODED, DATA_SET, Source
+from fmea_frames._model.rows import DATA_SET, Source
 from fmea_frames._model.settings import ScoringSettings
 from fmea_frames._read.long_table import LongColumns, bringing_actions, columns_for_actions, long_columns, read_table
 from fmea_frames._read.values import as_text
@@ -92,7 +92,7 @@ def in_data_set(rows: pl.DataFrame, part: Part) -> pl.DataFrame:
 
 
 def _open_long(part: Part, columns: LongColumns, options: ReadOptions, settings: ScoringSettings) -> Source:
-    frames = (frame[columns.headers] for frame in part.frames(columns=columns.headers, coded=CODED))
+    frames = (frame[columns.headers] for frame in part.frames(columns=columns.headers, coded=columns.coded_headers))
     source = read_table(part.name, part.schema, frames, options, settings, part.row_count, brings_actions=False)
     if headers := columns_for_actions(part.schema, columns):  # a pass of its own, as Spark never asks for the batches
         deque(bringing_actions(part.frames(columns=headers), columns, settings, source), maxlen=0)

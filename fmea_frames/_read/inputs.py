@@ -26,9 +26,11 @@ from fmea_frames._read.versions import Version, unchanged
 from fmea_frames._read.worksheets import read_forms, read_worksheets
 
 
-def open_source(given: Any, options: ReadOptions, settings: ScoringSettings) -> Source:
+def open_source(
+    given: Any, options: ReadOptions, settings: ScoringSettings, snapshot: Snapshot | None = None
+) -> Source:
     """A frame, a location, or a list of locations."""
-    inputs, warnings = open_each(given, options, settings)
+    inputs, warnings = open_each(given, options, settings, snapshot)
     return one_after_another([each.source for each in inputs], warnings)
 
 

@@ -10,7 +10,6 @@ from fmea_frames._model.job_options import ReadOptions
 from fmea_frames._model.layout_file import NONE, load_layout
 from fmea_frames._model.rows import (
     ATTRIBUTES,
-    CODED,
     DOCUMENT,
     OPTIONAL,
     REQUIRED,
@@ -19,6 +18,7 @@ from fmea_frames._model.rows import (
     TableReading,
     Use,
     as_stated,
+    coded_among,
 )
 from fmea_frames._model.settings import ScoringSettings
 from fmea_frames._read.further_columns import NamedColumns, header_named, stated_headers, telling_columns
@@ -45,6 +45,10 @@ class LongColumns:
     @property
     def headers(self) -> list[str]:
         return list(dict.fromkeys([*self.key, *self.fields.values()]))
+
+    @property
+    def coded_headers(self) -> list[str]:
+        return [self.fields[name] for name in coded_among(self.fields) if self.fields[name] not in self.key]
 
     @property
     def item_headers(self) -> list[str]:
@@ -171,7 +175,7 @@ def long_rows(
         if field in _PROBLEM:  # a database or another library may have made "" of the blanks
             text = as_text(column, source).str.strip_chars()
             return text.set((text == "").fill_null(False), None)
-        if field in CODED and column.dtype == pl.Categorical() and keep_codes:
+        if column.dtype == pl.Categorical() and keep_codes and field in coded_among(fields):
             return column
         return as_number(column) if field in _NUMBERS else as_text(column, source)
 

@@ -17,11 +17,15 @@ class ItemTexts(NamedTuple):
 
 def item_texts(rows: pl.DataFrame, name: str, item_count: int) -> ItemTexts:
     """Each item's trimmed text in this column. A blank says nothing, and nor does a column that the rows lack."""
-    texts = rows[name] if name in rows.columns else pl.repeat(None, rows.height, dtype=pl.String, eager=True)
-    item = rows[ITEM_CODE]
-    is_news = (item.ne_missing(item.shift()) | texts.ne_missing(texts.shift())) if texts.count() else False
+    item, texts = (
+        rows[ITEM_CODE, name] if name in rows.columns else (rows[ITEM_CODE].clear(), pl.Series(dtype=pl.String))
+    )
+    codes = texts.to_physical()
+    is_news = item.ne_missing(item.shift()) | codes.ne_missing(codes.shift())
     given = pl.DataFrame({ITEM_CODE: item, "text": texts}).filter(is_news)
-    given = given.with_columns(pl.col("text").str.strip_chars()).filter(pl.col("text") != "", pl.col(ITEM_CODE) >= 0)
+    given = given.with_columns(pl.col("text").cast(pl.String).str.strip_chars()).filter(
+        pl.col("text") != "", pl.col(ITEM_CODE) >= 0
+    )
     item, texts = given
     any_row = pl.repeat(None, item_count, dtype=pl.Int64, eager=True).scatter(item, np.arange(given.height))
     chosen = texts.gather(any_row) + ""  # a copy, since a gathered text would keep every row's text in memory

@@ -29,7 +29,7 @@ WIDE = pl.DataFrame(
 
 
 def results(source):
-    return score(source).scores.drop("source", "source_row")
+    return score(source).scores.drop("source", "source_row", "document")
 
 
 def write_parts(folder, *parts):
