@@ -199,7 +199,8 @@ def key_ids(frame: pl.DataFrame, headers: Sequence[str], source: str) -> pl.Seri
         parts = pl.DataFrame({part.name: as_text(frame[h], source) for part, h in zip(parts, headers, strict=True)})
     is_new = pl.any_horizontal(pl.int_range(pl.len()) == 0, pl.all().ne_missing(pl.all().shift()))
     starts = parts.select(is_new).to_series()
-    ids = pl.select(key_id([pl.lit(as_text(part, source)) for part in parts.filter(starts)])).to_series()
+    texts = [pl.lit(as_text(part, source)) for part in parts.filter(starts)]
+    ids = pl.select(key_id(texts, are_numbers=all(dtype.is_integer() for dtype in parts.dtypes))).to_series()
     return ids.gather(starts.cum_sum() - 1).alias("item")
 
 
