@@ -178,7 +178,7 @@ def read(
         split_fractions: Read an average such as 6.5 as a split of belief between 6 and 7.
         table: The database table or view to read.
         sql: The query to read, or a .sql file, in place of a table.
-        key: The columns that together identify an item, such as ["doc_id", "line_no"].
+        key: The columns that together identify an item, such as ["doc_id", "line_no"]. Give `run` the same.
         carry: Further columns to keep, such as ["plant"]. Give `score` the same, to pass them through to `scores`.
         as_of: The date that `:as_of` stands for in the query. The default is today, in UTC.
         scale: The highest rating, from 2 to 20.

@@ -72,6 +72,10 @@ def prepared(options: JobOptions) -> Iterator[Prepared]:
         for kind, table in (("items", listed), ("actions", listed.actions)):
             versions |= {kind: {"source": table.name, **table.version}} if table and table.version else {}
         carried, warnings = carried_columns(reading, listed.frame)
-        plan = replace(make_plan(settings, **sides), rules=rules, has_key=bool(reading.key), carried=carried)
+        plan = make_plan(settings, **sides)
+        weights, scales = replace(plan.weights, lists_everyone="weights" in queried), listed.stated.get("scale", "")
+        plan = replace(
+            plan, weights=weights, rules=rules, has_key=bool(reading.key), listed_scale=scales, carried=carried
+        )
         listed = replace(listed, warnings=[*listed.warnings, *warnings])
         yield Prepared(replace(options, reading=listed.left_of(reading)), plan, listed, versions, snapshot)

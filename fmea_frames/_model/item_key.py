@@ -8,14 +8,12 @@ _SEPARATOR, _ESCAPE = ":", "\\"
 EMPTY_KEY = "The row has no item, as a column of --key is empty. Fill it in, or remove the row."
 
 
-def key_id(parts: Sequence[pl.Expr], are_numbers: bool = False) -> pl.Expr:
+def key_id(parts: Sequence[pl.Expr]) -> pl.Expr:
     """The trimmed texts joined by colons, or null if one is blank.
 
     A colon or a backslash within a text gets a backslash before it, so that two keys never give one id. History rests
-    on these ids, so the rule never changes. The texts of whole numbers need neither trimming nor a backslash.
+    on these ids, so the rule never changes.
     """
-    if are_numbers:
-        return pl.concat_str(parts, separator=_SEPARATOR)
     texts = [part.str.strip_chars() for part in parts]
     texts = [pl.when(text != "").then(text) for text in texts]
     if len(texts) == 1:

@@ -12,7 +12,8 @@ from fmea_frames._model.rows import Brought
 from fmea_frames._model.settings import ScoringSettings
 from fmea_frames._read.further_columns import header_named
 from fmea_frames._read.listed_actions import action_hints, actions_in
-from fmea_frames._read.long_table import key_ids, may_name_actions
+from fmea_frames._read.long_columns import key_ids
+from fmea_frames._read.long_table import may_name_actions
 from fmea_frames._read.side_tables import deletion_warnings, key_headers, read_any_table
 from fmea_frames._read.values import as_text, trimmed
 
@@ -44,7 +45,11 @@ def read_action_list(given: Any, reading: ReadOptions, settings: ScoringSettings
     key = key_headers(reading.key, headers) or [_id_header(frame, headers, reading, table.name)]
     ids = pl.select(trimmed(pl.lit(key_ids(frame, key, table.name)))).to_series().alias("item")
     others = frame.drop(name for name in headers if name in key or name.lower() == "item")
-    source, action_headers, hints = actions_in(replace(table, frame=others.with_columns(ids)), reading, settings)
+    by_item = replace(table, frame=others.with_columns(ids))
+    source, action_headers, hints = actions_in(by_item, reading, settings)
+    if not action_headers and (header := header_named("action", headers)):  # such as a column of ticket numbers
+        hinting = replace(reading, columns={"action": header, **reading.columns})
+        source, action_headers, hints = actions_in(by_item, hinting, settings)
     if not action_headers:
         raise InputError(
             f"{table.name} has no column of actions; it has {', '.join(headers)}. "

@@ -10,7 +10,8 @@ import polars as pl
 from fmea_frames._model.job_options import ReadOptions
 from fmea_frames._model.rows import DATA_SET, Source
 from fmea_frames._model.settings import ScoringSettings
-from fmea_frames._read.long_table import LongColumns, bringing_actions, columns_for_actions, long_columns, read_table
+from fmea_frames._read.long_columns import LongColumns, long_columns
+from fmea_frames._read.long_table import bringing_actions, columns_for_actions, read_table
 from fmea_frames._read.values import as_text
 
 

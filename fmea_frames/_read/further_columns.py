@@ -4,13 +4,14 @@ Clean long tables and worksheets both ask here, so that the same header means th
 """
 
 from collections.abc import Collection, Iterable, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Self
 
 from fmea_frames._model.job_options import ReadOptions
 from fmea_frames._model.rows import ATTRIBUTES, DOCUMENT, Use
 from fmea_frames._model.rules_file import load_rules
 
+_IF_THERE = "\0"  # before a header that may be missing; no header has it
 _TELLING = {Use.GROUPING: "grouping", Use.DELETED: "deleted", Use.SCALING: "scaling"}
 """The table of the vocabulary that has the headers of each."""
 _SETTLED_BY = {Use.GROUPING: DOCUMENT, Use.SCALING: "scale"}
@@ -42,13 +43,27 @@ class NamedColumns:
 
 def carried_names(options: ReadOptions) -> list[str]:
     """The names in `--carry`, apart from those of fields that reach `scores` anyway."""
-    return [name for name in options.carry if name.lower() not in ("item", DOCUMENT, *ATTRIBUTES)]
+    return [
+        name
+        for name in options.carry
+        if name.lower() not in (DOCUMENT, *ATTRIBUTES, *([] if options.key else ["item"]))
+    ]
 
 
 def stated_headers(options: ReadOptions) -> dict[str, str]:
     """The headers of `--column`, by the field's name as it was typed. To carry `document` is to declare it."""
     carried = {name.lower(): name for name in options.carry if name.lower() == DOCUMENT}
-    return carried | dict(options.columns)
+    return carried | {name: header.removeprefix(_IF_THERE) for name, header in options.columns.items()}
+
+
+def with_optional(options: ReadOptions, fields: Collection[str]) -> ReadOptions:
+    """The options for the ratings, which need not have these fields of `--column`, since the items table does."""
+    columns = {name: _IF_THERE * (name.strip().lower() in fields) + header for name, header in options.columns.items()}
+    return replace(options, columns=columns)
+
+
+def optional_fields(options: ReadOptions) -> set[str]:
+    return {name.strip().lower() for name, header in options.columns.items() if header.startswith(_IF_THERE)}
 
 
 def header_named(name: str, headers: Collection[str]) -> str | None:

@@ -18,7 +18,7 @@ from fmea_frames._read.copies import discarding
 from fmea_frames._read.data_sets import Input, open_parts
 from fmea_frames._read.database import Snapshot, is_database, open_database
 from fmea_frames._read.frames import as_frame, frame_warnings
-from fmea_frames._read.further_columns import carried_names, header_named
+from fmea_frames._read.further_columns import carried_names, header_named, stated_headers
 from fmea_frames._read.lakehouse import find_sources, open_snapshot
 from fmea_frames._read.long_table import read_table
 from fmea_frames._read.parquet import ParquetTable, open_tables
@@ -71,7 +71,7 @@ def open_each(
 
 
 def _is_only_carried(options: ReadOptions, header: str) -> bool:
-    naming = [*options.key, *options.columns.values()]
+    naming = [*options.key, *stated_headers(options).values()]
     is_carried = any(header_named(name, [header]) for name in carried_names(options))
     return is_carried and not any(header_named(name, [header]) for name in naming)
 

@@ -1,19 +1,12 @@
 """A table from Parquet, a database or a frame. In the long format it passes through; any other is interpreted."""
 
 from collections.abc import Iterable, Iterator, Mapping, Sequence
-from dataclasses import dataclass
 
 import polars as pl
 
-from fmea_frames._model.item_key import key_id
 from fmea_frames._model.job_options import ReadOptions
-from fmea_frames._model.layout_file import NONE, load_layout
+from fmea_frames._model.layout_file import load_layout
 from fmea_frames._model.rows import (
-    ATTRIBUTES,
-    DOCUMENT,
-    OPTIONAL,
-    REQUIRED,
-    SCALE,
     Source,
     TableReading,
     Use,
@@ -21,41 +14,12 @@ from fmea_frames._model.rows import (
     coded_among,
 )
 from fmea_frames._model.settings import ScoringSettings
-from fmea_frames._read.further_columns import NamedColumns, header_named, stated_headers, telling_columns
+from fmea_frames._read.further_columns import NamedColumns
+from fmea_frames._read.long_columns import KNOWN, NUMBERS, LongColumns, by_field, long_columns
 from fmea_frames._read.values import as_number, as_text, publishable
 
-_NEEDED = ("item", "expert", "factor", "rating")
-_NUMBERS = ("rating", "rating_high", "mass")
 _PROBLEM = ("read_cell", "read_rule", "read_problem")
-_KNOWN = (*REQUIRED, *OPTIONAL)
-_STATED = {DOCUMENT: DOCUMENT, "scale": SCALE}
-"""The fields that `--column` may name in a clean table, each with its name in a batch."""
 _TELLING = ("action", "remedy", "control", "revised")
-
-
-@dataclass(frozen=True)
-class LongColumns:
-    """What to read from a table that is in the long format beyond doubt."""
-
-    fields: Mapping[str, str]
-    """The header of each column of a batch."""
-    key: Sequence[str] = ()
-    """The headers from which `item` is made, if it is not among the fields."""
-
-    @property
-    def headers(self) -> list[str]:
-        return list(dict.fromkeys([*self.key, *self.fields.values()]))
-
-    @property
-    def coded_headers(self) -> list[str]:
-        return [self.fields[name] for name in coded_among(self.fields) if self.fields[name] not in self.key]
-
-    @property
-    def item_headers(self) -> list[str]:
-        return list(self.key or [self.fields["item"]])
-
-    def items(self, frame: pl.DataFrame, source: str) -> pl.Series:
-        return key_ids(frame, self.key, source) if self.key else as_text(frame[self.fields["item"]], source)
 
 
 def read_table(
@@ -95,9 +59,9 @@ def _read_long(
             yield with_our_letters(long_rows(frame, columns, name, first_row, keep_codes=True), settings.factors)
             first_row += frame.height
 
-    named = _by_field(columns.fields)
+    named = by_field(columns.fields)
     carried = {column: columns.fields[column] for column in Use.CARRIED.among(columns.fields).values()}
-    used = {*columns.key, *carried.values(), *(header for field, header in columns.fields.items() if field in _KNOWN)}
+    used = {*columns.key, *carried.values(), *(header for field, header in columns.fields.items() if field in KNOWN)}
     unused = [header for header in schema if header not in used]
     reading = TableReading(
         name,
@@ -110,58 +74,6 @@ def _read_long(
         reading.notices.append(f"{name} is read by its column names, as {stated.name} states no long table.")
     source = Source(batches, [reading])
     return source
-
-
-def _by_field(fields: Mapping[str, str]) -> dict[str, str]:
-    """The headers under the names that `--column` and a layout have for them."""
-    names = {name: name for name in (*_NEEDED, *_NUMBERS, *ATTRIBUTES)} | {own: name for name, own in _STATED.items()}
-    return {names[column]: header for column, header in fields.items() if column in names}
-
-
-def long_columns(schema: Mapping[str, pl.DataType], options: ReadOptions) -> LongColumns | None:
-    """The columns to read, if the table is in the long format beyond doubt."""
-    flags = {name.strip().lower(): header.strip() for name, header in stated_headers(options).items()}
-    hints = (flags.keys() - _STATED.keys(), options.expert_from, options.labels, options.split_fractions)
-    if any(hints) or options.ratings != "initial":
-        return None
-    known = [(column.strip().lower(), column) for column in schema if column.strip().lower() in _KNOWN]
-    if len(fields := dict(known)) < len(known):
-        return None
-    if "read_source" not in fields or DOCUMENT in flags:  # in the rows of `fmea_frames.read` it is a declared one
-        fields.pop(DOCUMENT, None)
-    stated = {_STATED[name]: header_named(header, schema) for name, header in flags.items() if header != NONE}
-    key = [
-        header_named(name, schema) or (stated.get(DOCUMENT) if name.lower() == DOCUMENT else None)
-        for name in options.key
-    ]
-    if not all([*stated.values(), *key]):
-        return None  # the worksheet reader says what is missing
-    fields = {field: header for field, header in (fields | stated).items() if header and not (key and field == "item")}
-    if not all(field in fields or (key and field == "item") for field in _NEEDED):
-        return None
-    others = [header for header in schema if header not in (*key, *fields.values())]
-    further = NamedColumns.of(options).found_among(schema)
-    if set(others) - set(further.values()) and not all(field in fields for field in _NUMBERS):
-        return None  # one of the other columns may hold the masses under another name
-    if _names_a_field(header for header in schema if header not in fields.values()):
-        return None
-    numbers = [schema[fields[field]] for field in (*_NUMBERS, "read_row") if field in fields]
-    if not all(dtype.is_numeric() or dtype == pl.Null for dtype in numbers):
-        return None
-    if not load_layout(options.layout).agrees_with(_by_field(fields)):
-        return None
-    unread = [h for h in schema if (h in others or h.strip().lower() == DOCUMENT) and not schema[h].is_nested()]
-    telling = telling_columns(unread, [*flags, *fields], further)
-    return LongColumns(fields | further | telling, list(filter(None, key)))
-
-
-def _names_a_field(headers: Iterable[str]) -> bool:
-    """Whether a header is such as "Failure Mode" or "Bauteil"."""
-    if not (headers := list(headers)):
-        return False
-    from fmea_frames._read.worksheets.vocabulary import plain_field
-
-    return any(map(plain_field, headers))
 
 
 def long_rows(
@@ -177,7 +89,7 @@ def long_rows(
             return text.set((text == "").fill_null(False), None)
         if column.dtype == pl.Categorical() and keep_codes and field in coded_among(fields):
             return column
-        return as_number(column) if field in _NUMBERS else as_text(column, source)
+        return as_number(column) if field in NUMBERS else as_text(column, source)
 
     fields = columns.fields
     frame = _without_nesting(frame, map(fields.__getitem__, as_stated(fields)), source)
@@ -190,18 +102,6 @@ def long_rows(
     }
     rows = rows.with_columns(item=columns.items(frame, source)) if columns.key else rows
     return rows.with_columns(**{field: value for field, value in defaults.items() if field not in fields})
-
-
-def key_ids(frame: pl.DataFrame, headers: Sequence[str], source: str) -> pl.Series:
-    """The id of each row's key. An item's rows mostly stand together, so each run of them is worked out once."""
-    parts = pl.DataFrame({str(at): frame[header] for at, header in enumerate(headers)})
-    if not all(dtype.is_numeric() or dtype == pl.String for dtype in parts.dtypes):
-        parts = pl.DataFrame({part.name: as_text(frame[h], source) for part, h in zip(parts, headers, strict=True)})
-    is_new = pl.any_horizontal(pl.int_range(pl.len()) == 0, pl.all().ne_missing(pl.all().shift()))
-    starts = parts.select(is_new).to_series()
-    texts = [pl.lit(as_text(part, source)) for part in parts.filter(starts)]
-    ids = pl.select(key_id(texts, are_numbers=all(dtype.is_integer() for dtype in parts.dtypes))).to_series()
-    return ids.gather(starts.cum_sum() - 1).alias("item")
 
 
 def _without_nesting(frame: pl.DataFrame, headers: Iterable[str], source: str) -> pl.DataFrame:
@@ -241,7 +141,7 @@ def may_name_actions(headers: Iterable[str]) -> bool:
 def columns_for_actions(schema: Iterable[str], columns: LongColumns) -> list[str]:
     """The headers to read them from; none if the table has no actions."""
     keys = list(dict.fromkeys([*columns.item_headers, columns.fields["expert"], columns.fields["factor"]]))
-    read = [*keys, *(header for field, header in columns.fields.items() if field in _KNOWN)]
+    read = [*keys, *(header for field, header in columns.fields.items() if field in KNOWN)]
     unused = [header for header in schema if header not in read]
     return [*keys, *unused] if may_name_actions(unused) else []
 

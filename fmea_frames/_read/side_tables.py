@@ -23,7 +23,7 @@ from fmea_frames._read.files import place_of
 from fmea_frames._read.frames import as_frame
 from fmea_frames._read.further_columns import header_named, telling_columns
 from fmea_frames._read.lakehouse import find_sources
-from fmea_frames._read.long_table import key_ids
+from fmea_frames._read.long_columns import key_ids
 from fmea_frames._read.parquet import open_tables
 from fmea_frames._read.values import as_number, as_text, is_marked_deleted, trimmed
 from fmea_frames._read.versions import unchanged

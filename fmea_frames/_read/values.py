@@ -111,7 +111,7 @@ def parse_scale(text: pl.Expr) -> pl.Expr:
 def is_marked_deleted(text: pl.Expr) -> pl.Expr:
     """Whether a flag is set, or a time is given. Some systems write the first or the last of all dates for "never"."""
     bare = text.str.strip_chars().str.to_lowercase()
-    is_unset = bare.is_in(["", "-", *(word for word, is_true in _TRUTHS.items() if not is_true)])
+    is_unset = bare.is_in(["", "-", "\0", "x'00'", *(word for word, is_true in _TRUTHS.items() if not is_true)])
     return ~(is_unset | bare.str.contains(r"^(?:0000-|0001-|1900-01-01|1970-01-01|9999-|-?infinity)"))
 
 

@@ -152,7 +152,8 @@ class RunCounts:
     def _expert_warnings(self, plan: ScoringPlan) -> Iterable[str]:
         yield from Twins.among(pl.Series(list(self.experts), dtype=pl.String)).warnings("Expert names", "experts")
         yield from plan.weights.warnings
-        if absent := sorted(plan.weights.names - set(map(plan.weights.listed_name, self.experts))):
+        absent = sorted(plan.weights.names - set(map(plan.weights.listed_name, self.experts)))
+        if absent and (not plan.weights.lists_everyone or len(absent) == len(plan.weights.names)):
             yield f"The weights name experts who never appear in the input: {_some(list(map(repr, absent)), ', ')}."
         if unused := plan.weights.unused_columns:
             yield f"The weights use only expert, factor and weight, not {_some(list(map(repr, unused)), ', ')}."

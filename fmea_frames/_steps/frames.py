@@ -7,7 +7,8 @@ import polars as pl
 
 from fmea_frames._base.errors import InputError, UsageError, did_you_mean
 from fmea_frames._model.rows import OPTIONAL, REQUIRED
-from fmea_frames._read.long_table import LongColumns, long_rows
+from fmea_frames._read.long_columns import LongColumns
+from fmea_frames._read.long_table import long_rows
 
 Frame = TypeVar("Frame", pl.DataFrame, pl.LazyFrame)
 

@@ -11,6 +11,7 @@ from fmea_frames._validate.assessments import Assessments
 from fmea_frames._validate.documents import documents_of
 from fmea_frames._validate.doubts import Doubts
 from fmea_frames._validate.group_rules import UNUSABLE_RATING, assessment_rejects, item_rejects
+from fmea_frames._validate.item_texts import listed_values
 from fmea_frames._validate.keys import IGNORED_FACTOR, encode, factor_number
 from fmea_frames._validate.own_rules import own_rejects
 from fmea_frames._validate.plan import ScoringPlan
@@ -66,7 +67,9 @@ def validate(rows: pl.DataFrame, plan: ScoringPlan, listed: pl.DataFrame | None 
     weights = plan.weights.matrix(experts, settings.factors)
     heard = _without_removed_experts(rows, weights)
     documents = documents_of(heard, items, listed)
-    scales, faulty_scales = stated_scales(heard, len(items), settings.scale)
+    scales, faulty_scales = stated_scales(
+        heard, listed_values(items, listed, plan.listed_scale), len(items), settings.scale
+    )
     rows = with_own_scales(rows, scales)
     in_use = _rows_in_use(rows, weights)
     readable = in_use.filter(pl.col("read_problem").is_null()) if in_use["read_problem"].count() else in_use

@@ -17,6 +17,7 @@ def carried_columns(options: ReadOptions, listed: pl.DataFrame | None) -> tuple[
     """The column of the items table for each carried column of a batch, and the warnings about their names."""
     theirs = {unmarked(name).lower(): name for name in ([] if listed is None else listed.columns)}
     names, warnings = free_names(carried_names(options), "--carry")
+    names = {given: f"item_{name}" if name == "item" else name for given, name in names.items()}  # it is not the id
     return {Use.CARRIED.of(given): theirs.get(unmarked(name).lower(), name) for given, name in names.items()}, warnings
 
 

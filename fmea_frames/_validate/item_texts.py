@@ -20,15 +20,14 @@ def item_texts(rows: pl.DataFrame, name: str, item_count: int) -> ItemTexts:
     item, texts = (
         rows[ITEM_CODE, name] if name in rows.columns else (rows[ITEM_CODE].clear(), pl.Series(dtype=pl.String))
     )
-    codes = texts.to_physical()
-    is_news = item.ne_missing(item.shift()) | codes.ne_missing(codes.shift())
-    given = pl.DataFrame({ITEM_CODE: item, "text": texts}).filter(is_news)
-    given = given.with_columns(pl.col("text").cast(pl.String).str.strip_chars()).filter(
-        pl.col("text") != "", pl.col(ITEM_CODE) >= 0
-    )
+    given = pl.DataFrame({ITEM_CODE: item, "text": texts}).drop_nulls()
+    # Most rows repeat their item's text, so only one of those is trimmed and compared.
+    codes, any_row = given["text"].to_physical(), _any_row(given[ITEM_CODE], item_count)
+    is_other = codes != codes.gather(any_row).gather(given[ITEM_CODE])
+    given = pl.concat([given[any_row.drop_nulls()], given.filter(is_other)])
+    given = given.with_columns(pl.col("text").cast(pl.String).str.strip_chars()).filter(pl.col("text") != "")
     item, texts = given
-    any_row = pl.repeat(None, item_count, dtype=pl.Int64, eager=True).scatter(item, np.arange(given.height))
-    chosen = texts.gather(any_row) + ""  # a copy, since a gathered text would keep every row's text in memory
+    chosen = texts.gather(_any_row(item, item_count)) + ""  # a copy, or it would keep every row's text in memory
     undecided = item.filter(texts != chosen.gather(item))
     differing = (
         given.filter(item.is_in(undecided.implode()))
@@ -37,6 +36,11 @@ def item_texts(rows: pl.DataFrame, name: str, item_count: int) -> ItemTexts:
         .sort(ITEM_CODE)
     )
     return ItemTexts(chosen.scatter(differing[ITEM_CODE], differing["kept"]) if differing.height else chosen, differing)
+
+
+def _any_row(item: pl.Series, item_count: int) -> pl.Series:
+    """The position of some row of each item; null for one that has none."""
+    return pl.repeat(None, item_count, dtype=pl.Int64, eager=True).scatter(item, np.arange(len(item)))
 
 
 def first_texts(rows: pl.DataFrame, name: str, item_count: int) -> pl.Series:

@@ -1,6 +1,7 @@
 """What `--items` gives: a table with a row per item, or the worksheet that the items came from."""
 
 import os
+import shlex
 from collections.abc import Iterator, Mapping
 from contextlib import suppress
 from dataclasses import dataclass, field, replace
@@ -12,18 +13,22 @@ import polars as pl
 from fmea_frames._base.errors import InputError, UsageError
 from fmea_frames._base.locations import locations_in
 from fmea_frames._base.stores.address import is_store_address
+from fmea_frames._base.words import counted
+from fmea_frames._model.fields import fields_of
 from fmea_frames._model.job_options import ReadOptions
 from fmea_frames._model.layout_file import Misfit
-from fmea_frames._model.rows import ATTRIBUTES, DOCUMENT, REVISED_RATINGS, ActionWarning, Brought, Source
+from fmea_frames._model.rows import ATTRIBUTES, DOCUMENT, REVISED_RATINGS, ActionWarning, Brought, Source, Use
 from fmea_frames._model.settings import ScoringSettings
 from fmea_frames._read.action_list import ActionList
 from fmea_frames._read.form_settings import are_all_forms
 from fmea_frames._read.frames import as_frame
+from fmea_frames._read.further_columns import header_named, telling_columns, with_optional
 from fmea_frames._read.inputs import open_source
 from fmea_frames._read.item_list import read_items
 from fmea_frames._read.lakehouse.snapshot import version_in
 from fmea_frames._read.listed_actions import about_actions, action_hints, actions_in, has_ratings, may_be_worksheet
 from fmea_frames._read.side_tables import SideTable, open_side_table
+from fmea_frames._read.values import as_text, parse_scale, trimmed
 from fmea_frames._validate.items import RenameWarning, check_items
 
 
@@ -40,12 +45,15 @@ class ListedItems:
     version: Mapping[str, str] = field(default_factory=dict)
     """Of a Delta or Iceberg table."""
     name: str = ""
+    stated: Mapping[str, str] = field(default_factory=dict)
+    """Its columns that `--column` names as the document and the scale, which the ratings then need not have."""
     actions: ActionList | None = None
     """Those of `--actions`."""
 
     def left_of(self, reading: ReadOptions) -> ReadOptions:
         used = self.used_hints | (self.actions.used_hints if self.actions else set())
-        return replace(reading, columns={k: v for k, v in reading.columns.items() if k not in used})
+        columns = {name: header for name, header in reading.columns.items() if name not in used}
+        return with_optional(replace(reading, columns=columns), self.stated)
 
     def unmatched(self, match_count: int, some_item: str | None) -> list[str]:
         """A warning if the input has items, such as `some_item`, and none of the listed ones is among them."""
@@ -107,7 +115,7 @@ def _read(items: str | pl.DataFrame, ratings: Any, reading: ReadOptions, setting
     needless = (ActionWarning, RenameWarning) if has_ratings(table) else ActionWarning
     warnings = [w for w in plain.warnings if not isinstance(w, needless)]
     warnings += [w for w in sheet.warnings if isinstance(w, ActionWarning)]
-    return replace(sheet, frame=_with_failure_modes(plain.frame, sheet.frame), warnings=warnings)
+    return replace(sheet, frame=_with_failure_modes(plain.frame, sheet.frame), warnings=warnings, stated=plain.stated)
 
 
 def _with_failure_modes(table: pl.DataFrame | None, sheet: pl.DataFrame | None) -> pl.DataFrame | None:
@@ -120,9 +128,25 @@ def _with_failure_modes(table: pl.DataFrame | None, sheet: pl.DataFrame | None) 
 def _as_table(table: SideTable, reading: ReadOptions, settings: ScoringSettings) -> ListedItems:
     actions, headers, hints = actions_in(table, reading, settings)
     frame, warnings = check_items(table, about_actions(table, headers))
-    return ListedItems(
-        frame, [*warnings, *actions.warnings], actions.brought, hints, version=table.version, name=table.name
-    )
+    warnings += [*actions.warnings, *_unread_scales(table, reading, settings.scale)]
+    flags = {name.strip().lower(): header.strip() for name, header in reading.columns.items()}
+    stated = {n: found for n in fields_of("stated") if n in flags and (found := header_named(flags[n], frame.columns))}
+    if DOCUMENT in stated and DOCUMENT not in frame.columns:
+        frame = frame.with_columns(trimmed(pl.lit(as_text(frame[stated[DOCUMENT]], table.name))).alias(DOCUMENT))
+    return ListedItems(frame, warnings, actions.brought, hints, version=table.version, name=table.name, stated=stated)
+
+
+def _unread_scales(table: SideTable, reading: ReadOptions, scale: int) -> Iterator[str]:
+    """A warning if a column such as `scale` names another scale than the run's, and nobody said what it is."""
+    frame, settled = table.frame, [name.strip().lower() for name in reading.columns]
+    others = (name for name in frame.columns if "scale" in name.lower() and not frame[name].dtype.is_nested())
+    for header in Use.SCALING.among(telling_columns(others, settled)):
+        if (rows := frame.filter(parse_scale(pl.lit(as_text(frame[header], table.name))) != scale)).height:
+            yield (
+                f"{table.name}: the column {header!r} gives {counted(rows.height, 'row')} another scale than the "
+                f"run's, such as row {rows['read_row'][0]}, but is not read. --column scale={shlex.quote(header)} "
+                "converts their ratings, and --column scale=- says that it holds no scales."
+            )
 
 
 def _as_worksheet(

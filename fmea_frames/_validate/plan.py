@@ -21,6 +21,8 @@ class ScoringPlan:
     """None where there is no Action Priority: S, O or D is not a factor, or no table fits the scale."""
     rules: Rules = field(default_factory=Rules)
     has_key: bool = False
+    listed_scale: str = ""
+    """The column of the items table that holds each item's scale, if one does."""
     carried: Mapping[str, str] = field(default_factory=dict)
     """The column of the items table that each carried column of the rows fills."""
 

@@ -4,19 +4,29 @@ import polars as pl
 
 from fmea_frames._model.rows import RUN_SCALE, SCALE
 from fmea_frames._model.short_scale import high_end, low_end
-from fmea_frames._read.values import parse_scale, trimmed
+from fmea_frames._read.values import as_text, parse_scale, trimmed
 from fmea_frames._validate.rejects import ITEM_CODE, item_rejects_for
 
 OWN_SCALE = "own_scale"
 """A column of the rows, where any item states a scale. It is null for the items that state none, or a faulty one."""
 
 
-def stated_scales(rows: pl.DataFrame, item_count: int, scale: int) -> tuple[pl.Series, list[pl.DataFrame]]:
-    """The top of each item's own scale, by item code; and the rejects of those whose scale cannot be used."""
+def stated_scales(
+    rows: pl.DataFrame, listed: pl.Series | None, item_count: int, scale: int
+) -> tuple[pl.Series, list[pl.DataFrame]]:
+    """The top of each item's own scale, by item code; and the rejects of those whose scale cannot be used.
+
+    `listed` are the scales of the items table, by item code.
+    """
     scales = pl.repeat(None, item_count, dtype=pl.Int64, eager=True)
-    if SCALE not in rows.columns:
+    found_in = [rows[ITEM_CODE, SCALE].unique()] if SCALE in rows.columns else []
+    if listed is not None:
+        found_in.append(
+            pl.DataFrame({ITEM_CODE: pl.int_range(item_count, dtype=pl.Int32, eager=True), SCALE: as_text(listed, "")})
+        )
+    if not found_in:
         return scales, []
-    said = rows[ITEM_CODE, SCALE].unique().select(ITEM_CODE, text=trimmed(pl.col(SCALE))).drop_nulls()
+    said = pl.concat(found_in).select(ITEM_CODE, text=trimmed(pl.col(SCALE))).drop_nulls()
     said = said.filter(pl.col("text") != RUN_SCALE).with_columns(top=parse_scale(pl.col("text")))
     top = pl.col("top")
     items = said.group_by(ITEM_CODE).agg(low=top.min(), top=top.max(), text=pl.col("text").filter(top.is_null()).min())
@@ -47,7 +57,9 @@ def with_own_scales(rows: pl.DataFrame, scales: pl.Series) -> pl.DataFrame:
     """The rows with `OWN_SCALE`, if any item states one."""
     if not scales.count():
         return rows
-    own = pl.when(pl.col(SCALE).ne_missing(RUN_SCALE)).then(scales.gather(rows[ITEM_CODE]))
+    own = pl.when(pl.col(SCALE).ne_missing(RUN_SCALE) if SCALE in rows.columns else True).then(
+        scales.gather(rows[ITEM_CODE])
+    )
     return rows.with_columns(own.alias(OWN_SCALE))
 
 

@@ -24,6 +24,8 @@ class ExpertWeights:
     """By expert and configured factor; None stands for the expert's other factors."""
     unused_columns: tuple[str, ...] = ()
     warnings: tuple[str, ...] = ()
+    lists_everyone: bool = False
+    """They come from the ratings' database, where a name that rated nothing is no typing error."""
 
     def matrix(self, experts: pl.Series, factors: tuple[str, ...]) -> Array:
         """A row per expert, a column per factor. The more specific entry wins, and an unlisted one is 1."""

@@ -145,6 +145,10 @@ def test_read_keeps_the_carried_columns_for_score():
     assert by_item(scored(rows, carry="plant,cost"), "plant", "cost")["2:1"] == ("Graz", 5)
 
 
+def test_a_bit_that_is_not_set_marks_nothing():
+    assert scored(PLAIN.with_columns(is_deleted=pl.lit(b"\0")), key=KEY).warnings == ()
+
+
 def test_history_has_the_carried_columns(tmp_path):
     PLAIN.write_csv(tmp_path / "r.csv")
     out = publish(tmp_path / "r.csv", tmp_path / "out", "--key", KEY, "--carry", "plant")

@@ -117,6 +117,26 @@ def test_the_file_can_be_a_part_of_the_key(tmp_path):
     assert result.warnings == ()
 
 
+def test_a_worksheets_column_document_in_the_key_is_its_document(tmp_path):
+    path = write(tmp_path / "w.csv", "No.,document,Failure mode,S,O,D", "1,A,Leak,9,5,4", "1,B,Crack,7,3,3")
+    assert by_item(scored(path, key="document,No."), "document") == {"A:1": "A", "B:1": "B"}
+
+
+def test_the_rows_of_read_take_the_same_key_again():
+    result = scored(ff.read(PLAIN, key=KEY), key=KEY, items=PLAIN.select("doc_id", "line_no", owner="expert"))
+    assert by_item(result, "owner", "pooled_rpn")["2:2"] == ("Bo", 125)
+
+
+def test_a_column_item_beside_the_key_can_be_carried():
+    result = scored(long(PLAIN).with_columns(item=pl.lit("Pump")), key=KEY, carry="item")
+    assert by_item(result, "item_item")["1:1"] == "Pump"
+
+
+def test_carrying_a_column_does_not_change_how_it_is_read():
+    rows = pl.DataFrame({"item": "A", "expert": "Ann", "factor": "S", "rating": [6, 8], "confidence": [0.5, 0.5]})
+    assert by_item(scored(rows, factors="S", carry="confidence"), "severity") == {"A": 7}
+
+
 def test_merged_cells_number_formats_and_a_sheet_of_actions_follow_the_key(tmp_path):
     with xlsxwriter.Workbook(tmp_path / "a.xlsx") as book:
         sheet, padded = book.add_worksheet("FMEA"), book.add_format({"num_format": "000"})

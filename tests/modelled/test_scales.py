@@ -178,6 +178,39 @@ def test_under_another_header_it_is_known_by_being_the_same_beside_all_of_an_ite
     assert "--column scale=out_of" in warning
 
 
+@pytest.mark.parametrize("header", ["max_rating", "rating_max"])
+def test_the_tops_of_scales_are_not_read_as_high_ends(header):
+    rows = long(pl.DataFrame({"item": ["A", "B"], "expert": "Ann", "S": 2, "O": 2, "D": 2, header: [10, 5]}))
+    result = scored(rows)
+    assert by_item(result, "pooled_rpn") == {"A": 8, "B": 8}
+    assert f"--column scale={header}" in result.warnings[0]
+    assert by_item(scored(rows, columns={"scale": "-"}), "pooled_rpn")["A"] == 216
+    assert by_item(scored(rows.with_columns(pl.lit(3).alias(header))), "severity")["A"] == 2.5
+
+
+def test_a_scale_on_a_documents_first_row_holds_for_that_document_alone(tmp_path):
+    rows = ["1,A,5,Leak,5,5,4", "2,,,Crack,5,5,5", "3,A,,Rust,5,5,5", "4,B,,Jam,5,5,9", "5,,,Noise,8,8,8"]
+    path = write(tmp_path / "a.csv", "ID,Doc,Scale,Failure mode,S,O,D", *rows)
+    result = scored(path, columns={"document": "Doc", "scale": "Scale"})
+    assert by_item(result, "stated_scale") == {"1": 5, "2": 5, "3": 5, "4": None, "5": None}
+
+
+@every_kind
+def test_the_scale_and_the_document_may_stand_in_the_items_table(kind, tmp_path):
+    items = LINES.select("doc_id", "line_no", title="plant", scale="top")
+    stated = {"key": STATED["key"], "items": items, "columns": {"scale": "scale", "document": "title"}}
+    result = scored_as(kind, tmp_path, LINES.drop("plant", "top"), **stated)
+    assert (by_item(result, "pooled_rpn", "document")["2:2"], result.warnings) == ((857.375, "Graz"), ())
+
+
+def test_such_a_column_is_held_against_the_ratings_own_and_doubted_if_unread():
+    items = LINES.select("doc_id", "line_no", top=pl.Series([10, 5, 5, None]))
+    found = by_item(scored(long(LINES), items=items, **STATED), "status", "stated_scale")
+    assert (found["1:2"], found["2:2"]) == (("held_back", None), ("scored", 5))
+    (warning,) = scored(LINES.drop("top"), key=STATED["key"], items=items.rename({"top": "scale"})).warnings
+    assert "gives 2 rows another scale than the run's, such as row 2" in warning
+
+
 def test_a_legend_beside_the_table_is_no_column_of_scales(tmp_path):
     rows = [f"{n},Leak {n},9,2,3,,{n},Degree {n}" for n in range(1, 11)]
     assert scored(write(tmp_path / "a.csv", "ID,Failure mode,S,O,D,,Scale,Meaning", *rows)).warnings == ()

@@ -35,7 +35,7 @@ def test_the_side_tables_come_from_the_same_database(plants, tmp_path):
         key=KEY,
         as_of="2026-03-01",
         items_sql=str(file),
-        weights_sql="select name as expert, weight from raters",
+        weights_sql="select name as expert, weight from raters union all select 'Dan', 1",
         actions_sql="select * from actions where due_date > :as_of or status = 'Done'",
     )
     found = by_item(result, "component", "status", "detection")
@@ -87,9 +87,7 @@ def test_a_side_table_that_matches_no_item_or_has_deleted_rows_gives_a_warning(p
 
 
 def test_as_of_is_replaced_only_where_it_is_a_parameter():
-    text = (
-        "select ':as_of', x::as_of, :as_of_day, \":as_of\" /* :as_of */ from t where d<=:AS_OF and e = (:as_of)::date"
-    )
+    text = "select ':as_of', x::as_of, :as_of_day, \":as_of\" /* :as_of */ [1:as_of] from t where d<=:AS_OF and e = (:as_of)::date"
     query = Selection("", None, text, "--sql", date(2026, 3, 1)).query("date 'DATE'")
     assert query == text.replace(":AS_OF", "date '2026-03-01'").replace("(:as_of)", "(date '2026-03-01')")
 
@@ -157,6 +155,12 @@ def test_a_list_of_actions(header, tmp_path):
 def test_the_actions_own_numbers_are_never_taken_for_items():
     with pytest.raises(ff.InputError, match="has no column 'item'; it has id, action"):
         scored(RATINGS.with_columns(item=pl.Series([1, 2, 3])), actions=pl.DataFrame({"id": [1], "action": "Rib"}))
+
+
+def test_a_column_called_action_may_hold_ticket_numbers():
+    assert scored(RATINGS, actions=pl.DataFrame({"item": ["FM1"], "action": 4711})).actions["action"].to_list() == [
+        "4711"
+    ]
 
 
 def test_a_hint_names_the_column_of_actions():

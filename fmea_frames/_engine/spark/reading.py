@@ -18,7 +18,8 @@ from fmea_frames._model.folder import Place
 from fmea_frames._model.job_options import JobOptions
 from fmea_frames._model.rows import Source
 from fmea_frames._read.data_sets import in_data_set
-from fmea_frames._read.long_table import LongColumns, long_columns, long_rows, with_our_letters
+from fmea_frames._read.long_columns import LongColumns, long_columns
+from fmea_frames._read.long_table import long_rows, with_our_letters
 from fmea_frames._read.parquet import ParquetTable
 
 

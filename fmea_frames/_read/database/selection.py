@@ -20,7 +20,7 @@ NATURAL_TYPE = b"fmea natural type"
 """In a column's metadata: the Polars type that its texts stand for."""
 _MOST_TABLES_LISTED = 30
 _QUERY_STARTS = {"select", "with", "values", "table", "from", "pivot", "unpivot", "("}
-_AS_OF = re.compile(r"(?<![:\]]):as_of(?![\w$])", re.IGNORECASE)  # not a cast, as in x::as_of
+_AS_OF = re.compile(r"(?<![\w:'\"\]]):as_of(?![\w$])", re.IGNORECASE)  # not as in x::as_of or list[1:as_of]
 TOKEN = re.compile(
     r"""(?P<comment> --[^\n]* | /\*.*?\*/ )
     | [eE]'(?:\\.|''|[^'\\])*' | '[^']*' | "[^"]*" | `[^`]*` | (?P<tag>\$(?:[^\W\d]\w*)?\$).*?(?P=tag) | [\w$]+ | \S""",

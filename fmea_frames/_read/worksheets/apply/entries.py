@@ -232,6 +232,9 @@ def _completed(layout: Layout, cells: pl.DataFrame) -> pl.DataFrame:
 
     filled = {c.letter: merged(c).forward_fill() for c in layout.some(DOCUMENT, "level", "component", "failure_mode")}
     filled |= {column.letter: from_above(column.letter, has_mode_or_effect) for column in effects if mode}
+    if (document := layout.one(DOCUMENT)) and (scale := layout.one("scale")):
+        is_next = filled[document.letter].ne_missing(filled[document.letter].shift())
+        filled[scale.letter] = from_above(scale.letter, is_next)
     if expert := layout.one("expert"):
         # The rows of the second and third expert often hold nothing but the name and the ratings.
         others = layout.some("item", "cause", "description")

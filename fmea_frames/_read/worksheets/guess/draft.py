@@ -140,7 +140,9 @@ class Draft:
         named = self.wanted.further_among(reading.columns)
         named |= {c.name: c for c in reading.columns if c.name in (DEFAULT_DOCUMENT, SCALE)}  # of `fmea_frames.read`
         read = [*fields.values(), *reading.values.values(), *reading.ratings, *reading.pinned.get("skipped", ())]
-        is_by_name = reading.is_long or self.grid.place.kind == "frame"
+        is_by_name = (
+            reading.is_long or self.grid.place.kind == "frame" or DOCUMENT in map(str.lower, self.wanted.named.key)
+        )
         unread = {
             column.name: column
             for column in reading.columns

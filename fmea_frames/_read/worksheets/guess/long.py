@@ -30,6 +30,8 @@ _CONTENTS = {
     "expert": "names the experts",
 }
 _MOST_PER_FIELD = 3
+_MOST_SCALES = 3
+_USUAL_SCALES = (3.0, 4.0, 5.0, 7.0, 10.0, 20.0)
 
 
 def long_values(columns: Sequence[SheetColumn], pinned: Pinned, wanted: Wanted) -> dict[str, SheetColumn] | None:
@@ -54,7 +56,22 @@ def long_values(columns: Sequence[SheetColumn], pinned: Pinned, wanted: Wanted) 
     for name, some in candidates.items():
         if len(some) > 1 and not all(column.texts.equals(some[0].texts) for column in some):
             raise Ambiguous(f"{len(some)} columns could hold the {name}.", [{name: c} for c in some], columns)
-    return {name: some[0] for name, some in candidates.items() if some}
+    values = {name: some[0] for name, some in candidates.items() if some}
+    is_guessed = "rating_high" in values and "rating_high" not in pinned and "scale" not in pinned
+    if (
+        is_guessed
+        and fold(values["rating_high"].name) != "rating high"
+        and _are_tops(values["rating_high"], values["rating"])
+    ):
+        del values["rating_high"]
+    return values
+
+
+def _are_tops(column: SheetColumn, ratings: SheetColumn) -> bool:
+    """Whether a column such as "max rating" holds the tops of scales: a few usual ones, well above most ratings."""
+    high, low = (each.texts.cast(pl.Float64, strict=False) for each in (column, ratings))
+    is_usual = not high.has_nulls() and high.n_unique() <= _MOST_SCALES and high.is_in(_USUAL_SCALES).all()
+    return is_usual and (high >= low).all() and 2 * (high - low > 1).sum() > len(high)
 
 
 def has_our_names(columns: Sequence[SheetColumn], but_for: str = "") -> bool:
@@ -165,7 +182,7 @@ def _may_be_high_ends(column: SheetColumn, read: Mapping[str, SheetColumn]) -> b
 
 def _may_be_scales(column: SheetColumn, read: Mapping[str, SheetColumn]) -> bool:
     """Whether a column that could hold high ends is called a scale, or is the same beside all of an item's ratings."""
-    if words("scaling").occur_in(column.name):
+    if words("scaling").occur_in(column.name) or _are_tops(column, read["rating"]):
         return True
     rows = pl.DataFrame({"item": _items(read), "top": column.texts, "rating": read["rating"].texts}).drop_nulls()
     items, tops, ratings = (rows.select(pl.struct({"item", name})).n_unique() for name in rows.columns)

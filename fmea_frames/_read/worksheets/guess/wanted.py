@@ -15,7 +15,7 @@ from fmea_frames._model.layout_file import NONE, Headers, Misfit, StatedTable, i
 from fmea_frames._model.priority import RATING_COLUMNS
 from fmea_frames._model.rows import DOCUMENT
 from fmea_frames._model.settings import CLASSIC_FACTORS, ScoringSettings
-from fmea_frames._read.further_columns import NamedColumns, stated_headers
+from fmea_frames._read.further_columns import NamedColumns, optional_fields, stated_headers
 from fmea_frames._read.worksheets.formats.grid import ROW, letters_of
 from fmea_frames._read.worksheets.guess.columns import SheetColumn, is_number, listed
 from fmea_frames._read.worksheets.labels import Label, read_label, unstacked
@@ -43,7 +43,8 @@ class Wanted(Terms):
     def of(cls, options: ReadOptions, settings: ScoringSettings) -> "Wanted":
         flags = {field_named(name, settings.factors): text.strip() for name, text in stated_headers(options).items()}
         terms = settings.factors, settings.scale, Notation.of(options, settings.scale), options.ratings == "revised"
-        return cls(*terms, flags, options.expert_from, named=NamedColumns.of(options))
+        matched = {(name, flags[name]) for name in optional_fields(options)}
+        return cls(*terms, flags, options.expert_from, matched=matched, named=NamedColumns.of(options))
 
     def trying(self, flags: Mapping[str, str] | None = None, factors: Sequence[str] = ()) -> "Wanted":
         """As it would be with further flags, or with fewer factors."""
