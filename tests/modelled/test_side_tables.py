@@ -87,7 +87,10 @@ def test_a_side_table_that_matches_no_item_or_has_deleted_rows_gives_a_warning(p
 
 
 def test_as_of_is_replaced_only_where_it_is_a_parameter():
-    text = "select ':as_of', x::as_of, :as_of_day, \":as_of\" /* :as_of */ [1:as_of] from t where d<=:AS_OF and e = (:as_of)::date"
+    text = (
+        "select ':as_of', x::as_of, :as_of_day, \":as_of\" /* :as_of */ [1:as_of] from t "
+        "where d<=:AS_OF and e = (:as_of)::date"
+    )
     query = Selection("", None, text, "--sql", date(2026, 3, 1)).query("date 'DATE'")
     assert query == text.replace(":AS_OF", "date '2026-03-01'").replace("(:as_of)", "(date '2026-03-01')")
 
