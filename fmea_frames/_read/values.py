@@ -102,10 +102,9 @@ def parse_share(text: pl.Expr) -> pl.Expr:
 
 def parse_scale(text: pl.Expr) -> pl.Expr:
     """The top of a scale that is written as `5`, `5.0`, `1-5` or `1 to 5`; null where the text is none of those."""
-    top = text.str.extract(r"^\s*(?:1\s*(?:[-–—~]|\.\.+|\p{L}{1,3})\s*)?(\d{1,3})(?:[.,]0+)?\s*$").cast(
-        pl.Int64, strict=False
-    )
-    return pl.when(top >= 2).then(top)
+    last = text.str.normalize("NFKC").str.extract(r"^\s*(?:1\s*(?:[-–—~〜]|\.\.+|\p{L}{1,3})\s*)?(\d[\d.,eE+]*)\s*$")
+    top = parse_share(last)
+    return pl.when(top.is_between(2, 999) & (top == top.floor())).then(top).cast(pl.Int64)
 
 
 def is_marked_deleted(text: pl.Expr) -> pl.Expr:

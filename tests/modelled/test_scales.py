@@ -54,7 +54,7 @@ def test_ranges_and_masses_are_kept_and_ignorance_stays_ignorance():
     assert item((1, 5, None)).scores["ignorance"][0] == item((None, None, 1)).scores["ignorance"][0] == 1
 
 
-@pytest.mark.parametrize("top", ["5", "1-5", " 1 – 5", "1 to 5", "1..5", "5.0", 5.0])
+@pytest.mark.parametrize("top", ["5", "1-5", " 1 – 5", "1 to 5", "1..5", "5.0", 5.0, "５", "1～5", "5E+00"])
 def test_the_ways_to_write_a_scale(top):
     assert item((5, None, None), top=top).scores["severity"][0] == 9.5
 
@@ -70,6 +70,8 @@ def test_the_ways_to_write_a_scale(top):
         ([(4, None, 0.5), (3, None, 0.5)], [5, 10], "conflicting_scale", "1-5 and 1-10"),
         ([(4, None, None)], "short", "unreadable_scale", "'short'"),
         ([(1, None, None)], 1, "unreadable_scale", "'1'"),
+        ([(4, None, None)], "5.5", "unreadable_scale", "'5.5'"),
+        ([(4, None, None)], "9e99", "unreadable_scale", "'9e99'"),
         ([(4, None, None)], "0-5", "unreadable_scale", "'0-5'"),
     ],
 )
