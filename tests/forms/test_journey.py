@@ -1,11 +1,14 @@
 """From a worksheet to a panel and back, as a facilitator goes."""
 
 import json
+from datetime import datetime
 
 import polars as pl
 import pytest
 
 import fmea_frames as ff
+from fmea_frames._cli import panel_demo
+from fmea_frames._model import job_options
 from tests.support.command import current, fmea, publish
 from tests.support.forms import Form, fill, saved_by_libreoffice, write_forms
 
@@ -65,8 +68,16 @@ def test_two_rounds(tmp_path):
     assert not (tmp_path / "round3").exists()
 
 
+class StoppedClock(datetime):
+    @classmethod
+    def now(cls, tz=None):
+        return datetime(2025, 6, 2, tzinfo=tz)
+
+
 @pytest.mark.slow
-def test_the_demo_has_a_panels_whole_story(tmp_path):
+def test_the_demo_has_a_panels_whole_story(tmp_path, monkeypatch):
+    for module in (panel_demo, job_options):  # the demo's due dates follow today, and the snapshot holds them
+        monkeypatch.setattr(module, "datetime", StoppedClock)
     for _ in range(2):  # it may be run again
         done = fmea("demo", "--case", "panel", "--out", tmp_path)
         assert done.returncode == 0, done.stderr
