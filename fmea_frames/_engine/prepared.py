@@ -54,15 +54,18 @@ class Prepared:
 
 @contextmanager
 def prepared(options: JobOptions) -> Iterator[Prepared]:
-    """Inside, the ratings can be read in the snapshot that any side tables of their database came from."""
+    """The job's plan and side tables, read and checked.
+
+    Inside the block, the ratings can be read in the snapshot that any side tables of their database came from.
+    """
     reading, settings = options.reading, options.settings
     rules, queries = load_rules(reading.rules), options.side_queries
     listed = listed_items(options.items, options.inputs, reading, settings)  # it may look at the ratings by itself
     with queried_side_tables(options.inputs, reading, queries) as (queried, snapshot):
         sides: dict[str, Any] = {
             kind: open_side_table(given, kind)
-            for kind in ("weights", "action_priority")
-            if (given := queried.get(kind, getattr(options, kind))) is not None
+            for kind, stated in (("weights", options.weights), ("action_priority", options.action_priority))
+            if (given := queried.get(kind, stated)) is not None
         }
         versions = {kind: {"source": table.name, **table.version} for kind, table in sides.items() if table.version}
         if "items" in queried:

@@ -110,8 +110,7 @@ def test_every_option_reaches_the_job_in_every_way(flag, tmp_path, monkeypatch):
 def test_the_job_uses_every_option():
     source = "".join(file.read_text(encoding="utf-8") for file in (ROOT / "fmea_frames").rglob("*.py"))
     used = set(re.findall(r"\b(?:options|request|reading|settings)\.(\w+)", source))
-    read_by_kind = SIDE_QUERIES | {"weights", "action_priority"}  # in `prepared`
-    assert {option.name for option in OPTIONS.values()} - used == read_by_kind
+    assert {option.name for option in OPTIONS.values()} - used == SIDE_QUERIES  # `side_queries` gives those by kind
 
 
 def test_a_field_cannot_go_without_an_option():
