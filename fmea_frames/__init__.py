@@ -13,6 +13,7 @@ if TYPE_CHECKING:
     from fmea_frames import steps
     from fmea_frames._api import Result, read, run, score
     from fmea_frames._model.checks import schema
+    from fmea_frames._published_api import export, query, report
     from fmea_frames._query.connection import connect
 
 __all__ = [
@@ -25,7 +26,10 @@ __all__ = [
     "Result",
     "UsageError",
     "connect",
+    "export",
+    "query",
     "read",
+    "report",
     "run",
     "schema",
     "score",
@@ -38,6 +42,9 @@ _LATE = {
     "read": "_api",
     "run": "_api",
     "score": "_api",
+    "export": "_published_api",
+    "query": "_published_api",
+    "report": "_published_api",
     "connect": "_query.connection",
     "schema": "_model.checks",
 }

@@ -11,8 +11,8 @@ from typing import Any, Literal, Protocol, TypeAlias
 import polars as pl
 import pyarrow as pa
 
-from fmea_frames._base.errors import FmeaError, FmeaWarning, UsageError
-from fmea_frames._base.passwords import hide_passwords
+from fmea_frames._base.errors import FmeaWarning, UsageError
+from fmea_frames._base.passwords import hiding_passwords
 from fmea_frames._engine.buckets import no_rows
 from fmea_frames._engine.local import run_local
 from fmea_frames._engine.logged_job import run_logged, say_notices
@@ -244,8 +244,10 @@ def run(
             as_of: Here also the business date of the run, as a `date` or as "YYYY-MM-DD".
             max_rejected: Fail if a larger share of the items is held back, such as 0.05.
             max_shrink: Fail if a larger share of the last run's rated items is gone.
+            max_lost_ratings: Fail if a larger share of its assessments is gone from items that are still there.
             strict: Fail on any warning about the input, and on any row that is rejected.
             keep: Keep only this many runs. By default nothing is deleted.
+            keep_monthly: Spare from `keep` the last date of each of this many latest months.
             engine: "local" or "spark".
             quiet: Log only warnings.
 
@@ -266,15 +268,11 @@ def run(
         >>> summary["status"], summary["as_of"], summary["counts"]["scored"]
         ('published', '2025-03-04', 1)
     """
-    try:
+    with hiding_passwords():
         if options.get("json"):
             raise UsageError("`run` prints nothing, and returns the summary. Leave out json.")
         given = read_options([("input", source), ("out", out), *options.items()])
         return run_logged(job_options(over_settings_file(given, config, "config"))).summary
-    except FmeaError as error:
-        if (hidden := hide_passwords(str(error))) == str(error):
-            raise
-        raise type(error)(hidden) from None  # a scheduler logs the error and its cause
 
 
 def _reading(keywords: Mapping[str, Any]) -> ReadOptions:

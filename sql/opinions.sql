@@ -145,3 +145,40 @@ create macro pinned.names(experts) as
         when len(experts) <= 4 then array_to_string(list_sort(experts)[:-2], ', ') || ' and ' || list_max(experts)
         else format('{} and {:,} others', array_to_string(list_sort(experts)[:3], ', '), len(experts) - 3)
     end;
+
+-- name: compared_masses
+-- Grain: that of `masses`, in this run and in the previous one. The last stands in where a run has none.
+create view pinned.masses_now with (defer_binding) as
+from read_parquet(pinned.files('masses'), hive_partitioning = false);
+
+create view pinned.masses_before with (defer_binding) as
+from read_parquet(pinned.files('previous_masses'), hive_partitioning = false);
+
+create view pinned.no_masses as
+select '' as item, '' as expert, '' as factor, 0 as rating, 0 as rating_high, 0.0::double as stated_mass
+where false;
+
+-- name: stated_masses
+-- Grain: one row per item, expert, factor and focal element that an expert stated. "Don't know" has no ends.
+create macro pinned.stated_masses(stored, scale) as table
+-- Hashed twice, or two experts who swap their ratings would cancel out.
+select *, hash(hash(low, high, (mass * 1e9)::integer, factor, expert)) as digest
+from (
+    select
+        item, expert, factor, stated_mass as mass,
+        if(rating = 1 and rating_high = scale, null, rating) as low,
+        if(rating = 1 and rating_high = scale, null, rating_high) as high
+    from query_table(stored)
+    where stated_mass > 0
+);
+
+-- name: belief_in_words
+-- From a list of structs with `low`, `high` and `mass`: `7`, or `6-8: 70%, ?: 30%`.
+create macro pinned.belief_in_words(parts) as array_to_string(
+    list_transform(
+        list_sort(parts),
+        lambda part: coalesce(part.low || if(part.high = part.low, '', '-' || part.high), '?')
+            || if(len(parts) = 1, '', printf(': %.4g%%', 100 * part.mass))
+    ),
+    ', '
+);

@@ -22,7 +22,7 @@ create macro pinned.run() as pinned.facts($run);
 -- The same as pinned.run().scale, and quicker to plan, which counts in thresholds that are used many times.
 create macro pinned.scale() as $scale::integer;
 
--- The run before this one in history. Every field is null if there is none.
+-- The run that this one is compared with: the one before it in history, or that of --since. Every field is null if there is none.
 create macro pinned.previous_run() as
     case
         when json_exists($previous_run, 'damage') then error(json_extract_string($previous_run, 'damage'))
@@ -72,6 +72,21 @@ create macro pinned.history_types() as [];
 
 create macro pinned.manifest_files() as pinned.exactly($manifest_files);
 
+-- Grain: one row per kept run.
+create view pinned.kept_runs with (defer_binding) as select unnest(from_json($run_ids, '["varchar"]')) as run_id;
+
+-- Whether this run and the previous one both stored what each expert said.
+create macro pinned.has_both_masses() as $has_both_masses::boolean;
+
+-- The experts and factors that either run gave weight 0, and so did not store.
+create macro pinned.unheard() as from_json($unheard, '[{"expert": "varchar", "factor": "varchar"}]');
+
+-- These two are empty until the statement `failed_runs` gives them their files.
+create macro pinned.failed_manifests() as table select '' as content where false;
+
+create macro pinned.failed_rows() as table
+select '' as run_id, '' as item, '' as expert, '' as factor, '' as rule, '' as message, '' as location where false;
+
 -- What the product's own queries read: `scores` with each of the product's columns under its own name, even where a
 -- column of --items has that name in the files.
 create view pinned.scores with (defer_binding) as
@@ -93,6 +108,19 @@ from (
     from pinned.previous_scores
 )
 where pinned.previous_run().run_id is not null and not pinned.has_same_key();
+
+-- name: failed_runs
+-- Grain: one row per run that failed a gate, and one per reject of such a run.
+create or replace macro pinned.failed_manifests() as table select content from read_text(pinned.exactly($manifests));
+
+create or replace macro pinned.failed_rows() as table
+select * from read_parquet(pinned.exactly($rejects), union_by_name = true, hive_partitioning = false);
+
+-- name: unlisted_failed_runs
+-- The same two, where the folder of failed runs cannot be read.
+create or replace macro pinned.failed_manifests() as table from query_table(error($reason));
+
+create or replace macro pinned.failed_rows() as table from query_table(error($reason));
 
 -- name: empty_table
 -- Grain: no rows. Stands in for a table that the run does not have, with the same columns and types.

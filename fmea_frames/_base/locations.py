@@ -9,7 +9,7 @@ from urllib.parse import unquote
 from fmea_frames._base.errors import InputError
 from fmea_frames._base.stores.address import Address, is_store_address
 
-ODBC, ICEBERG = "odbc:", "iceberg:"
+ODBC, ICEBERG, DELTA = "odbc:", "iceberg:", "delta:"
 _URL = re.compile(r"([A-Za-z][\w+.:-]+)://(.*)", re.DOTALL)  # two letters at least: C://data is a Windows path
 _SUFFIXES = (".sqlite", ".sqlite3", ".db", ".duckdb")
 _MISREAD = re.compile(r"%[0-9A-Fa-f]{2}|[\[\]^|\\\x00-\x1f\x7f\ud800-\udfff]")
@@ -35,7 +35,7 @@ def is_elsewhere(location: str) -> bool:
 
 def plain_location(location: str) -> str:
     """Without `file:`, and without `delta:` or `iceberg:` before a folder, since a folder shows what it holds."""
-    for prefix in ("delta:", ICEBERG):
+    for prefix in (DELTA, ICEBERG):
         rest = location[len(prefix) :]
         if has_prefix(location, prefix) and rest and (prefix != ICEBERG or re.search(r"[/\\]", rest)):
             location = rest

@@ -1,7 +1,11 @@
 """Find the password in a database URL, and keep passwords out of every message and output."""
 
 import re
+from collections.abc import Iterator
+from contextlib import contextmanager
 from dataclasses import dataclass
+
+from fmea_frames._base.errors import FmeaError
 
 STARS = "***"
 
@@ -60,6 +64,17 @@ def hide_passwords(text: str) -> str:
     text = _SECRET_IN_ODBC.sub(rf"\1{STARS}", text)
     text = _URL_IN_TEXT.sub(lambda url: _hide_login(_SECRET_PARAMETER.sub(_hide_parameter, url[0])), text)
     return _SECRET_SETTING.sub(rf"\1{STARS}", _SECRET_PARAMETER.sub(rf"\1{STARS}", text))
+
+
+@contextmanager
+def hiding_passwords() -> Iterator[None]:
+    """Let no error out that holds a password, nor its cause: a scheduler logs both."""
+    try:
+        yield
+    except FmeaError as error:
+        if (hidden := hide_passwords(str(error))) == str(error):
+            raise
+        raise type(error)(hidden) from None
 
 
 def _hide_parameter(parameter: re.Match[str]) -> str:

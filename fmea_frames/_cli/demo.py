@@ -34,7 +34,8 @@ def run(args: argparse.Namespace) -> int:
     from fmea_frames._report import write_report
 
     title = "Water pump FMEA (synthetic)" if args.case == "panel" else ""
-    report, folder = write_report(args.out, args.out / "report.html", title), shlex.quote(str(args.out))
+    report, folder = args.out / "report.html", shlex.quote(str(args.out))
+    write_report(args.out, report, title)
     print(printable(f"The report is {report}\n\nTry next:\n  fmea explain {folder} {item}"))
     print(printable(f"  fmea query {folder} {question}"))
     return 0

@@ -3,29 +3,18 @@
 import argparse
 
 from fmea_frames._base.terminal import print_table, say
+from fmea_frames._cli.options import add_option
+from fmea_frames._model.export_options import EXPORT_OPTIONS, read_export_options
+from fmea_frames._model.settings_file import export_request
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument("directory", metavar="DIR", help="the folder that `fmea score --out` wrote")
+    parser.add_argument("directory", metavar="DIR", nargs="?", help="the folder that `fmea score --out` wrote")
     parser.add_argument(
-        "--to",
-        required=True,
-        metavar="TARGET",
-        help="postgresql://USER@HOST/DATABASE, with the password in PGPASSWORD; a file named NAME.duckdb; "
-        "or delta:FOLDER, on a disk or at s3://, az:// or gs://",
+        "--config", metavar="FILE", help="a settings file: its `out` is DIR, and [export] holds these options"
     )
-    parser.add_argument(
-        "--schema",
-        metavar="NAME",
-        help="the schema, made if it is missing (default: the connection's own, usually public; in DuckDB, main)",
-    )
-    parser.add_argument(
-        "--tables",
-        action="extend",
-        type=lambda names: names.split(","),
-        metavar="A,B",
-        help="export only these tables, such as scores,history,changes, and leave the others as they are",
-    )
+    for option in EXPORT_OPTIONS.values():
+        add_option(parser, option)
     parser.add_argument("--quiet", action="store_true", help="print only warnings and errors")
 
 
@@ -33,8 +22,10 @@ def run(args: argparse.Namespace) -> int:
     from fmea_frames._cli.progress import progress_bar
     from fmea_frames._export.job import export
 
+    flags = read_export_options({name: getattr(args, name) for name in EXPORT_OPTIONS}, "--")
+    directory, options = export_request(args.directory, flags, args.config, "--config")
     with progress_bar(not args.quiet) as progress:
-        exported = export(args.directory, args.to, args.schema, progress, args.tables)
+        exported = export(directory, options, progress)
     for warning in exported.warnings:
         say(warning, level="warning")
     if not args.quiet:

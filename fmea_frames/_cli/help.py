@@ -13,6 +13,7 @@ EXAMPLES = {
     "explain": ["fmea explain fmea-demo FM1 --method pooled_rpn"],
     "report": ["fmea report out", "fmea report out --out ranking.xlsx"],
     "export": ["fmea export out --to bi.duckdb", "fmea export out --to bi.duckdb --tables scores,history,changes"],
+    "withdraw": ["fmea withdraw out RUN_ID"],
 }
 
 # Importing `METHODS` would load Polars, and help must be instant. A test holds these names equal to those.

@@ -27,6 +27,7 @@ COMMANDS = {
     "export": "load the current run into PostgreSQL, a DuckDB file or Delta tables",
     "explain": "show every step from one item's ratings to its rank",
     "report": "write an HTML report or an Excel workbook",
+    "withdraw": "take a run out of `current` and the history, and keep its files aside",
 }
 
 

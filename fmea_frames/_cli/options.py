@@ -18,7 +18,7 @@ def add_options(parser: argparse.ArgumentParser, *, is_check: bool = False) -> N
         group, is_left_out = parser.add_argument_group(title), is_check and title in ("publishing", "messages")
         for option in OPTIONS.values():
             if option.group == title and (option.is_for_check or not is_left_out):
-                group.add_argument(f"--{option.flag}", dest=option.name, help=_help(option), **_parsing(option))
+                add_option(group, option)
 
 
 def add_some_options(parser: argparse.ArgumentParser, about_input: str, title: str, flags: Iterable[str]) -> None:
@@ -26,7 +26,11 @@ def add_some_options(parser: argparse.ArgumentParser, about_input: str, title: s
     group = parser.add_argument_group(title)
     group.add_argument("--config", metavar=CONFIG.metavar, help=CONFIG.help)
     for option in (OPTIONS[flag] for flag in flags):
-        group.add_argument(f"--{option.flag}", dest=option.name, help=_help(option), **_parsing(option))
+        add_option(group, option)
+
+
+def add_option(group: argparse._ActionsContainer, option: Option) -> None:
+    group.add_argument(f"--{option.flag}", dest=option.name, help=_help(option), **_parsing(option))
 
 
 def chosen_options(args: argparse.Namespace) -> dict[str, Any]:

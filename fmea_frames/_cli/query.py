@@ -5,6 +5,7 @@ import json
 from typing import TYPE_CHECKING
 
 from fmea_frames._base.errors import UsageError
+from fmea_frames._cli.viewpoint import add_viewpoint, chosen_viewpoint
 
 if TYPE_CHECKING:
     from fmea_frames._query.answer import Answer
@@ -15,6 +16,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("sql", metavar="SQL", nargs="?", help="a query, a .sql file, or the name of a question")
     parser.add_argument("--list", action="store_true", help="list the views and the named questions")
     parser.add_argument("--format", choices=("table", "csv", "json"), default="table", help="default: table")
+    add_viewpoint(parser, "as_of", "run", "since")
 
 
 def run(args: argparse.Namespace) -> int:
@@ -23,28 +25,11 @@ def run(args: argparse.Namespace) -> int:
     elif args.sql is None or args.list:
         raise UsageError('Give a folder and a query, as in: fmea query out "from scores limit 20". Or give --list.')
     else:
-        _query(args.directory, args.sql, args.format)
+        from fmea_frames._query.asking import answered
+
+        with answered(args.directory, args.sql, chosen_viewpoint(args)) as answer:
+            _write(answer, args.format)
     return 0
-
-
-def _query(directory: str, request: str, output_format: str) -> None:
-    from fmea_frames._base.resources import sql
-    from fmea_frames._query.answer import ask
-    from fmea_frames._query.catalog import VIEWS
-    from fmea_frames._query.connection import pinned
-    from fmea_frames._query.damage import refusing_damage
-    from fmea_frames._query.guards import interruptible, translated_errors
-    from fmea_frames._query.query_text import names_view, query_text
-    from fmea_frames._query.views import settle_history
-
-    script = query_text(request)
-    reading = pinned(directory, for_sql=[script, *VIEWS])  # `show tables` lists them all
-    with reading as (connection, published), translated_errors(published), interruptible(connection):
-        connection.execute(sql("query/command_settings"))
-        with refusing_damage(connection, published, script):
-            if names_view(script, "history"):
-                settle_history(connection)
-            _write(ask(connection, script), output_format)
 
 
 def _list(output_format: str) -> None:

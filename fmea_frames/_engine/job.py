@@ -1,22 +1,20 @@
 """The whole job: read, validate, score, rank, and publish if the gates allow it."""
 
 import time
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from contextlib import AbstractContextManager, nullcontext
 from dataclasses import dataclass
-from datetime import UTC, datetime, timedelta
 from typing import Any, Protocol
 
-import polars as pl
-
-from fmea_frames._base.errors import GateError, InputError
+from fmea_frames._base.errors import GateError
 from fmea_frames._base.progress import Progress
-from fmea_frames._base.stores.failures import StoreOutage
+from fmea_frames._engine.comparing import compare
 from fmea_frames._engine.local import LocalEngine
 from fmea_frames._engine.prepared import Prepared, prepared
 from fmea_frames._model.folder import Place, Run
 from fmea_frames._model.job_options import JobOptions
 from fmea_frames._publish import gates
+from fmea_frames._publish.keeping import Keeping
 from fmea_frames._publish.manifest import make_manifest
 from fmea_frames._publish.storage import Draft, storage_of
 from fmea_frames._score.statistics import RunStatistics
@@ -60,24 +58,30 @@ def run_job(options: JobOptions, out: Place, progress: Progress) -> PublishedRun
             statistics, row_counts = engine.write_tables(job, draft, progress)
             written = draft.written()
             failures = list(gates.rejection_failures(statistics.tally, options.max_rejected))
-            failures += _shrink_failures(engine, draft.previous, written, options.max_shrink)
+            manifest = make_manifest(
+                draft.run, job.plan, statistics, row_counts, engine=options.engine, reading=options.reading
+            )
+            manifest |= {"folder_id": draft.current.folder_id if draft.current else draft.run.run_id}
+            manifest |= job.record(statistics.origins)
+            compared = compare(draft, written, manifest, options, engine.count_lost_items)
+        failures += compared.failures
         if options.strict:
-            failures += gates.strict_failures(statistics.tally, statistics.warnings)
-        statistics.warnings += _date_warnings(options)
-        statistics.timings["total"] = round(time.perf_counter() - start, 3)
-        manifest = make_manifest(
-            draft.run, job.plan, statistics, row_counts, engine=options.engine, reading=options.reading
-        )
-        manifest |= {"side_inputs": job.versions} if job.versions else {}
+            failures += gates.strict_failures(statistics.tally, [*statistics.warnings, *compared.warnings])
+        warnings = [*statistics.warnings, *compared.warnings, *compared.remarks]
+        manifest |= {
+            "warnings": warnings,
+            "timings": statistics.timings | {"total": round(time.perf_counter() - start, 3)},
+        }
         reasons = list(gates.leading_reasons(statistics.tally, written.files("rejects")))
         if failures:
             saved = draft.save_rejects({**manifest, "failures": failures}, options.keep)
             closing = "Nothing was published."
             if row_counts["rejects"]:
                 closing += f" All {row_counts['rejects']:,} rejects are in {saved}"
-            raise GateError("\n".join([*failures, *reasons, *statistics.warnings, closing]))
+            raise GateError("\n".join([*failures, *reasons, *warnings, closing]))
         progress("Publishing", 0, None)
-        warnings = statistics.warnings + draft.publish(manifest, options.keep)
+        keeping = Keeping(options.keep, options.keep_monthly, compared.spared) if options.keep else None
+        warnings = [*warnings, *draft.publish(manifest, keeping)]
         return PublishedRun(draft.run, draft.current or draft.run, manifest, warnings, reasons, draft.shown_folder)
 
 
@@ -87,22 +91,3 @@ def _engine(name: str) -> AbstractContextManager[Engine]:
 
         return spark_engine()
     return nullcontext(LocalEngine())
-
-
-def _shrink_failures(engine: Engine, previous: Run | None, written: Run, max_shrink: float | None) -> Iterator[str]:
-    if previous is None or max_shrink is None:
-        return
-    try:
-        lost, before = engine.count_lost_items(previous.files("scores"), written.files("scores"))
-    except StoreOutage:
-        raise
-    except (OSError, InputError, pl.exceptions.PolarsError) as error:
-        raise InputError(
-            f"--max-shrink cannot read the scores of {previous.path} ({error}). Restore them, or run once without it."
-        ) from error
-    yield from gates.shrink_failures(lost, before, max_shrink, previous.run_id)
-
-
-def _date_warnings(options: JobOptions) -> Iterator[str]:
-    if options.as_of > datetime.now(UTC).date() + timedelta(days=1):
-        yield f"--as-of {options.as_of} is in the future. Runs for earlier dates will not become current."

@@ -91,7 +91,7 @@ def run_local(
     statistics.tally += RunCounts(twin_ids=Twins.among(pl.concat(alike), plan.has_key))
     for table, piece in reader_tables(source, job.listed, initial, plan).items():
         sink(table, piece)
-    statistics.inputs = source.tables
+    statistics.inputs, statistics.origins = source.tables, source.origins
     statistics.warnings = job.warnings(source, statistics.tally)
     return statistics
 

@@ -1,6 +1,6 @@
 """All that a job reads before its ratings: the plan, the items and the actions, from files or from their database."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass, replace
 from typing import Any
@@ -8,12 +8,14 @@ from typing import Any
 import polars as pl
 
 from fmea_frames._model.job_options import JobOptions
-from fmea_frames._model.rows import Source
+from fmea_frames._model.rows import Origin, Source
 from fmea_frames._model.rules_file import load_rules
 from fmea_frames._read.action_list import read_action_list
 from fmea_frames._read.data_sets import Input
 from fmea_frames._read.database import Snapshot
 from fmea_frames._read.inputs import open_each, open_source
+from fmea_frames._read.lakehouse.snapshot import version_in
+from fmea_frames._read.origins import of_file
 from fmea_frames._read.parquet import ParquetTable
 from fmea_frames._read.side_tables import open_side_table, queried_side_tables
 from fmea_frames._score.counts import RunCounts
@@ -30,8 +32,8 @@ class Prepared:
     """Without the hints that only a side table needed."""
     plan: ScoringPlan
     listed: ListedItems
-    versions: dict[str, dict[str, str]]
-    """For the manifest: the name and version of each side table that has a version."""
+    origins: dict[str, Sequence[Origin]]
+    """Those of each side table and each file of settings that was given, by its option."""
     snapshot: Snapshot | None
 
     def open_each(self) -> tuple[list[Input[ParquetTable]], list[str]]:
@@ -45,6 +47,18 @@ class Prepared:
         require_columns(source.tables)
         require_checked_columns(self.plan.rules, source.further, self.listed.frame)
         return with_carried(self.listed.frame, self.plan.carried, source)
+
+    def record(self, of_ratings: Sequence[Origin]) -> dict[str, Any]:
+        """The manifest's keys about what was read."""
+        every = {"ratings": of_ratings, **self.origins}
+        sources = [{"role": role, **each} for role, some in every.items() for each in some or [{"source": "frame"}]]
+        versions = {
+            role: {"source": each["source"], **version}
+            for role, some in self.origins.items()
+            for each in some
+            if (version := version_in(each))
+        }
+        return {"sources": sources, "side_fields": self.listed.fields} | ({"side_inputs": versions} if versions else {})
 
     def warnings(self, source: Source, tally: RunCounts) -> list[str]:
         """All that the inputs and the side tables draw, each once."""
@@ -67,13 +81,13 @@ def prepared(options: JobOptions) -> Iterator[Prepared]:
             for kind, stated in (("weights", options.weights), ("action_priority", options.action_priority))
             if (given := queried.get(kind, stated)) is not None
         }
-        versions = {kind: {"source": table.name, **table.version} for kind, table in sides.items() if table.version}
         if "items" in queried:
             listed = listed_items(queried["items"], options.inputs, reading, settings)
         if (actions := queried.get("actions", options.actions)) is not None:
             listed = replace(listed, actions=read_action_list(actions, reading, settings))
-        for kind, table in (("items", listed), ("actions", listed.actions)):
-            versions |= {kind: {"source": table.name, **table.version}} if table and table.version else {}
+        tables = {**sides, "items": listed if listed.frame is not None else None, "actions": listed.actions}
+        origins = {kind: table.origins for kind, table in tables.items() if table}
+        origins |= {kind: [of_file(path)] for kind in ("layout", "rules") if (path := getattr(reading, kind))}
         carried, warnings = carried_columns(reading, listed.frame)
         plan = make_plan(settings, **sides)
         weights, scales = replace(plan.weights, lists_everyone="weights" in queried), listed.stated.get("scale", "")
@@ -81,4 +95,4 @@ def prepared(options: JobOptions) -> Iterator[Prepared]:
             plan, weights=weights, rules=rules, has_key=bool(reading.key), listed_scale=scales, carried=carried
         )
         listed = replace(listed, warnings=[*listed.warnings, *warnings])
-        yield Prepared(replace(options, reading=listed.left_of(reading)), plan, listed, versions, snapshot)
+        yield Prepared(replace(options, reading=listed.left_of(reading)), plan, listed, origins, snapshot)

@@ -18,6 +18,7 @@ from fmea_frames._model.methods import METHODS, Averaged, Fused, GeometricMean, 
 from fmea_frames._model.name_clashes import unmarked
 from fmea_frames._model.rows import ATTRIBUTES
 from fmea_frames._model.settings import ScoringSettings
+from fmea_frames._model.viewpoint import NEWEST, Viewpoint
 from fmea_frames._publish.manifest import recorded_plan
 
 DECISION_COLUMNS = (
@@ -28,8 +29,10 @@ DECISION_COLUMNS = (
 _TOLERANCE = 1e-9
 
 
-def explain(directory: str | os.PathLike[str], item: str, method: str | None = None) -> Explanation:
-    with open_run(directory) as reader:
+def explain(
+    directory: str | os.PathLike[str], item: str, method: str | None = None, viewpoint: Viewpoint = NEWEST
+) -> Explanation:
+    with open_run(directory, viewpoint) as reader:
         plan = recorded_plan(reader.run.manifest)
         method = find_method(plan.settings, method)
         published = _as_published(reader, find_item(reader, item), plan.settings, method)

@@ -16,6 +16,7 @@ from fmea_frames._explain.text.layout import shortened
 from fmea_frames._model.folder import Published, Run
 from fmea_frames._model.methods import METHODS
 from fmea_frames._model.settings import ScoringSettings
+from fmea_frames._model.viewpoint import Viewpoint
 from fmea_frames._query.connection import pinned
 from fmea_frames._query.guards import translated_errors
 
@@ -26,7 +27,7 @@ _PUNCTUATION = r"[^\pL\pN]"
 
 @dataclass(frozen=True)
 class RunReader:
-    """Answers the queries of sql/explain.sql from the current run."""
+    """Answers the queries of sql/explain.sql from one run."""
 
     connection: duckdb.DuckDBPyConnection
     published: Published
@@ -58,8 +59,8 @@ class RunReader:
 
 
 @contextmanager
-def open_run(directory: str | os.PathLike[str]) -> Iterator[RunReader]:
-    with pinned(directory, own_names=True, for_sql=[sql("explain")]) as (connection, published):
+def open_run(directory: str | os.PathLike[str], viewpoint: Viewpoint) -> Iterator[RunReader]:
+    with pinned(directory, own_names=True, for_sql=[sql("explain")], viewpoint=viewpoint) as (connection, published):
         connection.execute(sql("query/command_settings"))
         yield RunReader(connection, published)
 

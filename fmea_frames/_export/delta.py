@@ -21,8 +21,9 @@ import pyarrow.parquet as pq
 from fmea_frames._base.errors import LockedError, OutputError, UsageError
 from fmea_frames._base.temporary import temporary_folder
 from fmea_frames._export.delta_folder import Folder, changed_meanwhile, delta_errors, names_in, put, storage_options
+from fmea_frames._export.past import TABLES_WITH_A_PAST
 from fmea_frames._export.source import NewRows
-from fmea_frames._export.target import MARK, TEXT, ExportColumn, TableChange, Target, TargetTable, statement
+from fmea_frames._export.target import MARK, TEXT, ExportColumn, Receipt, TableChange, Target, TargetTable, statement
 from fmea_frames._model.contract import DETAIL_TABLES
 
 if TYPE_CHECKING:
@@ -33,7 +34,7 @@ _LOG = "_delta_log"
 # Written before a table's first commit, so that the files of a killed export are not taken for a user's.
 # Delta's readers and its vacuum pass over a name that starts with an underscore.
 _CLAIM, _CLAIM_TEXT = "_fmea_export", "`fmea export` keeps a Delta table in this folder.\n"
-_RECEIPT = "fmeaReceipt"  # a key in a commit's information. Only that of a table's last commit counts.
+_RECEIPT = "fmeaReceipt"  # a key in a commit's information
 _ARROW_TYPES = {
     TEXT: pa.string(),
     "boolean": pa.bool_(),
@@ -53,7 +54,7 @@ class _Ready:
     """A table whose rows wait in temporary files."""
 
     plan: TableChange
-    receipt: str | None
+    receipt: str
     parquet: list[Path]
     """Files to add as they are. Without any, the rows are in an Arrow stream under the table's name."""
 
@@ -92,12 +93,14 @@ class _Delta:
     def tables(self) -> dict[str, TargetTable]:
         return self._found
 
-    def ask(self, name: str, table: str) -> list[Any]:
+    def ask(self, name: str, table: str, **parts: str) -> list[Any]:
         from deltalake import QueryBuilder
 
         try:
             with delta_errors(self._folder / table):
-                rows = QueryBuilder().register(table, self._opened[table]).execute(statement(name, table=table))
+                rows = (
+                    QueryBuilder().register(table, self._opened[table]).execute(statement(name, table=table, **parts))
+                )
                 return [tuple(row.values()) for row in pa.table(rows.read_all()).to_pylist()]
         except OutputError as error:
             # A table whose files are lost or garbled holds nothing, and is written anew. But `history` may hold the
@@ -156,7 +159,7 @@ class _Delta:
             # A log without a commit is no table yet, and a user's table need not be one that deltalake can read.
             with delta_errors(place), suppress(Exception if is_users else TableNotFoundError):
                 table = self._opened[name] = DeltaTable(str(place), storage_options=storage_options(place))
-                columns, receipt = list(map(_column, _fields(table))), next(table.history(1), {}).get(_RECEIPT)
+                columns, receipt = list(map(_column, _fields(table))), _receipt(table, name)
                 self._found[name] = TargetTable(name, table.metadata().description, columns, receipt)
 
     def _takes_files(self, plan: TableChange, rows: NewRows) -> bool:
@@ -207,7 +210,7 @@ class _Delta:
         wanted = ready.plan.wanted
         place, table = self._folder / wanted.name, self._opened.get(wanted.name)
         # A retry could put an older run over a newer one.
-        once = CommitProperties({_RECEIPT: ready.receipt or ""}, max_commit_retries=0)
+        once = CommitProperties({_RECEIPT: ready.receipt}, max_commit_retries=0)
         if table is None:
             put(place / _CLAIM, _CLAIM_TEXT)
         with delta_errors(place):
@@ -241,7 +244,11 @@ class _Delta:
 
         place, table = self._folder / plan.wanted.name, self._opened.get(plan.wanted.name)
         replaced = statement("delta/replaced_rows", kept_runs=plan.kept_runs_in_sql) if plan.kept_runs else None
-        overwriting = {"mode": "overwrite", "schema_mode": "overwrite", "predicate": replaced}
+        overwriting = {
+            "mode": "overwrite",
+            "schema_mode": "merge" if replaced and plan.added else "overwrite",
+            "predicate": replaced,
+        }
         with pa.OSFile(str(self._waiting / plan.wanted.name)) as file:
             write_deltalake(
                 str(place) if table is None else table,
@@ -256,6 +263,14 @@ def _creation(plan: TableChange, place: Folder) -> dict[str, Any]:
     """The arguments that make a new table."""
     name, comment = plan.wanted.name, plan.wanted.comment
     return {"mode": "error", "name": name, "description": comment, "storage_options": storage_options(place)}
+
+
+def _receipt(table: "DeltaTable", name: str) -> Receipt:
+    """Only the last commit's vouches for the rows. Whose dates they are still holds after another's, as OPTIMIZE."""
+    if last := next(table.history(1), {}).get(_RECEIPT):
+        return Receipt.parse(last)
+    earlier = (commit.get(_RECEIPT) for commit in table.history()) if name in TABLES_WITH_A_PAST else ()
+    return Receipt(folders=Receipt.parse(next(filter(None, earlier), None)).folders)
 
 
 def _fields(table: "DeltaTable") -> pa.Schema:

@@ -7,13 +7,12 @@ from contextlib import contextmanager
 from pathlib import Path
 
 from fmea_frames._base.errors import FmeaError, LockedError, OutputError, UsageError, import_extra
-from fmea_frames._base.locations import misread_by_deltalake, url_scheme
+from fmea_frames._base.locations import DELTA, misread_by_deltalake, url_scheme
 from fmea_frames._base.stores.address import Address, is_store_address
 from fmea_frames._base.stores.client import open_store, store_options
 from fmea_frames._base.stores.failures import store_errors, why_failed
 from fmea_frames._base.stores.objects import child_names
 
-PREFIX = "delta:"
 _LOST_RACE = re.compile(r"already exists|[Cc]oncurrent|Failed to commit transaction: \d")
 
 Folder = Path | Address
@@ -21,7 +20,7 @@ Folder = Path | Address
 
 def parse_folder(location: str) -> Folder:
     """The folder that `delta:LOCATION` names."""
-    text = location[len(PREFIX) :]
+    text = location[len(DELTA) :]
     if is_store_address(text):
         folder: Folder = Address.parse(text)
     elif not text.strip() or text.startswith("//") or url_scheme(text):  # a URL may hold a password: not repeated

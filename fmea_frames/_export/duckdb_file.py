@@ -23,6 +23,7 @@ from fmea_frames._base.temporary import temporary_folder
 from fmea_frames._export.source import NewRows
 from fmea_frames._export.target import (
     MARK,
+    Receipt,
     TableChange,
     Target,
     TargetTable,
@@ -38,7 +39,7 @@ from fmea_frames._query.guards import interruptible
 
 PATIENCE_SECONDS = 10.0
 _CATALOG = "fmea_export_target"
-_RECEIPT = re.compile(rf"Receipt (\w+-\d+)\. (?={re.escape(MARK)})")
+_RECEIPT = re.compile(rf"Receipt (\w*-\d+(?:/\S+)?)\. (?={re.escape(MARK)})")
 _LOCKED = ("lock on file", "being used by another process", "already open")
 _HEADER_BYTES = 3 * 4096  # every DuckDB file starts with three headers, so a shorter one holds no data
 
@@ -135,11 +136,12 @@ class _Duckdb:
         found = tables_of(self._connection.execute(statement("duckdb/columns"), {"schema": self.schema}).fetchall())
         for table in found.values():
             if table.comment and (receipt := _RECEIPT.search(table.comment)):
-                table.comment, table.receipt = table.comment.replace(receipt[0], ""), receipt[1]
+                table.comment, table.receipt = table.comment.replace(receipt[0], ""), Receipt.parse(receipt[1])
         return found
 
-    def ask(self, name: str, table: str) -> list[Any]:
-        return self._connection.execute(statement(name, table=identifier(_CATALOG, self.schema, table))).fetchall()
+    def ask(self, name: str, table: str, **parts: str) -> list[Any]:
+        query = statement(name, table=identifier(_CATALOG, self.schema, table), **parts)
+        return self._connection.execute(query).fetchall()
 
     def reserve(self, plans: Sequence[TableChange]) -> None:
         """The whole file is locked already."""
@@ -149,13 +151,17 @@ class _Duckdb:
         if plan.found is None:
             steps = [creation(table, plan.wanted), *comments(table, plan.wanted, None)]
         elif plan.kept_runs:
-            steps = [*comments(table, plan.wanted, plan.found), deletion(table, plan)]
+            steps = [
+                *column_changes(table, plan, "duckdb/retype_column"),
+                *comments(table, plan.wanted, plan.found),
+                deletion(table, plan),
+            ]
         else:
             self._indexing += self._indexes_of(plan.found)
             steps = self._rebuilding(table, plan, plan.found)
         self._connection.execute("\n;".join(steps))
         rows.insert_by(partial(self._insert, table))
-        comment = (plan.wanted.comment or "").replace(MARK, f"Receipt {rows.receipt}. {MARK}" if rows.receipt else MARK)
+        comment = (plan.wanted.comment or "").replace(MARK, f"Receipt {rows.receipt}. {MARK}")
         self._connection.execute(statement("target/comment_on_table", table=table, comment=literal(comment)))
 
     def finish(self) -> None:

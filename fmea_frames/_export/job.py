@@ -9,16 +9,19 @@ from typing import NamedTuple
 import duckdb
 
 from fmea_frames._base.errors import FmeaError, InputError, OutputError, UsageError, did_you_mean
-from fmea_frames._base.locations import file_path, url_scheme
+from fmea_frames._base.locations import DELTA, file_path, has_prefix, url_scheme
 from fmea_frames._base.postgres import driver_message, is_postgres, parse_server
 from fmea_frames._base.progress import Progress
 from fmea_frames._base.threads import in_background
-from fmea_frames._export.delta_folder import PREFIX, parse_folder
+from fmea_frames._export.delta_folder import parse_folder
+from fmea_frames._export.past import TABLES_WITH_A_PAST, Past, PastRules, add_staying_runs, foreign_warnings
 from fmea_frames._export.plan import choose_tables, plan_table
 from fmea_frames._export.receipts import Receipts
 from fmea_frames._export.source import NewRows, SourceView, UnreadableHistoryError
 from fmea_frames._export.target import TableChange, Target, statement
-from fmea_frames._model.folder import Published, open_published
+from fmea_frames._model.export_options import ExportOptions
+from fmea_frames._model.folder import Published, Run, open_published
+from fmea_frames._model.viewpoint import Viewpoint
 from fmea_frames._query.catalog import EXPORTED_VIEWS, VIEWS, describe
 from fmea_frames._query.damage import Damage, pinned_past_damage
 from fmea_frames._query.guards import refuse_full_temporary_folder
@@ -46,14 +49,12 @@ class Exported:
     warnings: list[str]
 
 
-def export(
-    directory: str, location: str, schema: str | None, progress: Progress, tables: Sequence[str] | None = None
-) -> Exported:
+def export(directory: str, options: ExportOptions, progress: Progress) -> Exported:
     """Make the target's tables, or only those named, equal to the folder's views."""
-    named = None if tables is None else _known_tables(tables)
-    database, open_target = _locate(location, schema, named or EXPORTED_VIEWS)
+    named = None if options.tables is None else _known_tables(options.tables)
+    database, open_target = _locate(options.to, options.schema, named or EXPORTED_VIEWS)
     in_background(lambda: describe()["scores"].columns)  # that loads Polars, while DuckDB checks the folder
-    attempt = partial(_export, directory, database, open_target, named, progress)
+    attempt = partial(_export, directory, options, database, open_target, named, progress)
     try:
         return attempt(thorough=False)
     except UnreadableHistoryError:  # reading every earlier run through is too slow for an ordinary night
@@ -61,12 +62,19 @@ def export(
 
 
 def _export(
-    directory: str, database: str, open_target: Opener, named: list[str] | None, progress: Progress, *, thorough: bool
+    directory: str,
+    options: ExportOptions,
+    database: str,
+    open_target: Opener,
+    named: list[str] | None,
+    progress: Progress,
+    *,
+    thorough: bool,
 ) -> Exported:
     names, outcome = named or EXPORTED_VIEWS, "Nothing there has changed."
     try:
-        with _both_sides(directory, open_target, names, thorough) as (connection, target, published, damages):
-            loaded, of_tables = _load(connection, target, named, published, damages, progress)
+        with _both_sides(directory, options, open_target, names, thorough) as (connection, target, rules, warnings):
+            loaded, of_tables = _load(connection, target, named, rules, progress)
             outcome = "It holds one whole export, the old one or the new. Export again."
             target.commit()
     except OutputError as error:
@@ -80,36 +88,72 @@ def _export(
             raise
         refuse_full_temporary_folder(error)
         raise OutputError(f"Cannot export to {database}: {driver_message(error)} {outcome}") from None
-    warnings = [damage.warning for damage in damages]
-    if "changes" in names and _has_lost_every_earlier_date(published, damages):
-        warnings.append("No earlier date can be read, so `changes` is empty.")
-    return Exported(published.current.run_id, database, target.schema, loaded, [*warnings, *of_tables])
+    return Exported(rules.published.current.run_id, database, target.schema, loaded, [*warnings, *of_tables])
 
 
 @contextmanager
 def _both_sides(
-    directory: str, open_target: Opener, names: Sequence[str], thorough: bool
-) -> Iterator[tuple[duckdb.DuckDBPyConnection, Target, Published, list[Damage]]]:
-    """The folder's views and the target, on a run that is still current once it is this export's turn."""
+    directory: str, options: ExportOptions, open_target: Opener, names: Sequence[str], thorough: bool
+) -> Iterator[tuple[duckdb.DuckDBPyConnection, Target, PastRules, list[str]]]:
+    """The folder's views and the target, on a run that is still current once it is this export's turn.
+
+    Also gives the warnings about damaged runs.
+    """
+    viewpoint = Viewpoint(since=options.since)
     for _ in range(_ATTEMPTS):
-        reading = pinned_past_damage(directory, whole_history=True, thorough=thorough, for_sql=names)
+        reading = pinned_past_damage(
+            directory, whole_history=True, thorough=thorough, for_sql=names, viewpoint=viewpoint
+        )
         with reading as (connection, published, damages):
             connection.execute(statement("source/settings"))
             if "history" in names:
                 settle_history(connection)
-            if "changes" in names and _has_lost_every_earlier_date(published, damages):
-                connection.execute(statement("source/no_changes"))
+            warnings = [
+                *(damage.warning for damage in damages),
+                *_empty_what_is_lost(connection, names, published, damages, thorough),
+            ]
             with open_target(connection) as target:
                 # After a wait for another export, an older run must not overwrite a newer one.
                 now = open_published(directory).without([damage.run for damage in damages])
-                if now.history[-2:] == published.history[-2:]:
-                    yield connection, target, published, damages
+                if _ids(now.history) == _ids(published.history):
+                    damaged = [damage.run.run_id for damage in damages]
+                    yield connection, target, PastRules(published, damaged, options.keep_history), warnings
                     return
     raise InputError(f"New runs were published in {directory} faster than they could be exported. Try again.")
 
 
-def _has_lost_every_earlier_date(published: Published, damages: list[Damage]) -> bool:
-    return len(published.history) == 1 and any(each.run.as_of < published.current.as_of for each in damages)
+def _ids(runs: Sequence[Run]) -> list[str]:
+    return [run.run_id for run in runs]
+
+
+def _empty_what_is_lost(
+    connection: duckdb.DuckDBPyConnection,
+    names: Sequence[str],
+    published: Published,
+    damages: list[Damage],
+    thorough: bool,
+) -> Iterator[str]:
+    """Empty the views that damage leaves nothing to compare with, and give a warning for each."""
+    if (
+        "changes" in names
+        and not published.previous
+        and any(each.run.as_of < published.current.as_of for each in damages)
+    ):
+        connection.execute(statement("source/no_changes"))
+        yield "No earlier date can be read, so `changes` is empty."
+    if "rating_changes" in names and thorough and published.previous and not _can_read_previous_masses(connection):
+        published.previous.refuse_outage()
+        connection.execute(statement("source/no_rating_changes"))
+        yield f"{Damage(published.previous, 'its masses.parquet cannot be read')} So `rating_changes` is empty."
+
+
+def _can_read_previous_masses(connection: duckdb.DuckDBPyConnection) -> bool:
+    try:
+        connection.execute(statement("source/previous_masses")).fetchall()
+    except (duckdb.Error, UnicodeDecodeError) as error:
+        refuse_full_temporary_folder(error)
+        return False
+    return True
 
 
 def _known_tables(tables: Sequence[str]) -> list[str]:
@@ -130,11 +174,11 @@ def _locate(location: str, schema: str | None, names: Sequence[str]) -> tuple[st
     """The target's name for messages, and how to open it. Each kind loads its own libraries."""
     if schema is not None and not schema.strip():
         raise UsageError("--schema is empty. Give a name, or leave the flag out.")
-    if location.lower().startswith(PREFIX):
+    if has_prefix(location, DELTA):
         from fmea_frames._export.delta import open_delta
 
         folder = parse_folder(location)
-        return f"{PREFIX}{folder}", lambda _: open_delta(folder, schema, names)
+        return f"{DELTA}{folder}", lambda _: open_delta(folder, schema, names)
     if is_postgres(location):
         from fmea_frames._export.postgres import open_postgres
 
@@ -157,23 +201,27 @@ def _load(
     connection: duckdb.DuckDBPyConnection,
     target: Target,
     named: list[str] | None,
-    published: Published,
-    damages: list[Damage],
+    rules: PastRules,
     progress: Progress,
 ) -> tuple[dict[str, ExportedTable], list[str]]:
     """Write what the target lacks. Returns what each table holds then, and the warnings."""
-    found, damaged = target.tables(), [damage.run.run_id for damage in damages]
+    found, published = target.tables(), rules.published
     names, warnings = choose_tables(target, found, named)
-    receipts = Receipts(published, damaged)
+    receipts = Receipts(published, rules.damaged)
+    pasts = {name: rules.past_of(target, name, found.get(name)) for name in TABLES_WITH_A_PAST if name in names}
+    warnings += foreign_warnings(pasts.values(), published.folder)
     loaded: dict[str, ExportedTable] = {}
     to_write: list[tuple[TableChange, SourceView]] = []
     for name in names:
-        if name in found and (row_count := receipts.vouched_rows(target, found[name])) is not None:
+        past = pasts.get(name, Past())
+        if name in found and (row_count := receipts.vouched_rows(target, found[name], past)) is not None:
             loaded[name] = ExportedTable(row_count, 0)
             continue
+        if name == "runs" and past.staying:
+            add_staying_runs(connection, target, found[name], past)
         view = SourceView(connection, name)
-        plan = plan_table(view, target, found.get(name), published.current.run_id, damaged)
-        plan.digest = receipts.digest_after(plan)
+        plan = plan_table(view, target, found.get(name), published.current.run_id, past)
+        plan.receipt = receipts.after(plan, past)
         warnings += plan.warnings
         if plan.is_done:
             loaded[name] = ExportedTable(plan.kept_count, 0)

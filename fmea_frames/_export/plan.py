@@ -1,9 +1,10 @@
 """Compare a view of the folder with the table in the target, and decide what must change."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping
 from dataclasses import replace
 
 from fmea_frames._base.errors import OutputError
+from fmea_frames._export.past import Past
 from fmea_frames._export.source import SourceView
 from fmea_frames._export.target import (
     MARK,
@@ -22,6 +23,12 @@ from fmea_frames._query.catalog import EXPORTED_VIEWS
 
 # The other views are worked out, and counting their rows beforehand would work them out twice.
 _STORED = (*PUBLISHED_TABLES, "history")
+# Why a column keeps its type, and how to change that.
+_IN_USE = (
+    "a view, index, constraint or grant depends on it",
+    "drop what depends on the column, export again, and put it back",
+)
+_HOLDS_THE_PAST = ("it has values of dates that the folder no longer keeps", "alter the column in the target")
 
 
 def choose_tables(
@@ -48,16 +55,14 @@ def choose_tables(
     return chosen, warnings
 
 
-def plan_table(
-    view: SourceView, target: Target, found: TargetTable | None, current: str, damaged: Sequence[str]
-) -> TableChange:
+def plan_table(view: SourceView, target: Target, found: TargetTable | None, current: str, past: Past) -> TableChange:
     plan = TableChange(TargetTable(view.name, f"{view.comment} {MARK}"), found)
     present = {_folded(column.name): column for column in (found.columns if found else [])}
     own_names = {_folded(target.column_name(column.name)) for column in view.columns}
     for column in view.columns:
         wanted = replace(column, name=target.column_name(column.name))
         there = present.get(_folded(wanted.name))
-        is_pinned = there is not None and there.is_in_use and there.type != wanted.type
+        is_pinned = there is not None and bool(there.is_in_use or past.staying) and there.type != wanted.type
         misfit_count = 0
         if there is not None and is_pinned:
             misfit_count = _keep_type(plan, view, column, there)
@@ -72,14 +77,14 @@ def plan_table(
         if misfit_count or (spare_there is not None and spare_there.comment == spare.comment):
             _want(plan, spare, spare_there, view.value(column, TEXT))
         if there is not None and misfit_count:
+            why, cure = _IN_USE if there.is_in_use else _HOLDS_THE_PAST
             plan.warnings.append(
-                f"{view.name}.{there.name} stays {there.type}, because a view, index, constraint or grant depends on "
-                f"it, but it is {column.type} now. {misfit_count:,} of its values do not fit, and are null there. "
-                f"The column {spare.name} has them all. To change the type, drop what depends on the column, "
-                "export again, and put it back."
+                f"{view.name}.{there.name} stays {there.type}, because {why}, but it is {column.type} now. "
+                f"{misfit_count:,} of its values do not fit, and are null there. The column {spare.name} has them all. "
+                f"To change the type, {cure}."
             )
     if view.name in _STORED:
-        _keep_unchanged_runs(plan, view, target, current, damaged)
+        _keep_unchanged_runs(plan, view, target, current, past)
     return plan
 
 
@@ -105,32 +110,33 @@ def _keep_type(plan: TableChange, view: SourceView, column: ExportColumn, there:
     return 0 if there.type == TEXT else view.misfit_count(column, there.type)
 
 
-def _keep_unchanged_runs(
-    plan: TableChange, view: SourceView, target: Target, current: str, damaged: Sequence[str]
-) -> None:
+def _keep_unchanged_runs(plan: TableChange, view: SourceView, target: Target, current: str, past: Past) -> None:
     """A published run never changes, so its rows are written once. That saves a year of history each night."""
-    sizes = run_sizes(target, view.name) if _may_keep_rows(plan, target, current) else {}
+    sizes = _rows_that_may_stay(plan, target, current, past)
     if not sizes:
         plan.row_count = view.row_count()
         return
-    if view.name == "history":  # the target may hold the last good copy of a damaged run
-        plan.kept_runs = {run_id: sizes[run_id] for run_id in damaged if run_id in sizes}
+    plan.kept_runs = {run_id: sizes[run_id] for run_id in past.staying}
     runs = view.runs([plan.values[column.name] for column in (*plan.added, *plan.retyped)])
     plan.row_count = plan.kept_count + sum(run.row_count for run in runs)
     for run in runs:
         if sizes.get(run.run_id) == run.row_count and not run.has_value:
             plan.kept_runs[run.run_id] = run.row_count
     has_every_row = plan.kept_runs == sizes and plan.kept_count == plan.row_count
-    plan.is_done = has_every_row and not plan.changes_columns and not any(comments("", plan.wanted, plan.found))
+    is_described = not any(comments("", plan.wanted, plan.found))
+    is_noted = plan.found is not None and plan.found.receipt.folders == past.folders
+    plan.is_done = has_every_row and not plan.changes_columns and is_described and is_noted
 
 
-def _may_keep_rows(plan: TableChange, target: Target, current: str) -> bool:
+def _rows_that_may_stay(plan: TableChange, target: Target, current: str, past: Past) -> Mapping[str, int]:
+    """The table's runs, each with its number of rows. Empty if it must be written anew."""
     if plan.found is None or any(column.name == "run_id" for column in (*plan.added, *plan.retyped)):
-        return False
-    if plan.wanted.name == "history":
-        return target.alters_in_place or not plan.changes_columns
+        return {}
+    if plan.wanted.name == "history":  # where dates must stay, columns are only ever added
+        return past.held if target.alters_in_place or past.staying or not plan.changes_columns else {}
     # One row tells last night's table, which need not be counted.
-    return not plan.changes_columns and target.ask("target/any_run", plan.wanted.name) == [(current,)]
+    is_tonights = not plan.changes_columns and target.ask("target/any_run", plan.wanted.name) == [(current,)]
+    return run_sizes(target, plan.wanted.name) if is_tonights else {}
 
 
 def _folded(name: str) -> bytes:

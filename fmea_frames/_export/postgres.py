@@ -55,8 +55,8 @@ def open_postgres(server: postgres.Server, schema: str | None, names: Sequence[s
     if schema is not None and len(schema.encode()) > _LONGEST_NAME:
         raise UsageError(f"--schema {schema!r} is longer than the {_LONGEST_NAME} bytes that PostgreSQL allows.")
     with postgres.transaction(server, OutputError) as cursor:
+        postgres.run_script(cursor, statement("postgres/begin", milliseconds=_milliseconds(PATIENCE_SECONDS)))
         [(encoding,)] = cursor.execute(statement("postgres/encoding")).fetchall()
-        cursor.connection.rollback()  # the isolation level must be set before the transaction's first query
         try:
             yield _Postgres(cursor, schema, "history" in names)
         except cursor.connection.Error as error:
@@ -82,7 +82,6 @@ class _Postgres:
     def __init__(self, cursor: "Cursor", schema: str | None, has_history: bool) -> None:
         self._cursor, self._has_history = cursor, has_history
         self.warnings: list[str] = []
-        self._run(statement("postgres/begin", milliseconds=_milliseconds(PATIENCE_SECONDS)))
         [(name, _)] = self._rows(statement("postgres/schema"), schema or "")
         if name is None:
             raise OutputError("The user's search path holds no schema. Name one with --schema NAME.")
@@ -105,8 +104,8 @@ class _Postgres:
     def tables(self) -> dict[str, TargetTable]:
         return tables_of(self._rows(statement("postgres/columns"), self.schema, MARK))
 
-    def ask(self, name: str, table: str) -> list[Any]:
-        return self._rows(statement(name, table=identifier(self.schema, table)))
+    def ask(self, name: str, table: str, **parts: str) -> list[Any]:
+        return self._rows(statement(name, table=identifier(self.schema, table), **parts))
 
     def reserve(self, plans: Sequence[TableChange]) -> None:
         """Slip in between the readers. If there is never a gap, one last attempt holds new readers back for longer."""
@@ -137,7 +136,7 @@ class _Postgres:
         steps = [statement("postgres/analyze", table=table)]
         self._copy_in(plan.wanted.name, rows)
         if self._is_owner(table):  # a role that may only write rows leaves the rest as it is
-            receipt = literal(rows.receipt or "")
+            receipt = literal(rows.receipt)
             steps += [*comments(table, plan.wanted, plan.found)]
             steps.append(statement("postgres/note_receipt", table=table, receipt=receipt))
         self._run("\n;".join(steps))

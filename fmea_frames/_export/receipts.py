@@ -6,39 +6,41 @@ counts as whole while it has the same columns and as many rows of the same runs.
 
 import hashlib
 import json
-from collections.abc import Iterable, Sequence
+from collections.abc import Collection, Iterable
 from functools import cache
 
 from fmea_frames._base.resources import SCHEMAS, SQL
 from fmea_frames._base.version import __version__
-from fmea_frames._export.target import ExportColumn, TableChange, Target, TargetTable, run_sizes
+from fmea_frames._export.past import TABLES_WITH_A_PAST, Past
+from fmea_frames._export.target import ExportColumn, Receipt, TableChange, Target, TargetTable, run_sizes
 from fmea_frames._model.folder import Published
 
 
 class Receipts:
     """The receipts of an export of this folder as it is now: to give to a table, or to check one against."""
 
-    def __init__(self, published: Published, damaged: Sequence[str]) -> None:
+    def __init__(self, published: Published, damaged: Collection[str]) -> None:
         self._runs, self._damaged = [run.run_id for run in published.runs], list(damaged)
         self._history = [run.run_id for run in published.history]
+        self._previous = published.previous and published.previous.run_id
 
-    def digest_after(self, plan: TableChange) -> str | None:
-        """The digest for a table's receipt, once the plan is carried out.
+    def after(self, plan: TableChange, past: Past) -> Receipt:
+        """A table's receipt once the plan is carried out, but for the number of rows.
 
-        None where a column keeps an old type, since the next export must look whether it still has to.
+        It has no digest where a column keeps an old type, since the next export must look whether it still has to.
         """
-        if plan.keeps_old_type:
-            return None
         earlier = [column for column in (plan.found.columns if plan.found else []) if column.name not in plan.values]
-        return self._digest([*plan.wanted.columns, *earlier])
+        digest = "" if plan.keeps_old_type else self._digest([*plan.wanted.columns, *earlier])
+        return Receipt(digest, folders=past.folders)
 
-    def vouched_rows(self, target: Target, found: TargetTable) -> int | None:
+    def vouched_rows(self, target: Target, found: TargetTable, past: Past) -> int | None:
         """The number of rows in a table that is as this export would leave it. None for any other."""
-        digest, _, row_count = (found.receipt or "").partition("-")
-        if digest != self._digest(found.columns):
+        digest, row_count, folders = found.receipt
+        if digest != self._digest(found.columns) or folders != past.folders:
             return None
-        sizes = run_sizes(target, found.name)
-        if str(sum(sizes.values())) != row_count or not self._names_the_right_runs(target, found, set(sizes)):
+        sizes = past.held if found.name in TABLES_WITH_A_PAST else run_sizes(target, found.name)
+        held = set(sizes).difference(past.staying)
+        if str(sum(sizes.values())) != row_count or not self._names_the_right_runs(target, found, held):
             return None
         return int(row_count)
 
@@ -47,7 +49,7 @@ class Receipts:
 
         The receipt alone cannot tell, since a role that may not renew it can have written the rows since.
         """
-        if found.name in ("runs", "history"):
+        if found.name in TABLES_WITH_A_PAST:
             return held == set(self._runs if found.name == "runs" else self._history)
         if not held:
             return True
@@ -55,12 +57,12 @@ class Receipts:
             return False
         if all(column.name != "previous_run_id" for column in found.columns):
             return True
-        previous = self._history[-2] if len(self._history) > 1 else None
-        return target.ask("target/previous_runs", found.name) == [(previous,)]
+        return target.ask("target/previous_runs", found.name) == [(self._previous,)]
 
     def _digest(self, columns: Iterable[ExportColumn]) -> str:
         # Any view may read the earlier runs, so all of them count.
-        facts = [_definitions(), self._runs, self._damaged, sorted((column.name, column.type) for column in columns)]
+        types = sorted((column.name, column.type) for column in columns)
+        facts = [_definitions(), self._runs, self._previous, self._damaged, types]
         return hashlib.sha256(json.dumps(facts).encode()).hexdigest()[:16]
 
 

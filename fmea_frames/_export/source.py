@@ -14,7 +14,7 @@ from fmea_frames._base.quoting import identifier, literal
 from fmea_frames._base.stores.address import Address, is_store_address
 from fmea_frames._base.stores.objects import ObjectReader, find_object
 from fmea_frames._export.target import TEXT, TYPES, ExportColumn, TableChange, statement
-from fmea_frames._query.catalog import describe
+from fmea_frames._query.catalog import HISTORY_VIEWS, describe
 from fmea_frames._query.guards import refuse_full_temporary_folder, with_real_names
 
 if TYPE_CHECKING:
@@ -84,7 +84,9 @@ class SourceView:
             refuse_full_temporary_folder(error)
             reason = with_real_names(error).partition("\n")[0]
             message = f"Cannot read `{self.name}` from the published folder: {reason}"
-            raise (UnreadableHistoryError if self.name == "history" else InputError)(message) from error
+            raise (UnreadableHistoryError if self.name in (*HISTORY_VIEWS, "rating_changes") else InputError)(
+                message
+            ) from error
 
 
 class NewRows:
@@ -102,9 +104,9 @@ class NewRows:
         self._note_progress()
 
     @property
-    def receipt(self) -> str | None:
+    def receipt(self) -> str:
         """That of the table, once they have been taken."""
-        return self._plan.digest and f"{self._plan.digest}-{self._plan.kept_count + self.count}"
+        return str(self._plan.receipt._replace(row_count=str(self._plan.kept_count + self.count)))
 
     def batches(self) -> Iterator["pa.RecordBatch"]:
         import pyarrow as pa

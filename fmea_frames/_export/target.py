@@ -2,7 +2,7 @@
 
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, field
-from typing import TYPE_CHECKING, Any, Protocol
+from typing import TYPE_CHECKING, Any, NamedTuple, Protocol, Self
 
 from fmea_frames._base.quoting import identifier, literal
 from fmea_frames._base.resources import sql
@@ -37,13 +37,29 @@ class ExportColumn:
     """A user's view, index, constraint or grant depends on it."""
 
 
+class Receipt(NamedTuple):
+    """What an export leaves with a table. See receipts.py, and past.py for `folders`."""
+
+    digest: str = ""
+    row_count: str = ""
+    folders: str = ""
+
+    @classmethod
+    def parse(cls, text: str | None) -> Self:
+        vouching, _, folders = (text or "").partition("/")
+        digest, _, row_count = vouching.partition("-")
+        return cls(digest, row_count, folders)
+
+    def __str__(self) -> str:
+        return f"{self.digest}-{self.row_count}/{self.folders}".removesuffix("/")
+
+
 @dataclass
 class TargetTable:
     name: str
     comment: str | None
     columns: list[ExportColumn] = field(default_factory=list)
-    receipt: str | None = None
-    """See receipts.py."""
+    receipt: Receipt = field(default_factory=Receipt)
 
 
 @dataclass
@@ -63,8 +79,8 @@ class TableChange:
     is_done: bool = False
     """The table is as it should be."""
     keeps_old_type: bool = False
-    digest: str | None = None
-    """The start of the receipt that the table gets, if it gets one."""
+    receipt: Receipt = field(default_factory=Receipt)
+    """The one that the table gets, but for the number of rows."""
     warnings: list[str] = field(default_factory=list)
 
     @property
@@ -84,7 +100,7 @@ class Target(Protocol):
     """A schema, or a folder of tables. Leaving without `commit` undoes everything."""
 
     alters_in_place: bool
-    """A table can keep its rows while its columns change."""
+    """A table can keep its rows while its columns change their types."""
     may_create: bool
     """The user has the right to make a table here."""
 
@@ -102,7 +118,7 @@ class Target(Protocol):
     def tables(self) -> dict[str, TargetTable]:
         """Everything in the schema whose name a new table could not take."""
 
-    def ask(self, name: str, table: str) -> list[Any]:
+    def ask(self, name: str, table: str, **parts: str) -> list[Any]:
         """The rows of a statement about one of the exported tables."""
 
     def reserve(self, plans: Sequence[TableChange]) -> None:
@@ -131,7 +147,7 @@ def tables_of(rows: Iterable[Sequence[Any]]) -> dict[str, TargetTable]:
     """Gather the rows of either database's statement `columns`."""
     tables: dict[str, TargetTable] = {}
     for table_name, table_comment, receipt, name, dtype, comment, is_in_use in rows:
-        table = tables.setdefault(table_name, TargetTable(table_name, table_comment, receipt=receipt))
+        table = tables.setdefault(table_name, TargetTable(table_name, table_comment, receipt=Receipt.parse(receipt)))
         if name is not None:
             table.columns.append(ExportColumn(name, TYPES.get(dtype.lower(), dtype.lower()), comment, is_in_use))
     return tables

@@ -8,7 +8,7 @@ import os
 import re
 from abc import ABC, abstractmethod
 from collections.abc import Collection, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from datetime import date
 from functools import cached_property
 from pathlib import Path
@@ -21,7 +21,7 @@ from fmea_frames._base.words import is_valid_text
 from fmea_frames._model import released
 
 FORMAT_VERSION = 1
-RUNS, CURRENT, FAILED, MANIFEST = "runs", "current", "failed", "manifest.json"
+RUNS, CURRENT, FAILED, WITHDRAWN, MANIFEST = "runs", "current", "failed", "withdrawn", "manifest.json"
 WORK, LOCK = ".fmea-work", ".fmea-lock"
 
 # The date and the sequence number are in the name, so that ordering a year of runs opens no file.
@@ -54,6 +54,19 @@ class Run(ABC):
             return list(self.manifest["row_counts"])
         return ["scores", *(() if self.manifest["settings"]["scores_only"] else released.DETAIL_TABLES), "rejects"]
 
+    @property
+    def folder_id(self) -> str:
+        """The name of the run's folder wherever it is moved. Each run hands it on to the next."""
+        return str(self.manifest.get("folder_id", self.run_id))
+
+    @abstractmethod
+    def set_aside(self, place: str) -> Sequence["Run"]:
+        """The runs of the same folder that lie in `FAILED` or `WITHDRAWN`, oldest first."""
+
+    @abstractmethod
+    def withdrawn_ids(self) -> set[str]:
+        """The runs of the same folder that were withdrawn, or whose withdrawal was begun."""
+
     @abstractmethod
     def files(self, table: str) -> Sequence[Place]:
         """A table's Parquet files in row order: one, several from Spark, or none if the run left the table out."""
@@ -72,6 +85,17 @@ class DiskRun(Run):
             return sorted(path.glob("part-*.parquet"))
         return [path] if path.exists() else []
 
+    def set_aside(self, place: str) -> list["DiskRun"]:
+        parent = self.path.parents[1] / place
+        try:
+            return list_runs(parent)
+        except OSError as error:
+            raise InputError(f"Cannot read {parent}: {error.strerror}. Check its permissions.") from error
+
+    def withdrawn_ids(self) -> set[str]:
+        notes = withdrawal_notes(self.path.parents[1])
+        return {*(run.run_id for run in self.set_aside(WITHDRAWN)), *(note.stem for note in notes)}
+
 
 @dataclass(frozen=True)
 class Published:
@@ -80,17 +104,44 @@ class Published:
     current: Run
     runs: list[Run]
     """Every kept run, oldest first; the last is `current`."""
+    newest: Run
+    """The folder's own current run. A `Viewpoint` can put an earlier one in the place of `current`."""
+    since: date | None = None
+    until: date | None = None
+    """The date that a `Viewpoint` looks back from."""
+
+    @property
+    def folder(self) -> Place:
+        return self.current.path.parent.parent
 
     @property
     def history(self) -> list[Run]:
         """The last run of each business date, oldest first."""
         return list({run.as_of: run for run in self.runs}.values())
 
+    @property
+    def previous(self) -> Run | None:
+        """The run that `current` is compared with."""
+        return next((run for run in self.history[-2::-1] if run.as_of <= (self.since or date.max)), None)
+
+    @property
+    def compared(self) -> list[Run]:
+        """The two runs that `changes` reads, or only `current`."""
+        return [run for run in (self.previous, self.current) if run]
+
+    def failed(self) -> list[Run]:
+        """The runs that failed a gate, oldest first."""
+        return [run for run in self.current.set_aside(FAILED) if run.as_of <= (self.until or date.max)]
+
+    def withdrawn(self) -> set[str]:
+        """The ids of the withdrawn runs."""
+        return self.current.withdrawn_ids() - {run.run_id for run in self.runs}
+
     def without(self, left_out: Collection[Run]) -> "Published":
         """Less some earlier runs. A date goes with its last run, so that no run that was replaced stands in for it."""
         dates = {run.as_of for run in self.history[:-1] if run in left_out}
         earlier = [run for run in self.runs[:-1] if run not in left_out and run.as_of not in dates]
-        return Published(self.current, [*earlier, self.current])
+        return replace(self, runs=[*earlier, self.current])
 
 
 def open_published(directory: str | os.PathLike[str] | Address) -> Published:
@@ -114,11 +165,18 @@ def open_published(directory: str | os.PathLike[str] | Address) -> Published:
             f"the one with '{RUNS}' and '{CURRENT}' in it."
         )
     # A run beyond `current` is still being published, or its writer died.
-    return Published(current, [*(run for run in runs if run < current), current])
+    return Published(current, [*(run for run in runs if run < current), current], current)
 
 
 def current_run(folder: Path) -> DiskRun | None:
     """The run that `current` shows. Refuses a folder from a newer format."""
+    if run := linked_run(folder):
+        _ = run.manifest
+    return run
+
+
+def linked_run(folder: Path) -> DiskRun | None:
+    """The run that `current` shows, even if it is damaged."""
     link = folder / CURRENT
     try:
         if link.is_symlink():
@@ -135,8 +193,12 @@ def current_run(folder: Path) -> DiskRun | None:
     if run is None:
         read_manifest(link)  # a newer format may name its runs otherwise, and then says so
         raise InputError(f"{link} does not show a run of fmea-frames. Move it away, or choose another folder.")
-    _ = run.manifest
     return run
+
+
+def withdrawal_notes(folder: Path) -> list[Path]:
+    """The files that say when each run was withdrawn. One is written before its run is touched."""
+    return [note for note in sorted((folder / WITHDRAWN).glob("*.json")) if run_key(note.stem)]
 
 
 def enclosing_run(path: Path) -> Path | None:
@@ -197,6 +259,17 @@ def read_manifest(run_folder: Place) -> dict[str, Any]:
             f"Cannot read {path} ({error}). Restore it, or remove '{CURRENT}' and that run's folder and score again."
         ) from error
     return manifest
+
+
+def unheard(settings: dict[str, Any]) -> list[tuple[str, str]]:
+    """The experts and factors of weight 0 in a manifest's settings. The run's tables hold no rating of theirs."""
+    weights = {(entry["expert"], entry["factor"]): entry["weight"] for entry in settings.get("expert_weights", ())}
+    return [
+        (expert, factor)
+        for expert in dict.fromkeys(expert for expert, _ in weights)
+        for factor in settings["factors"]
+        if weights.get((expert, factor), weights.get((expert, None))) == 0
+    ]
 
 
 def refuse_newer_format(path: Place, stored: dict[str, Any]) -> None:

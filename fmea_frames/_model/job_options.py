@@ -179,11 +179,24 @@ class JobOptions:
         float | None,
         Option("publishing", "FRACTION", values.share, "fail if a larger share of the last run's items is gone"),
     ] = None
+    max_lost_ratings: Annotated[
+        float | None,
+        Option(
+            "publishing",
+            "FRACTION",
+            values.share,
+            "fail if a larger share of the last run's assessments is gone from items that are still there",
+        ),
+    ] = None
     strict: Annotated[
         bool, Option("publishing", None, values.switch, "fail on any warning about the input", is_for_check=True)
     ] = False
     keep: Annotated[
         int | None, Option("publishing", "N", values.whole, "keep only N runs (default: delete nothing)")
+    ] = None
+    keep_monthly: Annotated[
+        int | None,
+        Option("publishing", "N", values.whole, "spare from --keep the last date of each of the latest N months"),
     ] = None
     engine: Annotated[str, Option("publishing", "local|spark", values.one_of("local", "spark"), "where to score")] = (
         "local"

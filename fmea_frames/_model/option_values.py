@@ -32,6 +32,13 @@ def text(value: Any) -> str:
     return value
 
 
+def any_text(value: Any) -> str:
+    """A text or a path, which its user checks."""
+    if not isinstance(plain := _plain(value), str):
+        raise ValueError("Give a text.")
+    return plain
+
+
 def path(value: Any) -> Path:
     value = _plain(value)
     if not isinstance(value, str) or not value.strip() or "\0" in value:
@@ -130,6 +137,12 @@ def one_of(*choices: str) -> Callable[[Any], str]:
 
 def names(value: Any) -> list[str]:
     return value.split(",") if isinstance(value, str) else texts(value)
+
+
+def all_names(value: Any) -> list[str]:
+    """The names in a text or a list of texts, each of which may hold several with commas between them."""
+    listed = value if isinstance(value, list | tuple) else [value]
+    return [name for each in listed for name in any_text(each).split(",")]
 
 
 def column_names(value: Any) -> tuple[str, ...]:

@@ -1,7 +1,7 @@
 """current.json: the one object of a folder in a store that ever changes. A run is published once it is listed there."""
 
 import json
-from collections.abc import Mapping, Sequence
+from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, Any, NamedTuple, Self
 
@@ -55,11 +55,21 @@ class Pointer:
     """Runs that `--keep` has taken off the list, and whose objects may still be there."""
     latest: Sequence[str] = ()
     """The last runs to be published, whether kept or not."""
+    withdrawn: Sequence[str] = ()
+    """Runs that were withdrawn, and whose objects may not have been moved aside yet."""
     version: Version | None = None
     """None unless it was read from the store."""
 
-    def following(self, run_id: str, runs: Mapping[str, Entry], pruned: Sequence[str]) -> "Pointer":
-        return Pointer(runs, _key(run_id)[1], pruned, [*self.latest, run_id][-_LATEST_KEPT:])
+    def following(self, run_id: str, runs: Mapping[str, Entry], present: Collection[str]) -> "Pointer":
+        """The pointer that publishes a run. Those that `runs` lacks are pruned. `present` are those with objects."""
+        pruned = [each for each in (*self.pruned, *self.runs) if each in present and each not in runs]
+        withdrawn = [each for each in self.withdrawn if each in present]
+        return Pointer(runs, _key(run_id)[1], pruned, [*self.latest, run_id][-_LATEST_KEPT:], withdrawn)
+
+    def withdrawing(self, run_id: str) -> "Pointer":
+        """The pointer that no longer lists this run."""
+        runs = {each: entry for each, entry in self.runs.items() if each != run_id}
+        return Pointer(runs, self.sequence + 1, self.pruned, self.latest, [*self.withdrawn, run_id])
 
     def as_bytes(self) -> bytes:
         stored = {
@@ -69,6 +79,7 @@ class Pointer:
             "sequence": self.sequence,
             "pruned": self.pruned,
             "latest": self.latest,
+            "withdrawn": self.withdrawn,
         }
         return (json.dumps(stored) + "\n").encode()
 
@@ -100,8 +111,11 @@ def _parsed(stored: dict[str, Any], version: Version) -> Pointer:
         for run in sorted(stored["runs"], key=lambda run: _key(run["run_id"]))
     }
     sequence = max(int(stored["sequence"]), *(_key(run_id)[1] for run_id in runs))
-    pruned = [run_id for run_id in stored["pruned"] if _key(run_id) and run_id not in runs]
-    return Pointer(runs, sequence, pruned, list(stored["latest"]), version)
+    pruned, withdrawn = (
+        [run_id for run_id in listed if _key(run_id) and run_id not in runs]
+        for listed in (stored["pruned"], stored.get("withdrawn", ()))
+    )
+    return Pointer(runs, sequence, pruned, list(stored["latest"]), withdrawn, version)
 
 
 def _key(run_id: str) -> tuple[object, int]:

@@ -107,6 +107,12 @@ class TableReading:
     """The reading in the form of a layout file: its `table`s, and any `skip_sheets`."""
     notices: list[str] = field(default_factory=list)
     """What the user excluded. These are no warnings."""
+    data_set: str | None = None
+    """The folder that the user gave, if the table is one or more of its Parquet files."""
+
+
+Origin = dict[str, Any]
+"""A file, table or query that was read, for the manifest: its `source`, and whatever tells which version it was."""
 
 
 @dataclass
@@ -126,6 +132,7 @@ class Source:
     """Rows for the `READER_TABLES`, each piece with its table's name. A piece may lack columns that can be null."""
     further: dict[str, pl.DataType] = field(default_factory=dict)
     """The carried and checked columns that were found, each with the type that it has in the source."""
+    origins: list[Origin] = field(default_factory=list)
 
     def add_account_of(self, part: "Source") -> None:
         """Take over all but the rows of a source that has been read to its end."""
@@ -133,6 +140,7 @@ class Source:
         self.warnings += part.warnings
         self.typed_priorities += part.typed_priorities
         self.brought += part.brought
+        self.origins += part.origins
         for name, dtype in part.further.items():
             self.further[name] = dtype if self.further.get(name, dtype) == dtype else pl.String()
 

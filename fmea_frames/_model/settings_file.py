@@ -8,8 +8,9 @@ from typing import Any
 from urllib.parse import quote
 
 from fmea_frames._base.errors import UsageError
-from fmea_frames._base.locations import file_path, is_elsewhere, url_scheme
+from fmea_frames._base.locations import DELTA, file_path, has_prefix, is_elsewhere, url_scheme
 from fmea_frames._model import option_values as values
+from fmea_frames._model.export_options import ExportOptions, read_export_options
 from fmea_frames._model.job_options import EITHER_OR, read_options
 from fmea_frames._model.option import Option
 
@@ -20,17 +21,36 @@ def over_settings_file(given: dict[str, Any], config: Any, place: str) -> dict[s
     """The given options, and the others that the file `config` sets, by field name. `place` is where it was named."""
     if config is None:
         return given
-    in_file = _from_file(CONFIG.value(config, place))
+    in_file, _ = _from_file(CONFIG.value(config, place))
     replaced = {name for pair in EITHER_OR if given.keys() & pair for name in pair}
     in_file = {name: value for name, value in in_file.items() if name not in replaced}
     return {**in_file, **given, "columns": in_file.get("columns", {}) | given.get("columns", {})}
 
 
-def _from_file(path: Path) -> dict[str, Any]:
-    """Paths in the file are relative to the file."""
-    found = read_options(load_toml(path, "settings file", "--config").items(), path)
+def export_request(directory: Any, given: dict[str, Any], config: Any, place: str) -> tuple[str, ExportOptions]:
+    """The folder to export, and the options: those given, and the others that the file `config` sets."""
+    of_job, of_export = ({}, {}) if config is None else _from_file(CONFIG.value(config, place))
+    folder, chosen = of_job.get("out") if directory is None else directory, of_export | given
+    if folder is None:
+        raise UsageError(
+            "No folder is given. Name the one that `fmea score --out` wrote, or a settings file with `out`."
+        )
+    if "to" not in chosen:
+        raise UsageError("No target is given. Add --to TARGET, or set `to` under [export] in the settings file.")
+    return str(folder), ExportOptions(**chosen)
+
+
+def _from_file(path: Path) -> tuple[dict[str, Any], dict[str, Any]]:
+    """The options of the job, and those of its export. Paths in the file are relative to the file."""
+    written = load_toml(path, "settings file", "--config")
+    if not isinstance(section := written.pop("export", {}), dict):
+        raise UsageError(f'{path}: export is no section. Write export.to = "TARGET".')
+    found, of_export = read_options(written.items(), path), read_export_options(section, f"{path}: export.")
+    if target := of_export.get("to"):
+        kind = DELTA if has_prefix(target, DELTA) else ""
+        of_export["to"] = kind + _beside(path.parent, target[len(kind) :])
     found["inputs"] = tuple(_beside(path.parent, location) for location in found.get("inputs", ()))
-    return {name: path.parent / value if isinstance(value, Path) else value for name, value in found.items()}
+    return {name: path.parent / value if isinstance(value, Path) else value for name, value in found.items()}, of_export
 
 
 def load_toml(path: Path, kind: str, flag: str) -> dict[str, Any]:

@@ -1,7 +1,7 @@
 """A published folder in object storage. Its runs lie as on a disk, and the pointer stands in for the link `current`."""
 
-from collections.abc import Iterable
-from dataclasses import dataclass, field
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Any
 
@@ -9,7 +9,18 @@ from fmea_frames._base.errors import FmeaError, InputError
 from fmea_frames._base.stores.address import Address
 from fmea_frames._base.stores.failures import StoreOutage
 from fmea_frames._base.stores.objects import StoredObject, list_objects
-from fmea_frames._model.folder import CURRENT, MANIFEST, RUNS, WORK, Published, Run, part_names, read_manifest, run_key
+from fmea_frames._model.folder import (
+    CURRENT,
+    MANIFEST,
+    RUNS,
+    WITHDRAWN,
+    WORK,
+    Published,
+    Run,
+    part_names,
+    read_manifest,
+    run_key,
+)
 from fmea_frames._model.pointer import POINTER, Entry, Pointer, read_pointer
 
 
@@ -36,6 +47,14 @@ class StoredRun(Run):
             return [path / name for name in part_names(self.entry.parts[table])]
         return [path] if table in ("scores", "rejects") or table in self.tables else []
 
+    def set_aside(self, place: str) -> list["StoredRun"]:
+        parent = self.path.parent.parent / place
+        return [replace(run, outages=self.outages) for run in sealed_runs(parent, list_objects(parent))]
+
+    def withdrawn_ids(self) -> set[str]:
+        pointer = read_pointer(self.path.parent.parent)  # first, as a run leaves its list only once it lies aside
+        return {*(pointer.withdrawn if pointer else ()), *(run.run_id for run in self.set_aside(WITHDRAWN))}
+
     def refuse_outage(self) -> None:
         if self.outages:
             raise StoreOutage(self.outages[0])
@@ -52,7 +71,7 @@ def open_stored(given: Address) -> Published:
         )
     runs = runs_of(folder, pointer)
     _ = runs[-1].manifest
-    return Published(runs[-1], [*runs])
+    return Published(runs[-1], [*runs], runs[-1])
 
 
 def find_runs(folder: Address, kind: type[FmeaError] = InputError) -> Pointer:
@@ -62,11 +81,16 @@ def find_runs(folder: Address, kind: type[FmeaError] = InputError) -> Pointer:
     objects = list_objects(folder / RUNS, kind)
     # A writer's mark is there before its manifest, and stays until a pointer lists the run or the manifest is gone.
     unfinished = {_run_id(each, folder / WORK) for each in list_objects(folder / WORK, kind)}
-    sealed = {each.address.parent.name for each in objects if each.address.name == MANIFEST}
-    runs = stored_runs(folder / RUNS, (sealed & {_run_id(each, folder / RUNS) for each in objects}) - unfinished)
-    entries = {run.run_id: Entry(parts_among(run.path, objects)) for run in runs}
-    found = Pointer(entries, max((run.sequence for run in runs), default=0))
+    runs = [run for run in sealed_runs(folder / RUNS, objects) if run.run_id not in unfinished]
+    found = Pointer({run.run_id: run.entry for run in runs}, max((run.sequence for run in runs), default=0))
     return (read_pointer(folder, kind) if runs else None) or found
+
+
+def sealed_runs(parent: Address, objects: Sequence[StoredObject]) -> list[StoredRun]:
+    """The runs among the objects below `parent` that have their manifest, oldest first."""
+    sealed = {each.address.parent.name for each in objects if each.address.name == MANIFEST}
+    runs = stored_runs(parent, sealed & {_run_id(each, parent) for each in objects})
+    return [replace(run, entry=Entry(parts_among(run.path, objects))) for run in runs]
 
 
 def runs_of(folder: Address, pointer: Pointer) -> list[StoredRun]:

@@ -6,10 +6,13 @@ import polars as pl
 
 from fmea_frames._base.words import counted
 from fmea_frames._model.folder import Place
+from fmea_frames._publish.lost_ratings import Loss
 from fmea_frames._publish.storage import scan
 from fmea_frames._score.counts import RunCounts
 
-_RULES_SHOWN = 5
+_RULES_SHOWN = _EXPERTS_SHOWN = 5
+USUAL_LOSS = 0.25
+"""Without --max-lost-ratings, the share of the assessments that may be gone without a warning."""
 
 
 def rejection_failures(tally: RunCounts, max_rejected: float | None) -> Iterator[str]:
@@ -41,6 +44,22 @@ def shrink_failures(lost: int, before: int, max_shrink: float, previous_run_id: 
             f"({lost / before:.2%}), which is more than --max-shrink {max_shrink:g} allows. "
             "Check the source; if the loss is meant, run once with a higher limit."
         )
+
+
+def lost_ratings(loss: Loss, limit: float | None, previous_run_id: str) -> str:
+    """The failure of --max-lost-ratings, or without that limit the warning."""
+    names = [*map(repr, loss.experts[:_EXPERTS_SHOWN]), *(["others"] if loss.experts[_EXPERTS_SHOWN:] else [])]
+    found = (
+        f"{loss.lost:,} of the {loss.total:,} assessments of run {previous_run_id} are gone from items that are still "
+        f"there ({loss.lost / loss.total:.2%})"
+    )
+    whose = f" They were those of {', '.join(names)}." if names else ""
+    if limit is None:
+        return f"{found}.{whose} Check the source; if the loss is meant, run once with --max-lost-ratings 1."
+    return (
+        f"{found}, which is more than --max-lost-ratings {limit:g} allows.{whose} "
+        "Check the source; if the loss is meant, run once with a higher limit."
+    )
 
 
 def count_lost_items(before: Sequence[Place], now: Sequence[Place]) -> tuple[int, int]:

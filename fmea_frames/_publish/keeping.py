@@ -2,6 +2,7 @@
 
 from collections.abc import Collection, Iterable, Sequence
 from contextlib import suppress
+from dataclasses import dataclass
 from typing import TypeVar
 
 from fmea_frames._base.errors import InputError
@@ -14,10 +15,21 @@ _LEFT_BY_FILE_BROWSERS = {".DS_Store", "Thumbs.db", "desktop.ini"}
 AnyRun = TypeVar("AnyRun", bound=Run)
 
 
-def surplus(runs: Sequence[AnyRun], keep: int, protected: Collection[Run]) -> list[AnyRun]:
-    """Of runs in their order, those that a rerun replaced go first, then the oldest."""
-    history = {run.as_of: run for run in runs}
-    return [run for run in sorted(runs, key=lambda run: history[run.as_of] == run)[:-keep] if run not in protected]
+@dataclass(frozen=True)
+class Keeping:
+    """What `--keep` and `--keep-monthly` leave."""
+
+    runs: int
+    months: int | None = None
+    spared: Collection[Run] = ()
+
+    def surplus(self, runs: Sequence[AnyRun], protected: Collection[Run]) -> list[AnyRun]:
+        """The runs to prune, of runs in their order. Those that a rerun replaced go first, then the oldest."""
+        history = {run.as_of: run for run in runs}
+        month_ends = list({(day.year, day.month): run for day, run in history.items()}.values())
+        staying = {*protected, *self.spared, *(month_ends[-self.months :] if self.months else ())}
+        going_first = sorted(runs, key=lambda run: history[run.as_of] == run)
+        return [run for run in going_first[: -self.runs] if run not in staying]
 
 
 def surplus_failed(runs: Iterable[AnyRun], keep: int) -> list[AnyRun]:

@@ -10,6 +10,8 @@ import polars as pl
 
 from fmea_frames._model.folder import Place, Run
 from fmea_frames._publish.disk.storage import Disk
+from fmea_frames._publish.keeping import Keeping
+from fmea_frames._publish.withdrawal import Withdrawal
 
 Where = TypeVar("Where", bound=Place)
 
@@ -47,7 +49,7 @@ class Draft(Protocol):
     def written(self) -> Run:
         """The tables as they lie now, for the gates to read."""
 
-    def publish(self, manifest: dict[str, Any], keep: int | None) -> list[str]:
+    def publish(self, manifest: dict[str, Any], keeping: Keeping | None) -> list[str]:
         """Either raises, or has published the run and returns warnings."""
 
     def save_rejects(self, manifest: dict[str, Any], keep: int | None) -> Place:
@@ -57,6 +59,9 @@ class Draft(Protocol):
 class Storage(Protocol[Where]):
     def drafting(self, folder: Where, as_of: date) -> AbstractContextManager[Draft]:
         """Whatever is not published by the end of the block is removed."""
+
+    def withdraw(self, folder: Where, run_id: str) -> Withdrawal:
+        """Take a run out of the folder's runs in one step, and move its files aside."""
 
     def create(self, file: Where) -> AbstractContextManager[IO[bytes]]: ...
 

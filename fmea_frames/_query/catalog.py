@@ -10,9 +10,13 @@ from fmea_frames._model import contract
 EXPORTED_VIEWS = (
     *contract.PUBLISHED_TABLES,
     *("runs", "history", "changes", "review", "components", "expert_profile", "method_ranks"),
-    *("suggested_weights", "agreement"),
+    *("suggested_weights", "agreement", "documents", "rating_changes", "open_high", "overdue_actions"),
 )
-VIEWS = (*EXPORTED_VIEWS, "documents")
+VIEWS = (*EXPORTED_VIEWS, "failed_runs", "failed_rejects")
+COMPARING_VIEWS = ("changes", "rating_changes")
+"""They read the run that the current one is compared with."""
+HISTORY_VIEWS = ("history", "open_high")
+"""They read the scores of every date."""
 
 # In the comment that opens a view's file: `name: description`, continued on lines that are indented further.
 _COLUMN = re.compile(r"^  (\S+): (.*(?:\n    .*)*)", re.MULTILINE)

@@ -3,6 +3,7 @@
 import os
 from collections.abc import Collection, Iterator
 from contextlib import contextmanager
+from datetime import date
 
 import duckdb
 
@@ -11,27 +12,38 @@ from fmea_frames._base.quoting import literal
 from fmea_frames._base.resources import sql
 from fmea_frames._base.stores.failures import StoreOutage
 from fmea_frames._model.folder import DiskRun, Published, Run, open_published
+from fmea_frames._model.viewpoint import NEWEST, Viewpoint
 from fmea_frames._query.definitions import definitions_for
 from fmea_frames._query.open_files import OpenFiles
 from fmea_frames._query.python_variables import give_way_to_variables
 from fmea_frames._query.stored_columns import fit_views
-from fmea_frames._query.views import filled, view_statements
+from fmea_frames._query.views import failed_run_statements, filled, view_statements
 
 _MEMORY_LIMIT = "1GB"
 _MOST_THREADS = 8  # each thread needs its share of the memory limit
 _ATTEMPTS = 5
 
 
-def connect(directory: str | os.PathLike[str]) -> duckdb.DuckDBPyConnection:
+def connect(
+    directory: str | os.PathLike[str],
+    *,
+    as_of: date | str | None = None,
+    run: str | None = None,
+    since: date | str | None = None,
+) -> duckdb.DuckDBPyConnection:
     """A DuckDB connection with the views of a folder that `fmea score --out` wrote.
 
-    The connection stays on the run that is current now, takes no lock and writes nothing to the folder.
+    The connection stays on the run that it opens, takes no lock and writes nothing to the folder.
     Close it, or use it in a `with` block, to release the run's files.
 
     Args:
         directory: The folder, or the address in object storage, that was given as `--out` or to `run`.
+        as_of: Open the folder as it stood on the last date up to this one. By default, the current run is opened.
+        run: Open the kept run of this id.
+        since: Make `changes` compare with the last date up to this one, and not with the previous date.
 
     Raises:
+        UsageError: The folder keeps no such date or run.
         InputError: It holds no published run.
 
     Examples:
@@ -44,19 +56,24 @@ def connect(directory: str | os.PathLike[str]) -> duckdb.DuckDBPyConnection:
         ...         connection.sql("select item, round(rpn, 1) from scores").fetchall()
         [('leak', 96.0)]
     """
-    connection, _ = connect_pinned(directory)
+    connection, _ = connect_pinned(directory, viewpoint=Viewpoint.of(as_of=as_of, run=run, since=since))
     give_way_to_variables(connection)
     return connection
 
 
 def connect_pinned(
-    directory: str | os.PathLike[str], without: Collection[Run] = (), for_sql: Collection[str] | None = None
+    directory: str | os.PathLike[str],
+    without: Collection[Run] = (),
+    for_sql: Collection[str] | None = None,
+    viewpoint: Viewpoint = NEWEST,
 ) -> tuple[duckdb.DuckDBPyConnection, Published]:
     """The connection, and the runs that it shows. With `for_sql`, it has only the views that those texts need."""
     for _ in range(_ATTEMPTS):
-        published = _open_published(directory).without(without)
+        published = viewpoint.on(_open_published(directory)).without(without)
         open_files = _files_of(published)
         statements = view_statements(published, open_files) + definitions_for(for_sql)
+        if for_sql is None or "failed_" in "".join(for_sql).lower():  # only two views need that listing
+            statements += failed_run_statements(published)
         if not open_files.was_overtaken(published):
             return _with_views(blank_database(), statements, open_files, published), published
         open_files.release()
@@ -65,7 +82,7 @@ def connect_pinned(
 
 def connect_to_run(run: Run, for_sql: Collection[str], blank: duckdb.DuckDBPyConnection) -> duckdb.DuckDBPyConnection:
     """The views of one run, current or not, as if the folder held no other, in a `blank_database`."""
-    published = Published(run, [run])
+    published = Published(run, [run], run)
     open_files = _files_of(published)
     return _with_views(blank, view_statements(published, open_files) + definitions_for(for_sql), open_files, published)
 
@@ -77,9 +94,10 @@ def pinned(
     own_names: bool = False,
     without: Collection[Run] = (),
     for_sql: Collection[str] | None = None,
+    viewpoint: Viewpoint = NEWEST,
 ) -> Iterator[tuple[duckdb.DuckDBPyConnection, Published]]:
     """`connect_pinned` for a `with` block. With `own_names`, no column of `scores` gives way to a user's."""
-    connection, published = connect_pinned(directory, without, for_sql)
+    connection, published = connect_pinned(directory, without, for_sql, viewpoint)
     with connection:
         if own_names:
             connection.execute(sql("query/own_names"))

@@ -12,6 +12,8 @@ import duckdb
 from fmea_frames._base.errors import InputError
 from fmea_frames._base.quoting import literal
 from fmea_frames._model.folder import MANIFEST, Published, Run
+from fmea_frames._model.viewpoint import NEWEST, Viewpoint
+from fmea_frames._query.catalog import COMPARING_VIEWS, HISTORY_VIEWS
 from fmea_frames._query.connection import pinned
 from fmea_frames._query.guards import refuse_full_temporary_folder
 from fmea_frames._query.query_text import names_view
@@ -43,19 +45,22 @@ def pinned_past_damage(
     whole_history: bool = False,
     thorough: bool = False,
     for_sql: Collection[str] | None = None,
+    viewpoint: Viewpoint = NEWEST,
 ) -> Iterator[tuple[duckdb.DuckDBPyConnection, Published, list[Damage]]]:
     """As `pinned`, without the earlier runs that cannot be read. `changes` goes back to the last sound date.
 
-    Runs before the previous date are looked at only for `whole_history`, and read through only if `thorough`.
+    The other earlier runs are looked at only for `whole_history`, and read through only if `thorough`.
     """
     damages: list[Damage] = []
     while True:
         without = [each.run for each in damages]
-        with pinned(directory, own_names=own_names, without=without, for_sql=for_sql) as (connection, published):
-            *earlier, _ = published.history
-            found = find_damage(connection, earlier[-1:], earlier[-1:], thorough=True)
+        reading = pinned(directory, own_names=own_names, without=without, for_sql=for_sql, viewpoint=viewpoint)
+        with reading as (connection, published):
+            compared = published.compared[:-1]
+            found = find_damage(connection, compared, compared, thorough=True)
             if whole_history and not found:
-                found = find_damage(connection, published.runs[:-1], earlier[:-1], thorough=thorough)
+                others = [run for run in published.history[:-1] if run not in compared]
+                found = find_damage(connection, published.runs[:-1], others, thorough=thorough)
             if not found:
                 yield connection, published, sorted(damages, key=lambda each: each.run)
                 return
@@ -66,9 +71,9 @@ def pinned_past_damage(
 def refusing_damage(connection: duckdb.DuckDBPyConnection, published: Published, script: str) -> Iterator[None]:
     """Around a user's query: never answer from part of a run, and never blame the query for a file."""
     *earlier, current = published.history
-    compared = earlier[-1:] if names_view(script, "changes") else []
+    compared = published.compared[:-1] if names_view(script, *COMPARING_VIEWS) else []
     manifests = published.runs[:-1] if names_view(script, "runs") else compared
-    scores = earlier if names_view(script, "history") else compared
+    scores = earlier if names_view(script, *HISTORY_VIEWS) else compared
     _refuse(find_damage(connection, manifests, scores, thorough=False), current)
     try:
         yield
@@ -99,7 +104,7 @@ def _refuse(damages: list[Damage], current: Run) -> None:
     if damages:
         raise InputError(
             "\n".join(map(str, damages)) + f"\nRestore what is damaged, or delete it from {current.path.parent}."
-            " Until then, only `changes`, `history` and `runs` can fail: the other views show the current run."
+            " Until then, only the views that read earlier runs can fail, such as `changes`, `history` and `runs`."
         )
 
 

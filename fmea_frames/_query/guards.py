@@ -11,7 +11,7 @@ from contextlib import contextmanager
 import duckdb
 
 from fmea_frames._base.errors import InputError, UsageError, full_temporary_folder
-from fmea_frames._model.folder import Published
+from fmea_frames._model.folder import FAILED, RUNS, Published
 from fmea_frames._query.catalog import VIEWS
 
 _HELD_FILE = re.compile(r"/dev/fd/\d+")
@@ -41,12 +41,16 @@ def translated_errors(published: Published) -> Iterator[None]:
         refuse_full_temporary_folder(error)
         message = with_real_names(error)
         cause = message.partition("\n\nLINE ")[0]
-        if isinstance(error, duckdb.ConversionException) or str(published.current.path.parent) not in cause:
+        if isinstance(error, duckdb.ConversionException) or not _names_stored_file(cause, published):
             raise UsageError(f"{message}\nViews: {', '.join(VIEWS)}.") from error
         raise InputError(
             f"{cause}\nA file of the published folder is missing or damaged, or you may not read it. If `--keep` has "
             "just pruned its run, ask again; otherwise check the permissions, or restore the run."
         ) from error
+
+
+def _names_stored_file(message: str, published: Published) -> bool:
+    return any(str(published.folder / place) in message for place in (RUNS, FAILED))
 
 
 def with_real_names(error: Exception) -> str:

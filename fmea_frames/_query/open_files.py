@@ -78,10 +78,10 @@ class OpenFiles:
     def was_overtaken(self, published: Published) -> bool:
         """Whether a writer got in while the runs were listed and opened, so that one that is needed may be pruned."""
         try:
-            now = current_run(Path(str(published.current.path.parents[1])))
+            now = current_run(Path(str(published.folder)))
         except InputError:
             return True
-        return now != published.current or not all(os.path.lexists(str(run.path)) for run in published.history[-2:])
+        return now != published.newest or not all(os.path.lexists(str(run.path)) for run in published.compared)
 
     def serve(self, connection: duckdb.DuckDBPyConnection) -> None:
         """Let the database read the files, which on a disk it can already."""

@@ -38,7 +38,7 @@ class OpenObjects(OpenFiles):
 
     def was_overtaken(self, published: Published) -> bool:
         pointer = read_pointer(self._folder)
-        return pointer is not None and any(run.run_id not in pointer.runs for run in published.history[-2:])
+        return pointer is not None and any(run.run_id not in pointer.runs for run in published.compared)
 
     def serve(self, connection: duckdb.DuckDBPyConnection) -> None:
         connection.register_filesystem(_Folder(self._folder, self._outages))

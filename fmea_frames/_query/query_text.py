@@ -33,10 +33,10 @@ def query_text(request: str) -> str:
     return request
 
 
-def names_view(script: str, view: str) -> bool:
-    """Whether the name stands in the script outside comments and quoted texts."""
+def names_view(script: str, *views: str) -> bool:
+    """Whether one of the names stands in the script outside comments and quoted texts."""
     code = _COMMENT_OR_TEXT.sub(" ", script)
-    return re.search(rf"\b{view}\b", code, re.IGNORECASE) is not None
+    return re.search(rf"\b(?:{'|'.join(views)})\b", code, re.IGNORECASE) is not None
 
 
 def _question(typed: str) -> str:

@@ -10,8 +10,9 @@ import duckdb
 from fmea_frames._base.errors import InputError
 from fmea_frames._base.quoting import identifier, literal
 from fmea_frames._base.resources import sql
+from fmea_frames._base.stores.failures import StoreOutage
 from fmea_frames._model import contract
-from fmea_frames._model.folder import MANIFEST, Place, Published, Run
+from fmea_frames._model.folder import MANIFEST, Place, Published, Run, unheard
 from fmea_frames._model.settings import BY_ACTION_PRIORITY
 from fmea_frames._query.open_files import OpenFiles
 
@@ -26,17 +27,22 @@ SQL_TYPES = {
 
 
 def view_statements(published: Published, held: OpenFiles) -> str:
-    """The script for the stored tables. It opens only this run's files and the scores of the run before."""
+    """The script for the stored tables. It opens only this run's files, and those that it is compared with."""
     *earlier, current = published.history
+    before = published.previous
     left_out = [table for table in contract.PUBLISHED_TABLES if table not in current.tables]
     files = {"scores": _hold(current, "scores", held)}
-    previous_scores = _hold(earlier[-1], "scores", held) if earlier else []
+    previous_scores = _hold(before, "scores", held) if before else []
     files |= {table: _hold(current, table, held) for table in contract.PUBLISHED_TABLES[1:] if table not in left_out}
     files["previous_scores"] = previous_scores or files["scores"]
-    history = [*(file for run in earlier[:-1] for file in held.scores_files(run)), *previous_scores, *files["scores"]]
+    history = [file for run in earlier for file in (previous_scores if run is before else held.scores_files(run))]
     manifests = [f"{run.path}/{MANIFEST}" for run in published.runs[:-1]]
     bands = current.manifest["settings"].get("action_priority") or []
-    this, previous = run_facts(current), _previous_facts(earlier[-1]) if earlier else {}
+    this, previous = run_facts(current), _previous_facts(before) if before else {}
+    # Damage is left for the query to report. Only a run whose manifest is sound can tell which tables it has.
+    has_both_masses = "masses" in current.tables and previous.get("is_scores_only") is False
+    if before and has_both_masses:
+        files["previous_masses"] = _hold(before, "masses", held)
     facts = {
         "run": this,
         "previous_run": previous,
@@ -45,12 +51,30 @@ def view_statements(published: Published, held: OpenFiles) -> str:
         "is_rekeyed": this["key"] != previous.get("key"),
         "high_bands": [band for band in bands if band["action_priority"] == "H"],
         "files": files,
-        "history_files": history,
+        "history_files": [*history, *files["scores"]],
+        "run_ids": [run.run_id for run in published.runs],
+        "has_both_masses": has_both_masses,
+        "unheard": [pair for run in published.compared if has_both_masses for pair in _unheard(run)],
         "manifest_files": [*manifests, held.file(current.path / MANIFEST)],
     }
     pin = filled("pin", **{name: literal(json.dumps(value)) for name, value in facts.items()})
     stored = [_empty_view(name) if name in left_out else sql(f"views/{name}") for name in contract.PUBLISHED_TABLES]
     return "\n".join([pin, *stored])
+
+
+def failed_run_statements(published: Published) -> str:
+    """The script that gives the views `failed_runs` and `failed_rejects` their files."""
+    try:
+        runs = published.failed()
+    except StoreOutage:
+        raise
+    except InputError as error:  # it must fail those two views, and not the whole connection
+        return filled("unlisted_failed_runs", reason=literal(str(error)))
+    if not runs:
+        return ""
+    manifests = [str(run.path / MANIFEST) for run in runs]
+    rejects = [str(file) for run in runs for file in _listed(run, "rejects") or [run.path / "rejects.parquet"]]
+    return filled("failed_runs", manifests=literal(json.dumps(manifests)), rejects=literal(json.dumps(rejects)))
 
 
 def settle_history(connection: duckdb.DuckDBPyConnection) -> None:
@@ -105,6 +129,10 @@ def _facts(run: Run) -> dict[str, object]:
         "is_scores_only": settings["scores_only"],
         "is_before_pooling": "pooled_rpn" not in run.manifest.get("known_methods", ()),
     }
+
+
+def _unheard(run: Run) -> list[dict[str, str]]:
+    return [{"expert": expert, "factor": factor} for expert, factor in unheard(run.manifest["settings"])]
 
 
 def _previous_facts(run: Run) -> dict[str, object]:

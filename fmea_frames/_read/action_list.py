@@ -1,6 +1,6 @@
 """The list of `--actions` or `--actions-sql`: a row per action, which names its item by id or by the declared key."""
 
-from collections.abc import Collection, Mapping
+from collections.abc import Collection, Sequence
 from dataclasses import dataclass, replace
 from typing import Any
 
@@ -8,10 +8,10 @@ import polars as pl
 
 from fmea_frames._base.errors import InputError
 from fmea_frames._model.job_options import ReadOptions
-from fmea_frames._model.rows import Brought
+from fmea_frames._model.rows import Brought, Origin
 from fmea_frames._model.settings import ScoringSettings
 from fmea_frames._read.further_columns import header_named
-from fmea_frames._read.listed_actions import action_hints, actions_in
+from fmea_frames._read.listed_actions import action_fields, action_hints, actions_in
 from fmea_frames._read.long_columns import key_ids
 from fmea_frames._read.long_table import may_name_actions
 from fmea_frames._read.side_tables import deletion_warnings, key_headers, read_any_table
@@ -27,7 +27,8 @@ class ActionList:
     warnings: list[str]
     used_hints: frozenset[str]
     """The fields of `--column` that named its columns."""
-    version: Mapping[str, str]
+    origins: Sequence[Origin]
+    fields: Sequence[str]
 
 
 def read_action_list(given: Any, reading: ReadOptions, settings: ScoringSettings) -> ActionList:
@@ -59,7 +60,7 @@ def read_action_list(given: Any, reading: ReadOptions, settings: ScoringSettings
     warnings = [*table.warnings, *deletion_warnings(table), *source.warnings, *[empty] * frame.is_empty()]
     is_filled = pl.any_horizontal(pl.lit(frame[name]).is_not_null() for name in action_headers)
     cited = pl.DataFrame([ids, frame["read_row"]]).filter(is_filled)
-    return ActionList(table.name, source.brought, cited, warnings, hints, table.version)
+    return ActionList(table.name, source.brought, cited, warnings, hints, table.origins, action_fields(source))
 
 
 def _id_headers(headers: Collection[str], reading: ReadOptions) -> list[str]:

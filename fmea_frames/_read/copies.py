@@ -13,6 +13,7 @@ import pyarrow.parquet as pq
 from fmea_frames._base.errors import full_temporary_folder
 from fmea_frames._base.stores.objects import StoredObject
 from fmea_frames._base.threads import map_in_order
+from fmea_frames._model.rows import Origin
 
 if TYPE_CHECKING:
     _Path = Path
@@ -64,6 +65,13 @@ class ObjectVersion:
     """One version of a Parquet object, with the methods of a `FileVersion`."""
 
     stored: StoredObject
+
+    @property
+    def size(self) -> int:
+        return self.stored.size
+
+    def facts(self, is_digested: bool) -> Origin:
+        return {"size": self.size, "e_tag": self.stored.e_tag}
 
     def check(self) -> None:
         """Each request names the version, and the store refuses it if that is gone."""

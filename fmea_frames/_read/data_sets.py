@@ -56,7 +56,7 @@ def open_parts(parts: Sequence[SomePart], options: ReadOptions, settings: Scorin
         else:
             others.append(part)
     tables = [[part] for part in others] if options.expert_from in ("file", "sheet") else _tables(others)
-    return inputs + [Input(_open_table(table, options, settings)) for table in tables]
+    return inputs + [Input(_of_data_set(_open_table(table, options, settings), table)) for table in tables]
 
 
 def with_rows(parts: Sequence[SomePart]) -> Sequence[SomePart]:
@@ -97,6 +97,7 @@ def _open_long(part: Part, columns: LongColumns, options: ReadOptions, settings:
     source = read_table(part.name, part.schema, frames, options, settings, part.row_count, brings_actions=False)
     if headers := columns_for_actions(part.schema, columns):  # a pass of its own, as Spark never asks for the batches
         deque(bringing_actions(part.frames(columns=headers), columns, settings, source), maxlen=0)
+    source.tables[0].data_set = part.data_set
     batches = source.batches
     source.batches = lambda: (in_data_set(rows, part) for rows in batches())
     source.sample_items = lambda stride: columns.items(part.sample(columns.item_headers, stride), part.name)
@@ -116,6 +117,19 @@ def _tables(parts: Sequence[Part]) -> list[list[Part]]:
     for part in parts:
         tables.setdefault(table_of[part.name], []).append(part)
     return list(tables.values())
+
+
+def _of_data_set(source: Source, parts: Sequence[Part]) -> Source:
+    """The source, with the parts' folder in its account. A wide table's account is written after its last batch."""
+    read = source.batches
+
+    def batches() -> Iterator[pl.DataFrame]:
+        yield from read()
+        for table in source.tables:
+            table.data_set = parts[0].data_set
+
+    source.batches = batches
+    return source
 
 
 def _open_table(parts: Sequence[Part], options: ReadOptions, settings: ScoringSettings) -> Source:

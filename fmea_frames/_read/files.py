@@ -33,7 +33,7 @@ _MAGIC = b"PAR1\x15"  # the magic number, and the first byte of a page header
 File = TypeVar("File", Path, StoredObject)
 
 
-_OUR_FOLDERS = ("runs", "current", "failed")
+_OUR_FOLDERS = ("runs", "current", "failed", "withdrawn")
 
 
 class ParquetFile(NamedTuple):

@@ -21,6 +21,7 @@ from fmea_frames._read.frames import as_frame, frame_warnings
 from fmea_frames._read.further_columns import carried_names, header_named, stated_headers
 from fmea_frames._read.lakehouse import find_sources, open_snapshot
 from fmea_frames._read.long_table import read_table
+from fmea_frames._read.origins import of_files, of_snapshot
 from fmea_frames._read.parquet import ParquetTable, open_tables
 from fmea_frames._read.versions import Version, unchanged
 from fmea_frames._read.worksheets import read_forms, read_worksheets
@@ -48,6 +49,7 @@ def open_each(
     if options.sheet is not None and not files.worksheets:
         raise UsageError("--sheet applies to a workbook, and no input is one. Leave it out.")
 
+    origins = [*of_files(files), *map(of_snapshot, snapshots)]  # before the reading, which notices a change
     parts = open_tables(files.parquet)
     inputs = open_parts(parts, options, settings)
     if inputs:  # a part that was read early must not have changed by the time that the last one is read
@@ -60,13 +62,16 @@ def open_each(
         _guard(inputs[-1].source, files.worksheet_versions, files.worksheets)
     inputs += [Input(open_snapshot(snapshot, options, settings)) for snapshot in snapshots]
     for location in databases:
-        name, frames = open_database(location, options, files.warnings, partial(_is_only_carried, options), snapshot)
+        origin, frames = open_database(location, options, files.warnings, partial(_is_only_carried, options), snapshot)
         first = next(frames)
-        inputs.append(Input(read_table(name, first.schema, chain([first], frames), options, settings)))
+        inputs.append(Input(read_table(origin["source"], first.schema, chain([first], frames), options, settings)))
+        origins.append(origin)
     if rounds:
         answers = rounds.source(worksheets, has_other_inputs=bool(inputs))
         inputs = [*(Input(rounds.replacing_in(each.source)) for each in inputs), Input(answers)]
         _guard(inputs[-1].source, [], files.worksheets)
+    for each in inputs[:1]:
+        each.source.origins += origins
     return inputs, [*files.warnings, *dict.fromkeys(warning for part in parts for warning in part.warnings)]
 
 

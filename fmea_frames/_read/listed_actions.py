@@ -5,7 +5,7 @@ from dataclasses import replace
 
 from fmea_frames._model.fields import fields_of
 from fmea_frames._model.job_options import ReadOptions
-from fmea_frames._model.rows import ATTRIBUTES, DOCUMENT, Source
+from fmea_frames._model.rows import ATTRIBUTES, DOCUMENT, Source, TableReading
 from fmea_frames._model.settings import ScoringSettings
 from fmea_frames._read.long_table import may_name_actions
 from fmea_frames._read.side_tables import SideTable
@@ -40,9 +40,15 @@ def actions_in(
     )
     plain = PlainTable(table.name, frame, {"item": "item"}, wanted)
     plain.add(frame, table.frame["read_row"])
+    source.tables.append(TableReading(table.name, ""))
     plain.bring(source)
     flags = zip(hints, wanted.flags.items(), strict=False)
     return source, plain.headers, frozenset(given for given, flag in flags if flag in wanted.matched and flag[1] != "-")
+
+
+def action_fields(source: Source) -> list[str]:
+    """The fields of actions that the source has columns for."""
+    return [name for name in fields_of("action") if any(name in table.columns for table in source.tables)]
 
 
 def about_actions(table: SideTable, found: Sequence[str]) -> list[str]:

@@ -3,7 +3,7 @@
 import os
 from collections.abc import Callable, Collection, Iterator, Mapping, Sequence
 from contextlib import contextmanager
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
@@ -15,7 +15,7 @@ from fmea_frames._base.words import counted
 from fmea_frames._model.contract import columns
 from fmea_frames._model.job_options import ReadOptions
 from fmea_frames._model.option_values import refuse_database
-from fmea_frames._model.rows import ATTRIBUTES, DOCUMENT, Use
+from fmea_frames._model.rows import ATTRIBUTES, DOCUMENT, Origin, Use
 from fmea_frames._read.copies import discarding
 from fmea_frames._read.data_sets import with_rows
 from fmea_frames._read.database import Snapshot, is_database, open_side_database
@@ -24,6 +24,7 @@ from fmea_frames._read.frames import as_frame
 from fmea_frames._read.further_columns import header_named, telling_columns
 from fmea_frames._read.lakehouse import find_sources
 from fmea_frames._read.long_columns import key_ids
+from fmea_frames._read.origins import of_files, of_snapshot
 from fmea_frames._read.parquet import open_tables
 from fmea_frames._read.values import as_number, as_text, is_marked_deleted, trimmed
 from fmea_frames._read.versions import unchanged
@@ -37,8 +38,8 @@ class SideTable:
     name: str
     frame: pl.DataFrame
     warnings: tuple[str, ...] = ()
-    version: Mapping[str, str] = field(default_factory=dict)
-    """Of a Delta or Iceberg table."""
+    origins: Sequence[Origin] = ()
+    """Empty for a frame."""
 
 
 @contextmanager
@@ -56,10 +57,10 @@ def queried_side_tables(
 
     def queried(kind: str) -> SideTable:
         naming, warnings = ("item", DOCUMENT, *ATTRIBUTES, *reading.key), list[str]()
-        name, batches = snapshot.side_table(
+        origin, batches = snapshot.side_table(
             kind, warnings, lambda header: kind == "items" and not any(header_named(each, [header]) for each in naming)
         )
-        return SideTable(name, _numbered(pl.concat(batches)), tuple(warnings))
+        return SideTable(origin["source"], _numbered(pl.concat(batches)), tuple(warnings), [origin])
 
     with Snapshot(databases[0], reading, queries) as snapshot:
         yield {kind: queried(kind) for kind in queries}, snapshot
@@ -130,23 +131,24 @@ def _opened(given: Any, kind: str, read_worksheet: Callable[[Path, list[str]], p
     location, warnings = plain_location(os.fspath(given)), list[str]()
     refuse_database(location)
     if has_prefix(location, ODBC):
-        name, batches = open_side_database(location, warnings)
-        return SideTable(name, _numbered(pl.concat(batches)), tuple(warnings))
+        origin, batches = open_side_database(location, warnings)
+        return SideTable(origin["source"], _numbered(pl.concat(batches)), tuple(warnings), [origin])
     snapshots, files = find_sources([location])
     if snapshots:
-        return SideTable(location, _numbered(pl.concat(snapshots[0].frames())), version=dict(snapshots[0].version))
+        return SideTable(location, _numbered(pl.concat(snapshots[0].frames())), origins=[of_snapshot(snapshots[0])])
+    origins = of_files(files)
     if files.parquet:
         tables = with_rows(open_tables(files.parquet))
         try:
             with unchanged([table.version for table in tables]):
                 frames = [frame for table in tables for frame in table.frames()]
-            return SideTable(location, _numbered(pl.concat(frames, how="diagonal_relaxed")))
+            return SideTable(location, _numbered(pl.concat(frames, how="diagonal_relaxed")), origins=origins)
         except pl.exceptions.PolarsError as error:
             raise InputError(f"The files in {location} do not make one table ({error}). Give one file.") from error
     with discarding(files.worksheets), unchanged(files.worksheet_versions):
         if str(files.worksheets[0]) != str(place_of(location)):
             raise InputError(f"{location} is a folder without Parquet files. Give one file.")
-        return SideTable(location, read_worksheet(files.worksheets[0], warnings), tuple(warnings))
+        return SideTable(location, read_worksheet(files.worksheets[0], warnings), tuple(warnings), origins)
 
 
 def _numbered(frame: pl.DataFrame) -> pl.DataFrame:

@@ -8,10 +8,18 @@ from pathlib import Path
 from typing import Protocol, Self
 
 from fmea_frames._base.errors import InputError
+from fmea_frames._model.rows import Origin
+from fmea_frames._read.origins import file_facts
 
 
 class Version(Protocol):
     """One version of a file, on a disk or in a store."""
+
+    @property
+    def size(self) -> int: ...
+
+    def facts(self, is_digested: bool) -> Origin:
+        """Its size, and what tells it from other versions."""
 
     def check(self) -> None:
         """An InputError if what has been read may be of another version."""
@@ -37,6 +45,13 @@ class FileVersion:
             raise InputError(f"Cannot read {path}: {error.strerror}.") from error
         seen_anywhere, seen_here = (facts.st_size, facts.st_mtime_ns), (facts.st_ino, facts.st_ctime_ns)
         return cls(path.absolute(), seen_anywhere, platform.node(), seen_here)
+
+    @property
+    def size(self) -> int:
+        return self.size_and_time[0]
+
+    def facts(self, is_digested: bool) -> Origin:
+        return file_facts(self.path, is_digested)
 
     def check(self) -> None:
         now = self.of(self.path)

@@ -15,6 +15,7 @@ from fmea_frames._base.stores.client import open_store
 from fmea_frames._base.stores.failures import store_errors
 from fmea_frames._base.threads import in_background
 from fmea_frames._model.folder import CURRENT, RUNS, Place, list_runs, run_key
+from fmea_frames._model.viewpoint import NEWEST, Viewpoint
 from fmea_frames._query.guards import refuse_full_temporary_folder
 from fmea_frames._report.source import open_source
 from fmea_frames._report.words import clip
@@ -22,14 +23,13 @@ from fmea_frames._report.words import clip
 _LONGEST_TITLE = 200
 
 
-def write_report(directory: str | os.PathLike[str], out: Path, title: str = "") -> Path:
-    """Write the report of the folder's current run to `out`, whose suffix chooses the kind, and return `out`."""
-    write_report_with_cuts(directory, out, title)
-    return out
+def write_report(
+    directory: str | os.PathLike[str], out: Place, title: str = "", viewpoint: Viewpoint = NEWEST
+) -> list[str]:
+    """Write a run's report to `out`, whose suffix chooses the kind.
 
-
-def write_report_with_cuts(directory: str | os.PathLike[str], out: Place, title: str = "") -> list[str]:
-    """As `write_report`, but returns what Excel's limits cut and which damaged runs were left out, in sentences."""
+    Returns what Excel's limits cut and which damaged runs were left out, in sentences.
+    """
     suffix = Path(out.name).suffix.lower()
     if suffix not in (".html", ".htm", ".xlsx"):
         raise UsageError(f"Cannot tell what kind of report {out} should be. End its name with .html or .xlsx.")
@@ -37,7 +37,7 @@ def write_report_with_cuts(directory: str | os.PathLike[str], out: Place, title:
     if suffix != ".xlsx":
         in_background(lambda: import_module("fmea_frames._report.page"))  # while DuckDB checks the folder
     writing = _replacing(out) if isinstance(out, Path) else _uploading(out)
-    with open_source(directory) as source, writing as draft:
+    with open_source(directory, viewpoint) as source, writing as draft:
         if suffix == ".xlsx":
             from fmea_frames._report.workbook import write_workbook
 

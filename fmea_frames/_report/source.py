@@ -12,6 +12,7 @@ import duckdb
 from fmea_frames._base.errors import InputError, OutputError
 from fmea_frames._base.resources import sql
 from fmea_frames._model.settings import BY_ACTION_PRIORITY
+from fmea_frames._model.viewpoint import NEWEST, Viewpoint
 from fmea_frames._query.damage import Damage, pinned_past_damage
 from fmea_frames._query.guards import refuse_full_temporary_folder, with_real_names
 from fmea_frames._query.ranking_notice import ranking_notice
@@ -96,11 +97,11 @@ class ReportSource:
 
 
 @contextmanager
-def open_source(directory: str | os.PathLike[str]) -> Iterator[ReportSource]:
+def open_source(directory: str | os.PathLike[str], viewpoint: Viewpoint = NEWEST) -> Iterator[ReportSource]:
     try:
-        with pinned_past_damage(directory, own_names=True) as (connection, published, damages):
+        with pinned_past_damage(directory, own_names=True, viewpoint=viewpoint) as (connection, published, damages):
             try:
-                yield ReportSource(connection, published.current.manifest, len(published.history) > 1, damages)
+                yield ReportSource(connection, published.current.manifest, published.previous is not None, damages)
             except (duckdb.Error, OSError) as error:  # Arrow raises the second for a failure halfway through
                 refuse_full_temporary_folder(error)
                 if type(error) not in (duckdb.Error, duckdb.IOException, duckdb.InvalidInputException, OSError):

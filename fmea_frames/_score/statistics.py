@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass, field
 
-from fmea_frames._model.rows import TableReading
+from fmea_frames._model.rows import Origin, TableReading
 from fmea_frames._score.counts import RunCounts
 
 
@@ -14,6 +14,7 @@ class RunStatistics:
     tally: RunCounts = field(default_factory=RunCounts)
     understated: int = 0
     inputs: list[TableReading] = field(default_factory=list)
+    origins: list[Origin] = field(default_factory=list)
     warnings: list[str] = field(default_factory=list)
     timings: dict[str, float] = field(default_factory=dict)
 

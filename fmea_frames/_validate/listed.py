@@ -2,7 +2,7 @@
 
 import os
 import shlex
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, field, replace
 from pathlib import Path
@@ -17,7 +17,7 @@ from fmea_frames._base.words import counted
 from fmea_frames._model.fields import fields_of
 from fmea_frames._model.job_options import ReadOptions
 from fmea_frames._model.layout_file import Misfit
-from fmea_frames._model.rows import ATTRIBUTES, DOCUMENT, REVISED_RATINGS, ActionWarning, Brought, Source, Use
+from fmea_frames._model.rows import ATTRIBUTES, DOCUMENT, REVISED_RATINGS, ActionWarning, Brought, Origin, Source, Use
 from fmea_frames._model.settings import ScoringSettings
 from fmea_frames._read.action_list import ActionList
 from fmea_frames._read.form_settings import are_all_forms
@@ -26,7 +26,14 @@ from fmea_frames._read.further_columns import header_named, telling_columns, wit
 from fmea_frames._read.inputs import open_source
 from fmea_frames._read.item_list import read_items
 from fmea_frames._read.lakehouse.snapshot import version_in
-from fmea_frames._read.listed_actions import about_actions, action_hints, actions_in, has_ratings, may_be_worksheet
+from fmea_frames._read.listed_actions import (
+    about_actions,
+    action_fields,
+    action_hints,
+    actions_in,
+    has_ratings,
+    may_be_worksheet,
+)
 from fmea_frames._read.side_tables import SideTable, open_side_table
 from fmea_frames._read.values import as_text, parse_scale, trimmed
 from fmea_frames._validate.items import RenameWarning, check_items
@@ -42,11 +49,12 @@ class ListedItems:
     """The fields of `--column` that named its columns of actions, which the ratings then need not have."""
     is_rated: bool = False
     """It is a worksheet with ratings of its own."""
-    version: Mapping[str, str] = field(default_factory=dict)
-    """Of a Delta or Iceberg table."""
+    origins: Sequence[Origin] = ()
     name: str = ""
     stated: Mapping[str, str] = field(default_factory=dict)
     """Its columns that `--column` names as the document and the scale, which the ratings then need not have."""
+    action_fields: Sequence[str] = ()
+    """The fields of actions that it has columns for."""
     actions: ActionList | None = None
     """Those of `--actions`."""
 
@@ -68,6 +76,15 @@ class ListedItems:
         """The input's warnings, and then its own. A worksheet may be both."""
         own = [*self.warnings, *(self.actions.warnings if self.actions else [])]
         return [str(each) for each in (*warnings, *(each for each in own if each not in warnings))]
+
+    @property
+    def fields(self) -> dict[str, list[str]]:
+        """The fields that `--items` and `--actions` gave, each if it was given."""
+        found = {}
+        if self.frame is not None:
+            found["items"] = [name for name in (*ATTRIBUTES, DOCUMENT) if name in self.frame.columns]
+            found["items"] += self.action_fields
+        return found | ({"actions": list(self.actions.fields)} if self.actions else {})
 
     @property
     def ids(self) -> set[str]:
@@ -100,7 +117,7 @@ def _read(items: str | pl.DataFrame, ratings: Any, reading: ReadOptions, setting
         if sheet and (table is None or sheet.is_rated or are_rated(sheet.ids - set(table.frame["item"]), sheet)):
             return sheet
         raise
-    is_file = isinstance(items, str) and not table.version and _may_be_typed(items)
+    is_file = isinstance(items, str) and not any(map(version_in, table.origins)) and _may_be_typed(items)
     if not (
         is_file
         and (reading.layout or may_be_worksheet(table))
@@ -133,7 +150,16 @@ def _as_table(table: SideTable, reading: ReadOptions, settings: ScoringSettings)
     stated = {n: found for n in fields_of("stated") if n in flags and (found := header_named(flags[n], frame.columns))}
     if DOCUMENT in stated and DOCUMENT not in frame.columns:
         frame = frame.with_columns(trimmed(pl.lit(as_text(frame[stated[DOCUMENT]], table.name))).alias(DOCUMENT))
-    return ListedItems(frame, warnings, actions.brought, hints, version=table.version, name=table.name, stated=stated)
+    return ListedItems(
+        frame,
+        warnings,
+        actions.brought,
+        hints,
+        origins=table.origins,
+        name=table.name,
+        stated=stated,
+        action_fields=action_fields(actions),
+    )
 
 
 def _unread_scales(table: SideTable, reading: ReadOptions, scale: int) -> Iterator[str]:
@@ -169,7 +195,13 @@ def _as_worksheet(
             frame = rows.select("item", *(name for name in (*ATTRIBUTES, DOCUMENT) if rows[name].count())).sort("item")
             used = frozenset(hints).intersection(options.columns)
             return ListedItems(
-                frame, source.warnings, source.brought, used, is_rated=_is_wide(source), version=version_in(source)
+                frame,
+                source.warnings,
+                source.brought,
+                used,
+                is_rated=_is_wide(source),
+                origins=source.origins,
+                action_fields=action_fields(source),
             )
     return None
 

@@ -8,6 +8,7 @@ select current_setting('server_encoding')
 -- Read committed, so that an export that has waited for another one sees what that one wrote.
 set transaction isolation level read committed;
 set local lock_timeout = {milliseconds};
+set local idle_in_transaction_session_timeout = 0;  -- the server waits while a view is worked out
 set local standard_conforming_strings = on;
 set local client_min_messages = error;
 set local row_security = off;  -- an error, where a policy would hide old rows from the delete

@@ -11,6 +11,23 @@ set enable_progress_bar = false;
 create table pinned.no_changes as select * from changes limit 0;
 create or replace view changes as select * from pinned.no_changes;
 
+-- name: previous_masses
+-- One row, unless the masses of the run before are damaged. The hash makes DuckDB decode every value.
+select max(hash(*columns(*))) from query_table(if(pinned.has_both_masses(), 'pinned.masses_before', 'pinned.no_masses'))
+
+-- name: no_rating_changes
+create or replace macro pinned.has_both_masses() as false;
+
+-- name: copy_runs
+-- From here on `runs` can take more rows.
+create table pinned.all_runs as select * from runs;
+create or replace view runs as select * from pinned.all_runs order by run_id;
+
+-- name: add_runs
+-- The parameter is a JSON list of rows, whose values are texts.
+insert into pinned.all_runs by name
+select unnest(from_json($1, {types}), recursive := true), false as is_current
+
 -- name: whole
 -- A view of the published folder, as it is.
 select * from {view}

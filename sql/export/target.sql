@@ -29,6 +29,13 @@ select run_id from {table} limit 1
 -- One row per run that an exported table compares its own with.
 select distinct previous_run_id from {table}
 
+-- name: as_text
+cast({column} as text) as {column}
+
+-- name: rows_of_runs
+-- The rows of some runs in an exported table.
+select {columns} from {table} where run_id in ({runs})
+
 -- name: runs
 -- One row per run that an exported table holds.
 select run_id, count(*) as row_count

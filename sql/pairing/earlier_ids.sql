@@ -1,4 +1,4 @@
--- The ids that today's High items had on earlier dates, which `open_high` follows.
+-- The ids that today's High and held-back items had on earlier dates, which `open_high` follows.
 
 -- Grain: one row per kept run, with its declared key as text. Empty without one.
 create view pinned.declared_keys with (defer_binding) as
@@ -9,7 +9,7 @@ from (
     from read_text(pinned.manifest_files())
 );
 
--- Grain: one row per item that is H now and span of dates in `history` in which it had one id.
+-- Grain: one row per item that is H or held back now, and span of dates in `history` in which it had one id.
 create view pinned.earlier_ids with (defer_binding) as
 with recursive tallies as materialized (
     -- Each run's sheets, and how long each text stayed at an id. One pass gives both, as a pass opens every file.
@@ -130,7 +130,7 @@ spans as (
     select item, null::varchar as id, null::bigint as first_step, null::bigint as last_step,
         item as earlier_item, (select max(step) from dates) as earlier_step
     from pinned.scores
-    where action_priority = 'H'
+    where action_priority = 'H' or status = 'held_back'
     union all
     select
         spans.item, spans.earlier_item, coalesce(arrivals.step, 1), spans.earlier_step,

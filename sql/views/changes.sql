@@ -1,5 +1,5 @@
--- What changed since the previous date in `history`: one row per item in either run, sorted by `rank`, then
--- `previous_rank` and `item`.
+-- What changed since the previous date in `history`, or the date of --since: one row per item in either run, sorted by
+-- `rank`, then `previous_rank` and `item`.
 --
 -- An item is compared with itself, even if its id has changed: see sql/pairing/.
 -- A rank moves when other items do, so a change is judged on the ranking score, rounded to 9 decimals as in ranking.
@@ -7,7 +7,7 @@
 -- Columns:
 --   run_id: This run.
 --   as_of: Its business date.
---   previous_run_id: The run before it in `history`. Null if there is none; every item is then `new`.
+--   previous_run_id: The run that it is compared with. Null if there is none; every item is then `new`.
 --   previous_as_of: That run's business date.
 --   item: The item. For a removed item, the id that it had, or null if another item has that id now.
 --   component: Its component; for a removed item, the one it had.

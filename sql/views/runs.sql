@@ -25,8 +25,9 @@
 --   fallback_count: The number of fusion fallbacks.
 --   high_count: The number of items of priority H.
 --   understated_count: The number of understated items.
---   warning_count: The number of warnings. Their text is in the run's manifest.json.
+--   warning_count: The number of warnings.
 --   seconds: How long the run took.
+--   warnings: The texts of the warnings, one to a line. Null if there were none.
 create view runs with (defer_binding) as
 with manifests as (
     select *
@@ -79,7 +80,8 @@ select
     (counts ->> 'fallbacks')::bigint as fallback_count,
     (counts ->> 'high')::bigint as high_count,
     (counts ->> 'understated')::bigint as understated_count,
-    json_array_length(warnings)::bigint as warning_count,
-    (timings ->> 'total')::double as seconds
+    json_array_length(numbered.warnings)::bigint as warning_count,
+    (timings ->> 'total')::double as seconds,
+    nullif(array_to_string(numbered.warnings ->> '$[*]', chr(10)), '') as warnings
 from numbered
 order by as_of, sequence, run_id;

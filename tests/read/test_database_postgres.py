@@ -149,7 +149,7 @@ def test_a_signal_cancels_a_slow_query(postgres_url):
 
 def test_the_name_holds_no_password(postgres_server):
     url = postgres_server.url() + f"?password={PASSWORD}"
-    name, _ = open_database(url, ReadOptions(table="fmea.ratings"))
+    name = open_database(url, ReadOptions(table="fmea.ratings"))[0]["source"]
     assert name == f"postgresql://fmea@127.0.0.1:{postgres_server.port}/postgres, table fmea.ratings"
 
 

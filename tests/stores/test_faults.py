@@ -240,7 +240,7 @@ def test_a_part_that_the_store_did_not_copy_is_noticed(store_url):
     storage.Store().gather({"part": folder / "scratch/a"}, folder / "whole")
     assert get(f"{store_url}/whole/part") == b"rows"
     with pytest.MonkeyPatch.context() as patch, pytest.raises(ff.OutputError, match="not whole"):
-        patch.setattr(storage, "copy", lambda pairs: [objects.put(target, b"") for _, target in pairs])
+        patch.setattr(objects, "copy", lambda pairs: [objects.put(target, b"") for _, target in pairs])
         storage.Store().gather({"part": folder / "scratch/a"}, folder / "cut")
 
 

@@ -55,7 +55,7 @@ class SparkEngine:
             ]
             row_counts = scratch.commit(parts, dict.fromkeys([*tables_of(plan.settings), *brought]), draft.tables)
         outcome.tally, outcome.understated = tally, ranked.understated
-        outcome.inputs, outcome.warnings = source.tables, job.warnings(source, tally)
+        outcome.inputs, outcome.origins, outcome.warnings = source.tables, source.origins, job.warnings(source, tally)
         return outcome, row_counts
 
     def count_lost_items(self, before: Sequence[Place], now: Sequence[Place]) -> tuple[int, int]:

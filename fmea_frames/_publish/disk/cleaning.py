@@ -4,9 +4,9 @@ import shutil
 from collections.abc import Collection
 from pathlib import Path
 
-from fmea_frames._model.folder import FAILED, RUNS, WORK, DiskRun, Run, list_runs
+from fmea_frames._model.folder import FAILED, RUNS, WORK, DiskRun, Run, list_runs, parse_run, withdrawal_notes
 from fmea_frames._publish.disk.files import flush, foreign_files
-from fmea_frames._publish.keeping import not_pruned, surplus, surplus_failed
+from fmea_frames._publish.keeping import Keeping, not_pruned, surplus_failed
 
 
 def clear_debris(folder: Path, current: Run | None) -> None:
@@ -19,9 +19,29 @@ def clear_debris(folder: Path, current: Run | None) -> None:
         shutil.rmtree(work.path, ignore_errors=True)
 
 
-def prune(folder: Path, keep: int, protected: Collection[Run], work: Path) -> list[str]:
-    """Keep `keep` runs. Returns warnings."""
-    return _remove(surplus(list_runs(folder / RUNS), keep, protected), work) + prune_failed(folder, keep, work)
+def settle_withdrawals(folder: Path, current: Run | None) -> None:
+    """Finish the withdrawal of a run that `current` has left, and call off one that had not got so far."""
+    for note in withdrawal_notes(folder):
+        run = parse_run(folder / RUNS / note.stem)
+        if run is None or not run.path.exists():
+            continue
+        if current is not None and run > current:
+            move_aside(run, note)
+        else:
+            note.unlink()
+
+
+def move_aside(run: DiskRun, note: Path) -> None:
+    """Move a run's folder next to the note of its withdrawal."""
+    run.path.rename(note.with_suffix(""))
+    flush(note.parent)
+    flush(run.path.parent)
+
+
+def prune(folder: Path, keeping: Keeping, protected: Collection[Run], work: Path) -> list[str]:
+    """Remove the runs that are not to be kept. Returns warnings."""
+    surplus = keeping.surplus(list_runs(folder / RUNS), protected)
+    return _remove(surplus, work) + prune_failed(folder, keeping.runs, work)
 
 
 def prune_failed(folder: Path, keep: int, work: Path) -> list[str]:

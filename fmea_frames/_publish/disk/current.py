@@ -5,7 +5,7 @@ import os
 import shutil
 from pathlib import Path
 
-from fmea_frames._model.folder import CURRENT, RUNS, DiskRun
+from fmea_frames._model.folder import CURRENT, RUNS, WORK, DiskRun, new_run_id
 from fmea_frames._publish.disk.files import flush, flush_tree, foreign_files
 
 _IS_WINDOWS = os.name == "nt"  # it cannot rename over a link to a folder
@@ -24,6 +24,16 @@ def prepare_current(run: DiskRun, work: Path) -> Path:
         flush_tree(following)
     flush(work)
     return following
+
+
+def point_current_at(run: DiskRun, folder: Path) -> list[str]:
+    """Make a run that is published already the current one. Returns warnings."""
+    work = folder / WORK / new_run_id(run.as_of, 0)  # its own name would mark it as unfinished
+    work.mkdir(parents=True)
+    try:
+        return switch_current(folder, prepare_current(run, work))
+    finally:
+        shutil.rmtree(work, ignore_errors=True)
 
 
 def switch_current(folder: Path, following: Path) -> list[str]:

@@ -1,8 +1,7 @@
 """A run while it is written: under the folder's lock, and out of every reader's sight until it is published."""
 
 import os
-import shutil
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
 from dataclasses import dataclass, replace
 from datetime import date
@@ -12,10 +11,11 @@ from typing import Any
 from fmea_frames._base.errors import FmeaError, LockedError, OutputError, UsageError
 from fmea_frames._base.interrupts import ignore_interrupts
 from fmea_frames._model import folder as layout
-from fmea_frames._model.folder import CURRENT, FAILED, LOCK, MANIFEST, RUNS, WORK, DiskRun
-from fmea_frames._publish.disk.cleaning import clear_debris, prune, prune_failed
-from fmea_frames._publish.disk.current import prepare_current, switch_current
+from fmea_frames._model.folder import CURRENT, FAILED, LOCK, MANIFEST, RUNS, WITHDRAWN, WORK, DiskRun
+from fmea_frames._publish.disk.cleaning import clear_debris, prune, prune_failed, settle_withdrawals
+from fmea_frames._publish.disk.current import point_current_at, prepare_current, switch_current
 from fmea_frames._publish.disk.files import flush, flush_tree
+from fmea_frames._publish.keeping import Keeping
 
 
 @dataclass
@@ -49,7 +49,7 @@ class DiskDraft:
     def written(self) -> DiskRun:
         return replace(self.run, path=self.tables)
 
-    def publish(self, manifest: dict[str, Any], keep: int | None) -> list[str]:
+    def publish(self, manifest: dict[str, Any], keeping: Keeping | None) -> list[str]:
         """Either raises with `current` as it was, or returns warnings."""
         self._seal(self.tables, manifest)
         self.run.path.parent.mkdir(exist_ok=True)
@@ -67,7 +67,7 @@ class DiskDraft:
             flush(self.folder)
         except OSError as error:  # older runs stay, in case this one does not survive a power cut
             return [*warnings, f"The run is published, but {self.folder} could not be flushed: {error.strerror}."]
-        return warnings if keep is None else warnings + prune(self.folder, keep, (self.run, self.current), self.work)
+        return warnings + (prune(self.folder, keeping, (self.run, self.current), self.work) if keeping else [])
 
     def save_rejects(self, manifest: dict[str, Any], keep: int | None) -> Path:
         saved, target = self.work / FAILED, self.folder / FAILED / self.run.run_id
@@ -90,9 +90,9 @@ class DiskDraft:
 def drafting(folder: Path, as_of: date) -> Iterator[DiskDraft]:
     try:
         _make_folder(folder)
-        with _locked(folder):
-            current = _recover(folder)
-            taken = [run.sequence for place in (RUNS, FAILED) for run in layout.list_runs(folder / place)]
+        with locked(folder):
+            current = recover(folder, layout.current_run)
+            taken = [run.sequence for place in (RUNS, FAILED, WITHDRAWN) for run in layout.list_runs(folder / place)]
             sequence = max(taken, default=0) + 1
             draft = DiskDraft(
                 folder, DiskRun(as_of, sequence, folder / RUNS / layout.new_run_id(as_of, sequence)), current
@@ -123,7 +123,7 @@ def _make_folder(folder: Path) -> None:
 
 
 @contextmanager
-def _locked(folder: Path) -> Iterator[None]:
+def locked(folder: Path) -> Iterator[None]:
     """The system holds the lock for the process, so it ends with the process however that ends."""
     import filelock
 
@@ -139,7 +139,7 @@ def _locked(folder: Path) -> Iterator[None]:
             lock.release()
 
 
-def _recover(folder: Path) -> DiskRun | None:
+def recover(folder: Path, find_current: Callable[[Path], DiskRun | None]) -> DiskRun | None:
     """Put the folder in order after a dead writer, and return its current run."""
     link = folder / CURRENT
     if link.is_symlink() and not link.exists() and layout.parse_run(link.readlink()):
@@ -147,13 +147,11 @@ def _recover(folder: Path) -> DiskRun | None:
     is_ours = layout.parse_run(link.readlink()) if link.is_symlink() else not link.exists() or _is_empty_folder(link)
     if not is_ours and not (link / MANIFEST).exists():
         raise OutputError(f"{link} was not written by fmea-frames. Move it away, or choose another --out.")
-    current = layout.current_run(folder)
+    current = find_current(folder)
+    settle_withdrawals(folder, current)
     clear_debris(folder, current)
-    if current is not None and not (link / MANIFEST).exists():
-        work = folder / WORK / layout.new_run_id(current.as_of, 0)  # its own name would mark it as unfinished
-        work.mkdir(parents=True)
-        switch_current(folder, prepare_current(current, work))
-        shutil.rmtree(work)
+    if current is not None and not link.is_symlink() and not (link / MANIFEST).exists():
+        point_current_at(current, folder)
     return current
 
 

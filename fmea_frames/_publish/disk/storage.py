@@ -11,11 +11,13 @@ import pyarrow as pa
 
 from fmea_frames._publish.disk.draft import drafting
 from fmea_frames._publish.disk.files import flush
+from fmea_frames._publish.disk.withdrawing import withdraw
 from fmea_frames._read.parquet import scan
 
 
 class Disk:
     drafting = staticmethod(drafting)
+    withdraw = staticmethod(withdraw)
     scan = staticmethod(scan)
 
     def create(self, file: Path) -> AbstractContextManager[IO[bytes]]:

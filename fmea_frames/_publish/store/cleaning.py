@@ -4,12 +4,12 @@ from collections.abc import Mapping, Sequence
 
 from fmea_frames._base.stores.address import Address
 from fmea_frames._base.stores.objects import StoredObject
-from fmea_frames._model.folder import FAILED, MANIFEST, RUNS, WORK
+from fmea_frames._model.folder import FAILED, MANIFEST, RUNS, WITHDRAWN, WORK
 from fmea_frames._model.pointer import Pointer
 from fmea_frames._model.stored_folder import StoredRun, stored_runs
 from fmea_frames._publish import keeping
 from fmea_frames._publish.store.marks import MARK, is_dead
-from fmea_frames._publish.store.objects import by_child, listed, remove
+from fmea_frames._publish.store.objects import by_child, copy_whole, listed, remove
 
 Objects = Mapping[str, list[StoredObject]]
 """By run id."""
@@ -39,7 +39,18 @@ def clear_dead(folder: Address, pointer: Pointer) -> None:
     for run in stored_runs(folder / RUNS, work):
         if run.sequence <= pointer.sequence and is_dead(work[run.run_id], max(times)):
             is_marked = any(each.address.name == MARK for each in work[run.run_id])
-            clear_work(folder, run.run_id, is_published=run.run_id in pointer.runs or not is_marked)
+            clear_work(
+                folder, run.run_id, is_published=run.run_id in (*pointer.runs, *pointer.withdrawn) or not is_marked
+            )
+
+
+def move_withdrawn_aside(folder: Address, pointer: Pointer) -> None:
+    """No object goes before all have their copy, so the next writer can finish a move that is cut short."""
+    for run_id in pointer.withdrawn:
+        place = folder / RUNS / run_id
+        objects = listed(place)
+        copy_whole({each.address.relative_to(place): each.address for each in objects}, folder / WITHDRAWN / run_id)
+        remove(objects)
 
 
 def removable(runs: Sequence[StoredRun], objects: Objects) -> tuple[list[str], list[str]]:

@@ -1,7 +1,6 @@
 """A run while it is written to a store. Its objects lie in their final place, but no pointer lists them yet."""
 
 import tempfile
-import time
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from datetime import date
@@ -17,15 +16,13 @@ from fmea_frames._base.stores.failures import StoreOutage
 from fmea_frames._base.stores.objects import find_object
 from fmea_frames._model import contract
 from fmea_frames._model.folder import FAILED, LOCK, MANIFEST, RUNS, WORK, manifest_bytes, new_run_id, run_key
-from fmea_frames._model.pointer import POINTER, Entry, Pointer, read_pointer
+from fmea_frames._model.pointer import Entry, Pointer, read_pointer
 from fmea_frames._model.stored_folder import StoredRun, find_runs, parts_among, runs_of, stored_runs
-from fmea_frames._publish import keeping
+from fmea_frames._publish.keeping import Keeping
 from fmea_frames._publish.store import cleaning
 from fmea_frames._publish.store.marks import marked
-from fmea_frames._publish.store.objects import by_child, copy, listed, put, put_if, remove
-
-_ATTEMPTS = 3
-_PAUSE_SECONDS = 0.5  # S3 refuses a put while another writer's is under way, before the pointer shows that one
+from fmea_frames._publish.store.objects import by_child, copy, listed, put, remove
+from fmea_frames._publish.store.pointing import replace_pointer
 
 
 class StoreDraft:
@@ -52,24 +49,22 @@ class StoreDraft:
         entry = Entry(parts_among(self.tables, listed(self.tables)))
         return StoredRun(self.run.as_of, self.run.sequence, self.tables, entry)
 
-    def publish(self, manifest: dict[str, Any], keep: int | None) -> list[str]:
+    def publish(self, manifest: dict[str, Any], keeping: Keeping | None) -> list[str]:
         entry = self._checked_entry(manifest)
         put(self.tables / MANIFEST, manifest_bytes(manifest))
         run = StoredRun(self.run.as_of, self.run.sequence, self.tables, entry)
         runs = sorted([*self._earlier, run])
-        surplus = [] if keep is None else keeping.surplus(runs, keep, (run, runs[-1]))
+        surplus = keeping.surplus(runs, (run, runs[-1])) if keeping else []
         pruned, warnings = cleaning.removable(surplus, self._objects)
-        pointer = self.base.following(
-            run.run_id,
-            {each.run_id: each.entry for each in runs if each.run_id not in pruned},
-            pruned=[*(run_id for run_id in self.base.pruned if run_id in self._objects), *pruned],
-        )
+        kept = {each.run_id: each.entry for each in runs if each.run_id not in pruned}
+        pointer = self.base.following(run.run_id, kept, present=self._objects)
         ignore_interrupts()  # from here on an interrupt could not tell whether the run is published
         self._replace_pointer(pointer)
         self.run, self.current = run, runs[-1]
         try:
             remove(each for run_id in pointer.pruned for each in self._objects.get(run_id, ()))
-            warnings += [] if keep is None else cleaning.prune_failed(self.folder, keep)
+            warnings += cleaning.prune_failed(self.folder, keeping.runs) if keeping else []
+            cleaning.move_withdrawn_aside(self.folder, pointer)
             cleaning.clear_dead(self.folder, pointer)
         except FmeaError as error:
             warnings.append(f"The run is published, but old objects are left for the next run to remove. {error}")
@@ -86,8 +81,8 @@ class StoreDraft:
 
     def lost_race(self) -> LockedError:
         return LockedError(
-            f"Another run was published in {self.folder} while this one was being written. Nothing of this one was "
-            "published. Run it again, or choose another --out."
+            f"Another run was published in {self.folder} while this one was being written, or one was withdrawn. "
+            "Nothing of this one was published. Run it again, or choose another --out."
         )
 
     def _was_deleted(self, run: StoredRun) -> bool:
@@ -104,34 +99,17 @@ class StoreDraft:
         return Entry(parts_among(self.tables, objects), names[names.index(contract.LAST_OF_SCORES) + 1 :])
 
     def _replace_pointer(self, pointer: Pointer) -> None:
-        """A refusal or a silence may follow a put that succeeded, so only the stored pointer tells what happened."""
-        self.outcome = "unknown"
-        failure: OutputError | None = None
-        for _ in range(_ATTEMPTS):
-            try:
-                is_accepted = put_if(self.folder / POINTER, pointer.as_bytes(), self.base.version)
-            except OutputError as error:
-                is_accepted, failure = False, error
-            try:
-                found = pointer if is_accepted else read_pointer(self.folder, OutputError)
-            except FmeaError as error:
-                raise self._in_doubt(failure or error) from None
-            if found and self.run.run_id in (*found.runs, *found.latest):
-                self.outcome = "published"
-                return
-            if (found and found.version) != self.base.version:
-                self.outcome = "unpublished"
-                raise self.lost_race()
-            time.sleep(_PAUSE_SECONDS)
-        # One of the requests may yet arrive, so the run's objects must stay.
-        refusal = f"Cannot write to {self.folder}: the store refuses a conditional put although its condition holds."
-        raise self._in_doubt(failure or OutputError(refusal))
-
-    def _in_doubt(self, error: FmeaError) -> OutputError:
-        return OutputError(
-            f"{error} It is not known whether run {self.run.run_id} was published; if it was, it is whole. "
+        run_id, self.outcome = self.run.run_id, "unknown"
+        doubt = (
+            f"It is not known whether run {run_id} was published; if it was, it is whole. "
             "The view `runs` will tell, and it is safe to run again."
         )
+        if not replace_pointer(
+            self.folder, self.base, pointer, lambda found: run_id in (*found.runs, *found.latest), doubt
+        ):
+            self.outcome = "unpublished"
+            raise self.lost_race()
+        self.outcome = "published"
 
 
 @contextmanager

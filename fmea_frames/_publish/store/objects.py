@@ -2,7 +2,7 @@
 
 import io
 from collections import defaultdict
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager, suppress
 from typing import TYPE_CHECKING, Any
@@ -54,6 +54,16 @@ def copy(pairs: Iterable[tuple[Address, Address]]) -> None:
             open_store(source).copy(source.key, target.key)
 
     _for_each(one, pairs)
+
+
+def copy_whole(files: Mapping[str, Address], folder: Address) -> None:
+    """Copy each object to its name in the folder, and make sure of the copy. Azure may answer before one is whole."""
+    copy((file, folder / name) for name, file in files.items())
+    places = {folder, *(file.parent for file in files.values())}
+    sizes = {each.address: each.size for place in places for each in listed(place)}
+    for name, file in files.items():
+        if file not in sizes or sizes[file] != sizes.get(folder / name):
+            raise OutputError(f"Cannot write to {folder / name}: the store's copy is not whole. Run again.")
 
 
 def remove(objects: Iterable[StoredObject]) -> None:

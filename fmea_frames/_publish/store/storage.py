@@ -13,11 +13,14 @@ from fmea_frames._base.errors import InputError, OutputError
 from fmea_frames._base.stores.address import Address
 from fmea_frames._base.stores.objects import fetch, find_object
 from fmea_frames._publish.store.draft import drafting
-from fmea_frames._publish.store.objects import copy, listed, uploading
+from fmea_frames._publish.store.objects import copy_whole, uploading
+from fmea_frames._publish.store.withdrawing import withdraw
 
 
 class Store:
     drafting = staticmethod(drafting)
+    withdraw = staticmethod(withdraw)
+    gather = staticmethod(copy_whole)
 
     def create(self, file: Address) -> AbstractContextManager[IO[bytes]]:
         return cast(AbstractContextManager[IO[bytes]], uploading(file))
@@ -50,14 +53,6 @@ class Store:
 
     def scratch(self, folder: Address) -> AbstractContextManager[Address]:
         return nullcontext(folder)
-
-    def gather(self, files: dict[str, Address], folder: Address) -> None:
-        copy((file, folder / name) for name, file in files.items())
-        places = {folder, *(file.parent for file in files.values())}
-        sizes = {each.address: each.size for place in places for each in listed(place)}
-        for name, file in files.items():  # Azure may answer before a copy is whole
-            if not sizes.get(file) or sizes[file] != sizes.get(folder / name):
-                raise OutputError(f"Cannot write to {folder / name}: the store's copy is not whole. Run again.")
 
 
 def _parquet(address: Address) -> pq.ParquetFile:

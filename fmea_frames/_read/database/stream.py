@@ -9,11 +9,14 @@ from typing import TYPE_CHECKING, Self
 
 from fmea_frames._base.errors import FmeaError, InputError, UsageError
 from fmea_frames._base.locations import ODBC, file_kind, file_path, has_prefix, url_scheme
+from fmea_frames._base.passwords import hide_passwords
 from fmea_frames._base.postgres import driver_message, is_postgres, parse_server
 from fmea_frames._model.job_options import ReadOptions
+from fmea_frames._model.rows import Origin
 from fmea_frames._read.database import drivers
 from fmea_frames._read.database.connection_string import ConnectionString
 from fmea_frames._read.database.selection import NATURAL_TYPE, Selection, Session
+from fmea_frames._read.origins import file_facts
 
 if TYPE_CHECKING:
     import polars as pl
@@ -32,6 +35,12 @@ class _Database:
     name: str
     """Without a password."""
     connect: Callable[[], AbstractContextManager[Session]]
+    file: Path | None = None
+
+    def origin(self, selection: Selection) -> Origin:
+        """A database file is not opened for a digest, which would drop the locks of a connection to it."""
+        asked = {"table": selection.table} if selection.table else {"query": hide_passwords(selection.text)}
+        return {"source": selection.source, **asked, **(file_facts(self.file, is_digested=False) if self.file else {})}
 
 
 def open_database(
@@ -40,8 +49,8 @@ def open_database(
     warnings: list[str] | None = None,
     is_typed: IsTyped = lambda _: False,
     snapshot: "Snapshot | None" = None,
-) -> tuple[str, Iterator["pl.DataFrame"]]:
-    """The source's name, without a password, and its rows: one batch at least, all with the same columns and types.
+) -> tuple[Origin, Iterator["pl.DataFrame"]]:
+    """What is read, without a password, and its rows: one batch at least, all with the same columns and types.
 
     Without a `snapshot`, the connection is made when the first batch is asked for. Either is closed with the iterator.
     With the first batch, any `warnings` are added.
@@ -54,10 +63,10 @@ def open_database(
         with snapshot.last_read() if snapshot else database.connect() as session:
             yield from session.pieces(selection, [] if warnings is None else warnings)
 
-    return selection.source, _batches(pieces(), selection.source, is_typed)
+    return database.origin(selection), _batches(pieces(), selection.source, is_typed)
 
 
-def open_side_database(location: str, warnings: list[str]) -> tuple[str, Iterator["pl.DataFrame"]]:
+def open_side_database(location: str, warnings: list[str]) -> tuple[Origin, Iterator["pl.DataFrame"]]:
     """For --items and --weights. --table belongs to the ratings, so the connection string names the table."""
     target = ConnectionString.parse(location)
     if not target.table:
@@ -91,10 +100,11 @@ class Snapshot:
         with suppress(Exception):  # a failure has been reported, or came after the last row
             self._stack.close()
 
-    def side_table(self, kind: str, warnings: list[str], is_typed: IsTyped) -> tuple[str, Iterator["pl.DataFrame"]]:
+    def side_table(self, kind: str, warnings: list[str], is_typed: IsTyped) -> tuple[Origin, Iterator["pl.DataFrame"]]:
         """As `open_database`."""
         selection = self._sides[kind]
-        return selection.source, _batches(self._session.pieces(selection, warnings), selection.source, is_typed)
+        pieces = self._session.pieces(selection, warnings)
+        return self.database.origin(selection), _batches(pieces, selection.source, is_typed)
 
     @contextmanager
     def last_read(self) -> Iterator[Session]:
@@ -151,7 +161,8 @@ def _locate(location: str) -> _Database:
             "(postgresql://USER@HOST/DATABASE), SQLite or DuckDB files, and any other as odbc:CONNECTION_STRING."
         )
     path = file_path(location)
-    return _Database(str(path), partial(drivers.sqlite if file_kind(path) == "sqlite" else drivers.duckdb_file, path))
+    connect = drivers.sqlite if file_kind(path) == "sqlite" else drivers.duckdb_file
+    return _Database(str(path), partial(connect, path), path)
 
 
 def _batches(

@@ -14,7 +14,7 @@ from fmea_frames._base.passwords import hide_passwords
 from fmea_frames._base.stores.address import Address
 from fmea_frames._base.stores.failures import hide_keys, why_failed
 from fmea_frames._base.threads import made_ahead
-from fmea_frames._model.rows import Source
+from fmea_frames._model.rows import Origin
 from fmea_frames._read.arrow_batches import in_batches
 
 _BATCH_BYTES = 48 * 2**20  # about a batch of long rows; wide rows may hold long texts
@@ -69,10 +69,9 @@ class Snapshot:
         return pl.concat([frame[list(columns)].gather_every(stride).rechunk() for frame in frames])
 
 
-def version_in(source: Source) -> dict[str, str]:
-    """The version of the Delta or Iceberg table that was read, if one was."""
-    details = (each for table in source.tables for each in table.details.items())
-    return {name: value for name, value in details if name.startswith(("Delta ", "Iceberg "))}
+def version_in(origin: Origin) -> dict[str, str]:
+    """The version of a Delta or Iceberg table. Empty for any other origin."""
+    return {name: value for name, value in origin.items() if name.startswith(("Delta ", "Iceberg "))}
 
 
 @contextmanager

@@ -1,0 +1,41 @@
+-- The runs that failed a gate, and so were not published: one row per kept one, oldest first.
+--
+-- A run that stopped before its gates, as on an unreadable source, leaves nothing in the folder.
+--
+-- Columns:
+--   run_id: The run.
+--   as_of: The business date that it was for.
+--   created_at: When it was made.
+--   product_version: The version of fmea-frames that made it.
+--   failures: Why it failed, one gate to a line.
+--   warnings: The texts of its warnings, one to a line. Null if there were none.
+--   input_row_count: The number of rows read.
+--   item_count: The number of items.
+--   scored_count: The number of scored items.
+--   held_back_count: The number of items held back by an error.
+--   expert_count: The number of experts.
+--   reject_count: The number of its rows in `failed_rejects`.
+create view fmea_views.failed_runs with (defer_binding) as
+with manifests as (
+    select from_json(content, '{
+        "run_id": "varchar", "as_of": "date", "created_at": "timestamptz", "product_version": "varchar",
+        "failures": ["varchar"], "warnings": ["varchar"], "counts": "map(varchar, bigint)"
+    }') as facts
+    from pinned.failed_manifests()
+)
+
+select
+    facts.run_id,
+    facts.as_of,
+    facts.created_at,
+    facts.product_version,
+    array_to_string(facts.failures, chr(10)) as failures,
+    nullif(array_to_string(facts.warnings, chr(10)), '') as warnings,
+    facts.counts['input_rows'] as input_row_count,
+    facts.counts['items'] as item_count,
+    facts.counts['scored'] as scored_count,
+    facts.counts['held_back'] as held_back_count,
+    facts.counts['experts'] as expert_count,
+    facts.counts['rejects'] as reject_count
+from manifests
+order by run_id;

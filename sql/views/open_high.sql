@@ -1,0 +1,68 @@
+-- How long each item has been of priority H, and so waiting for action: one row per item that is H, or that is held
+-- back and was H when it last had a priority. The longest wait comes first.
+--
+-- The wait starts after the last kept date on which the item had a lower priority; a date on which it was held back or
+-- missing does not end it. As in `changes`, an item is followed from date to date, whatever its id was.
+--
+-- Columns:
+--   run_id: The run.
+--   item: The item.
+--   component: Its component.
+--   description: Its description, or else its failure mode.
+--   high_since: The first kept date of the wait.
+--   days: The days from then to the run's date.
+--   rank: Its rank. Null if it is held back.
+--   document: Its document.
+--   status: `scored` or `held_back`.
+--   is_lower_bound: It may have been H for longer: `high_since` is the first kept date, or the runs just before it are
+--     not kept, or the date before did not give the item a priority although it had ratings.
+create view fmea_views.open_high with (defer_binding) as
+with past as materialized (
+    select ids.item, history.as_of, history.action_priority, history.status
+    from query_table('memory.main.history') as history
+    inner join pinned.earlier_ids as ids
+        on history.item = ids.id and history.as_of between ids.first_as_of and ids.last_as_of
+),
+
+last_lower as (
+    select item, max(as_of) filter (action_priority != 'H') as lower_on
+    from past
+    group by item
+),
+
+waits as (
+    select item, min(as_of) as high_since
+    from past
+    inner join last_lower using (item)
+    where action_priority = 'H' and (lower_on is null or as_of > lower_on)
+    group by item
+),
+
+-- Runs are numbered one after another, so a number that is missing between two dates stands for a run that is gone.
+dates as (
+    select
+        as_of,
+        lag(as_of) over by_date as date_before,
+        as_of - date_before > 1 and min(number) - lag(max(number)) over by_date > 1 as follows_gap
+    from (select pinned.date_of(run_id) as as_of, split_part(run_id, '-', 2)::bigint as number from pinned.kept_runs)
+    group by as_of
+    window by_date as (order by as_of)
+)
+
+select
+    scores.run_id,
+    waits.item,
+    scores.component,
+    coalesce(scores.description, scores.failure_mode) as description,
+    high_since,
+    pinned.run().as_of - high_since as days,
+    scores.rank,
+    scores.document,
+    scores.status,
+    date_before is null or follows_gap
+        or coalesce(before.action_priority is null and before.status != 'unrated', false) as is_lower_bound
+from waits
+inner join pinned.scores on waits.item = scores.item
+inner join dates on dates.as_of = high_since
+left join past as before on before.item = waits.item and before.as_of = date_before
+order by days desc, scores.rank nulls last, waits.item;

@@ -1,0 +1,117 @@
+-- Who changed what between the two runs of `changes`: one row per item, expert and factor that differs, sorted by the
+-- item's rank. It is empty in a first run, and if either run is --scores-only.
+--
+-- A run stores no rating of a held-back item, and none of weight 0. So those are left out, as nothing can be said.
+--
+-- Columns:
+--   run_id: This run.
+--   as_of: Its business date.
+--   previous_run_id: The run that it is compared with.
+--   previous_as_of: That run's business date.
+--   item: The item, as in `changes`.
+--   expert: The expert.
+--   factor: The factor.
+--   change: `added`, `withdrawn`, `changed`, or `doubt` if the rating is the same and only the belief around it differs.
+--   previous_rating: The expert's rating in the previous run. Null if there was none, and for "don't know".
+--   rating: The same in this run. It is the mean of what the expert committed to, so "7, 70% sure" is 7.
+--   previous_belief: All that the expert said in the previous run, as in `6-8: 70%, ?: 30%`, where ? is "don't know".
+--     Null for an added rating.
+--   belief: The same in this run. Null for a withdrawn rating.
+--   item_change: The item's `change` in `changes`. All ratings of a `new` item are added, and all of a `removed` one
+--     are withdrawn.
+--   previous_item: The item's id in the previous run. Null for a new item.
+--   description: Its description, or else its failure mode.
+--   document: Its document.
+create view fmea_views.rating_changes with (defer_binding) as
+with items as materialized (
+    select
+        if(status is null, null, item) as item_now, item, previous_item, change, description, document, rank,
+        previous_rank, row_number() over () as pair
+    from query_table('memory.main.changes')
+    where pinned.has_both_masses()
+        and status is distinct from 'held_back' and previous_status is distinct from 'held_back'
+),
+
+stated_now as not materialized (
+    from pinned.stated_masses(if(pinned.has_both_masses(), 'pinned.masses_now', 'pinned.no_masses'), pinned.scale())
+),
+
+stated_before as not materialized (
+    from pinned.stated_masses(
+        if(pinned.has_both_masses(), 'pinned.masses_before', 'pinned.no_masses'), pinned.previous_run().scale
+    )
+),
+
+-- Few items change in a night, so a digest of each item spares the others a look at every rating.
+stirred as materialized (
+    select pair, item_now, previous_item
+    from items
+    left join (select item, bit_xor(digest) as digest from stated_now group by item) as now on now.item = item_now
+    left join (select item, bit_xor(digest) as digest from stated_before group by item) as was
+        on was.item = previous_item
+    where now.digest is distinct from was.digest
+),
+
+sides as materialized (
+    select pair, true as is_now, stated_now.* exclude (item)
+    from stated_now inner join stirred on item = item_now
+    union all
+    select pair, false, stated_before.* exclude (item)
+    from stated_before inner join stirred on item = previous_item
+),
+
+differing as (
+    select pair, expert, factor
+    from sides
+    group by all
+    having bit_xor(digest) != 0  -- equal beliefs cancel out
+),
+
+beliefs as (
+    select
+        pair, expert, factor, is_now,
+        round(fsum(mass * (low + high) / 2) / nullif(fsum(mass) filter (low is not null), 0), 9) as rating,
+        list({low: low, high: high, mass: mass}) as parts
+    from sides
+    semi join differing using (pair, expert, factor)
+    anti join (select unnest(pinned.unheard(), recursive := true)) as unheard
+        on unheard.factor = sides.factor and unheard.expert = sides.expert
+    group by all
+),
+
+compared as (
+    select
+        pair, expert, factor,
+        any_value(rating) filter (not is_now) as previous_rating,
+        any_value(rating) filter (is_now) as rating,
+        any_value(belief) filter (not is_now) as previous_belief,
+        any_value(belief) filter (is_now) as belief
+    from (select *, pinned.belief_in_words(parts) as belief from beliefs)
+    group by pair, expert, factor
+)
+
+select
+    pinned.run().run_id as run_id,
+    pinned.run().as_of as as_of,
+    pinned.previous_run().run_id as previous_run_id,
+    pinned.previous_run().as_of as previous_as_of,
+    item,
+    expert,
+    factor,
+    case
+        when previous_belief is null then 'added'
+        when belief is null then 'withdrawn'
+        when rating is distinct from previous_rating then 'changed'
+        else 'doubt'
+    end as change,
+    previous_rating,
+    rating,
+    previous_belief,
+    belief,
+    items.change as item_change,
+    previous_item,
+    description,
+    document
+from compared
+inner join items using (pair)
+order by rank nulls last, previous_rank nulls last, item, previous_item, expert, factor;
