@@ -82,9 +82,9 @@ create macro pinned.has_both_masses() as $has_both_masses::boolean;
 create macro pinned.unheard() as from_json($unheard, '[{"expert": "varchar", "factor": "varchar"}]');
 
 -- These two are empty until the statement `failed_runs` gives them their files.
-create macro pinned.failed_manifests() as table select '' as content where false;
+create view pinned.failed_manifests as select '' as filename, '' as content where false;
 
-create macro pinned.failed_rows() as table
+create view pinned.failed_rows as
 select '' as run_id, '' as item, '' as expert, '' as factor, '' as rule, '' as message, '' as location where false;
 
 -- What the product's own queries read: `scores` with each of the product's columns under its own name, even where a
@@ -111,16 +111,17 @@ where pinned.previous_run().run_id is not null and not pinned.has_same_key();
 
 -- name: failed_runs
 -- Grain: one row per run that failed a gate, and one per reject of such a run.
-create or replace macro pinned.failed_manifests() as table select content from read_text(pinned.exactly($manifests));
+create or replace view pinned.failed_manifests with (defer_binding) as
+select filename, content from read_text(pinned.exactly($manifests));
 
-create or replace macro pinned.failed_rows() as table
+create or replace view pinned.failed_rows with (defer_binding) as
 select * from read_parquet(pinned.exactly($rejects), union_by_name = true, hive_partitioning = false);
 
 -- name: unlisted_failed_runs
 -- The same two, where the folder of failed runs cannot be read.
-create or replace macro pinned.failed_manifests() as table from query_table(error($reason));
+create or replace view pinned.failed_manifests with (defer_binding) as from query_table(error($reason));
 
-create or replace macro pinned.failed_rows() as table from query_table(error($reason));
+create or replace view pinned.failed_rows with (defer_binding) as from query_table(error($reason));
 
 -- name: empty_table
 -- Grain: no rows. Stands in for a table that the run does not have, with the same columns and types.

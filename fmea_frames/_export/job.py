@@ -14,7 +14,7 @@ from fmea_frames._base.postgres import driver_message, is_postgres, parse_server
 from fmea_frames._base.progress import Progress
 from fmea_frames._base.threads import in_background
 from fmea_frames._export.delta_folder import parse_folder
-from fmea_frames._export.past import TABLES_WITH_A_PAST, Past, PastRules, add_staying_runs, foreign_warnings
+from fmea_frames._export.past import TABLES_WITH_A_PAST, Past, PastRules, foreign_warnings, staying_runs
 from fmea_frames._export.plan import choose_tables, plan_table
 from fmea_frames._export.receipts import Receipts
 from fmea_frames._export.source import NewRows, SourceView, UnreadableHistoryError
@@ -217,9 +217,9 @@ def _load(
         if name in found and (row_count := receipts.vouched_rows(target, found[name], past)) is not None:
             loaded[name] = ExportedTable(row_count, 0)
             continue
-        if name == "runs" and past.staying:
-            add_staying_runs(connection, target, found[name], past)
         view = SourceView(connection, name)
+        if name == "runs" and past.staying:
+            view.add_rows(staying_runs(target, found[name], past))
         plan = plan_table(view, target, found.get(name), published.current.run_id, past)
         plan.receipt = receipts.after(plan, past)
         warnings += plan.warnings

@@ -4,14 +4,11 @@ An export removes only the dates of its own folder. So `history` and `runs` note
 span of dates came from, as in "A@2025-01-01,B@2025-03-05".
 """
 
-import json
 from collections.abc import Collection, Iterator, Mapping
 from dataclasses import dataclass, field
 from datetime import date
 from functools import cached_property
 from itertools import groupby
-
-import duckdb
 
 from fmea_frames._base.errors import OutputError
 from fmea_frames._base.quoting import identifier, literal
@@ -72,22 +69,17 @@ class PastRules:
         return self.published.withdrawn()
 
 
-def add_staying_runs(connection: duckdb.DuckDBPyConnection, target: Target, found: TargetTable, past: Past) -> None:
-    """Give the folder's view `runs` the target's rows of the runs that stay.
+def staying_runs(target: Target, found: TargetTable, past: Past) -> list[dict[str, str | None]]:
+    """The rows of the target's `runs` that stay, with their values as text.
 
-    Unlike those of `history` they are few, and cannot be left as they are: one of them may say that it is current.
+    Unlike those of `history` they are few, and are written again: one of them may say that it is current.
     """
-    own = View("runs").columns
-    names = [column.name for column in found.columns if column.name in own and column.name != "is_current"]
+    names = [column.name for column in found.columns if column.name in View("runs").columns]
     columns = ", ".join(statement("target/as_text", column=identifier(name)) for name in names)
     rows = target.ask("target/rows_of_runs", "runs", columns=columns, runs=", ".join(map(literal, past.staying)))
     if len(rows) != sum(past.held[run_id] for run_id in past.staying):
         raise OutputError("Its table `runs` could not be read. Nothing there has changed. Export again.")
-    connection.execute(statement("source/copy_runs"))
-    connection.execute(
-        statement("source/add_runs", types=literal(json.dumps([dict.fromkeys(names, "varchar")]))),
-        [json.dumps([dict(zip(names, row, strict=True)) for row in rows])],
-    )
+    return [dict(zip(names, row, strict=True)) | {"is_current": "false"} for row in rows]
 
 
 def foreign_warnings(pasts: Collection[Past], directory: Place) -> Iterator[str]:

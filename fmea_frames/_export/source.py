@@ -1,7 +1,8 @@
 """The views of a published folder, as an export reads them."""
 
+import json
 import shutil
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from pathlib import Path
 from typing import IO, TYPE_CHECKING, Any, NamedTuple
@@ -39,6 +40,8 @@ class SourceView:
     def __init__(self, connection: duckdb.DuckDBPyConnection, name: str) -> None:
         self.connection = connection
         self.name = name
+        self.source = identifier(name)
+        """What to select from."""
         described = describe()[name]
         comments = described.columns
         self.comment = described.description
@@ -50,6 +53,14 @@ class SourceView:
             ExportColumn(column, dtype or TEXT, comments.get(column, _PASSED_THROUGH))
             for column, dtype in zip(self.relation.columns, self.types, strict=True)
         ]
+
+    def add_rows(self, rows: Sequence[Mapping[str, str | None]]) -> None:
+        """Read these rows too, as if they were the view's. Their values are texts."""
+        types = dict(zip(self.relation.columns, map(str, self.relation.types), strict=True))
+        parts = {"rows": literal(json.dumps(rows)), "types": literal(json.dumps([types]))}
+        self.source = statement("source/with_more_rows", view=identifier(self.name), **parts)
+        with self.reading():
+            self.relation = self.connection.sql(statement("source/whole", view=self.source))
 
     def value(self, column: ExportColumn, dtype: str) -> str:
         """The SQL expression for a column's values in a type."""
@@ -72,7 +83,7 @@ class SourceView:
     def answer(self, name: str, /, **parts: str) -> list[Any]:
         """The rows of a statement about this view."""
         with self.reading():
-            return self.connection.execute(statement(name, view=identifier(self.name), **parts)).fetchall()
+            return self.connection.execute(statement(name, view=self.source, **parts)).fetchall()
 
     @contextmanager
     def reading(self, *further: type[Exception]) -> Iterator[None]:
@@ -97,7 +108,7 @@ class NewRows:
         columns = ",\n".join(f"{value} as {identifier(name)}" for name, value in plan.values.items())
         wanted = statement("source/not_kept", view=identifier(view.name), kept_runs=plan.kept_runs_in_sql)
         self._query = statement(
-            "source/rows", view=identifier(view.name), columns=columns, wanted=wanted if plan.kept_runs else "true"
+            "source/rows", view=view.source, columns=columns, wanted=wanted if plan.kept_runs else "true"
         )
         self.count = 0
         """How many have been taken."""

@@ -102,8 +102,10 @@ def parse_share(text: pl.Expr) -> pl.Expr:
 
 def parse_scale(text: pl.Expr) -> pl.Expr:
     """The top of a scale that is written as `5`, `5.0`, `1-5` or `1 to 5`; null where the text is none of those."""
-    last = text.str.normalize("NFKC").str.extract(r"^\s*(?:1\s*(?:[-–—~〜]|\.\.+|\p{L}{1,3})\s*)??(\d[\d.,eE+]*)\s*$")
-    top = parse_share(last)
+    plain = text.str.normalize("NFKC")
+    last = plain.str.extract(r"^\s*(?:1\s*(?:[-–—~〜]|\.\.+|\p{L}{1,3})\s*)?(\d[\d.,eE+]*)\s*$")
+    whole = plain.str.extract(r"^\s*(1[eE]\d+)\s*$")  # its "e" is no word for "to"
+    top = parse_share(pl.coalesce(whole, last))
     return pl.when(top.is_between(2, 999) & (top == top.floor())).then(top).cast(pl.Int64)
 
 

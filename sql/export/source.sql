@@ -18,15 +18,14 @@ select max(hash(*columns(*))) from query_table(if(pinned.has_both_masses(), 'pin
 -- name: no_rating_changes
 create or replace macro pinned.has_both_masses() as false;
 
--- name: copy_runs
--- From here on `runs` can take more rows.
-create table pinned.all_runs as select * from runs;
-create or replace view runs as select * from pinned.all_runs order by run_id;
-
--- name: add_runs
--- The parameter is a JSON list of rows, whose values are texts.
-insert into pinned.all_runs by name
-select unnest(from_json($1, {types}), recursive := true), false as is_current
+-- name: with_more_rows
+-- Stands in the place of a view's name: the view, and further rows from a JSON list.
+(
+    select * from {view}
+    union all by name
+    select unnest(from_json({rows}, {types}), recursive := true)
+    order by run_id
+) as {view}
 
 -- name: whole
 -- A view of the published folder, as it is.

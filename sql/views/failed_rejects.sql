@@ -11,4 +11,4 @@
 --   location: The file and row, or the sheet and cell.
 create view fmea_views.failed_rejects with (defer_binding) as
 select run_id, pinned.date_of(run_id) as as_of, item, expert, factor, rule, message, location
-from pinned.failed_rows();
+from pinned.failed_rows;

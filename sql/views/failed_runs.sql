@@ -8,7 +8,7 @@
 --   created_at: When it was made.
 --   product_version: The version of fmea-frames that made it.
 --   failures: Why it failed, one gate to a line.
---   warnings: The texts of its warnings, one to a line. Null if there were none.
+--   warnings: The texts of its warnings, one to a line. Empty if there were none.
 --   input_row_count: The number of rows read.
 --   item_count: The number of items.
 --   scored_count: The number of scored items.
@@ -17,20 +17,21 @@
 --   reject_count: The number of its rows in `failed_rejects`.
 create view fmea_views.failed_runs with (defer_binding) as
 with manifests as (
-    select from_json(content, '{
-        "run_id": "varchar", "as_of": "date", "created_at": "timestamptz", "product_version": "varchar",
+    -- A run whose manifest is garbled is still listed, by its folder's name.
+    select parse_path(filename)[-2] as run_id, try(from_json(content, '{
+        "created_at": "timestamptz", "product_version": "varchar",
         "failures": ["varchar"], "warnings": ["varchar"], "counts": "map(varchar, bigint)"
-    }') as facts
-    from pinned.failed_manifests()
+    }')) as facts
+    from pinned.failed_manifests
 )
 
 select
-    facts.run_id,
-    facts.as_of,
+    run_id,
+    pinned.date_of(run_id) as as_of,
     facts.created_at,
     facts.product_version,
     array_to_string(facts.failures, chr(10)) as failures,
-    nullif(array_to_string(facts.warnings, chr(10)), '') as warnings,
+    array_to_string(facts.warnings, chr(10)) as warnings,
     facts.counts['input_rows'] as input_row_count,
     facts.counts['items'] as item_count,
     facts.counts['scored'] as scored_count,

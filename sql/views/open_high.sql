@@ -54,15 +54,15 @@ select
     waits.item,
     scores.component,
     coalesce(scores.description, scores.failure_mode) as description,
-    high_since,
-    pinned.run().as_of - high_since as days,
+    waits.high_since,
+    pinned.run().as_of - waits.high_since as days,
     scores.rank,
     scores.document,
     scores.status,
-    date_before is null or follows_gap
+    dates.date_before is null or dates.follows_gap
         or coalesce(before.action_priority is null and before.status != 'unrated', false) as is_lower_bound
 from waits
 inner join pinned.scores on waits.item = scores.item
-inner join dates on dates.as_of = high_since
-left join past as before on before.item = waits.item and before.as_of = date_before
-order by days desc, scores.rank nulls last, waits.item;
+inner join dates on dates.as_of = waits.high_since
+left join past as before on before.item = waits.item and before.as_of = dates.date_before
+order by waits.high_since, scores.rank nulls last, waits.item;

@@ -3,6 +3,7 @@ import shutil
 
 import pytest
 
+import fmea_frames as ff
 from fmea_frames._cli.help import EXAMPLES, METHOD_LINES
 from fmea_frames._cli.main import COMMANDS
 from fmea_frames._model.methods import METHODS
@@ -20,6 +21,8 @@ def test_every_command_shows_examples_that_run(tmp_path, monkeypatch):
         page = fmea(command, "--help").stdout
         for example in examples:
             assert f"\n  {example}\n" in page
+            if "RUN_ID" in example:
+                example = example.replace("RUN_ID", ff.run("fmea.xlsx", "out")["run_id"])
             done = fmea(*shlex.split(example)[1:])
             assert done.returncode == 0, f"{example}\n{done.stderr}"
 

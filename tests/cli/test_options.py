@@ -50,6 +50,8 @@ SAMPLES = {
     "as-of": ("2024-03-05", date(2024, 3, 5), date(2024, 3, 5)),
     "max-rejected": ("5%", 0.05, 0.05),
     "max-shrink": ("0", 0, 0),
+    "max-lost-ratings": ("20%", 0.2, 0.2),
+    "keep-monthly": ("12", 12, 12),
     "strict": (True, True, True),
     "keep": ("3", 3, 3),
     "engine": ("spark", "spark", "spark"),

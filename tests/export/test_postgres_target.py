@@ -87,7 +87,8 @@ def test_a_second_export_gives_up_on_one_that_takes_too_long(exported, nights, i
 
 def test_a_reader_in_a_loop_always_sees_one_whole_run(exported, nights, wider):
     query = """select (select count(*) from scores), (select min(run_id) from scores), (select min(run_id) from masses),
-        (select max(run_id) from history), (select run_id from runs where is_current)"""
+        (select max(run_id) from history where run_id in (select run_id from scores)),
+        (select run_id from runs where is_current)"""
     finished = threading.Event()
 
     def watch():

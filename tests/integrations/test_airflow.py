@@ -5,6 +5,7 @@ import os
 import shutil
 import subprocess
 import sys
+from pathlib import Path
 
 import polars as pl
 import pytest
@@ -68,6 +69,16 @@ def test_a_dated_run_takes_the_password_from_the_connection(airflow, project, tm
     assert published(tmp_path) == [("2026-03-05", 17)]
     assert (tmp_path / "published" / "report.html").exists()
     assert postgres.PASSWORD not in done.stdout
+
+
+def test_the_export_takes_its_password_from_its_own_connection(airflow, project, postgres_url):
+    settings = Path(project["AIRFLOW_VAR_FMEA_JOB"]).with_name("nightly.toml")
+    target = postgres_url.replace(f":{postgres.PASSWORD}", "")
+    settings.write_text(f"input = '{ROTOR_BLADES}'\nout = 'out'\nexport.to = '{target}'")
+    connection = json.dumps({"conn_type": "generic", "password": postgres.PASSWORD})
+    done = airflow("airflow", "dags", "test", "fmea", "2026-03-05", AIRFLOW_CONN_FMEA_EXPORT=connection, **project)
+    assert (done.returncode, postgres.PASSWORD in done.stdout) == (0, False), done.stdout
+    assert postgres.execute(postgres_url, "select count(*) from scores") == [(17,)]
 
 
 def test_a_manual_run_needs_neither_a_logical_date_nor_a_connection(airflow, project, tmp_path):

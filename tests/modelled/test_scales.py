@@ -59,6 +59,11 @@ def test_the_ways_to_write_a_scale(top):
     assert item((5, None, None), top=top).scores["severity"][0] == 9.5
 
 
+@pytest.mark.parametrize(("top", "scale"), [("1e1", 10), ("1e2", None), ("1 e 5", 5), ("1a5", 5)])
+def test_a_number_comes_before_a_range(top, scale):
+    assert item((2, None, None), top=top).scores.filter(status="scored")["stated_scale"].max() == scale
+
+
 @pytest.mark.parametrize(
     ("rows", "top", "rule", "words"),
     [

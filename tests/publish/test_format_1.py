@@ -64,3 +64,17 @@ def test_its_settings_publish_a_comparable_run_into_it(stored):
     assert_frame_equal(
         current(stored / "published")[before.columns].drop("run_id"), before.drop("run_id"), rel_tol=1e-9
     )
+
+
+def test_it_opens_at_any_date_and_can_be_withdrawn_from(stored):
+    folder = stored / "published"
+    first, second = ff.query(folder, "from runs")["run_id"]
+    assert ff.query(folder, "from scores", as_of="2025-03-03")["run_id"][0] == first
+    assert fmea("explain", folder, "FM1", "--run", first).returncode == 0
+    options = {"config": stored / "fmea.toml", "max_lost_ratings": 0, "keep": 2, "keep_monthly": 1}
+    ff.export(folder, stored / "bi.duckdb", tables="history")
+    assert ff.run(as_of="2025-03-05", **options)["is_current"]
+    assert ff.query(folder, "from rating_changes", since="2025-03-04").is_empty()
+    assert fmea("withdraw", folder, second).returncode == 0
+    exported = ff.export(folder, stored / "bi.duckdb", tables="history")
+    assert (exported["row_counts"], exported["warnings"]) == ({"history": 5}, [])

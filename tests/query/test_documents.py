@@ -133,4 +133,4 @@ def test_an_export_of_an_earlier_release_takes_the_new_columns(tmp_path, out):
         ]
         query = "select review.document, matched_by from changes join review using (item) where item = 'A'"
         assert database.sql(query).fetchall() == [("pump", "id")]
-    assert "is not exported" in fmea("export", out, "--to", target, "--tables", "documents").stderr
+    assert "is not exported" in fmea("export", out, "--to", target, "--tables", "failed_runs").stderr
