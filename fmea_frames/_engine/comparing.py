@@ -25,8 +25,8 @@ class Comparison:
     """About the input, so they fail --strict."""
     remarks: list[str] = field(default_factory=list)
     """Warnings about the date or the folder, which do not."""
-    spared: list[Run] = field(default_factory=list)
-    """Runs that this one must not prune, so that it can be undone."""
+    replaced: Run | None = None
+    """The run that a backfill replaces with other results."""
 
 
 def compare(
@@ -50,7 +50,7 @@ def compare(
         is_replaced_by_backfill = previous.as_of == draft.run.as_of and previous != draft.current
         if is_replaced_by_backfill and (remarks := list(drift.replaced_results(previous, written, draft.run))):
             found.remarks += remarks
-            found.spared.append(previous)
+            found.replaced = previous
     return found
 
 
@@ -61,7 +61,7 @@ def _reading(previous: Run, found: Comparison, gate: str | None = None) -> Itera
         yield
     except StoreOutage:
         raise
-    except (OSError, InputError, pl.exceptions.PolarsError) as error:
+    except (OSError, KeyError, InputError, pl.exceptions.PolarsError, pl.exceptions.PanicException) as error:
         if gate:
             raise InputError(
                 f"{gate} cannot read the tables of {previous.path} ({error}). Restore them, or run once without it."

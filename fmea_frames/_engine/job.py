@@ -61,7 +61,7 @@ def run_job(options: JobOptions, out: Place, progress: Progress) -> PublishedRun
             manifest = make_manifest(
                 draft.run, job.plan, statistics, row_counts, engine=options.engine, reading=options.reading
             )
-            manifest |= {"folder_id": draft.current.folder_id if draft.current else draft.run.run_id}
+            manifest |= {"folder_id": draft.current.folder_id} if draft.current else {}
             manifest |= job.record(statistics.origins)
             compared = compare(draft, written, manifest, options, engine.count_lost_items)
         failures += compared.failures
@@ -80,7 +80,7 @@ def run_job(options: JobOptions, out: Place, progress: Progress) -> PublishedRun
                 closing += f" All {row_counts['rejects']:,} rejects are in {saved}"
             raise GateError("\n".join([*failures, *reasons, *warnings, closing]))
         progress("Publishing", 0, None)
-        keeping = Keeping(options.keep, options.keep_monthly, compared.spared) if options.keep else None
+        keeping = Keeping(options.keep, options.keep_monthly, compared.replaced) if options.keep else None
         warnings = [*warnings, *draft.publish(manifest, keeping)]
         return PublishedRun(draft.run, draft.current or draft.run, manifest, warnings, reasons, draft.shown_folder)
 

@@ -7,8 +7,9 @@ from typing import Any
 
 import polars as pl
 
+from fmea_frames._model.folder import Origin
 from fmea_frames._model.job_options import JobOptions
-from fmea_frames._model.rows import Origin, Source
+from fmea_frames._model.rows import Source
 from fmea_frames._model.rules_file import load_rules
 from fmea_frames._read.action_list import read_action_list
 from fmea_frames._read.data_sets import Input

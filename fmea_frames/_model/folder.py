@@ -29,6 +29,8 @@ _RUN_ID = re.compile(r"(\d{8})-(\d{6,})-[0-9a-f]{8}")
 _LEAST_PART_DIGITS = 5
 
 Place = Path | Address
+Origin = dict[str, Any]
+"""In a manifest, a file, table or query that was read: its `source`, and whatever tells which version it was."""
 
 
 @dataclass(frozen=True, order=True)
@@ -56,7 +58,7 @@ class Run(ABC):
 
     @property
     def folder_id(self) -> str:
-        """The name of the run's folder wherever it is moved. Each run hands it on to the next."""
+        """The folder's name wherever it is moved: the id of one of its runs, which each run hands on to the next."""
         return str(self.manifest.get("folder_id", self.run_id))
 
     @abstractmethod

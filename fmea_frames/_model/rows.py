@@ -8,6 +8,7 @@ from typing import Any
 import polars as pl
 
 from fmea_frames._model.fields import fields_of
+from fmea_frames._model.folder import Origin
 from fmea_frames._model.priority import PriorityTable, TypedPriorities
 
 BATCH_ROWS = 600_000
@@ -109,10 +110,6 @@ class TableReading:
     """What the user excluded. These are no warnings."""
     data_set: str | None = None
     """The folder that the user gave, if the table is one or more of its Parquet files."""
-
-
-Origin = dict[str, Any]
-"""A file, table or query that was read, for the manifest: its `source`, and whatever tells which version it was."""
 
 
 @dataclass

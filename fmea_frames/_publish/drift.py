@@ -8,7 +8,7 @@ from typing import Any
 import polars as pl
 
 from fmea_frames._base.words import counted
-from fmea_frames._model.fields import fields_of
+from fmea_frames._model.fields import FIELDS_BY_NAME, fields_of
 from fmea_frames._model.folder import Run
 from fmea_frames._publish.storage import scan
 
@@ -19,16 +19,20 @@ _RESULTS = ("rank", "rank_score", "severity", "occurrence", "detection")
 
 def missing_fields(before: Run, manifest: dict[str, Any], stated: Mapping[str, str]) -> Iterator[str]:
     """A warning for each source that lacks a field which it gave last time. `stated` is `--column`."""
-    settled = {name.strip().lower() for name in stated}
+    settled = {FIELDS_BY_NAME[name].name for name in map(str.lower, stated) if name in FIELDS_BY_NAME}
     earlier = _fields_by_source(before.manifest)
     for source, fields in _fields_by_source(manifest).items():
         had = earlier.get(source, {})
-        if gone := [name for name in _WATCHED if name in had and name not in fields and name not in settled]:
+        if gone := [name for name in filter(_is_watched, had) if name not in fields and name not in settled]:
             listed = ", ".join(name if had[name] == name else f"{name} (from {had[name]})" for name in gone)
             yield (
                 f"{source} no longer gives {listed}, which run {before.run_id} read from it. If a column was renamed, "
-                f"name it, as in --column {gone[0]}=HEADER. If it is meant to be gone, run once without --strict."
+                "give it its old name, or name it with --column. If it is meant to be gone, run once without --strict."
             )
+
+
+def _is_watched(field: str) -> bool:
+    return field in _WATCHED or field.startswith("revised ")
 
 
 def _fields_by_source(manifest: dict[str, Any]) -> dict[str, dict[str, str]]:
@@ -61,8 +65,8 @@ def replaced_results(replaced: Run, written: Run, run: Run) -> Iterator[str]:
     if count := joined.select(pl.col("results").ne_missing(pl.col("results_right")).sum()).collect().item():
         yield (
             f"This backfill replaces run {replaced.run_id} in the history of {replaced.as_of}, with other results for "
-            f"{counted(count, 'item')}. If the source has changed since that date, bring the earlier run back before "
-            f"--keep prunes it: {_withdrawal(run)}"
+            f"{counted(count, 'item')}. If the source has changed since that date, bring the earlier run back, unless "
+            f"--keep has pruned it: {_withdrawal(run)}"
         )
 
 

@@ -21,13 +21,17 @@ class Keeping:
 
     runs: int
     months: int | None = None
-    spared: Collection[Run] = ()
+    replaced: Run | None = None
+    """A run that a backfill has just replaced. It stays if it would have without that, so that it can come back."""
 
     def surplus(self, runs: Sequence[AnyRun], protected: Collection[Run]) -> list[AnyRun]:
         """The runs to prune, of runs in their order. Those that a rerun replaced go first, then the oldest."""
         history = {run.as_of: run for run in runs}
         month_ends = list({(day.year, day.month): run for day, run in history.items()}.values())
-        staying = {*protected, *self.spared, *(month_ends[-self.months :] if self.months else ())}
+        staying = {*protected, *(month_ends[-self.months :] if self.months else ())}
+        if self.replaced and self.replaced in runs:
+            as_before = [run for run in runs if run != history[self.replaced.as_of]]
+            staying |= {self.replaced}.difference(Keeping(self.runs, self.months).surplus(as_before, ()))
         going_first = sorted(runs, key=lambda run: history[run.as_of] == run)
         return [run for run in going_first[: -self.runs] if run not in staying]
 

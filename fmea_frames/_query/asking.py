@@ -21,7 +21,8 @@ from fmea_frames._query.views import settle_history
 def answered(directory: str | os.PathLike[str], request: str, viewpoint: Viewpoint) -> Iterator[Answer]:
     """The answer to SQL, a .sql file or a named question. Read it within the block, which explains any failure."""
     script = query_text(request)
-    reading = pinned(directory, for_sql=[script, *VIEWS], viewpoint=viewpoint)  # `show tables` lists them all
+    needed = [script, *VIEWS]  # `show tables` lists them all
+    reading = pinned(directory, for_sql=needed, viewpoint=viewpoint, lists_failed="failed" in script.lower())
     with reading as (connection, published), translated_errors(published), interruptible(connection):
         connection.execute(sql("query/command_settings"))
         with refusing_damage(connection, published, script):

@@ -56,7 +56,8 @@ def connect(
         ...         connection.sql("select item, round(rpn, 1) from scores").fetchall()
         [('leak', 96.0)]
     """
-    connection, _ = connect_pinned(directory, viewpoint=Viewpoint.of(as_of=as_of, run=run, since=since))
+    viewpoint = Viewpoint.of(as_of=as_of, run=run, since=since)
+    connection, _ = connect_pinned(directory, viewpoint=viewpoint, lists_failed=True)
     give_way_to_variables(connection)
     return connection
 
@@ -66,14 +67,17 @@ def connect_pinned(
     without: Collection[Run] = (),
     for_sql: Collection[str] | None = None,
     viewpoint: Viewpoint = NEWEST,
+    lists_failed: bool = False,
 ) -> tuple[duckdb.DuckDBPyConnection, Published]:
-    """The connection, and the runs that it shows. With `for_sql`, it has only the views that those texts need."""
+    """The connection, and the runs that it shows. With `for_sql`, it has only the views that those texts need.
+
+    The views of failed runs take a listing of their own, so they are empty unless `lists_failed`.
+    """
     for _ in range(_ATTEMPTS):
         published = viewpoint.on(_open_published(directory)).without(without)
         open_files = _files_of(published)
         statements = view_statements(published, open_files) + definitions_for(for_sql)
-        if for_sql is None or "failed_" in "".join(for_sql).lower():  # only two views need that listing
-            statements += failed_run_statements(published)
+        statements += failed_run_statements(published) if lists_failed else ""
         if not open_files.was_overtaken(published):
             return _with_views(blank_database(), statements, open_files, published), published
         open_files.release()
@@ -95,9 +99,10 @@ def pinned(
     without: Collection[Run] = (),
     for_sql: Collection[str] | None = None,
     viewpoint: Viewpoint = NEWEST,
+    lists_failed: bool = False,
 ) -> Iterator[tuple[duckdb.DuckDBPyConnection, Published]]:
     """`connect_pinned` for a `with` block. With `own_names`, no column of `scores` gives way to a user's."""
-    connection, published = connect_pinned(directory, without, for_sql, viewpoint)
+    connection, published = connect_pinned(directory, without, for_sql, viewpoint, lists_failed)
     with connection:
         if own_names:
             connection.execute(sql("query/own_names"))

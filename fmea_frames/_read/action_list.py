@@ -7,8 +7,9 @@ from typing import Any
 import polars as pl
 
 from fmea_frames._base.errors import InputError
+from fmea_frames._model.folder import Origin
 from fmea_frames._model.job_options import ReadOptions
-from fmea_frames._model.rows import Brought, Origin
+from fmea_frames._model.rows import Brought
 from fmea_frames._model.settings import ScoringSettings
 from fmea_frames._read.further_columns import header_named
 from fmea_frames._read.listed_actions import action_fields, action_hints, actions_in

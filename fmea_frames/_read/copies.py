@@ -13,7 +13,7 @@ import pyarrow.parquet as pq
 from fmea_frames._base.errors import full_temporary_folder
 from fmea_frames._base.stores.objects import StoredObject
 from fmea_frames._base.threads import map_in_order
-from fmea_frames._model.rows import Origin
+from fmea_frames._model.folder import Origin
 
 if TYPE_CHECKING:
     _Path = Path

@@ -7,7 +7,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 
 from fmea_frames._base.errors import InputError
-from fmea_frames._model.rows import Origin
+from fmea_frames._model.folder import Origin
 
 if TYPE_CHECKING:
     from fmea_frames._read.files import Files

@@ -13,9 +13,10 @@ from fmea_frames._base.errors import InputError, UsageError
 from fmea_frames._base.locations import ODBC, has_prefix, locations_in, plain_location
 from fmea_frames._base.words import counted
 from fmea_frames._model.contract import columns
+from fmea_frames._model.folder import Origin
 from fmea_frames._model.job_options import ReadOptions
 from fmea_frames._model.option_values import refuse_database
-from fmea_frames._model.rows import ATTRIBUTES, DOCUMENT, Origin, Use
+from fmea_frames._model.rows import ATTRIBUTES, DOCUMENT, Use
 from fmea_frames._read.copies import discarding
 from fmea_frames._read.data_sets import with_rows
 from fmea_frames._read.database import Snapshot, is_database, open_side_database

@@ -8,7 +8,7 @@ from pathlib import Path
 from typing import Protocol, Self
 
 from fmea_frames._base.errors import InputError
-from fmea_frames._model.rows import Origin
+from fmea_frames._model.folder import Origin
 from fmea_frames._read.origins import file_facts
 
 

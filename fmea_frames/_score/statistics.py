@@ -5,7 +5,8 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass, field
 
-from fmea_frames._model.rows import Origin, TableReading
+from fmea_frames._model.folder import Origin
+from fmea_frames._model.rows import TableReading
 from fmea_frames._score.counts import RunCounts
 
 

@@ -15,9 +15,10 @@ from fmea_frames._base.locations import locations_in
 from fmea_frames._base.stores.address import is_store_address
 from fmea_frames._base.words import counted
 from fmea_frames._model.fields import fields_of
+from fmea_frames._model.folder import Origin
 from fmea_frames._model.job_options import ReadOptions
 from fmea_frames._model.layout_file import Misfit
-from fmea_frames._model.rows import ATTRIBUTES, DOCUMENT, REVISED_RATINGS, ActionWarning, Brought, Origin, Source, Use
+from fmea_frames._model.rows import ATTRIBUTES, DOCUMENT, REVISED_RATINGS, ActionWarning, Brought, Source, Use
 from fmea_frames._model.settings import ScoringSettings
 from fmea_frames._read.action_list import ActionList
 from fmea_frames._read.form_settings import are_all_forms

@@ -8,7 +8,7 @@
 --   created_at: When it was made.
 --   product_version: The version of fmea-frames that made it.
 --   failures: Why it failed, one gate to a line.
---   warnings: The texts of its warnings, one to a line. Empty if there were none.
+--   warnings: The texts of its warnings, one to a line. Null if there were none.
 --   input_row_count: The number of rows read.
 --   item_count: The number of items.
 --   scored_count: The number of scored items.
@@ -31,7 +31,7 @@ select
     facts.created_at,
     facts.product_version,
     array_to_string(facts.failures, chr(10)) as failures,
-    array_to_string(facts.warnings, chr(10)) as warnings,
+    nullif(array_to_string(facts.warnings, chr(10)), '') as warnings,
     facts.counts['input_rows'] as input_row_count,
     facts.counts['items'] as item_count,
     facts.counts['scored'] as scored_count,

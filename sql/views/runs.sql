@@ -27,7 +27,7 @@
 --   understated_count: The number of understated items.
 --   warning_count: The number of warnings.
 --   seconds: How long the run took.
---   warnings: The texts of the warnings, one to a line. Empty if there were none.
+--   warnings: The texts of the warnings, one to a line. Null if there were none.
 create view runs with (defer_binding) as
 with manifests as (
     select *
@@ -82,6 +82,6 @@ select
     (counts ->> 'understated')::bigint as understated_count,
     json_array_length(numbered.warnings)::bigint as warning_count,
     (timings ->> 'total')::double as seconds,
-    array_to_string(numbered.warnings ->> '$[*]', chr(10)) as warnings
+    nullif(array_to_string(numbered.warnings ->> '$[*]', chr(10)), '') as warnings
 from numbered
 order by as_of, sequence, run_id;

@@ -1,6 +1,7 @@
 """Time a top-20 query and `changes` on a year of nightly runs against two: python -m tests.benchmarks.history
 
 Both folders hold the same last two runs of the synthetic portfolio, so the only difference is the older runs.
+Then time the same on an old date of that year against the newest.
 Exits with 1 if a ratio is above the limit.
 """
 
@@ -13,6 +14,7 @@ import sys
 import tempfile
 import time
 from datetime import timedelta
+from functools import partial
 from pathlib import Path
 
 import polars as pl
@@ -22,7 +24,7 @@ from fmea_frames._model.folder import MANIFEST, new_run_id, open_published
 from tests.benchmarks.portfolio import portfolio
 from tests.support.command import FMEA, publish
 
-LIMIT = 1.5
+LIMIT, OLD_DATE_LIMIT = 1.5, 1.3
 QUERIES = {
     "top 20": "select rank, item, rank_score from scores order by rank, item limit 20",
     "changes": "select change, count(*), max(score_change) from changes group by change order by change",
@@ -53,27 +55,40 @@ def backfill(out, nights):
         (run / MANIFEST).write_text(json.dumps({**first.manifest, "run_id": run.name, "as_of": str(as_of)}))
 
 
-def by_command(out, query):
-    return subprocess.run([*FMEA, "query", out, query], check=True, capture_output=True).stdout
+def by_command(out, query, as_of=None):
+    flags = ["--as-of", str(as_of)] if as_of else []
+    return subprocess.run([*FMEA, "query", out, query, *flags], check=True, capture_output=True).stdout
 
 
-def in_process(out, query):
-    with connect(out) as connection:
+def in_process(out, query, as_of=None):
+    with connect(out, as_of=as_of) as connection:
         return connection.execute(query).fetchall()
 
 
-def paired_seconds(ask, query, folders, repeats):
-    """Per repeat, one timing of each folder. An untimed first round warms the caches and compares the answers."""
-    assert ask(folders[0], query) == ask(folders[1], query)
+def paired_seconds(first, second, repeats):
+    """Per repeat, one timing of each call. An untimed first round warms the caches."""
     pairs = []
-    for repeat in range(repeats):
+    for repeat in range(repeats + 1):
         seconds = {}
-        for folder in folders if repeat % 2 else folders[::-1]:
+        for call in (first, second) if repeat % 2 else (second, first):
             start = time.perf_counter()
-            ask(folder, query)
-            seconds[folder] = time.perf_counter() - start
-        pairs.append([seconds[folder] for folder in folders])
-    return pairs
+            call()
+            seconds[call] = time.perf_counter() - start
+        pairs.append((seconds[first], seconds[second]))
+    return pairs[1:]
+
+
+def worst_ratio(cases, repeats):
+    """Print each query's times in two cases, each a name, a folder and a date. Returns the highest ratio."""
+    ratios = []
+    print(f"{'query':<9}{'way':<17}{cases[0][0]:>12}{cases[1][0]:>12}{'ratio':>7}")
+    for name, query in QUERIES.items():
+        for way, ask in [("fmea query", by_command), ("connect + query", in_process)]:
+            pairs = paired_seconds(*(partial(ask, out, query, day) for _, out, day in cases), repeats)
+            one, other = (statistics.median(seconds) * 1000 for seconds in zip(*pairs, strict=True))
+            ratios.append(statistics.median(second / first for first, second in pairs))
+            print(f"{name:<9}{way:<17}{one:>9.0f} ms{other:>9.0f} ms{ratios[-1]:>7.2f}")
+    return max(ratios)
 
 
 def main():
@@ -82,7 +97,6 @@ def main():
     parser.add_argument("--runs", type=int, default=365)
     parser.add_argument("--repeats", type=int, default=15)
     args = parser.parse_args()
-    ratios = []
     with tempfile.TemporaryDirectory() as scratch:
         two, year = Path(scratch, "two"), Path(scratch, "year")
         publish_two_nights(args.items, two)
@@ -90,15 +104,13 @@ def main():
         backfill(year, args.runs - 2)
         assert in_process(year, "select count(distinct as_of) from history") == [(args.runs,)]
         print(f"{args.items:,} items; medians of {args.repeats} pairs")
-        print(f"{'query':<9}{'way':<17}{'2 runs':>10}{f'{args.runs} runs':>10}{'ratio':>7}")
-        for name, query in QUERIES.items():
-            for way, ask in [("fmea query", by_command), ("connect + query", in_process)]:
-                pairs = paired_seconds(ask, query, [two, year], args.repeats)
-                few, many = (statistics.median(seconds) * 1000 for seconds in zip(*pairs, strict=True))
-                ratios.append(statistics.median(second / first for first, second in pairs))
-                print(f"{name:<9}{way:<17}{few:>7.0f} ms{many:>7.0f} ms{ratios[-1]:>7.2f}")
-    print(f"Limit {LIMIT}: {'met' if max(ratios) <= LIMIT else 'MISSED'}")
-    return int(max(ratios) > LIMIT)
+        assert all(in_process(two, query) == in_process(year, query) for query in QUERIES.values())
+        many = worst_ratio([("2 runs", two, None), (f"{args.runs} runs", year, None)], args.repeats)
+        old_dates = [run.as_of for run in open_published(year).runs][1 :: args.runs // 2 - 1]
+        old = max(worst_ratio([("newest", year, None), (str(day), year, day)], args.repeats) for day in old_dates)
+    for ratio, limit in ((many, LIMIT), (old, OLD_DATE_LIMIT)):
+        print(f"{ratio:.2f} against the limit {limit}: {'met' if ratio <= limit else 'MISSED'}")
+    return int(many > LIMIT or old > OLD_DATE_LIMIT)
 
 
 if __name__ == "__main__":

@@ -1,5 +1,7 @@
 """A night against the one before: lost ratings, lost fields, backfills and dates."""
 
+from pathlib import Path
+
 import polars as pl
 import pytest
 
@@ -69,9 +71,11 @@ def test_ids_that_shift_lose_nothing(tmp_path, modes):
     assert night(sheet(modes), tmp_path, 2, max_lost_ratings=0) == []
 
 
-def test_a_damaged_last_run_stops_only_a_gate_that_was_asked_for(tmp_path):
+@pytest.mark.parametrize("table", ["assessments", "scores"])
+@pytest.mark.parametrize("damage", [Path.unlink, lambda file: file.write_text("damaged")], ids=["lost", "garbled"])
+def test_a_damaged_last_run_stops_only_a_gate_that_was_asked_for(tmp_path, table, damage):
     night(panel("ab"), tmp_path, 1)
-    (tmp_path / "current" / "assessments.parquet").write_text("damaged")
+    damage(tmp_path / "current" / f"{table}.parquet")
     with pytest.raises(ff.InputError, match="--max-lost-ratings cannot read"):
         night(panel("ab"), tmp_path, 2, max_lost_ratings=0.5)
     assert "was not compared with it" in night(panel("ab"), tmp_path, 2, strict=True)[0]

@@ -106,7 +106,7 @@ def test_a_damaged_failed_run_is_blamed_and_fails_nothing_else(tmp_path):
 def test_runs_shows_the_warnings(tmp_path):
     out = score_night(score_night(tmp_path / "out", 1), 2, None, "--as-of", "2999-01-01")
     first, second = ff.query(out, "select warnings from runs")["warnings"]
-    assert (first, "2999-01-01 is in the future" in second) == ("", True)
+    assert (first, "2999-01-01 is in the future" in second) == (None, True)
 
 
 def waits(out):

@@ -86,7 +86,7 @@ def test_a_connection_stays_on_its_run_while_the_next_is_published(out):
 def test_a_connection_outlives_the_pruning_of_its_run(out):
     score_rows(out, sure("a", "E", 1, 1, 1), "--as-of", "2026-01-01")
     score_rows(out, sure("a", "E", 2, 2, 2), "--as-of", "2026-01-02")
-    views = [view for view in VIEWS if view != "runs"]
+    views = [view for view in VIEWS if view not in ("runs", "open_high")]  # these two read every manifest
     expected = [rows(out, f"from {view}") for view in views]
     with connect(out) as connection:
         score_rows(out, sure("a", "E", 3, 3, 3), "--as-of", "2026-01-03", "--keep", "1")

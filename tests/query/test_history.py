@@ -27,7 +27,7 @@ def test_history_holds_the_last_run_of_each_date_and_runs_holds_them_all(out):
 def test_runs_shows_the_manifest(rotor_out):
     manifest = json.loads((rotor_out / "current" / "manifest.json").read_text())
     [run] = records(rotor_out, "from runs")
-    assert None not in run.values()
+    assert [name for name, value in run.items() if value is None] == ["warnings"]
     expected = {
         "run_id": manifest["run_id"],
         "as_of": date(2026, 3, 1),

@@ -11,8 +11,8 @@ from fmea_frames._base.errors import FmeaError, InputError, UsageError
 from fmea_frames._base.locations import ODBC, file_kind, file_path, has_prefix, url_scheme
 from fmea_frames._base.passwords import hide_passwords
 from fmea_frames._base.postgres import driver_message, is_postgres, parse_server
+from fmea_frames._model.folder import Origin
 from fmea_frames._model.job_options import ReadOptions
-from fmea_frames._model.rows import Origin
 from fmea_frames._read.database import drivers
 from fmea_frames._read.database.connection_string import ConnectionString
 from fmea_frames._read.database.selection import NATURAL_TYPE, Selection, Session

@@ -14,7 +14,7 @@ from fmea_frames._base.passwords import hide_passwords
 from fmea_frames._base.stores.address import Address
 from fmea_frames._base.stores.failures import hide_keys, why_failed
 from fmea_frames._base.threads import made_ahead
-from fmea_frames._model.rows import Origin
+from fmea_frames._model.folder import Origin
 from fmea_frames._read.arrow_batches import in_batches
 
 _BATCH_BYTES = 48 * 2**20  # about a batch of long rows; wide rows may hold long texts
