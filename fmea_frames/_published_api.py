@@ -48,8 +48,7 @@ def query(
     from fmea_frames._query.asking import answered
 
     with answered(directory, os.fspath(question), Viewpoint.of(as_of=as_of, run=run, since=since)) as answer:
-        frame: pl.DataFrame = answer.relation.pl()
-    return frame
+        return answer.frame()
 
 
 @hiding_passwords()

@@ -14,6 +14,7 @@ from fmea_frames._publish.storage import scan
 
 # An item's id and its ratings cannot go missing in silence, and what a sheet has worked out itself is only checked.
 _WATCHED = ("expert", "rating_high", "mass", *fields_of("text", "stated", "action"))
+_NO_COLUMN = "the rows, numbered"  # 0.2.0 listed this as the column of an anonymous survey's experts
 _RESULTS = ("rank", "rank_score", "severity", "occurrence", "detection")
 
 
@@ -39,7 +40,8 @@ def _fields_by_source(manifest: dict[str, Any]) -> dict[str, dict[str, str]]:
     """Each field's column. The parts of a folder count as one source, since their names can change every night."""
     found: dict[str, dict[str, str]] = {}
     for table in manifest.get("inputs", ()):
-        found.setdefault(table.get("data_set") or table["source"], {}).update(table.get("columns", {}))
+        columns = {name: column for name, column in table.get("columns", {}).items() if column != _NO_COLUMN}
+        found.setdefault(table.get("data_set") or table["source"], {}).update(columns)
     for role, columns in manifest.get("side_fields", {}).items():
         found[f"--{role}"] = {name: name for name in columns}
     return found

@@ -3,11 +3,15 @@
 import re
 from collections.abc import Iterator
 from dataclasses import dataclass
+from typing import TYPE_CHECKING
 
 import duckdb
 
 from fmea_frames._base.errors import UsageError
 from fmea_frames._base.resources import sql
+
+if TYPE_CHECKING:
+    import polars as pl
 
 Batch = list[tuple[str | None, ...]]
 
@@ -34,6 +38,18 @@ class Answer:
     @property
     def is_float(self) -> list[bool]:
         return [kind.id in _FLOATS for kind in self.relation.types]
+
+    def frame(self) -> "pl.DataFrame":
+        import polars as pl
+
+        try:
+            frame: pl.DataFrame = self.relation.pl()
+        except pl.exceptions.PolarsError as error:
+            columns = ", ".join(f"{name} {kind}" for name, kind in zip(self.names, self.relation.types, strict=True))
+            raise UsageError(
+                f"Polars cannot hold the answer, whose columns are {columns}. Cast an interval to a number or a text."
+            ) from error
+        return frame
 
     def cells(self) -> Iterator[Batch]:
         return self._batches("as_text", self.relation)

@@ -140,3 +140,10 @@ def test_a_wait_that_starts_after_pruned_dates_is_a_lower_bound(tmp_path):
     for day, severity in (("01-31", 2), ("02-01", 9), ("02-02", 9), ("02-03", 9)):
         rate(out, f"2026-{day}", "--keep", 2, "--keep-monthly", 2, A=severity)
     assert waits(out) == [("A", 1, "scored", True)]
+
+
+def test_python_says_what_it_cannot_answer(nights):
+    with pytest.raises(ff.UsageError, match="Did you mean 'open_high'"):
+        ff.query(nights, "open_hihg")
+    with pytest.raises(ff.UsageError, match="age INTERVAL"):
+        ff.query(nights, "select now() - created_at as age from runs")
