@@ -172,13 +172,7 @@ from (
     where stated_mass > 0
 );
 
--- name: belief_in_words
--- From a list of structs with `low`, `high` and `mass`: `7`, or `6-8: 70%, ?: 30%`.
-create macro pinned.belief_in_words(parts) as array_to_string(
-    list_transform(
-        list_sort(parts),
-        lambda part: coalesce(part.low || if(part.high = part.low, '', '-' || part.high), '?')
-            || if(len(parts) = 1, '', printf(': %.4g%%', 100 * part.mass))
-    ),
-    ', '
-);
+-- name: part_in_words
+-- One focal element of a belief: `7`, `6-8: 70%` or `?: 30%`.
+create macro pinned.part_in_words(low, high, mass) as
+    coalesce(low || if(high = low, '', '-' || high), '?') || if(mass > 1 - 1e-9, '', printf(': %.4g%%', 100 * mass));

@@ -67,27 +67,33 @@ differing as (
     having bit_xor(digest) != 0  -- equal beliefs cancel out
 ),
 
-beliefs as (
-    select
-        pair, expert, factor, is_now,
-        round(fsum(mass * (low + high) / 2) / nullif(fsum(mass) filter (low is not null), 0), 9) as rating,
-        list({low: low, high: high, mass: mass}) as parts
+parts as (
     from sides
     semi join differing using (pair, expert, factor)
     anti join (select unnest(pinned.unheard(), recursive := true)) as unheard
         on unheard.factor = sides.factor and unheard.expert = sides.expert
-    group by all
+),
+
+-- A window, since DuckDB cannot spill the texts of a `group by` to the disk.
+beliefs as materialized (
+    select
+        pair, expert, factor, is_now,
+        round(
+            sum(mass * (low + high) / 2) over whole / sum(if(low is null, null, mass)) over whole, 9
+        ) as rating,
+        string_agg(pinned.part_in_words(low, high, mass), ', ') over whole as belief
+    from parts
+    window whole as (
+        partition by pair, expert, factor, is_now order by low, high
+        rows between current row and unbounded following
+    )
+    qualify row_number() over whole = 1
 ),
 
 compared as (
-    select
-        pair, expert, factor,
-        any_value(rating) filter (not is_now) as previous_rating,
-        any_value(rating) filter (is_now) as rating,
-        any_value(belief) filter (not is_now) as previous_belief,
-        any_value(belief) filter (is_now) as belief
-    from (select *, pinned.belief_in_words(parts) as belief from beliefs)
-    group by pair, expert, factor
+    select pair, expert, factor, was.rating as previous_rating, now.rating, was.belief as previous_belief, now.belief
+    from (from beliefs where is_now) as now
+    full join (from beliefs where not is_now) as was using (pair, expert, factor)
 )
 
 select
