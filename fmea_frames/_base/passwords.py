@@ -32,6 +32,12 @@ _SECRET_SETTING = re.compile(
 )
 # In running text a connection string has no certain end either, and its password may lack the braces that it needs.
 _SECRET_IN_ODBC = re.compile(rf"(?i)(\b(?:odbc:|driver *=|dsn *=)(?:.|(?<=;)\n)*?(?:{_SECRET_NAME}|key) *= *)(?s:.+)")
+_TEXT_IN_SQL = re.compile(
+    r"""(?sx) (?P<quote>['"]) (?:(?P=quote){2}|(?!(?P=quote)).)* (?P=quote)
+    | (?P<tag>\$\w*\$) .*? (?P=tag) | (?P<comment>--|/\*) (?:(?<=-)[^\n]*|.*?\*/)"""
+)
+_BEFORE_SECRET_IN_SQL = re.compile(rf"""(?i)(?:{_SECRET_NAME}(?:"?\s*(?:=>?|:=))?|identified\s+by)\s*[en]?\Z""")
+_QUOTED_SECRET = re.compile(rf"""(?i)({_SECRET_NAME}(?:['"]*\s*:\s*['"]*|\s+['"]+))[^'"\n]+""")
 
 
 @dataclass(frozen=True, repr=False)
@@ -64,6 +70,20 @@ def hide_passwords(text: str) -> str:
     text = _SECRET_IN_ODBC.sub(rf"\1{STARS}", text)
     text = _URL_IN_TEXT.sub(lambda url: _hide_login(_SECRET_PARAMETER.sub(_hide_parameter, url[0])), text)
     return _SECRET_SETTING.sub(rf"\1{STARS}", _SECRET_PARAMETER.sub(rf"\1{STARS}", text))
+
+
+def hide_passwords_in_sql(query: str) -> str:
+    """The query with stars for the passwords in its quoted texts and comments. Its code stays whole."""
+
+    def hidden(found: re.Match[str]) -> str:
+        opening = found["quote"] or found["tag"] or found["comment"]
+        closing = {"--": "", "/*": "*/"}.get(opening, opening)
+        if found["quote"] and _BEFORE_SECRET_IN_SQL.search(query[max(found.start() - 40, 0) : found.start()]):
+            return f"{opening}{STARS}{closing}"
+        inside = found[0][len(opening) :].removesuffix(closing)
+        return opening + hide_passwords(_QUOTED_SECRET.sub(rf"\1{STARS}", inside)) + closing
+
+    return _TEXT_IN_SQL.sub(hidden, query)
 
 
 @contextmanager

@@ -2,11 +2,11 @@
 
 import time
 from collections.abc import Sequence
-from contextlib import AbstractContextManager, nullcontext
+from contextlib import AbstractContextManager, nullcontext, suppress
 from dataclasses import dataclass
 from typing import Any, Protocol
 
-from fmea_frames._base.errors import GateError
+from fmea_frames._base.errors import GateError, InputError
 from fmea_frames._base.progress import Progress
 from fmea_frames._engine.comparing import compare
 from fmea_frames._engine.local import LocalEngine
@@ -61,8 +61,7 @@ def run_job(options: JobOptions, out: Place, progress: Progress) -> PublishedRun
             manifest = make_manifest(
                 draft.run, job.plan, statistics, row_counts, engine=options.engine, reading=options.reading
             )
-            manifest |= {"folder_id": draft.current.folder_id} if draft.current else {}
-            manifest |= job.record(statistics.origins)
+            manifest |= _lineage(draft) | job.record(statistics.origins)
             compared = compare(draft, written, manifest, options, engine.count_lost_items)
         failures += compared.failures
         if options.strict:
@@ -83,6 +82,16 @@ def run_job(options: JobOptions, out: Place, progress: Progress) -> PublishedRun
         keeping = Keeping(options.keep, options.keep_monthly, compared.replaced) if options.keep else None
         warnings = [*warnings, *draft.publish(manifest, keeping)]
         return PublishedRun(draft.run, draft.current or draft.run, manifest, warnings, reasons, draft.shown_folder)
+
+
+def _lineage(draft: Draft) -> dict[str, str]:
+    """The manifest's keys about the runs before this one, which outlast their pruning."""
+    found = {"folder_id": draft.current.folder_id} if draft.current else {}
+    if (previous := draft.previous) and previous.as_of < draft.run.as_of:
+        return found | {"date_before": previous.as_of.isoformat()}
+    with suppress(InputError, KeyError):  # a rerun takes it from the run that it replaces, if that can tell
+        found |= {"date_before": previous.manifest["date_before"]} if previous else {}
+    return found
 
 
 def _engine(name: str) -> AbstractContextManager[Engine]:

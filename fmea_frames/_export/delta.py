@@ -23,7 +23,17 @@ from fmea_frames._base.temporary import temporary_folder
 from fmea_frames._export.delta_folder import Folder, changed_meanwhile, delta_errors, names_in, put, storage_options
 from fmea_frames._export.past import TABLES_WITH_A_PAST
 from fmea_frames._export.source import NewRows
-from fmea_frames._export.target import MARK, TEXT, ExportColumn, Receipt, TableChange, Target, TargetTable, statement
+from fmea_frames._export.target import (
+    MARK,
+    TEXT,
+    ExportColumn,
+    Receipt,
+    TableChange,
+    Target,
+    TargetTable,
+    UnreadableTableError,
+    statement,
+)
 from fmea_frames._model.contract import DETAIL_TABLES
 
 if TYPE_CHECKING:
@@ -103,11 +113,10 @@ class _Delta:
                 )
                 return [tuple(row.values()) for row in pa.table(rows.read_all()).to_pylist()]
         except OutputError as error:
-            # A table whose files are lost or garbled holds nothing, and is written anew. But `history` may hold the
-            # last copy of a damaged run, so a failure that can pass must not cost it that.
+            # `history` may hold the last copy of a damaged run, so a failure that can pass must not cost it that.
             if table == "history" and "not found" not in str(error):
                 raise
-            return []
+            raise UnreadableTableError(str(error)) from None
 
     def reserve(self, plans: Sequence[TableChange]) -> None:
         """Readers stay on their version, and need not be waited for."""

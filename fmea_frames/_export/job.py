@@ -14,7 +14,7 @@ from fmea_frames._base.postgres import driver_message, is_postgres, parse_server
 from fmea_frames._base.progress import Progress
 from fmea_frames._base.threads import in_background
 from fmea_frames._export.delta_folder import parse_folder
-from fmea_frames._export.past import TABLES_WITH_A_PAST, Past, PastRules, foreign_warnings, staying_runs
+from fmea_frames._export.past import TABLES_WITH_A_PAST, Past, PastRules, past_warnings, staying_runs
 from fmea_frames._export.plan import choose_tables, plan_table
 from fmea_frames._export.receipts import Receipts
 from fmea_frames._export.source import NewRows, SourceView, UnreadableHistoryError
@@ -209,7 +209,7 @@ def _load(
     names, warnings = choose_tables(target, found, named)
     receipts = Receipts(published, rules.damaged)
     pasts = {name: rules.past_of(target, name, found.get(name)) for name in TABLES_WITH_A_PAST if name in names}
-    warnings += foreign_warnings(pasts.values(), published.folder)
+    warnings += past_warnings(pasts.values(), published.folder)
     loaded: dict[str, ExportedTable] = {}
     to_write: list[tuple[TableChange, SourceView]] = []
     for name in names:

@@ -14,6 +14,7 @@ from fmea_frames._export.target import (
     TableChange,
     Target,
     TargetTable,
+    ask_if_readable,
     comments,
     run_sizes,
 )
@@ -135,7 +136,9 @@ def _rows_that_may_stay(plan: TableChange, target: Target, current: str, past: P
     if plan.wanted.name == "history":  # where dates must stay, columns are only ever added
         return past.held if target.alters_in_place or past.staying or not plan.changes_columns else {}
     # One row tells last night's table, which need not be counted.
-    is_tonights = not plan.changes_columns and target.ask("target/any_run", plan.wanted.name) == [(current,)]
+    is_tonights = not plan.changes_columns and ask_if_readable(target, "target/any_run", plan.wanted.name) == [
+        (current,)
+    ]
     return run_sizes(target, plan.wanted.name) if is_tonights else {}
 
 

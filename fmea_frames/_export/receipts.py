@@ -12,7 +12,15 @@ from functools import cache
 from fmea_frames._base.resources import SCHEMAS, SQL
 from fmea_frames._base.version import __version__
 from fmea_frames._export.past import TABLES_WITH_A_PAST, Past
-from fmea_frames._export.target import ExportColumn, Receipt, TableChange, Target, TargetTable, run_sizes
+from fmea_frames._export.target import (
+    ExportColumn,
+    Receipt,
+    TableChange,
+    Target,
+    TargetTable,
+    ask_if_readable,
+    run_sizes,
+)
 from fmea_frames._model.folder import Published
 
 
@@ -57,7 +65,7 @@ class Receipts:
             return False
         if all(column.name != "previous_run_id" for column in found.columns):
             return True
-        return target.ask("target/previous_runs", found.name) == [(self._previous,)]
+        return ask_if_readable(target, "target/previous_runs", found.name) == [(self._previous,)]
 
     def _digest(self, columns: Iterable[ExportColumn]) -> str:
         # Any view may read the earlier runs, so all of them count.

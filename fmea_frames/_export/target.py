@@ -4,6 +4,7 @@ from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, Any, NamedTuple, Protocol, Self
 
+from fmea_frames._base.errors import OutputError
 from fmea_frames._base.quoting import identifier, literal
 from fmea_frames._base.resources import sql
 
@@ -26,6 +27,10 @@ TYPES = {
     "date": "date",
     "timestamp with time zone": "timestamp with time zone",
 }
+
+
+class UnreadableTableError(OutputError):
+    """The files of a table in the target are lost or garbled."""
 
 
 @dataclass(frozen=True)
@@ -140,7 +145,15 @@ def statement(name: str, /, **parts: object) -> str:
 
 def run_sizes(target: Target, table: str) -> dict[str, int]:
     """The number of rows of each run in a table."""
-    return dict(target.ask("target/runs", table))
+    return dict(ask_if_readable(target, "target/runs", table))
+
+
+def ask_if_readable(target: Target, name: str, table: str) -> list[Any]:
+    """As `Target.ask`. A table that cannot be read holds nothing, and so is written anew."""
+    try:
+        return target.ask(name, table)
+    except UnreadableTableError:
+        return []
 
 
 def tables_of(rows: Iterable[Sequence[Any]]) -> dict[str, TargetTable]:

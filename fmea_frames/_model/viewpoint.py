@@ -72,8 +72,10 @@ def kept_run(whole: Published, typed: str) -> Run:
 
 
 def no_such_run(typed: str, kept: list[str]) -> UsageError:
+    """The error for an unknown id. It suggests no run of another date, which `withdraw` would then take."""
+    of_that_date = [run_id for run_id in kept if run_id[:8] == typed.strip()[:8]]
     return UsageError(
-        f"The folder keeps no run {typed!r}.{did_you_mean(typed, kept)} "
+        f"The folder keeps no run {typed!r}.{did_you_mean(typed, of_that_date)} "
         'List its runs with: fmea query DIR "select run_id, as_of from runs"'
     )
 

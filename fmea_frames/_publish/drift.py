@@ -3,6 +3,7 @@
 import shlex
 from collections.abc import Iterator, Mapping
 from datetime import UTC, datetime, timedelta
+from pathlib import Path
 from typing import Any
 
 import polars as pl
@@ -21,9 +22,9 @@ _RESULTS = ("rank", "rank_score", "severity", "occurrence", "detection")
 def missing_fields(before: Run, manifest: dict[str, Any], stated: Mapping[str, str]) -> Iterator[str]:
     """A warning for each source that lacks a field which it gave last time. `stated` is `--column`."""
     settled = {FIELDS_BY_NAME[name].name for name in map(str.lower, stated) if name in FIELDS_BY_NAME}
-    earlier = _fields_by_source(before.manifest)
+    earlier = {Path(source).absolute(): fields for source, fields in _fields_by_source(before.manifest).items()}
     for source, fields in _fields_by_source(manifest).items():
-        had = earlier.get(source, {})
+        had = earlier.get(Path(source).absolute(), {})  # x.csv by hand is /data/x.csv under cron
         if gone := [name for name in filter(_is_watched, had) if name not in fields and name not in settled]:
             listed = ", ".join(name if had[name] == name else f"{name} (from {had[name]})" for name in gone)
             yield (

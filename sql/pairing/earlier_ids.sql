@@ -1,11 +1,14 @@
 -- The ids that today's High and held-back items had on earlier dates, which `open_high` follows.
 
--- Grain: one row per kept run, with its declared key as text. Empty without one.
-create view pinned.declared_keys with (defer_binding) as
-select facts.run_id, lower(array_to_string(coalesce(facts.settings.key, []), chr(31))) as declared_key
+-- Grain: one row per kept run, with its declared key as text, which is empty without one, and the date that came
+-- before it when it was published.
+create view pinned.manifest_facts with (defer_binding) as
+select facts.run_id, lower(array_to_string(coalesce(facts.settings.key, []), chr(31))) as declared_key,
+    facts.date_before
 from (
     -- A garbled manifest counts as one without a key, since the run's scores may still be sound.
-    select try(from_json(content, '{"run_id": "varchar", "settings": {"key": ["varchar"]}}')) as facts
+    select try(from_json(content, '{"run_id": "varchar", "date_before": "date", "settings": {"key": ["varchar"]}}'))
+        as facts
     from read_text(pinned.manifest_files())
 );
 
@@ -30,7 +33,7 @@ dates as materialized (
         key_text != lag(key_text) over by_date as is_rekeyed,
         step > 1 and (key_text = '' or is_rekeyed) as needs_pairing
     from (select distinct run_id from tallies where run_id is not null)
-    left join pinned.declared_keys using (run_id)
+    left join pinned.manifest_facts using (run_id)
     window by_date as (order by run_id)
 ),
 

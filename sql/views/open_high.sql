@@ -38,15 +38,18 @@ waits as (
     group by item
 ),
 
--- Runs are numbered one after another, so a number that is missing between two dates stands for a run that is gone.
+-- A run of an earlier release does not say which date came before it, so there any day between may have had a run.
 dates as (
     select
         as_of,
-        lag(as_of) over by_date as date_before,
-        as_of - date_before > 1 and min(number) - lag(max(number)) over by_date > 1 as follows_gap
-    from (select pinned.date_of(run_id) as as_of, split_part(run_id, '-', 2)::bigint as number from pinned.kept_runs)
-    group by as_of
-    window by_date as (order by as_of)
+        lag(as_of) over (order by as_of) as date_before,
+        coalesce(was_before, as_of - 1) > date_before as follows_gap
+    from (
+        select pinned.date_of(run_id) as as_of, max(date_before) as was_before
+        from pinned.kept_runs
+        left join pinned.manifest_facts using (run_id)
+        group by all
+    )
 )
 
 select

@@ -1,6 +1,7 @@
 """The dates that the target holds and the folder does not, in every kind of target."""
 
 import shutil
+from pathlib import Path
 
 import polars as pl
 import pyarrow as pa
@@ -150,3 +151,30 @@ def test_python_hides_the_targets_password(nights, postgres_url):
     with pytest.raises(ff.OutputError) as raised:
         ff.export(nights[0], postgres_url.replace(postgres.PASSWORD, "hunter2"))
     assert ("hunter2" in str(raised.value), raised.value.__cause__) == (False, None)
+
+
+def test_a_restored_backup_erases_no_later_date(tmp_path, place):
+    out = score_night(tmp_path / "out", 1)
+    backup = shutil.copytree(out, tmp_path / "backup", symlinks=True)
+    export(score_night(score_night(out, 2), 3), place, *MAIN)
+    for day in (4, 5, 6):
+        assert ("holds 2 dates" in night(backup, day, place), days(place)) == (True, [2, 3, day])
+
+
+def test_a_backfill_over_the_only_copy_of_a_date_is_named(tmp_path):
+    out, place = tmp_path / "out", str(tmp_path / "bi.duckdb")
+    for day in (1, 2):
+        night(out, day, place, "--keep-history")
+    assert "A backfill has replaced 1 date (2026-03-01)" in night(out, 1, place, "--keep-history")
+
+
+@pytest.mark.parametrize("table", ["history", "runs"])
+def test_a_delta_table_that_lost_a_file_is_not_written_over_its_only_dates(tmp_path, table):
+    out, place = tmp_path / "out", f"delta:{tmp_path}/lake"
+    for day in (1, 2):
+        night(out, day, place, "--keep-history")
+    version = (damaged := DeltaTable(tmp_path / "lake" / table)).version()
+    Path(damaged.file_uris()[0]).unlink()
+    done = fmea("export", out, "--to", place, *MAIN, "--keep-history")
+    assert (done.returncode, "may hold the only copy" in done.stderr) == (6, True)
+    assert DeltaTable(tmp_path / "lake" / table).version() == version

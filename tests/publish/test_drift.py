@@ -150,3 +150,11 @@ def test_keep_monthly_spares_the_last_dates_of_the_latest_months(tmp_path):
         last = ff.run(panel("a"), tmp_path, as_of=f"2026-{day}", keep=2, keep_monthly=2, methods="rpn")
     kept = [run.name[4:15] for run in sorted((tmp_path / "runs").iterdir())]
     assert (kept, last["warnings"]) == (["0227-000005", "0402-000007", "0403-000008"], [])
+
+
+def test_a_source_is_the_same_by_its_full_path(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    WIDE.with_columns(Component=pl.lit("Pump")).write_csv("a.csv")
+    night("a.csv", "out", 1)
+    WIDE.write_csv("a.csv")
+    assert "no longer gives component" in night(tmp_path / "a.csv", "out", 2)[0]

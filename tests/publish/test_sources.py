@@ -4,8 +4,10 @@ import hashlib
 import json
 
 import polars as pl
+import pytest
 
 import fmea_frames as ff
+from fmea_frames._base.passwords import hide_passwords_in_sql
 from fmea_frames._read import origins
 from tests.support import databases, postgres
 from tests.support.command import ROTOR_BLADES
@@ -54,3 +56,18 @@ def test_every_query_has_its_text_and_no_password(tmp_path, postgres_url):
     ]
     written = (tmp_path / "out" / "current" / "manifest.json").read_text()
     assert (postgres.PASSWORD in written, "hunter2" in written) == (False, False)
+
+
+@pytest.mark.parametrize(
+    "query",
+    [
+        "select * from dblink('host=db password=SECRET', 'select 1') where a = 1",
+        "select * from dblink($$host=db password=SECRET$$, 'select 1')",
+        "select * from openrowset('MSOLEDBSQL', 'Driver=x;UID=a;PWD=SECRET', 'select 1') where a = 1",
+        "select * from scan('postgresql://ann:SECRET@db/quality', password => 'SECRET') where a = 1",
+        """select f('{"password": "SECRET"}') -- options (password 'SECRET')\nfrom t /* pwd=SECRET */ where a = 1""",
+        "select * from t where driver = 'A' and doc_key = 5 and is_secret = 0 and kind = 'password' and b = 'it''s'",
+    ],
+)
+def test_a_query_loses_its_passwords_and_nothing_else(query):
+    assert hide_passwords_in_sql(query.replace("SECRET", "hunter2")) == query.replace("SECRET", "***")

@@ -67,6 +67,7 @@ def test_refusals_change_nothing(out, tmp_path):
         assert fmea("withdraw", out, last).returncode == 5
     mistyped = fmea("withdraw", out, last[:-1])
     assert (mistyped.returncode, f"Did you mean '{last}'" in mistyped.stderr) == (2, True)
+    assert "Did you mean" not in fmea("withdraw", out, last.replace("0303", "0203")).stderr
     assert fmea("withdraw", out, "../current").returncode == 2
     assert (fmea("withdraw", tmp_path, last).returncode, names(tmp_path)) == (3, ["out"])
     assert (history(out), "withdrawn" in names(out)) == ([3, 5, 6], False)

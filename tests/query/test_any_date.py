@@ -6,7 +6,7 @@ from datetime import date
 import pytest
 
 import fmea_frames as ff
-from tests.support.command import fmea
+from tests.support.command import ROTOR_BLADES, fmea
 from tests.support.exports import score_night
 
 
@@ -137,9 +137,16 @@ def test_open_high_marks_a_lower_bound_and_keeps_a_held_back_item(tmp_path):
 
 def test_a_wait_that_starts_after_pruned_dates_is_a_lower_bound(tmp_path):
     out = tmp_path / "out"
-    for day, severity in (("01-31", 2), ("02-01", 9), ("02-02", 9), ("02-03", 9)):
+    for day, severity in (("01-31", 2), ("02-01", 9), ("02-02", 9), ("02-02", 9), ("01-31", 2), ("02-03", 9)):
         rate(out, f"2026-{day}", "--keep", 2, "--keep-monthly", 2, A=severity)
     assert waits(out) == [("A", 1, "scored", True)]
+
+
+def test_a_failed_attempt_is_no_pruned_date(tmp_path):
+    rate(out := tmp_path / "out", "2026-01-02", A=2)
+    assert fmea("score", ROTOR_BLADES, "--out", out, "--as-of", "2026-01-05", "--max-shrink", 0).returncode == 4
+    rate(out, "2026-01-05", A=9)
+    assert waits(out) == [("A", 0, "scored", False)]
 
 
 def test_python_says_what_it_cannot_answer(nights):

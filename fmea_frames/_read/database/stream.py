@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Self
 
 from fmea_frames._base.errors import FmeaError, InputError, UsageError
 from fmea_frames._base.locations import ODBC, file_kind, file_path, has_prefix, url_scheme
-from fmea_frames._base.passwords import hide_passwords
+from fmea_frames._base.passwords import hide_passwords_in_sql
 from fmea_frames._base.postgres import driver_message, is_postgres, parse_server
 from fmea_frames._model.folder import Origin
 from fmea_frames._model.job_options import ReadOptions
@@ -39,7 +39,7 @@ class _Database:
 
     def origin(self, selection: Selection) -> Origin:
         """A database file is not opened for a digest, which would drop the locks of a connection to it."""
-        asked = {"table": selection.table} if selection.table else {"query": hide_passwords(selection.text)}
+        asked = {"table": selection.table} if selection.table else {"query": hide_passwords_in_sql(selection.text)}
         return {"source": selection.source, **asked, **(file_facts(self.file, is_digested=False) if self.file else {})}
 
 
