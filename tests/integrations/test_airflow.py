@@ -74,11 +74,11 @@ def test_a_dated_run_takes_the_password_from_the_connection(airflow, project, tm
 def test_the_export_takes_its_password_from_its_own_connection(airflow, project, postgres_url):
     settings = Path(project["AIRFLOW_VAR_FMEA_JOB"]).with_name("nightly.toml")
     target = postgres_url.replace(f":{postgres.PASSWORD}", "")
-    settings.write_text(f"input = '{ROTOR_BLADES}'\nout = 'out'\nexport.to = '{target}'")
+    settings.write_text(f"input = '{ROTOR_BLADES}'\nout = 'out'\nexport.to = '{target}'\nexport.schema = 'bi'")
     connection = json.dumps({"conn_type": "generic", "password": postgres.PASSWORD})
     done = airflow("airflow", "dags", "test", "fmea", "2026-03-05", AIRFLOW_CONN_FMEA_EXPORT=connection, **project)
     assert (done.returncode, postgres.PASSWORD in done.stdout) == (0, False), done.stdout
-    assert postgres.execute(postgres_url, "select count(*) from scores") == [(17,)]
+    assert postgres.execute(postgres_url, "select count(*) from bi.scores") == [(17,)]
 
 
 def test_a_manual_run_needs_neither_a_logical_date_nor_a_connection(airflow, project, tmp_path):

@@ -373,6 +373,22 @@ def test_max_shrink_stops_a_run_that_lost_items(tmp_path):
     assert "3 of the 10 rated items" in done.stderr
 
 
+def test_lost_ratings_are_found_between_two_runs_of_parts(tmp_path):
+    ratings = portfolio(10)
+    fewer = ratings.filter(pl.col("expert") != pl.col("expert").first().over("item"))
+    for name, frame in (("all", ratings), ("fewer", fewer)):
+        frame.write_parquet(tmp_path / f"{name}.parquet")
+    options = ("--methods", "rpn", "--max-lost-ratings", "0.1", *ON_SPARK)
+    done = fmea(
+        "score",
+        tmp_path / "fewer.parquet",
+        "--out",
+        publish(tmp_path / "all.parquet", tmp_path / "out", *options),
+        *options,
+    )
+    assert (done.returncode, "30 of the 150 assessments" in done.stderr) == (4, True), done.stderr
+
+
 def test_executors_write_to_a_store_with_the_drivers_keys(messy, store_url, monkeypatch):
     """The cluster was started without the keys, and is given no folder to share."""
     monkeypatch.chdir(messy.local.parent)

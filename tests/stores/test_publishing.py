@@ -10,6 +10,7 @@ import polars as pl
 import pytest
 
 import fmea_frames as ff
+from tests.publish import test_drift
 from tests.query.folders import rows
 from tests.stores.published import debris, item_counts, listed_runs, night, score
 from tests.support.command import ROOT, ROTOR_BLADES, fmea
@@ -102,3 +103,11 @@ def test_a_run_on_a_disk_loads_no_library_for_stores(tmp_path, items):
     )
     done = subprocess.run([sys.executable, "-c", script, items(3), tmp_path], capture_output=True, text=True)
     assert done.stdout == "[]\n", done.stderr
+
+
+def test_drift_is_found_as_on_a_disk(store_url):
+    assert [test_drift.night(test_drift.panel("abc"), store_url, day) for day in (1, 2)] == [[], []]
+    with pytest.raises(ff.GateError, match="24 of the 36 assessments"):
+        test_drift.night(test_drift.panel("a"), store_url, 3, max_lost_ratings=0.5)
+    [warning] = test_drift.night(test_drift.panel("abc", severity=2), store_url, 1)
+    assert "other results for 4 items" in warning

@@ -3,6 +3,7 @@
 import tempfile
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
+from dataclasses import dataclass, field
 from datetime import date
 from pathlib import Path
 from typing import Any, Literal
@@ -23,6 +24,17 @@ from fmea_frames._publish.store import cleaning
 from fmea_frames._publish.store.marks import marked
 from fmea_frames._publish.store.objects import by_child, copy, listed, put, remove
 from fmea_frames._publish.store.pointing import replace_pointer
+
+
+@dataclass(frozen=True)
+class _UnsealedRun(StoredRun):
+    """A run that has no manifest yet to name its tables."""
+
+    listed_tables: list[str] = field(default_factory=list, compare=False)
+
+    @property
+    def tables(self) -> list[str]:
+        return self.listed_tables
 
 
 class StoreDraft:
@@ -46,8 +58,10 @@ class StoreDraft:
         return Path(tempfile.gettempdir())
 
     def written(self) -> StoredRun:
-        entry = Entry(parts_among(self.tables, listed(self.tables)))
-        return StoredRun(self.run.as_of, self.run.sequence, self.tables, entry)
+        objects = listed(self.tables)
+        entry = Entry(parts_among(self.tables, objects))
+        names = [name.removesuffix(".parquet") for name in by_child(self.tables, objects)]
+        return _UnsealedRun(self.run.as_of, self.run.sequence, self.tables, entry, listed_tables=names)
 
     def publish(self, manifest: dict[str, Any], keeping: Keeping | None) -> list[str]:
         entry = self._checked_entry(manifest)
