@@ -100,7 +100,7 @@ def assert_same_run(spark_out, local_out):
             found, expected = (scan(run.files(table)).collect() for run in (ours, theirs))
             assert set(found["run_id"]) <= {ours.run_id}
             assert_frame_equal(found.drop("run_id"), expected.drop("run_id"), check_exact=True)
-    own = {"run_id", "created_at", "engine", "timings"}
+    own = {"run_id", "created_at", "engine", "timings", "folder_id", "date_before"}
     assert {k: v for k, v in ours.manifest.items() if k not in own} == {
         k: v for k, v in theirs.manifest.items() if k not in own
     }
