@@ -242,6 +242,9 @@ def test_a_part_that_the_store_did_not_copy_is_noticed(store_url):
     with pytest.MonkeyPatch.context() as patch, pytest.raises(ff.OutputError, match="not whole"):
         patch.setattr(objects, "copy", lambda pairs: [objects.put(target, b"") for _, target in pairs])
         storage.Store().gather({"part": folder / "scratch/a"}, folder / "cut")
+    objects.put(folder / "scratch/empty", b"")
+    with pytest.raises(ff.OutputError, match="not whole"):
+        storage.Store().gather({"part": folder / "scratch/empty"}, folder / "hollow")
 
 
 @pytest.mark.parametrize("header", ["if-match", "if-none-match"])

@@ -45,11 +45,15 @@ def clear_dead(folder: Address, pointer: Pointer) -> None:
 
 
 def move_withdrawn_aside(folder: Address, pointer: Pointer) -> None:
-    """No object goes before all have their copy, so the next writer can finish a move that is cut short."""
+    """Move the objects of the pointer's withdrawn runs from `runs/` to `withdrawn/`.
+
+    No object goes before all have their copy, so the next writer can finish a move that is cut short.
+    """
     for run_id in pointer.withdrawn:
         place = folder / RUNS / run_id
         objects = listed(place)
-        copy_whole({each.address.relative_to(place): each.address for each in objects}, folder / WITHDRAWN / run_id)
+        files = {each.address.relative_to(place): each.address for each in objects}
+        copy_whole(files, folder / WITHDRAWN / run_id, may_be_empty=True)  # someone may have put a file there
         remove(objects)
 
 

@@ -56,13 +56,14 @@ def copy(pairs: Iterable[tuple[Address, Address]]) -> None:
     _for_each(one, pairs)
 
 
-def copy_whole(files: Mapping[str, Address], folder: Address) -> None:
+def copy_whole(files: Mapping[str, Address], folder: Address, *, may_be_empty: bool = False) -> None:
     """Copy each object to its name in the folder, and make sure of the copy. Azure may answer before one is whole."""
     copy((file, folder / name) for name, file in files.items())
     places = {folder, *(file.parent for file in files.values())}
     sizes = {each.address: each.size for place in places for each in listed(place)}
     for name, file in files.items():
-        if file not in sizes or sizes[file] != sizes.get(folder / name):
+        is_lost = file not in sizes or not (sizes[file] or may_be_empty)
+        if is_lost or sizes[file] != sizes.get(folder / name):
             raise OutputError(f"Cannot write to {folder / name}: the store's copy is not whole. Run again.")
 
 
