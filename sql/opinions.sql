@@ -147,10 +147,7 @@ create macro pinned.names(experts) as
     end;
 
 -- name: compared_masses
--- Grain: that of `masses`, in this run and in the previous one. The last stands in where a run has none.
-create view pinned.masses_now with (defer_binding) as
-from read_parquet(pinned.files('masses'), hive_partitioning = false);
-
+-- Grain: that of `masses`, in the previous run. The second view stands in where a run has none.
 create view pinned.masses_before with (defer_binding) as
 from read_parquet(pinned.files('previous_masses'), hive_partitioning = false);
 

@@ -22,7 +22,8 @@ create macro pinned.run() as pinned.facts($run);
 -- The same as pinned.run().scale, and quicker to plan, which counts in thresholds that are used many times.
 create macro pinned.scale() as $scale::integer;
 
--- The run that this one is compared with: the one before it in history, or that of --since. Every field is null if there is none.
+-- The run that this one is compared with: the one before it in history, or that of --since.
+-- Every field is null if there is none.
 create macro pinned.previous_run() as
     case
         when json_exists($previous_run, 'damage') then error(json_extract_string($previous_run, 'damage'))

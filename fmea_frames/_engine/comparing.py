@@ -32,7 +32,7 @@ class Comparison:
 def compare(
     draft: Draft, written: Run, manifest: dict[str, Any], options: JobOptions, count_lost_items: CountLostItems
 ) -> Comparison:
-    """What the draft's last run says about the new one, whose tables are `written`."""
+    """The failures and warnings from comparing the new run, whose tables are `written`, with the last one."""
     found = Comparison(remarks=list(drift.future_date(draft.run, draft.current)))
     if (previous := draft.previous) is None:
         return found
@@ -56,7 +56,7 @@ def compare(
 
 @contextmanager
 def _reading(previous: Run, found: Comparison, gate: str | None = None) -> Iterator[None]:
-    """A damaged last run stops a gate that the user asked for. Otherwise it must not cost the night."""
+    """Turn a failure to read the last run into an error if the user asked for a `gate`, and else into a remark."""
     try:
         yield
     except StoreOutage:

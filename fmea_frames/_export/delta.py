@@ -275,7 +275,10 @@ def _creation(plan: TableChange, place: Folder) -> dict[str, Any]:
 
 
 def _receipt(table: "DeltaTable", name: str) -> Receipt:
-    """Only the last commit's vouches for the rows. Whose dates they are still holds after another's, as OPTIMIZE."""
+    """The table's receipt, from its last commit.
+
+    After someone else's commit, such as OPTIMIZE, none vouches for the rows, but an earlier one names the folders.
+    """
     if last := next(table.history(1), {}).get(_RECEIPT):
         return Receipt.parse(last)
     earlier = (commit.get(_RECEIPT) for commit in table.history()) if name in TABLES_WITH_A_PAST else ()

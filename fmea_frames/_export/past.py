@@ -56,7 +56,9 @@ class PastRules:
         staying = [each for each in days if each in wanted and days[each] not in after and each not in self._withdrawn]
         replaced = {days[each] for each in foreign if days[each] in after}
         pruned = set(days).difference(self._known, foreign) if self.keep_history else ()
-        backfilled = {days[each] for each in pruned if days[each] in after and days[each] < max(after)}
+        backfilled = {
+            days[each] for each in pruned if days[each] in after and days[each] < self.published.current.as_of
+        }
         after |= {days[each]: foreign.get(each, own_id) for each in staying}
         kept = () if self.keep_history else {days[each] for each in staying if each in foreign}
         return Past(held, staying, _spans(after), kept, replaced, backfilled)
@@ -80,12 +82,13 @@ class PastRules:
         if any(folder == _UNKNOWN and run_id in known for run_id, folder in folders.items()):
             own.add(_UNKNOWN)
         # Pruning leaves a gap among the numbers. Any other unknown run is from a copy that went its own way.
-        numbers = set(map(_number, known))
+        numbers = {key[1] for run_id in known if (key := run_key(run_id))}
+        highest = max(numbers)
+        unknown = {run_id: key[1] for run_id in folders if run_id not in known and (key := run_key(run_id))}
         return {
-            run_id: _UNKNOWN if folder in own else folder
-            for run_id, folder in folders.items()
-            if run_id not in known
-            and (folder not in own or _number(run_id) in numbers or _number(run_id) > max(numbers))
+            run_id: _UNKNOWN if folders[run_id] in own else folders[run_id]
+            for run_id, number in unknown.items()
+            if folders[run_id] not in own or number in numbers or number > highest
         }
 
     @cached_property
@@ -94,7 +97,7 @@ class PastRules:
 
     @cached_property
     def _own_names(self) -> set[str]:
-        """A folder is named after one of its runs."""
+        """The names that this folder may have in a receipt: it is named after one of its runs."""
         return {self.published.current.folder_id, *self._known}
 
     @cached_property
@@ -107,7 +110,8 @@ def staying_runs(target: Target, found: TargetTable, past: Past) -> list[dict[st
 
     Unlike those of `history` they are few, and are written again: one of them may say that it is current.
     """
-    names = [column.name for column in found.columns if column.name in View("runs").columns]
+    own = View("runs").columns
+    names = [column.name for column in found.columns if column.name in own]
     columns = ", ".join(statement("target/as_text", column=identifier(name)) for name in names)
     rows = target.ask("target/rows_of_runs", "runs", columns=columns, runs=", ".join(map(literal, past.staying)))
     return [dict(zip(names, row, strict=True)) | {"is_current": "false"} for row in rows]
@@ -118,8 +122,8 @@ def past_warnings(pasts: Collection[Past], directory: Place) -> Iterator[str]:
     if kept := {day for past in pasts for day in past.foreign_kept}:
         yield (
             f"The target holds {_some(kept)} from another folder than {directory}, or from a later copy of it. "
-            "They are kept. Check that this is "
-            "the right folder. If it is, add --keep-history, or delete those dates from `history` and `runs`."
+            "They are kept. Check that this is the right folder. "
+            "If it is, add --keep-history, or delete those dates from `history` and `runs`."
         )
     if replaced := {day for past in pasts for day in past.foreign_replaced}:
         yield (
@@ -128,10 +132,6 @@ def past_warnings(pasts: Collection[Past], directory: Place) -> Iterator[str]:
         )
     if backfilled := {day for past in pasts for day in past.backfilled}:
         yield f"A backfill has replaced {_some(backfilled)} in the target. The folder no longer has the earlier runs."
-
-
-def _number(run_id: str) -> int:
-    return int(run_id.split("-")[1])
 
 
 def _some(days: Collection[date]) -> str:

@@ -57,6 +57,11 @@ class Run(ABC):
         return ["scores", *(() if self.manifest["settings"]["scores_only"] else released.DETAIL_TABLES), "rejects"]
 
     @property
+    def folder(self) -> Place:
+        """The published folder that holds the run."""
+        return self.path.parent.parent
+
+    @property
     def folder_id(self) -> str:
         """The folder's name wherever it is moved: the id of one of its runs, which each run hands on to the next."""
         return str(self.manifest.get("folder_id", self.run_id))
@@ -114,7 +119,7 @@ class Published:
 
     @property
     def folder(self) -> Place:
-        return self.current.path.parent.parent
+        return self.current.folder
 
     @property
     def history(self) -> list[Run]:

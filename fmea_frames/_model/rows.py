@@ -141,6 +141,17 @@ class Source:
         for name, dtype in part.further.items():
             self.further[name] = dtype if self.further.get(name, dtype) == dtype else pl.String()
 
+    def amend_each_table(self, amend: Callable[[TableReading], None]) -> None:
+        """Have each table's account amended after the last batch, since a wide table's is not written before."""
+        read = self.batches
+
+        def batches() -> Iterator[pl.DataFrame]:
+            yield from read()
+            for table in self.tables:
+                amend(table)
+
+        self.batches = batches
+
     def all_warnings(self, bands: PriorityTable | None) -> list[str]:
         """With those about typed Action Priorities, which depend on the run's bands."""
         about_priorities = (warning for typed in self.typed_priorities if bands for warning in typed.warnings(bands))

@@ -47,7 +47,7 @@ class Viewpoint:
 
     def _shown(self, whole: Published) -> Run:
         if self.run:
-            return kept_run(whole, self.run)
+            return _kept_run(whole, self.run)
         if self.as_of and self.as_of < whole.runs[0].as_of:
             raise _too_early("--as-of", self.as_of, whole)
         return next(run for run in reversed(whole.runs) if run.as_of <= (self.as_of or date.max))
@@ -56,7 +56,7 @@ class Viewpoint:
 NEWEST = Viewpoint()
 
 
-def kept_run(whole: Published, typed: str) -> Run:
+def _kept_run(whole: Published, typed: str) -> Run:
     """The published run of that id. For any other id, the error says what became of it."""
     run_id, kept = typed.strip(), {run.run_id: run for run in whole.runs}
     if run_id in kept:

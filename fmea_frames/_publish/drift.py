@@ -38,7 +38,7 @@ def _is_watched(field: str) -> bool:
 
 
 def _fields_by_source(manifest: dict[str, Any]) -> dict[str, dict[str, str]]:
-    """Each field's column. The parts of a folder count as one source, since their names can change every night."""
+    """By source, the column of each field. A folder's parts are one source, as their names can change each night."""
     found: dict[str, dict[str, str]] = {}
     for table in manifest.get("inputs", ()):
         columns = {name: column for name, column in table.get("columns", {}).items() if column != _NO_COLUMN}
@@ -74,4 +74,4 @@ def replaced_results(replaced: Run, written: Run, run: Run) -> Iterator[str]:
 
 
 def _withdrawal(run: Run) -> str:
-    return shlex.join(["fmea", "withdraw", str(run.path.parent.parent), run.run_id])
+    return shlex.join(["fmea", "withdraw", str(run.folder), run.run_id])

@@ -57,7 +57,7 @@ def _pairs(before: Run, now: Run, *, by_text: bool) -> pl.DataFrame:
 
 
 def _by_expert_counts(before: Run, pairs: pl.DataFrame, settings: dict[str, Any]) -> Loss:
-    """An estimate from `scores` alone, in which an expert who came makes up for one who went."""
+    """The loss as estimated from `scores` alone, in which an expert who came makes up for one who went."""
     left_out = {expert for expert, _ in set(unheard(settings)) - set(unheard(before.manifest["settings"]))}
     fewer = (pairs["expert_count"] - pairs["expert_count_now"] - len(left_out)).clip(0)
     seats = scan(before.files("scores")).filter(status="scored").select(pl.col("expert_count").sum()).collect().item()
@@ -65,7 +65,7 @@ def _by_expert_counts(before: Run, pairs: pl.DataFrame, settings: dict[str, Any]
 
 
 def _by_assessments(before: Run, now: Run, pairs: pl.DataFrame, settings: dict[str, Any], allowed: float) -> Loss:
-    """Exact where the loss can be more than is allowed, and else 0."""
+    """The loss by the two `assessments` tables. One that cannot pass the `allowed` share is not counted, and is 0."""
     earlier, later = (scan(run.files("assessments")).select("item", "expert", "factor") for run in (before, now))
     earlier = _still_wanted(earlier, settings, before.manifest["settings"]["factors"])
     panels, panels_now = (_panels(rows) for rows in (earlier, later))

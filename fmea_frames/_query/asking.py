@@ -34,6 +34,6 @@ def answered(directory: str | os.PathLike[str], request: str, viewpoint: Viewpoi
 
 
 def _say_if_ratings_are_unknown(published: Published) -> None:
-    """An empty answer must not pass for "nobody changed anything"."""
+    """Warn if a --scores-only run leaves `rating_changes` empty, which would pass for "nobody changed anything"."""
     if lacking := [run.run_id for run in published.compared if "masses" not in run.tables]:
         say(f"`rating_changes` is empty, since the run {lacking[0]} was made with --scores-only.", level="warning")

@@ -3,6 +3,7 @@
 import json
 import os
 from collections.abc import Sequence
+from contextlib import suppress
 from string import Template
 
 import duckdb
@@ -73,7 +74,7 @@ def failed_run_statements(published: Published) -> str:
     if not runs:
         return ""
     manifests = [str(run.path / MANIFEST) for run in runs]
-    rejects = [str(file) for run in runs for file in _listed(run, "rejects") or [run.path / "rejects.parquet"]]
+    rejects = [str(file) for run in runs for file in _files(run, "rejects")]
     return filled("failed_runs", manifests=literal(json.dumps(manifests)), rejects=literal(json.dumps(rejects)))
 
 
@@ -95,15 +96,15 @@ def read_as_text(connection: duckdb.DuckDBPyConnection, names: list[str], file_s
 
 
 def _hold(run: Run, table: str, held: OpenFiles) -> list[str]:
-    """A file that should be there is named even when it is not, so that a lost table never reads as an empty one."""
-    return [held.file(path) for path in _listed(run, table) or [run.path / f"{table}.parquet"]]
+    return [held.file(path) for path in _files(run, table)]
 
 
-def _listed(run: Run, table: str) -> Sequence[Place]:
-    try:
-        return run.files(table)
-    except OSError:  # the query that needs the table will say what is wrong with it
-        return []
+def _files(run: Run, table: str) -> Sequence[Place]:
+    """A table's files. A lost one is named too, so that its table never reads as an empty one."""
+    with suppress(OSError):  # the query that needs the table will say what is wrong with it
+        if found := run.files(table):
+            return found
+    return [run.path / f"{table}.parquet"]
 
 
 def run_facts(run: Run) -> dict[str, object]:

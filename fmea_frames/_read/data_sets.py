@@ -8,7 +8,7 @@ from typing import Generic, NamedTuple, Protocol, TypeVar
 import polars as pl
 
 from fmea_frames._model.job_options import ReadOptions
-from fmea_frames._model.rows import DATA_SET, Source
+from fmea_frames._model.rows import DATA_SET, Source, TableReading
 from fmea_frames._model.settings import ScoringSettings
 from fmea_frames._read.long_columns import LongColumns, long_columns
 from fmea_frames._read.long_table import bringing_actions, columns_for_actions, read_table
@@ -120,15 +120,12 @@ def _tables(parts: Sequence[Part]) -> list[list[Part]]:
 
 
 def _of_data_set(source: Source, parts: Sequence[Part]) -> Source:
-    """The source, with the parts' folder in its account. A wide table's account is written after its last batch."""
-    read = source.batches
+    """The source, with the parts' folder in its account."""
 
-    def batches() -> Iterator[pl.DataFrame]:
-        yield from read()
-        for table in source.tables:
-            table.data_set = parts[0].data_set
+    def name_folder(table: TableReading) -> None:
+        table.data_set = parts[0].data_set
 
-    source.batches = batches
+    source.amend_each_table(name_folder)
     return source
 
 

@@ -23,12 +23,13 @@ def of_files(files: "Files") -> list[Origin]:
     return [*parquet, *map(of_file, files.worksheets)]
 
 
-def of_file(path: Path, is_digested: bool = True) -> Origin:
-    """The file's name and size, and its digest or else the time of its last change."""
-    return {"source": str(path), **file_facts(path, is_digested)}
+def of_file(path: Path) -> Origin:
+    """The file's name, size and digest."""
+    return {"source": str(path), **file_facts(path, is_digested=True)}
 
 
 def file_facts(path: Path, is_digested: bool) -> Origin:
+    """The file's size, and its digest or else the time of its last change."""
     real = Path(os.fspath(path))  # the copy of an object has another name
     try:
         if not real.is_file():  # a pipe can be read only once

@@ -33,7 +33,7 @@ with items as materialized (
 ),
 
 stated_now as not materialized (
-    from pinned.stated_masses(if(pinned.has_both_masses(), 'pinned.masses_now', 'pinned.no_masses'), pinned.scale())
+    from pinned.stated_masses(if(pinned.has_both_masses(), 'memory.main.masses', 'pinned.no_masses'), pinned.scale())
 ),
 
 stated_before as not materialized (

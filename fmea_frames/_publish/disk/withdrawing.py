@@ -39,7 +39,7 @@ def withdraw(folder: Path, run_id: str) -> Withdrawal:
 
 
 def _take_out(folder: Path, run: DiskRun, following: DiskRun) -> list[str]:
-    """Either raises with the run still published, or returns warnings."""
+    """Withdraw the run, and return warnings. If this raises, the run is still published."""
     note, warnings = folder / WITHDRAWN / f"{run.run_id}.json", []
     ignore_interrupts()  # from here on an interrupt could not tell whether the run is withdrawn
     try:

@@ -26,7 +26,7 @@ def withdraw(folder: Address, run_id: str) -> Withdrawal:
 
 
 def _moved_aside(folder: Address, pointer: Pointer) -> list[str]:
-    """A warning if the objects could not be moved."""
+    """Move the withdrawn runs' objects aside. Returns a warning if that fails."""
     try:
         move_withdrawn_aside(folder, pointer)
     except FmeaError as error:

@@ -38,7 +38,10 @@ class _Database:
     file: Path | None = None
 
     def origin(self, selection: Selection) -> Origin:
-        """A database file is not opened for a digest, which would drop the locks of a connection to it."""
+        """The manifest's entry for a table or query of this database.
+
+        A database file is not opened for a digest, which would drop the locks of a connection to it.
+        """
         asked = {"table": selection.table} if selection.table else {"query": hide_passwords_in_sql(selection.text)}
         return {"source": selection.source, **asked, **(file_facts(self.file, is_digested=False) if self.file else {})}
 

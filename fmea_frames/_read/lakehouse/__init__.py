@@ -1,8 +1,6 @@
 """Read one snapshot of a Delta or Iceberg table, through the format's own library, which is imported late."""
 
-from collections.abc import Iterator, Sequence
-
-import polars as pl
+from collections.abc import Sequence
 
 from fmea_frames._base.errors import InputError
 from fmea_frames._base.locations import ICEBERG, has_prefix
@@ -36,14 +34,7 @@ def find_sources(locations: Sequence[str]) -> tuple[list[Snapshot], Files]:
 
 def open_snapshot(snapshot: Snapshot, options: ReadOptions, settings: ScoringSettings) -> Source:
     source = open_parts([snapshot], options, settings)[0].source
-    read = source.batches
-
-    def batches() -> Iterator[pl.DataFrame]:
-        yield from read()
-        for table in source.tables:  # a wide table's account is written last
-            table.details.update(snapshot.version)
-
-    source.batches = batches
+    source.amend_each_table(lambda table: table.details.update(snapshot.version))
     return source
 
 
