@@ -136,9 +136,21 @@ WORDINGS = {
         "{place}: the actions in {rows} also cite ids that no item has, such as {id!r}.", "Correct them.", "action"
     ),
     "date_order": Wording(
-        "{place} holds {text!r}, which could be day first or month first, and its column does not settle that. "
+        "{place} holds {text!r}, which could be day first or {other} first, and its column does not settle that. "
         "The due date is left empty{more}.",
-        f"{_ISO_DATES}, or add (dd/mm/yyyy) or (mm/dd/yyyy) to the header.",
+        f"{_ISO_DATES}, or add (dd/mm/yyyy), (mm/dd/yyyy) or (yy/mm/dd) to the header.",
+        "action",
+    ),
+    "against_header": Wording(
+        "{place} holds {text!r}, but its header says that the {order} comes first. It is read as {day}, "
+        "against the header{more}.",
+        f"{_ISO_DATES}, or correct the header. Check the column's other dates too.",
+        "action",
+    ),
+    "which_action": Wording(
+        "{place} holds {text!r}, and it cannot be told which action that is about. "
+        "What has no sure place is left out, and closes no action{more}.",
+        'Number the actions and this cell alike, as in "1. Done 2. Open", or give each action a row.',
         "action",
     ),
     "no_day": Wording(

@@ -20,13 +20,13 @@ from fmea_frames._read.worksheets.formats.grid import (
     with_merges,
     withdrawn_rows,
 )
-from fmea_frames._read.worksheets.formats.styles import IDENTIFIERS, with_shown_ids
+from fmea_frames._read.worksheets.formats.styles import IDENTIFIERS, with_shown_ids, with_shown_percentages
 from fmea_frames._read.worksheets.guess.rows import is_one_of, is_summary_label, may_be_summary
 from fmea_frames._read.worksheets.labels import read_label
 from fmea_frames._read.worksheets.layout import position
 from fmea_frames._read.worksheets.problems import worded
 from fmea_frames._read.worksheets.ratings import FORMULA_ERROR, broken_formula
-from fmea_frames._read.worksheets.vocabulary import canonical_factor, fold
+from fmea_frames._read.worksheets.vocabulary import canonical_factor, fold, words
 
 _ROWS_SEARCHED = 50
 _SYNONYMS = {"id": "item", "S": "severity", "O": "occurrence", "D": "detection"}
@@ -102,6 +102,7 @@ def _table(
     grid, header, _ = top
     cells = grid.cells.filter(pl.col(ROW) > header[ROW])
     cells = with_shown_ids(cells, grid.styled, [letter for letter, name in names.items() if name in identifiers])
+    cells = with_shown_percentages(cells, grid.styled, _statuses(names))
     is_header = pl.all_horizontal(pl.col(letter).eq_missing(header[letter]) for letter in names)
     cells = with_merges(cells.filter(~is_header), grid.merges, names)
     if isinstance(width := header.get(FIELDS), int):
@@ -126,6 +127,16 @@ def _table(
     if warnings is not None:
         warnings += worded(withdrawn_rows(grid, cells[ROW], [letter for letter in names if names[letter] in known]))
     return cells.select(*(pl.col(letter).alias(name) for letter, name in names.items()), read_row=ROW)
+
+
+def _statuses(names: dict[str, str]) -> list[str]:
+    """The letters of the columns that may say how far an action has come. Without actions there are none."""
+
+    def says(name: str, *tables: str) -> bool:
+        return any(words(table).occur_in(name) for table in tables)
+
+    has_actions = any(says(name, "action", "remedy", "task") for name in names.values())
+    return [letter for letter, name in names.items() if has_actions and says(name, "status", "completion")]
 
 
 def _without_totals(cells: pl.DataFrame, letters: dict[str, str]) -> pl.DataFrame:

@@ -40,6 +40,10 @@ def fold(text: str) -> str:
     return re.sub(rf"(?<=[{_CJK}]) (?=[{_CJK}])", "", words) if " " in words and _EAST_ASIAN.search(words) else words
 
 
+def is_east_asian(text: str) -> bool:
+    return bool(_EAST_ASIAN.search(text))
+
+
 def by_script(folded: str) -> list[str]:
     """The East Asian words of a bilingual text, and the others; or the text alone, if it is in one script."""
     parts = ["".join(_EAST_ASIAN.findall(folded)), " ".join(_EAST_ASIAN.sub(" ", folded).split())]

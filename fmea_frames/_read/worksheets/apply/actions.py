@@ -2,15 +2,18 @@
 
 import math
 import re
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
+from itertools import islice
 
 import polars as pl
 
 from fmea_frames._base.words import counted
 from fmea_frames._model.priority import RATING_COLUMNS
 from fmea_frames._model.rows import REVISED_RATINGS, Source
+from fmea_frames._read.worksheets.apply.progress import as_percentages
+from fmea_frames._read.worksheets.apply.several_actions import one_per_action
 from fmea_frames._read.worksheets.apply.votes import NO_TEXT, Table, address, latest, looked_up
-from fmea_frames._read.worksheets.dates import order_of, read_date
+from fmea_frames._read.worksheets.dates import read_date, read_dates
 from fmea_frames._read.worksheets.formats.grid import ROW, any_filled
 from fmea_frames._read.worksheets.layout import Column, Columns, Layout
 from fmea_frames._read.worksheets.problems import Problem
@@ -24,7 +27,14 @@ _NO_ACTION = (
     rf"|^{words('no').pattern} (?:\w+ )?{words('no_what').pattern}"
     rf"(?: {_IS}{words('no_because').pattern}\b.*|\s*{_BREAK}.*| {words('no_time').pattern})?$"
 )
-_LIST_MARK = re.compile(r"^\s*(?:\(?\d{1,2}[.)]\s+|[-•*]\s+)")
+_FIELDS = {
+    "owner": "owner",
+    "due": "due_date",
+    "status": "status",
+    "completed": "completion_date",
+    "taken": "action_taken",
+}
+"""The field that each detail of an action is read from."""
 
 
 class ActionRows:
@@ -51,9 +61,10 @@ class ActionRows:
             self._place(column, cells).alias(f"place {column.letter}")
             for column in filter(None, map(_dated, self._layout.actions))
         ]
+        addresses = [name for name in cells.columns if name.removeprefix("cell ") in letters and name not in letters]
         self._texts.append(
             cells.unique(["item", *letters], keep="first").select(
-                ROW, "item", *letters, *{str(p): p for p in places}.values()
+                ROW, "item", *letters, *addresses, *{str(p): p for p in places}.values()
             )
         )
 
@@ -85,6 +96,7 @@ class ActionRows:
 
         dated = _dated(fields)
         rows = cells.select(
+            ROW,
             "item",
             action=text("action", "no_action"),
             taken=text("action_taken", "no_action"),
@@ -94,10 +106,14 @@ class ActionRows:
             completed=text("completion_date", "no_action"),
             place=pl.col(f"place {dated.letter}") if dated else NO_TEXT,
         ).with_columns(pl.col("action", "taken").replace("", None))
+        rows = self._one_per_action(rows, cells, fields)
+        for column in fields.get("status", [])[:1]:
+            shares = as_percentages(column.name, rows["status"].drop_nulls().unique())
+            rows = rows.with_columns(pl.col("status").replace(shares)) if shares else rows
         if any(words("completion").names(column.name) for column in fields.get("status", [])):  # ticks under "Done?"
             rows = rows.with_columns(pl.col("status").str.replace(r"^[xXyY1]$", "done"))
         if dated:
-            rows = self._with_dates(_one_per_line(rows), dated, fields)
+            rows = self._with_dates(rows, dated, fields)
         return rows.select(
             "item",
             pl.coalesce("action", "taken"),
@@ -106,24 +122,38 @@ class ActionRows:
             status=pl.coalesce("status", pl.when(_is_finished(rows, "completion_date" in fields)).then(pl.lit("done"))),
         )
 
+    def _one_per_action(self, rows: pl.DataFrame, cells: pl.DataFrame, fields: Columns) -> pl.DataFrame:
+        """The rows with one for each action that a cell lists. Each keeps its `ROW`."""
+        dated = _dated(fields)
+        closing = "completed" if "completion_date" in fields else "taken"
+        rows, unplaced = one_per_action(rows, closing, is_shared=dated in fields.get("owner", []))
+        # An owner's cell that holds the dates too is one cell.
+        left_out = {(each.row, fields.get(_FIELDS[each.name], [dated])[0]): each.text for each in unplaced}
+        for (row, column), text in islice(left_out.items(), 1):
+            assert column is not None
+            place = cells.filter(pl.col(ROW) == row).select(self._place(column, cells)).item(0, 0)
+            self._problems.append(Problem("which_action", place, text=text[:60], more=_more(len(left_out))))
+        return rows
+
     def _with_dates(self, rows: pl.DataFrame, column: Column, fields: Columns) -> pl.DataFrame:
-        dates = {text: read_date(text) for text in rows["due"].drop_nulls().unique()}
-        order = order_of(column.name, dates.values())
-        days = {text: each.day(order) for text, each in dates.items()}
-        rows = rows.with_columns(due_date=looked_up(pl.col("due"), days, pl.Date))
-        is_shared = column in fields.get("owner", [])
-        if is_shared:
-            names = {text: each.rest for text, each in dates.items()}
+        dates = read_dates(column.name, rows["due"].drop_nulls().unique())
+        rows = rows.with_columns(due_date=looked_up(pl.col("due"), dates.days, pl.Date))
+        unread = dates.unread
+        if column in fields.get("owner", []):
+            names = {text: each.rest for text, each in dates.typed.items()}
             rows = rows.with_columns(owner=looked_up(pl.col("due"), names, pl.String))
-        unsettled = [text for text, each in dates.items() if each.is_ambiguous and not days[text]]
-        unread = [
-            text
-            for text, each in dates.items()
-            if not each.by_order and (each.count or not is_shared or ("due_date" in fields and re.search(r"\d", text)))
-        ]
-        self._warn("date_order", rows.filter(pl.col("due").is_in(unsettled)).select("place", "due"))
-        has_action = any_filled([pl.col("action", "taken")])
-        self._warn("no_day", rows.filter(pl.col("due").is_in(unread), has_action).select("place", "due"))
+            unread = [t for t in unread if dates.typed[t].count or ("due_date" in fields and re.search(r"\d", t))]
+
+        def holding(texts: list[str], *conditions: pl.Expr) -> pl.DataFrame:
+            cells = rows.filter(pl.col("due").is_in(texts), *conditions)
+            return cells.select("place", "due").unique("place", keep="first", maintain_order=True)
+
+        if (unsettled := holding(dates.unsettled)).height:
+            is_month = dates.typed[unsettled["due"][0]].is_ambiguous
+            self._warn("date_order", unsettled, other="month" if is_month else "year")
+        if (against := holding(dates.contradicting)).height:
+            self._warn("against_header", against, order=dates.stated, day=dates.days[against["due"][0]])
+        self._warn("no_day", holding(unread, any_filled([pl.col("action", "taken")])))
         return rows
 
     def _revised(self, rows: pl.DataFrame) -> pl.DataFrame:
@@ -147,10 +177,10 @@ class ActionRows:
         )
         return rows.filter(pl.col("rating").is_not_null().any().over("item", "expert"))
 
-    def _warn(self, rule: str, cells: pl.DataFrame) -> None:
+    def _warn(self, rule: str, cells: pl.DataFrame, **facts: object) -> None:
         for place, text in cells.head(1).iter_rows():
-            more = f", as for {counted(cells.height - 1, 'more cell')}" if cells.height > 1 else ""
-            self._problems.append(Problem(rule, place, text=text[:60], more=more, scale=self._terms.scale))
+            more = _more(cells.height)
+            self._problems.append(Problem(rule, place, text=text[:60], more=more, scale=self._terms.scale, **facts))
 
 
 def bring_actions(table: Table, terms: Terms, source: Source) -> list[Problem]:
@@ -168,6 +198,10 @@ def bring_actions(table: Table, terms: Terms, source: Source) -> list[Problem]:
         )
         problems += theirs.bring(source)
     return problems
+
+
+def _more(cell_count: int) -> str:
+    return f", as for {counted(cell_count - 1, 'more cell')}" if cell_count > 1 else ""
 
 
 def _dated(fields: Columns) -> Column | None:
@@ -227,24 +261,3 @@ def _is_finished(rows: pl.DataFrame, has_completion_dates: bool) -> pl.Expr:
     if has_completion_dates:
         return pl.col(name).is_in([text for text in texts if read_date(text).count])
     return pl.col(name).is_in([text for text in texts if not words("unfinished").occur_in(text)])
-
-
-def _one_per_line(rows: pl.DataFrame) -> pl.DataFrame:
-    """The rows, with a cell that lists several actions split up if the cell beside it lists as many dates."""
-    rows = rows.with_row_index("at")
-    is_list = pl.all_horizontal(pl.col("action", "due").str.contains("\n", literal=True)).fill_null(False)
-    lines = [line for row in rows.filter(is_list).iter_rows(named=True) for line in _lines(row)]
-    return pl.concat([rows.filter(~is_list), pl.DataFrame(lines, schema=rows.schema)]).sort("at", maintain_order=True)
-
-
-def _lines(row: dict[str, str]) -> Iterator[dict[str, str]]:
-    def split(text: str | None) -> Sequence[str]:
-        return [_LIST_MARK.sub("", line).strip() for line in (text or "").splitlines() if line.strip()]
-
-    lists = {name: split(row[name]) for name in ("action", "due", "owner", "status", "taken", "completed")}
-    count = len(lists["action"])
-    if len(lists["due"]) != count or not all(read_date(line).count for line in lists["due"]):
-        yield row
-        return
-    for at in range(count):
-        yield row | {name: lines[at] for name, lines in lists.items() if len(lines) == count}

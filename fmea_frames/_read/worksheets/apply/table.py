@@ -13,7 +13,7 @@ from fmea_frames._read.worksheets.apply.checks import check_cells
 from fmea_frames._read.worksheets.apply.entries import entries_of, lines_of, long_entries, without_context
 from fmea_frames._read.worksheets.apply.votes import NO_TEXT, Table, address, looked_up, unpivot
 from fmea_frames._read.worksheets.formats.grid import ROW, Grid, any_filled, withdrawn_rows
-from fmea_frames._read.worksheets.formats.styles import IDENTIFIERS, with_shown_ids
+from fmea_frames._read.worksheets.formats.styles import IDENTIFIERS, with_shown_ids, with_shown_percentages
 from fmea_frames._read.worksheets.layout import Column, Layout, Slot, letter
 from fmea_frames._read.worksheets.problems import Problem
 from fmea_frames._read.worksheets.ratings import Terms, is_placeholder, unpacked
@@ -44,6 +44,8 @@ def cells_of(layout: Layout, grid: Grid, terms: Terms) -> pl.DataFrame:
         problem=looked_up(pl.col(ROW), layout.damaged, pl.String),
     )
     cells = with_shown_ids(cells, grid.styled, [column.letter for column in dict.fromkeys(layout.some(*IDENTIFIERS))])
+    statuses = {column.letter for each in layout.actions for column in each.get("status", ())}
+    cells = with_shown_percentages(cells, grid.styled, statuses)
     ratings = {}
     for slot in layout.slots if terms.notation or any(slot.part for slot in layout.slots) else ():
         typed = terms.notation.without_labels(as_text(cells[slot.column.letter], grid.source))

@@ -142,7 +142,7 @@ def _grid(source: str, table: _Table) -> Grid:
             if text:
                 columns.setdefault(index, {})[number] = text
             if is_struck:
-                struck.append((letter(index), number, True, None))
+                struck.append((letter(index), number, True, None, None))
     filled = from_sparse(source, columns)
     counts = {number: table.indent + len(cells) for number, cells in table.rows.items()}
     filled = filled.with_columns(pl.col(ROW).replace_strict(counts, return_dtype=pl.Int32).alias(FIELDS))

@@ -35,6 +35,9 @@ class Styles:
             self._styles[element.get(f"{STYLE}name", "")] = element
         elif element.tag == f"{NUMBER}number-style":
             self._formats[element.get(f"{STYLE}name", "")] = "".join(map(_format_code, element))
+        elif element.tag == f"{NUMBER}percentage-style":
+            digits = "".join(map(_format_code, element.iterfind(f"{NUMBER}number")))
+            self._formats[element.get(f"{STYLE}name", "")] = f"{digits}%"
 
     def hides_sheet(self, name: str | None) -> bool:
         return self._property(name, f"{TABLE}display") == "false"
@@ -131,9 +134,13 @@ class _Sheet:
         name = cell.get(f"{TABLE}style-name") or row.get(f"{TABLE}default-cell-style-name")
         if name is None and (at := bisect_right(self._column_ends, columns.start)) < len(self._column_ends):
             name = self._column_styles[at]
-        if any(style := self._styles[name]):
-            is_number = cell.get(f"{OFFICE}value-type") == "float"
-            self._styled.append((rows, columns, style if is_number else style._replace(id_format=None)))
+        style, kind = self._styles[name], cell.get(f"{OFFICE}value-type")
+        if kind == "percentage":  # which it is even without a format
+            style = Style(style.is_struck, percent_format=style.percent_format or "0%")
+        elif kind != "float":
+            style = Style(style.is_struck)
+        if any(style):
+            self._styled.append((rows, columns, style))
 
 
 def read_ods(path: Path, archive: zipfile.ZipFile, is_wanted: Callable[[str], bool]) -> Iterator[Grid]:

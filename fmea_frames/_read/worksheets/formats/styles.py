@@ -1,14 +1,17 @@
-"""What a cell's style says beyond its value: that it is struck through, or that its 7 is shown as 007."""
+"""What a cell's style says beyond its value: that it is struck through, or that its 7 is shown as 007 or 700%."""
 
 import re
 from collections.abc import Iterable
+from decimal import ROUND_HALF_UP, Decimal
 from functools import lru_cache
 from typing import NamedTuple
 
 import polars as pl
 
-STYLED = pl.Schema({"column": pl.String, "row": pl.Int64, "is_struck": pl.Boolean, "id_format": pl.String})
-"""A row for each filled cell whose style matters. `id_format` is null for a cell that holds no number."""
+STYLED = pl.Schema(
+    {"column": pl.String, "row": pl.Int64, "is_struck": pl.Boolean, "id_format": pl.String, "percent_format": pl.String}
+)
+"""A row for each filled cell whose style matters. The formats are null for a cell that holds no number."""
 
 IDENTIFIERS = ("item", "expert", "key", "document")
 """The fields that are read as the sheet shows them."""
@@ -20,10 +23,12 @@ _LITERALS = "-/:() +"
 class Style(NamedTuple):
     is_struck: bool = False
     id_format: str | None = None
+    percent_format: str | None = None
 
     @classmethod
     def of(cls, is_struck: bool, number_format: str) -> "Style":
-        return cls(is_struck, number_format if _id_format(number_format) else None)
+        id_format = number_format if _id_format(number_format) else None
+        return cls(is_struck, id_format, number_format if "%" in number_format else None)
 
 
 class _IdFormat(NamedTuple):
@@ -32,7 +37,7 @@ class _IdFormat(NamedTuple):
     decimals: int
 
 
-def styled_cells(cells: Iterable[tuple[str, int, bool, str | None]] = ()) -> pl.DataFrame:
+def styled_cells(cells: Iterable[tuple[str, int, bool, str | None, str | None]] = ()) -> pl.DataFrame:
     return pl.DataFrame(list(cells), schema=STYLED, orient="row")
 
 
@@ -52,6 +57,29 @@ def with_shown_ids(cells: pl.DataFrame, styled: pl.DataFrame, columns: Iterable[
             ]
             cells = cells.with_columns(pl.Series(column, shown, dtype=pl.String))
     return cells
+
+
+def with_shown_percentages(cells: pl.DataFrame, styled: pl.DataFrame, columns: Iterable[str]) -> pl.DataFrame:
+    """The cells with each percentage of these columns as the sheet shows it: 100%, and not 1."""
+    for column in columns:
+        marked = styled.filter(pl.col("percent_format").is_not_null(), column=column)
+        if (formats := dict(marked["row", "percent_format"].iter_rows())) and column in cells.columns:
+            shown = [
+                _as_percentage(text, formats[row]) if text and row in formats else text
+                for row, text in cells["row", column].iter_rows()
+            ]
+            cells = cells.with_columns(pl.Series(column, shown, dtype=pl.String))
+    return cells
+
+
+def _as_percentage(text: str, number_format: str) -> str:
+    """The number with the format's decimals. A sign in quotes is only shown, and does not multiply by 100."""
+    if not re.fullmatch(r"[0-9]{1,9}(?:\.[0-9]+)?", text):
+        return text
+    code = "".join(token["plain"] or "" for token in _TOKEN.finditer(number_format)).partition(";")[0]
+    decimals = min(code.partition(".")[2].count("0"), 10)
+    number = Decimal(text) * (100 if "%" in code else 1)
+    return f"{number.quantize(Decimal(10) ** -decimals, ROUND_HALF_UP):f}%"
 
 
 def _shown(text: str, number_format: str, has_fractions: bool) -> str:

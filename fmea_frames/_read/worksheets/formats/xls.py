@@ -40,8 +40,8 @@ def read_xls(path: Path, is_wanted: Callable[[str], bool]) -> Iterator[Grid]:
                 if value != "":
                     columns[column][row + 1] = _text(kind, value, book.datemode)
                     if styles and (style := styles.get(sheet.cell_xf_index(row, column))):
-                        id_format = style.id_format if kind == xlrd.XL_CELL_NUMBER else None
-                        styled.append((letter(column), row + 1, style.is_struck, id_format))
+                        style = style if kind == xlrd.XL_CELL_NUMBER else Style(style.is_struck)
+                        styled.append((letter(column), row + 1, *style))
                 elif kind == xlrd.XL_CELL_TEXT and empty_text:
                     columns[column][row + 1] = empty_text
         cell_count += sum(map(len, columns.values()))

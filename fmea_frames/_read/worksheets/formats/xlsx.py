@@ -19,7 +19,7 @@ from fmea_frames._read.worksheets.formats.grid import ROW, UNSAVED_FORMULA, Grid
 from fmea_frames._read.worksheets.formats.styles import STYLED, Style
 from fmea_frames._read.worksheets.layout import Place, letter, position
 
-_BUILT_IN_FORMATS = {"2": "0.00"}
+_BUILT_IN_FORMATS = {"2": "0.00", "9": "0%", "10": "0.00%"}
 _CHUNK_BYTES = 2**24
 _LEAST_CELL_BYTES = len("<c></c>")
 
@@ -104,9 +104,13 @@ class SheetMarkup:
             tags = self._all(rf'<c [^>]*\bs="(?:{numbers})"(?:[^>]*[^/>])?>').to_frame("tag")
             number = tag.str.extract(r' s="(\d+)"').cast(pl.Int64)
             is_struck = number.is_in([each for each, style in styles.items() if style.is_struck])
-            formats = number.replace_strict({n: s.id_format for n, s in styles.items()}, return_dtype=pl.String)
-            id_format = pl.when(~tag.str.contains(' t="[^n]')).then(formats)
-            found.append(tags.select(column=column, row=row, is_struck=is_struck, id_format=id_format))
+            formats = {
+                name: pl.when(~tag.str.contains(' t="[^n]')).then(
+                    number.replace_strict({n: getattr(s, name) for n, s in styles.items()}, return_dtype=pl.String)
+                )
+                for name in ("id_format", "percent_format")
+            }
+            found.append(tags.select(column=column, row=row, is_struck=is_struck, **formats))
         if struck_texts:
             tags = self._all(r'<c [^>]*t="s"[^>]*>\s*<v>\d+').to_frame("tag")
             tags = tags.filter(tag.str.extract(r"(\d+)$").cast(pl.Int64).is_in(struck_texts))
