@@ -21,7 +21,7 @@ from fmea_frames._model.contract import PUBLISHED_TABLES, READER_TABLES, polars_
 from fmea_frames._model.job_options import JobOptions, ReadOptions, read_options
 from fmea_frames._model.name_clashes import published_names
 from fmea_frames._model.option import given_for
-from fmea_frames._model.rows import DOCUMENT, OPTIONAL, REQUIRED, REVISED_RATINGS, Source, as_plain
+from fmea_frames._model.rows import CHARACTERISTIC, DOCUMENT, OPTIONAL, REQUIRED, REVISED_RATINGS, Source, as_plain
 from fmea_frames._model.settings import CLASSIC_FACTORS, ScoringSettings, make_settings
 from fmea_frames._model.settings_file import over_settings_file
 from fmea_frames._read.form_settings import job_options, with_form_settings
@@ -217,6 +217,8 @@ def read(
         )
     _warn(found)
     say_notices(opened.tables)
+    if CHARACTERISTIC in map(str.lower, options.carry):  # the user's column keeps its name and its type
+        rows = rows.drop(CHARACTERISTIC, strict=False)
     own = [rows[name] for name in (*REQUIRED, *OPTIONAL) if name in rows.columns]
     own += [rows[name].alias(DOCUMENT) for name in named_document(rows.columns) if DOCUMENT not in rows.columns]
     carried = carried_values(rows, options, opened, taken=[column.name for column in own])

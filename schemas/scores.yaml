@@ -150,6 +150,10 @@ columns:
     dtype: Int64
     nullable: true
     in_range: {min_value: 2, max_value: 20}
+  special_characteristic:
+    description: The item's special characteristic, such as CC or SC, as the source writes it. Null if it has none.
+    dtype: String
+    nullable: true
   source:
     description: The file and sheet, or the table, in which the item first appears. Null for plain long-format input.
     dtype: String

@@ -2,7 +2,7 @@
 
 from typing import Literal, NamedTuple
 
-Kind = Literal["key", "text", "level", "stated", "value", "result", "action", "revised"]
+Kind = Literal["key", "text", "mark", "level", "stated", "value", "result", "action", "revised"]
 
 
 class Field(NamedTuple):
@@ -21,6 +21,8 @@ FIELDS = (
     Field("failure_mode", "text", ("mode",)),
     Field("effect", "text"),
     Field("cause", "text"),
+    # A text that reaches `scores` too, but never bears on ids, on joins, or on which rows are items.
+    Field("special_characteristic", "mark"),
     # The hierarchy around the component, which only tells like rows apart.
     Field("level", "level"),
     # What is never guessed: the FMEA that the item belongs to, and the top of its own scale.

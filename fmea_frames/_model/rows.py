@@ -32,6 +32,9 @@ CODED = ("expert", "factor", "read_source")
 # Texts that describe the item. One row of the item is enough to carry them to `scores`.
 ATTRIBUTES = fields_of("text")
 
+# Like those, but it says nothing of which item a row is about, and a column of the user's may have its name.
+CHARACTERISTIC = "special_characteristic"
+
 # The document as the user declared it, the name of the file for an item that has no other, and the item's own scale.
 DOCUMENT, DEFAULT_DOCUMENT, SCALE = "document", "read_document", "read_scale"
 RUN_SCALE = "the run's"
@@ -39,7 +42,7 @@ RUN_SCALE = "the run's"
 
 # A batch may have any of these, all text. A row with a `read_problem` holds its item back and becomes a reject
 # under the rule `read_rule`; its rating and mass are not looked at. `read_cell` is a reference such as "E7".
-OPTIONAL = (*ATTRIBUTES, "read_cell", "read_rule", "read_problem", DOCUMENT, DEFAULT_DOCUMENT, SCALE)
+OPTIONAL = (*ATTRIBUTES, CHARACTERISTIC, "read_cell", "read_rule", "read_problem", DOCUMENT, DEFAULT_DOCUMENT, SCALE)
 
 
 class Use(StrEnum):

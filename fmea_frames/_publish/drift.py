@@ -14,7 +14,7 @@ from fmea_frames._model.folder import Run
 from fmea_frames._publish.storage import scan
 
 # An item's id and its ratings cannot go missing in silence, and what a sheet has worked out itself is only checked.
-_WATCHED = ("expert", "rating_high", "mass", *fields_of("text", "stated", "action"))
+_WATCHED = ("expert", "rating_high", "mass", *fields_of("text", "mark", "stated", "action"))
 _NO_COLUMN = "the rows, numbered"  # 0.2.0 listed this as the column of an anonymous survey's experts
 _RESULTS = ("rank", "rank_score", "severity", "occurrence", "detection")
 

@@ -3,6 +3,7 @@
 A column that was added after a run was written reads as null. Where a user's column has the name of an added one, the
 user's keeps it (see `name_clashes`). Mostly neither is the case, and the views stay as sql/views/ has them.
 Only `document` is different: a user's column of that name in a run before 0.3.0 is read as the product's.
+A user's `special_characteristic` keeps its name, and also fills the product's in a run that lacks that.
 """
 
 import json
@@ -21,7 +22,7 @@ from fmea_frames._model.name_clashes import given_way, marked, own_name
 from fmea_frames._query.open_files import OpenFiles
 from fmea_frames._query.views import SQL_TYPES, filled, read_as_text, view_of
 
-_DOCUMENT = "document"
+_DOCUMENT, _CHARACTERISTIC = "document", "special_characteristic"
 
 
 @dataclass(frozen=True)
@@ -117,6 +118,9 @@ def _types(declared: Iterable[contract.DeclaredColumn]) -> dict[str, str]:
 def _value(stored: Stored, name: str, types: dict[str, str]) -> str:
     if name == _DOCUMENT and stored.has_users_document:
         return f"{identifier(stored.own[name])}::varchar"
+    if name == _CHARACTERISTIC and name not in stored.own:
+        for theirs in (each for each in stored.users if each.lower() == name):
+            return f"nullif(trim({identifier(theirs)}::varchar), '')"
     return identifier(stored.own[name]) if name in stored.own else f"null::{types[name]}"
 
 

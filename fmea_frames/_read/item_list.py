@@ -10,12 +10,13 @@ from fmea_frames._base.errors import InputError
 from fmea_frames._base.stores.address import is_store_address
 from fmea_frames._model.job_options import ReadOptions
 from fmea_frames._model.layout_file import Misfit
-from fmea_frames._model.rows import ATTRIBUTES, DOCUMENT, Source
+from fmea_frames._model.rows import ATTRIBUTES, CHARACTERISTIC, DOCUMENT, Source
 from fmea_frames._model.settings import CLASSIC_FACTORS, ScoringSettings
+from fmea_frames._read.characteristic import marks_in
 from fmea_frames._read.files import likely_worksheets, place_of
 from fmea_frames._read.inputs import open_source
 
-_TEXTS = (*ATTRIBUTES, DOCUMENT)
+_TEXTS = (*ATTRIBUTES, CHARACTERISTIC, DOCUMENT)
 _NO_ITEMS = pl.DataFrame(schema={**dict.fromkeys(["item", *_TEXTS, "read_source"], pl.String), "read_row": pl.Int64})
 
 
@@ -61,6 +62,7 @@ def _worksheets(given: str) -> list[Path]:
 def _items_of(batches: Iterable[pl.DataFrame]) -> pl.DataFrame:
     def trimmed(rows: pl.DataFrame) -> pl.DataFrame:
         rows = pl.concat([_NO_ITEMS, rows], how="diagonal_relaxed").select(_NO_ITEMS.columns).cast(_NO_ITEMS.schema)
+        rows = rows.with_columns(marks_in(rows[CHARACTERISTIC]))
         return rows.with_columns(pl.col("item", *_TEXTS).str.strip_chars().replace("", None)).drop_nulls("item")
 
     return _by_item(pl.concat([_NO_ITEMS, *(_by_item(trimmed(rows)) for rows in batches)]))

@@ -10,12 +10,14 @@ from fmea_frames._model.job_options import ReadOptions
 from fmea_frames._model.layout_file import NONE, load_layout
 from fmea_frames._model.rows import (
     ATTRIBUTES,
+    CHARACTERISTIC,
     DOCUMENT,
     OPTIONAL,
     REQUIRED,
     SCALE,
     coded_among,
 )
+from fmea_frames._read.characteristic import can_hold_marks, characteristic_header
 from fmea_frames._read.further_columns import (
     NamedColumns,
     header_named,
@@ -28,7 +30,7 @@ from fmea_frames._read.values import as_text
 NUMBERS = ("rating", "rating_high", "mass")
 KNOWN = (*REQUIRED, *OPTIONAL)
 _NEEDED = ("item", "expert", "factor", "rating")
-_STATED = {DOCUMENT: DOCUMENT, "scale": SCALE}
+_STATED = {DOCUMENT: DOCUMENT, "scale": SCALE, CHARACTERISTIC: CHARACTERISTIC}
 """The fields that `--column` may name in a clean table, each with its name in a batch."""
 
 
@@ -69,15 +71,19 @@ def long_columns(schema: Mapping[str, pl.DataType], options: ReadOptions) -> Lon
     hints = (flags.keys() - _STATED.keys(), options.expert_from, options.labels, options.split_fractions)
     if any(hints) or options.ratings != "initial" or (found := _named(schema, flags, options)) is None:
         return None
-    fields, further = found.fields, NamedColumns.of(options).found_among(schema)
+    fields, further = dict(found.fields), NamedColumns.of(options).found_among(schema)
     others = [header for header in schema if header not in found.headers]
-    if not all(field in fields for field in NUMBERS) and any(_may_hold_numbers(h, further.values()) for h in others):
+    named = [*further.values(), CHARACTERISTIC]
+    if not all(field in fields for field in NUMBERS) and any(_may_hold_numbers(h, named) for h in others):
         return None
     if _names_a_field(header for header in schema if header not in fields.values()):
         return None
     numbers = [schema[fields[field]] for field in (*NUMBERS, "read_row") if field in fields]
     if not all(dtype.is_numeric() or dtype == pl.Null for dtype in numbers):
         return None
+    if CHARACTERISTIC not in flags:
+        free = [header for header in others if can_hold_marks(schema[header])]
+        fields |= {CHARACTERISTIC: marked} if (marked := characteristic_header(free)) else {}
     if not load_layout(options.layout).agrees_with(by_field(fields)):
         return None
     unread = [h for h in schema if (h in others or h.strip().lower() == DOCUMENT) and not schema[h].is_nested()]
@@ -90,6 +96,7 @@ def _named(headers: Collection[str], flags: Mapping[str, str], options: ReadOpti
     fields, is_read_already = dict(known), {"item", "read_source"} <= dict(known).keys()
     if not is_read_already or DOCUMENT in flags:  # in the rows of `fmea_frames.read` the document is a declared one
         fields.pop(DOCUMENT, None)
+    fields.pop(CHARACTERISTIC, None)  # --column may name another, and a guess waits for the columns that are left
     for name, wanted in ((name, wanted) for name, wanted in flags.items() if wanted != NONE):
         if header := header_named(wanted, headers):
             fields[_STATED[name]] = header

@@ -6,7 +6,8 @@ import numpy as np
 import polars as pl
 
 from fmea_frames._model.name_clashes import unmarked
-from fmea_frames._model.rows import ATTRIBUTES
+from fmea_frames._model.rows import ATTRIBUTES, CHARACTERISTIC
+from fmea_frames._read.characteristic import marks_in
 from fmea_frames._read.values import from_text
 from fmea_frames._validate.item_texts import item_texts
 from fmea_frames._validate.keys import encode
@@ -28,7 +29,9 @@ def describe(
         rows = rows.filter(pl.col("item_code").is_not_null())
     conflicts = [pl.DataFrame(schema=dict.fromkeys(["item", "column", "kept", "other"], pl.String))]
     types = {} if listed is None else listed.schema
-    for column, name in {**dict(zip(ATTRIBUTES, ATTRIBUTES, strict=True)), **carried}.items():
+    if CHARACTERISTIC in rows.columns:  # or a dash on one row would sort before the mark on another
+        rows = rows.with_columns(marks_in(rows[CHARACTERISTIC]))
+    for column, name in ({name: name for name in (*ATTRIBUTES, CHARACTERISTIC)} | dict(carried)).items():
         if column not in rows.columns or not rows[column].count():
             continue
         texts, differing = item_texts(rows, column, items.height)

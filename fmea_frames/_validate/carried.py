@@ -7,7 +7,7 @@ import polars as pl
 from fmea_frames._base.errors import InputError, did_you_mean
 from fmea_frames._model.job_options import ReadOptions
 from fmea_frames._model.name_clashes import unmarked
-from fmea_frames._model.rows import Source, Use
+from fmea_frames._model.rows import CHARACTERISTIC, Source, Use
 from fmea_frames._read.further_columns import carried_names
 from fmea_frames._read.values import as_text, from_text
 from fmea_frames._validate.items import free_names
@@ -15,7 +15,8 @@ from fmea_frames._validate.items import free_names
 
 def carried_columns(options: ReadOptions, listed: pl.DataFrame | None) -> tuple[dict[str, str], list[str]]:
     """The column of the items table for each carried column of a batch, and the warnings about their names."""
-    theirs = {unmarked(name).lower(): name for name in ([] if listed is None else listed.columns)}
+    users = [] if listed is None else [name for name in listed.columns if name != CHARACTERISTIC]
+    theirs = {unmarked(name).lower(): name for name in users}
     names, warnings = free_names(carried_names(options), "--carry")
     names = {given: f"item_{name}" if name == "item" else name for given, name in names.items()}  # it is not the id
     return {Use.CARRIED.of(given): theirs.get(unmarked(name).lower(), name) for given, name in names.items()}, warnings

@@ -7,7 +7,7 @@ import polars as pl
 from fmea_frames._model import released
 from fmea_frames._model.contract import columns, polars_schema
 from fmea_frames._model.name_clashes import given_way, marked, unmarked
-from fmea_frames._model.rows import ATTRIBUTES, DOCUMENT
+from fmea_frames._model.rows import ATTRIBUTES, CHARACTERISTIC, DOCUMENT
 from fmea_frames._read.side_tables import SideTable
 from fmea_frames._read.values import publishable
 from fmea_frames._validate.side_tables import refuse_if_any, schema_problems
@@ -62,7 +62,8 @@ def free_names(given: list[str], source: str, expected: Collection[str] = ()) ->
         taken.add(free.lower())
         names[name] = marked(free, added)
     published = [unmarked(name) for name in names.values()]
-    for name in sorted(added.intersection(map(str.lower, published))):
+    # A user's special characteristic also fills the product's, so nobody is misled by the name.
+    for name in sorted(added.intersection(map(str.lower, published)) - {CHARACTERISTIC}):
         moved = given_way(name, published)
         warnings.append(f"{source} has a column {name!r}, so the product's own is published as {moved!r}.")
     return names, warnings

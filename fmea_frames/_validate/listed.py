@@ -17,10 +17,21 @@ from fmea_frames._base.words import counted
 from fmea_frames._model.fields import fields_of
 from fmea_frames._model.folder import Origin
 from fmea_frames._model.job_options import ReadOptions
-from fmea_frames._model.layout_file import Misfit
-from fmea_frames._model.rows import ATTRIBUTES, DOCUMENT, REVISED_RATINGS, ActionWarning, Brought, Source, Use
+from fmea_frames._model.layout_file import NONE, Misfit
+from fmea_frames._model.name_clashes import unmarked
+from fmea_frames._model.rows import (
+    ATTRIBUTES,
+    CHARACTERISTIC,
+    DOCUMENT,
+    REVISED_RATINGS,
+    ActionWarning,
+    Brought,
+    Source,
+    Use,
+)
 from fmea_frames._model.settings import ScoringSettings
 from fmea_frames._read.action_list import ActionList
+from fmea_frames._read.characteristic import can_hold_marks, characteristic_header, marks_in
 from fmea_frames._read.form_settings import are_all_forms
 from fmea_frames._read.frames import as_frame
 from fmea_frames._read.further_columns import header_named, telling_columns, with_optional
@@ -39,6 +50,8 @@ from fmea_frames._read.side_tables import SideTable, open_side_table
 from fmea_frames._read.values import as_text, parse_scale, trimmed
 from fmea_frames._validate.items import RenameWarning, check_items
 
+_TEXTS = (*ATTRIBUTES, CHARACTERISTIC, DOCUMENT)
+
 
 @dataclass(frozen=True)
 class ListedItems:
@@ -53,7 +66,7 @@ class ListedItems:
     origins: Sequence[Origin] = ()
     name: str = ""
     stated: Mapping[str, str] = field(default_factory=dict)
-    """Its columns that `--column` names as the document and the scale, which the ratings then need not have."""
+    """Its columns that `--column` names, such as the document, which the ratings then need not have."""
     action_fields: Sequence[str] = ()
     """The fields of actions that it has columns for."""
     actions: ActionList | None = None
@@ -83,7 +96,7 @@ class ListedItems:
         """The fields that `--items` and `--actions` gave, each if it was given."""
         found = {}
         if self.frame is not None:
-            found["items"] = [name for name in (*ATTRIBUTES, DOCUMENT) if name in self.frame.columns]
+            found["items"] = [name for name in _TEXTS if name in self.frame.columns]
             found["items"] += self.action_fields
         return found | ({"actions": list(self.actions.fields)} if self.actions else {})
 
@@ -133,14 +146,38 @@ def _read(items: str | pl.DataFrame, ratings: Any, reading: ReadOptions, setting
     needless = (ActionWarning, RenameWarning) if has_ratings(table) else ActionWarning
     warnings = [w for w in plain.warnings if not isinstance(w, needless)]
     warnings += [w for w in sheet.warnings if isinstance(w, ActionWarning)]
-    return replace(sheet, frame=_with_failure_modes(plain.frame, sheet.frame), warnings=warnings, stated=plain.stated)
+    return replace(sheet, frame=_with_sheets_texts(plain.frame, sheet.frame), warnings=warnings, stated=plain.stated)
 
 
-def _with_failure_modes(table: pl.DataFrame | None, sheet: pl.DataFrame | None) -> pl.DataFrame | None:
-    """The table with the failure modes that stand under another header, so that they are held against the ratings'."""
-    if table is None or sheet is None or "failure_mode" in table.columns or "failure_mode" not in sheet.columns:
+def _with_sheets_texts(table: pl.DataFrame | None, sheet: pl.DataFrame | None) -> pl.DataFrame | None:
+    """The table with the worksheet's special characteristics, and its failure modes if they have another header.
+
+    The failure modes are held against the ratings'.
+    """
+    if table is None or sheet is None:
         return table
-    return table.join(sheet["item", "failure_mode"], on="item", how="left", maintain_order="left")
+    table = table.drop(CHARACTERISTIC, strict=False)
+    names = [name for name in (CHARACTERISTIC, "failure_mode") if name in sheet.columns and name not in table.columns]
+    joined = table.join(sheet.select("item", *names), on="item", how="left", maintain_order="left")
+    return _characteristic_first(joined)
+
+
+def _with_characteristic(frame: pl.DataFrame, flags: Mapping[str, str], source: str) -> pl.DataFrame:
+    """The items table with the special characteristic. The user's column that it comes from passes through as well."""
+    columns = {unmarked(name): name for name, dtype in frame.schema.items() if can_hold_marks(dtype)}
+    header = header_named(flags[CHARACTERISTIC], columns) if CHARACTERISTIC in flags else None
+    if header is None and flags.get(CHARACTERISTIC) != NONE:
+        taken = [header_named(text, columns) for text in flags.values()]
+        header = characteristic_header([name for name in columns if name not in taken])
+    if header is None:
+        return frame
+    marks = marks_in(as_text(frame[columns[header]], source))
+    return _characteristic_first(frame.with_columns(marks.alias(CHARACTERISTIC)))
+
+
+def _characteristic_first(frame: pl.DataFrame) -> pl.DataFrame:
+    """Of two columns of one name, a rule is about the later, which must be the user's."""
+    return frame[sorted(frame.columns, key=lambda name: name not in ("item", CHARACTERISTIC))]
 
 
 def _as_table(table: SideTable, reading: ReadOptions, settings: ScoringSettings) -> ListedItems:
@@ -151,8 +188,10 @@ def _as_table(table: SideTable, reading: ReadOptions, settings: ScoringSettings)
     stated = {n: found for n in fields_of("stated") if n in flags and (found := header_named(flags[n], frame.columns))}
     if DOCUMENT in stated and DOCUMENT not in frame.columns:
         frame = frame.with_columns(trimmed(pl.lit(as_text(frame[stated[DOCUMENT]], table.name))).alias(DOCUMENT))
+    if CHARACTERISTIC in flags and (found := header_named(flags[CHARACTERISTIC], table.frame.columns)):
+        stated[CHARACTERISTIC] = found
     return ListedItems(
-        frame,
+        _with_characteristic(frame, flags, table.name),
         warnings,
         actions.brought,
         hints,
@@ -182,7 +221,10 @@ def _as_worksheet(
     """The user's hints may be meant for the ratings alone, so fewer and fewer of them are tried."""
     reading = replace(reading, ratings="initial", table=None, sql=None, rules=None)
     hints = action_hints(reading, settings)
-    fewer = [replace(reading, sheet=None, columns=columns) for columns in (reading.columns, hints, {})]
+    marks = {name: text for name, text in reading.columns.items() if name.strip().lower() == CHARACTERISTIC}
+    unmarked_columns = {name: text for name, text in reading.columns.items() if name not in marks}
+    choices: list[Mapping[str, str]] = [reading.columns, unmarked_columns, hints | marks, hints, marks, {}]
+    fewer = [replace(reading, sheet=None, columns=columns) for columns in choices]
     tries = [reading, *fewer, *(replace(each, layout=None) for each in (reading, *fewer))]
     for options in (each for at, each in enumerate(tries) if each not in tries[:at]):
         try:
@@ -193,8 +235,9 @@ def _as_worksheet(
         except (InputError, UsageError):
             pass
         else:
-            frame = rows.select("item", *(name for name in (*ATTRIBUTES, DOCUMENT) if rows[name].count())).sort("item")
+            frame = rows.select("item", *(name for name in _TEXTS if rows[name].count())).sort("item")
             used = frozenset(hints).intersection(options.columns)
+            given = [text for name, text in marks.items() if name in options.columns and text != NONE]
             return ListedItems(
                 frame,
                 source.warnings,
@@ -202,6 +245,7 @@ def _as_worksheet(
                 used,
                 is_rated=_is_wide(source),
                 origins=source.origins,
+                stated={CHARACTERISTIC: given[0]} if given else {},
                 action_fields=action_fields(source),
             )
     return None

@@ -84,7 +84,7 @@ def _anchor(draft: Draft, layout: Layout) -> str | int | None:
 def _columns(draft: Draft, layout: Layout) -> dict[str, Any]:
     reading, has_rows = draft.reading, layout.shape != "survey" and layout.role != "actions"
     named: dict[str, list[Column]] = {}
-    for name in fields_of("key", "text", "level", "stated", "value", "result", "action"):
+    for name in fields_of("key", "text", "mark", "level", "stated", "value", "result", "action"):
         some = [*layout.some(name), *(column for each in layout.actions for column in each.get(name, ()))]
         is_only_blank = any(
             c.label.role in (name, "id" if name == "item" else "") and not c.sample for c in reading.columns

@@ -5,7 +5,8 @@ from collections.abc import Callable, Iterable, Sequence
 import polars as pl
 
 from fmea_frames._model.item_key import key_id
-from fmea_frames._model.rows import ATTRIBUTES, DEFAULT_DOCUMENT, DOCUMENT, SCALE
+from fmea_frames._model.rows import ATTRIBUTES, CHARACTERISTIC, DEFAULT_DOCUMENT, DOCUMENT, SCALE
+from fmea_frames._read.characteristic import marks_in
 from fmea_frames._read.values import parse_share
 from fmea_frames._read.worksheets.apply.votes import NO_TEXT, Table, address, looked_up, noted, plain_numbers
 from fmea_frames._read.worksheets.formats.grid import ROW, Merge, any_filled, with_merges
@@ -51,7 +52,7 @@ def entries_of(
 ) -> pl.DataFrame:
     """The entries of a table with a row per item. The other rows are noted in the `table`."""
     if layout.has_order:
-        cells = _without_ditto_marks(cells, [column.letter for column in layout.texts])
+        cells = _without_ditto_marks(cells, [column.letter for column in (*layout.texts, *layout.some(CHARACTERISTIC))])
     for key in {slot.key for slot in layout.slots if slot.stage}:
         cells = cells.with_columns(cells[key].set(_matches(cells[key], is_placeholder), None))
     keys = list(dict.fromkeys(slot.key for slot in layout.slots))
@@ -136,6 +137,8 @@ def with_texts(layout: Layout, cells: pl.DataFrame) -> pl.DataFrame:
     texts["description"] = pl.coalesce(description, mode) if is_ours else pl.coalesce(mode, description)
     rest = sorted(layout.some("level", "effect"), key=lambda column: column.name.lower())
     factor = merged(layout.one("factor"))
+    marked = layout.one(CHARACTERISTIC)
+    texts[CHARACTERISTIC] = pl.lit(marks_in(cells[marked.letter])) if marked else NO_TEXT
     return cells.with_columns(
         **texts,
         **_handed_on(layout),
@@ -262,6 +265,7 @@ def _with_continuations(layout: Layout, cells: pl.DataFrame) -> pl.DataFrame:
         return parts.drop_nulls().unique(maintain_order=True).str.join("; ").over(item).replace("", None)
 
     return cells.with_columns(
+        pl.col(CHARACTERISTIC).min().over(item),
         effect=gathered("effect", joined(map(own, layout.some("effect")), "; ")),
         cause=gathered("cause", own(layout.one("cause"))),
     )
@@ -309,6 +313,8 @@ def _one_item_per_cause(table: Table, layout: Layout, cells: pl.DataFrame) -> pl
     effects = pl.col("effect").drop_nulls().unique(maintain_order=True).str.join("; ").over("mode_number")
     table.skipped[FURTHER_EFFECTS] = rows.filter("is_effect")[ROW].to_list()
     rows = rows.with_columns(effect=pl.when("is_in_steps").then(effects.replace("", None)).otherwise("effect"))
+    of_effects = pl.col(CHARACTERISTIC).filter("is_effect").min().over("mode_number")
+    rows = rows.with_columns(pl.col(CHARACTERISTIC).fill_null(of_effects))
     return rows.filter(~pl.col("is_effect")).drop("mode_number", "is_effect", "is_in_steps")
 
 

@@ -9,7 +9,7 @@ from itertools import product
 
 import polars as pl
 
-from fmea_frames._model.rows import ATTRIBUTES, DEFAULT_DOCUMENT, DOCUMENT
+from fmea_frames._model.rows import ATTRIBUTES, CHARACTERISTIC, DEFAULT_DOCUMENT, DOCUMENT
 from fmea_frames._read.worksheets.apply.votes import Table
 from fmea_frames._read.worksheets.formats.grid import ROW
 from fmea_frames._read.worksheets.layout import Layout, Slot
@@ -237,8 +237,9 @@ def _take_over(base: Table, other: Table, pairs: pl.DataFrame, is_scored: bool) 
     base.joined.append((other, pairs))
     positions = pl.repeat(None, base.entries.height, dtype=pl.Int64, eager=True).scatter(pairs["ours"], pairs["theirs"])
     problem = pl.format("See {}, row {}. {}", "source", ROW, "problem")
-    theirs = other.entries.select(*ATTRIBUTES, "is_rated", problem=problem).select(pl.all().gather(positions))
-    base.entries = base.entries.with_columns(pl.coalesce(name, theirs[name]) for name in ATTRIBUTES)
+    texts = (*ATTRIBUTES, CHARACTERISTIC)
+    theirs = other.entries.select(*texts, "is_rated", problem=problem).select(pl.all().gather(positions))
+    base.entries = base.entries.with_columns(pl.coalesce(name, theirs[name]) for name in texts)
     if is_scored:
         is_rated = pl.col("is_rated") | theirs["is_rated"].fill_null(False)
         base.entries = base.entries.with_columns(is_rated, pl.coalesce("problem", theirs["problem"]))

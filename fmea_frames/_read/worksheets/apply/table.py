@@ -7,7 +7,7 @@ from itertools import groupby
 
 import polars as pl
 
-from fmea_frames._model.rows import SOLE_EXPERT
+from fmea_frames._model.rows import CHARACTERISTIC, SOLE_EXPERT
 from fmea_frames._read.values import as_text
 from fmea_frames._read.worksheets.apply.checks import check_cells
 from fmea_frames._read.worksheets.apply.entries import entries_of, lines_of, long_entries, without_context
@@ -85,7 +85,8 @@ def _table(
     table.first_cell = (
         address(flat, min(initial, key=lambda slot: slot.column.index).column, entries) if initial else NO_TEXT
     )
-    table.problems += withdrawn_rows(grid, entries[ROW], set(layout.letters) - set(layout.action_letters))
+    beside = {*layout.action_letters, *(column.letter for column in layout.some(CHARACTERISTIC))}
+    table.problems += withdrawn_rows(grid, entries[ROW], set(layout.letters) - beside)
     check_cells(table, flat, terms)
     return table
 

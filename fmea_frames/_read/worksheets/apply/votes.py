@@ -12,7 +12,7 @@ import polars as pl
 
 from fmea_frames._model.item_key import EMPTY_KEY
 from fmea_frames._model.priority import TypedPriorities
-from fmea_frames._model.rows import ATTRIBUTES, BATCH_ROWS, DEFAULT_DOCUMENT, DOCUMENT, SCALE
+from fmea_frames._model.rows import ATTRIBUTES, BATCH_ROWS, CHARACTERISTIC, DEFAULT_DOCUMENT, DOCUMENT, SCALE
 from fmea_frames._read.worksheets.formats.grid import ROW
 from fmea_frames._read.worksheets.layout import NOTES, Column, Layout, Slot
 from fmea_frames._read.worksheets.problems import Problem
@@ -126,7 +126,7 @@ def long_rows(table: Table, terms: Terms) -> Iterator[pl.DataFrame]:
     is_long, entries = table.layout.shape == "long", table.entries
     if not table.has_experts:
         entries = entries.with_columns(expert=pl.lit(table.expert))
-    handed_on = [name for name in (DOCUMENT, DEFAULT_DOCUMENT, SCALE) if entries[name].count()]
+    handed_on = [name for name in (CHARACTERISTIC, DOCUMENT, DEFAULT_DOCUMENT, SCALE) if entries[name].count()]
     handed_on = list(dict.fromkeys([*handed_on, *table.layout.further]))
     carried = [
         "item",

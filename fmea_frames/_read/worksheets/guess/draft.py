@@ -10,7 +10,8 @@ import polars as pl
 
 from fmea_frames._model.fields import fields_of
 from fmea_frames._model.item_key import key_id
-from fmea_frames._model.rows import DEFAULT_DOCUMENT, DOCUMENT, SCALE, Use
+from fmea_frames._model.rows import CHARACTERISTIC, DEFAULT_DOCUMENT, DOCUMENT, SCALE, Use
+from fmea_frames._read.characteristic import sureness
 from fmea_frames._read.further_columns import telling_columns
 from fmea_frames._read.worksheets.formats.grid import FIELDS, ROW, Grid
 from fmea_frames._read.worksheets.guess.actions import REVISED_OF_ROW, ActionColumns, action_columns
@@ -99,6 +100,7 @@ class Draft:
         if self.reading.is_long and "read_source" in reading.values and DOCUMENT not in given:  # of `fmea_frames.read`
             columns[DOCUMENT] = [column for column in reading.columns if column.name == DOCUMENT]
         columns |= self.citing
+        columns[CHARACTERISTIC] = self._characteristic([column for some in columns.values() for column in some])
         first = min((column.index for column in reading.ratings), default=0)
         typed = reading.values["factor"].texts.drop_nulls().unique() if reading.is_long else ()
         return Layout(
@@ -153,6 +155,22 @@ class Draft:
         legends = [Use.SCALING.of(header) for header in Use.SCALING.among(telling) if is_scale(unread[header])]
         return named | {name: unread[header] for name, header in telling.items() if name not in legends}
 
+    def _characteristic(self, read: Sequence[SheetColumn]) -> list[SheetColumn]:
+        """The column of the special characteristic, if there is one. A guess takes none that is read otherwise."""
+        reading = self.reading
+        if self.shape == "survey" or self.role == "actions":
+            return []
+        if CHARACTERISTIC in reading.pinned:
+            return list(reading.pinned[CHARACTERISTIC][:1])
+        taken = [*read, *reading.used, *self.actions.columns]
+        free = [
+            c
+            for c in unpinned(reading.columns, reading.pinned)
+            if c not in taken and c.letter not in self.grid.not_text
+        ]
+        fitting = [column for column in free if sureness(column.name) > _is_under_other_class(column)]
+        return sorted(fitting, key=lambda column: (not column.sample, -sureness(column.name)))[:1]
+
     def _role(self) -> Role:
         """What the layout states, or else "revised" if the table's only ratings are called so."""
         stated, blocks = self.wanted.stated.role, self.reading.blocks
@@ -187,6 +205,12 @@ def _in_cell_order(factors: list[str], column: SheetColumn, block: Block) -> lis
     if factors[1:] and sorted(named := factors_in(column.name)) == sorted(factors):
         return named
     return sorted(factors, key=lambda factor: block.initial.get(factor, column).index)
+
+
+def _is_under_other_class(column: SheetColumn) -> bool:
+    """Whether the heading above it, such as "Severity" or "Risk", makes a bare "Class" the class of that."""
+    above = [heading.text for heading in column.above[:1] if not (heading.is_carried or heading.is_entry)]
+    return any(words("S").names(text) or words("other_class").names(text) for text in above)
 
 
 def _is_called_revised(column: SheetColumn) -> bool:
