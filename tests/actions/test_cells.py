@@ -76,6 +76,7 @@ def test_each_listed_action_gets_its_own_status(typed, actions, status, expected
         ({"Due": f"{JAN}\nTBD", "Status": "Done\n-"}, [(None, JAN, "Done"), (None, None, None)]),
         ({"Owner and due date": f"Ana\n{JAN}"}, [("Ana", JAN, None)] * 2),
         ({"Owner and due date": f"Ana\n{JAN}\nBen\n{FEB}"}, [("Ana", JAN, None), ("Ben", FEB, None)]),
+        ({"Owner and due date": f"1. Ana\n2. Ben\n{JAN}"}, [("Ana", JAN, None), ("Ben", JAN, None)]),
         ({"Done?": "2. x"}, [(None, None, None), (None, None, "done")]),
     ],
 )
@@ -83,6 +84,26 @@ def test_the_details_of_listed_actions(typed, cells, expected):
     result = one_row(typed, {"Action": TWO, **cells})
     assert shown(result.actions, "owner due_date status") == expected
     assert result.warnings == ()
+
+
+@pytest.mark.parametrize(
+    ("cells", "expected"),
+    [
+        ({"Action": "Do: 1. Glue 2. Test", "Status": "1. Done"}, [("Do:\nGlue", "Done"), ("Test", None)]),
+        ({"Action": "Glue; Test", "Status": "1. Done"}, [("Glue", "Done"), ("Test", None)]),
+        ({"Action": "Glue\nTest", "Status": "Done\nawaiting parts"}, [("Glue", "Done"), ("Test", "awaiting parts")]),
+        ({"Action": "Glue\nit\nTest", "Status": "Done\nOpen"}, [("Glue\nit", "Done"), ("Test", "Open")]),
+        ({"Action": TWO, "Status": "Done (9 Jan)"}, [("Glue", "Done (9 Jan)"), ("Test", "Done (9 Jan)")]),
+    ],
+)
+def test_looser_lists(typed, cells, expected):
+    result = one_row(typed, cells)
+    assert (shown(result.actions, "action status"), result.warnings) == (expected, ())
+
+
+def test_a_status_code_is_no_actions_number():
+    result = score(table(Action=["Ship", TWO], Status=["3 - Closed", "2 - Closed"]))
+    assert (result.actions["status"].to_list(), result.warnings) == (["3 - Closed", "2 - Closed", "2 - Closed"], ())
 
 
 def test_a_blank_line_stands_for_an_action(typed):

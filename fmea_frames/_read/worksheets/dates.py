@@ -5,7 +5,7 @@ import unicodedata
 from collections.abc import Collection, Iterable, Mapping
 from dataclasses import dataclass
 from datetime import date, timedelta
-from functools import cache
+from functools import cache, lru_cache
 from typing import Literal
 
 from fmea_frames._read.worksheets.vocabulary import fold, is_east_asian, words
@@ -119,6 +119,7 @@ def read_dates(header: str, texts: Iterable[str]) -> DateColumn:
     return DateColumn(typed, days, stated, unsettled, unread, contradicting)
 
 
+@lru_cache(maxsize=1 << 14)
 def read_date(typed: str) -> TypedDate:
     """The date in one cell, in each order that is possible, and the text beside it."""
     text = unicodedata.normalize("NFKC", typed)

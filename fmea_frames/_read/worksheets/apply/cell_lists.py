@@ -13,8 +13,9 @@ _MARK = re.compile(
 )
 _BULLET = re.compile(r"\s*(?:[-–*]\s+|-(?=[^\W\d_])|[•·・●▪■◦➢►]\s*)(?=\S)")
 _INLINE_BULLET = re.compile(r"(?<=\S)\s*(?=[•●▪])|; (?=[-–*] )")
+_LEAD = re.compile(r"[^:：]+[:：] ?(?=\(?1[.)、])")
 _MAY_START_MARK = re.compile(r"(?<=[\s;,；，。])(?=\S)|(?=[①-⑳])")
-MAY_BE_LIST = r"\n|^\s*(?:[(（#]?\d|[①-⑳•●▪*–-]|\(?[a-hA-H][.)])"
+MAY_BE_LIST = r"\n|^\s*(?:[(（#]?\d|[①-⑳•●▪*–-]|\(?[a-hA-H][.)])|[:：] ?\(?1[.)、]"
 """Every list matches this, in Polars too."""
 
 
@@ -87,6 +88,8 @@ def _bulleted(part: Point) -> Point | None:
 
 def _inline_parts(line: str) -> list[str]:
     """A line such as "1. Glue it 2. Test it", cut before each further number. Other numbers in it are its text."""
+    if (lead := _LEAD.match(line)) and not _MARK.match(line) and (parts := _inline_parts(line[lead.end() :]))[1:]:
+        return [lead[0].strip(), *parts]
     mark = _MARK.match(line)
     if mark is None or not _numbers_of(mark):
         return [line]

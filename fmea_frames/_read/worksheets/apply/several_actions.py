@@ -25,7 +25,8 @@ _CLOSING = ("status", "completed", "taken")
 _SEPARATOR = re.compile(r"[;；|]|[,，](?!\s*\d{4}\b(?![-/.]))|(?<=\D)/(?=\D)|\s/\s")
 _ACTION = rf"(?:(?:{words('action').pattern}|#)\s*)"
 _BARE_NUMBERS = re.compile(rf"(?i){_ACTION}?(\d{{1,2}}(?:(?: ?[-&+] ?| {words('and').pattern} )\d{{1,2}})*):? +(.+)")
-_CITES_ACTION = re.compile(rf"(?i)(?:\(|{_ACTION}|^\w+:? (?=\d$))\d(?![\d%]|[-./]\d| ?%| [^\W\d_]{{3,}} \d)")
+_CITES_ACTION = re.compile(rf"(?i)\(\d(?: ?[,&+-] ?\d)*\)|{_ACTION}\d\b|^\w+:? \d$")
+"""Such as "Done (1)" and "Done for action 2"."""
 Row = dict[str, Any]
 
 
@@ -53,21 +54,24 @@ def one_per_action(rows: pl.DataFrame, closing: str, is_shared: bool) -> tuple[p
     action without a status. With `is_shared`, the cells of `due` hold the owners too.
     """
     mixed = [text for text in rows["status"].drop_nulls().unique() if _is_mixed(text)]
-    may_list = pl.coalesce("action", "taken").str.contains(MAY_BE_LIST) | pl.col("status").is_in(mixed)
+    may_list = pl.coalesce("action", "taken").str.contains(f"{MAY_BE_LIST}|;") | pl.col("status").is_in(mixed)
+    has_codes = _has_status_codes(rows)
     rows = rows.with_row_index("at")
     split, unplaced = list[Row](), list[Unplaced]()
     for row in rows.filter(may_list).iter_rows(named=True):
-        parts, left_out = _split(row, closing, is_shared)
+        parts, left_out = _split(row, closing, is_shared, has_codes)
         split += parts
         unplaced += [Unplaced(row[ROW], name, row[name]) for name in left_out]
     rows = pl.concat([rows.filter(~may_list.fill_null(False)), pl.DataFrame(split, schema=rows.schema)])
     return rows.sort("at", maintain_order=True).drop("at"), list(dict.fromkeys(unplaced))
 
 
-def _split(row: Row, closing: str, is_shared: bool) -> tuple[list[Row], list[str]]:
+def _split(row: Row, closing: str, is_shared: bool, has_codes: bool) -> tuple[list[Row], list[str]]:
     """A row for each action of this one, and the names of the cells that could not be placed."""
     lead = "action" if row["action"] else "taken"
     details = {name: _points(name, row[name], is_shared) for name in _DETAILS if name != lead and row[name]}
+    if has_codes and len(details.get("status", ())) == 1:
+        details["status"] = [Point(row["status"])]
     actions = _actions(row[lead] or "", details)
     parts, left_out = [row], []
     if actions[1:]:
@@ -86,37 +90,64 @@ def _split(row: Row, closing: str, is_shared: bool) -> tuple[list[Row], list[str
     return parts, left_out
 
 
+def _has_status_codes(rows: pl.DataFrame) -> bool:
+    """Whether the numbers before the statuses are codes, as "3 - Closed" beside a single action shows."""
+    is_single = ~pl.col("action").str.contains(f"{MAY_BE_LIST}|;")
+    lists = map(marked_points, rows.filter(is_single)["status"].drop_nulls().unique())
+    return any(len(points) == 1 and points[0].numbers > (1,) for points in lists)
+
+
 def _actions(cell: str, details: dict[str, list[Point]]) -> list[Point]:
     """The actions that a cell lists. Bare lines, and points under a heading, are one action unless a detail says so."""
     marked = marked_points(cell)
     if marked[1:] and (opens_with_mark(cell) or marked[0].numbers):
         return marked
-    for points in (marked, plain_lines(cell)):
-        if points[1:] and any(_lists(name, theirs, len(points)) for name, theirs in details.items()):
+    sentences = _unwrapped(plain_lines(cell))
+    for points in (marked, plain_lines(cell), sentences):
+        if points[1:] and any(_lists(name, theirs, points) for name, theirs in details.items()):
             return points
-    return []
+    if sum(bool(read_date(point.text).count) for point in details.get("due", ())) > 1:
+        return sentences
+    clauses = [Point(text.strip()) for text in cell.split(";") if text.strip()]
+    statuses = details.get("status", [])
+    return clauses if statuses and statuses[0].numbers and _lists("status", statuses, clauses) else []
 
 
-def _lists(name: str, points: list[Point], count: int) -> bool:
-    """Whether a detail's cell shows that there are this many actions."""
+def _lists(name: str, points: list[Point], actions: list[Point]) -> bool:
+    """Whether a detail's cell shows that these are several actions."""
+    count = len(actions)
     if numbers := [number for point in points for number in point.numbers]:
         return max(numbers) == count or (name == "status" and max(numbers) < count)
     if count not in (len(points), points[-1].line + 1):
         return False
+    # Lines that may be one wrapped sentence need a surer sign.
+    are_sentences = len(_unwrapped(actions)) == count
     if name == "status":
-        return all(_is_status(point.text) for point in points[1:])
-    is_dated = [read_date(point.text).count or is_placeholder(point.text) for point in points]
-    return name in ("due", "completed") and all(is_dated)
+        return all(_is_status(p.text) or (are_sentences and words("unfinished").occur_in(p.text)) for p in points[1:])
+    is_dated = [bool(read_date(point.text).count) or is_placeholder(point.text) for point in points]
+    is_timed = are_sentences and any(is_dated) and all(re.search(r"\d", point.text) for point in points)
+    return name in ("due", "completed") and (all(is_dated) or is_timed)
+
+
+def _unwrapped(lines: list[Point]) -> list[Point]:
+    """The lines, with each that opens in lower case joined to the one above, unless the first opens so too."""
+    points = lines[:1]
+    for line in lines[1:]:
+        if line.text[:1].islower() and lines[0].text[:1].isupper():
+            points[-1] = continued(points[-1], line.text)
+        else:
+            points.append(line)
+    return points
 
 
 def _points(name: str, cell: str, is_shared: bool) -> list[Point]:
     """What a detail's cell lists, which is mostly one thing."""
+    has_owners = name == "due" and is_shared
     if marked := marked_points(cell):
-        return marked
+        return _with_common_date(marked) if has_owners else marked
     lines: list[Point] = []
     for line in plain_lines(cell):
-        is_wrapped = name == "taken" and line.text[0].islower() and cell[0].isupper()
-        if lines and (is_wrapped or line.text.startswith("(")):
+        if lines and line.text.startswith("("):
             lines[-1] = continued(lines[-1], line.text)
         else:
             lines.append(line)
@@ -124,7 +155,16 @@ def _points(name: str, cell: str, is_shared: bool) -> list[Point]:
         return [point for line in lines for point in _statuses(line)]
     if name in ("due", "completed"):
         lines = [point for line in lines for point in _dates(line)]
-    return _by_date(lines) if name == "due" and is_shared else lines
+    return _by_date(lines) if has_owners else _unwrapped(lines) if name == "taken" else lines
+
+
+def _with_common_date(owners: list[Point]) -> list[Point]:
+    """The listed owners, each with the date that stands below them all, if that is the only one."""
+    *others, last = owners
+    _, has_lines, below = last.text.rpartition("\n")
+    if not has_lines or not read_date(below).count or any(read_date(each.text).count for each in others):
+        return owners
+    return [*(continued(each, below) for each in others), last]
 
 
 def _statuses(line: Point) -> list[Point]:
