@@ -46,7 +46,7 @@ _Table: TypeAlias = pl.DataFrame | pl.LazyFrame | _ArrowStream | _Path
 
 @dataclass(frozen=True, eq=False, kw_only=True, repr=False)
 class Result:
-    """The output tables, as `fmea score` publishes them. `scores_only` fills `scores`, `rejects` and `actions`."""
+    """The output tables, as `fmea score` publishes them. `scores_only` leaves out the details and the comments."""
 
     scores: pl.DataFrame
     assessments: pl.DataFrame
@@ -56,6 +56,8 @@ class Result:
     rejects: pl.DataFrame
     comments: pl.DataFrame = field(default_factory=lambda: polars_schema("comments").to_frame())
     actions: pl.DataFrame = field(default_factory=lambda: polars_schema("actions").to_frame())
+    stage_ratings: pl.DataFrame = field(default_factory=lambda: polars_schema("stage_ratings").to_frame())
+    decisions: pl.DataFrame = field(default_factory=lambda: polars_schema("decisions").to_frame())
     warnings: tuple[str, ...]
 
     def __repr__(self) -> str:
@@ -75,13 +77,15 @@ def score(
     factor_weights: Mapping[str, float] | None = None,
     methods: str | Iterable[str] | None = None,
     rank_by: str | None = None,
+    high_if: str | None = None,
+    medium_if: str | None = None,
     scores_only: bool = False,
     labels: Mapping[str, int | str | tuple[int, int]] | str | None = None,
     split_fractions: bool = False,
     layout: _Path | None = None,
     sheet: str | None = None,
     columns: Mapping[str, str] | None = None,
-    ratings: Literal["initial", "revised"] = "initial",
+    ratings: Literal["initial", "today", "revised"] = "initial",
     expert_from: Literal["file", "sheet", "block"] | None = None,
     table: str | None = None,
     sql: _Path | None = None,
@@ -93,6 +97,7 @@ def score(
     items_sql: _Path | None = None,
     actions_sql: _Path | None = None,
     rules: _Path | None = None,
+    decisions: _Table | None = None,
 ) -> Result:
     """Validate, score and rank in memory. Each table is a Polars, Arrow or pandas table, or a path.
 
@@ -108,17 +113,21 @@ def score(
         factor_weights: Their exponents, such as {"S": 2}. They are rescaled to a mean of 1.
         methods: The methods to compute; by default, all. The columns of the others are null.
         rank_by: One of those methods, or "action_priority". The default is "nrpn", or else the first method.
-        scores_only: Fill only `scores`, `rejects` and `actions`.
+        high_if: Your own rule for High, in place of any bands, such as "severity >= 9 or rpn >= 100".
+        medium_if: The same for Medium.
+        scores_only: Leave the four detail tables and `comments` empty.
         labels: The rating or range that each word or letter stands for, such as {"Low": 2, "Medium": "4-6"}.
         split_fractions: Read an average such as 6.5 as a split of belief between 6 and 7.
         layout: A layout file, which states how the tables are to be read. `fmea check --save-layout` writes one.
-        sheet: This and `columns`, `ratings`, `expert_from`, `table`, `sql`, `key` and `as_of` are as in `read`.
+        ratings: Which to score: the "initial" ones, those of "today", after the done actions, or the "revised".
+        sheet: This and `columns`, `expert_from`, `table`, `sql`, `key` and `as_of` are as in `read`.
         carry: Columns of the ratings to pass through to `scores`, such as ["plant"].
         actions: A list of actions: item, action, [owner], [due_date], [status].
         weights_sql: A query or a .sql file that reads the weights from the ratings' database, in their snapshot.
         items_sql: The same for the items.
         actions_sql: The same for the actions.
         rules: A file of your own checks, as a pandera schema in YAML.
+        decisions: What meetings have decided: item, a column for each factor, reason, decided_by, date, [failure_mode].
 
     Returns:
         The output tables. A bad row raises nothing: its item is held back, and the reason is in `Result.rejects`.
@@ -201,6 +210,8 @@ def read(
     """
     given = locals()
     options, settings = _reading(given), _settings(source, given)
+    if options.ratings == "today":
+        raise UsageError("Today's ratings rest on the actions, which the rows cannot hold. Give `score` the source.")
     opened = open_source(source, options, settings)
     rows = pl.concat([pl.DataFrame(schema=REQUIRED), *(as_plain(batch) for batch in opened.batches())], how="diagonal")
     if rows.is_empty():

@@ -12,7 +12,7 @@ columns:
     description: The item, whether it is scored or not.
     dtype: String
   action:
-    description: The recommended action, or else the action taken. Null for "None" or "N/A".
+    description: The recommended action, or else the action taken, or a written reason for not acting. Null for "None" or "TBD".
     dtype: String
     nullable: true
   owner:
@@ -24,7 +24,7 @@ columns:
     dtype: Date
     nullable: true
   status:
-    description: The status, as it was typed. Without one, `done` if an action taken or a completion date is recorded.
+    description: The status, as it was typed. Without one, `done` if an action taken or a past completion date is recorded.
     dtype: String
     nullable: true
   controls:
@@ -32,7 +32,7 @@ columns:
     dtype: String
     nullable: true
   revised_severity:
-    description: The severity after the action. If it is blank beside other revised ratings, the item's `severity`.
+    description: The planned severity, after the actions that are not dropped. If it is blank beside other revised ratings, the item's `severity`.
     dtype: Float64
     nullable: true
     in_range: {min_value: 1, max_value: 20}
@@ -52,7 +52,15 @@ columns:
     nullable: true
     greater_than: 0
   revised_action_priority:
-    description: H, M or L at the revised ratings. Null without a table for the scale, or without all three.
+    description: H, M or L at the revised ratings. Null if the run has no priority.
     dtype: String
     nullable: true
     isin: [H, M, L]
+  state:
+    description: '`open`, `done`, `dropped`, or `accepted` for a written reason for not acting. Null in a row without an action.'
+    dtype: String
+    nullable: true
+    isin: [open, done, dropped, accepted]
+  is_overdue:
+    description: The action is open, and was due before the run's date.
+    dtype: Boolean

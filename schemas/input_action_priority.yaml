@@ -1,7 +1,7 @@
 schema_type: polars_dataframe
 api: polars
 name: input_action_priority
-description: 'An Action Priority table: one row per band. The bands must cover every combination of ratings once.'
+description: 'An Action Priority table: one row per band. The bands must cover every combination of ratings once. A run with two of the three factors needs only their columns.'
 columns:
   severity:
     description: 'The severity ratings of the band: one (`7`) or a range (`7-8`).'

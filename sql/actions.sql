@@ -1,69 +1,124 @@
--- What the questions and the report about actions build on. These views and macros are private, in the schema `pinned`.
-
--- name: opens_with
--- Whether a status opens with one of the words, so that "Done 3 May" counts, and "not done" or "50% done" does not.
--- Chinese, Japanese and Korean put a "not" on either side, so there the word must stand alone as well.
-create macro pinned.opens_with(status, words) as coalesce(
-    regexp_matches(
-        strip_accents(lower(nfc_normalize(status))),
-        '^[^\pL\pN]*(\d[.):]? *-? *|100 ?% *)?((action|already|fully|all|is|was) )*('
-        || strip_accents(words) || ')($|[^\pL?])'
-    )
-    and not regexp_matches(
-        lower(status),
-        '(^|[^\d.,])\d{1,2}([.,]\d+)? ?%|\?|\b(part(ly|ial\w*)|in part|teilweise|partiel\w*|parcial\w*|parzial\w*'
-        || '|re-?opened|pending|complete (by|in|before))\b'
-    ),
-    false
-);
-
--- name: is_done
-create macro pinned.is_done(status) as coalesce(
-    regexp_full_match(trim(status), '100([.,]0+)? ?%|[✓✔✅☑]\x{FE0F}?')
-    or pinned.opens_with(
-        status,
-        'done|completed?|closed|finished|implemented|resolved|verified|validated|fixed|yes|true'
-        || '|erledigt|abgeschlossen|umgesetzt|geschlossen|fertig|ja'
-        || '|faite?|terminée?|clôturée?|close?$|soldée?|réalisée?|achevée?|fermée?|effectuée?|oui'
-        || '|hech[oa]|(complet|cerr|termin|finaliz|realiz|implement|implant|encerr|fech)ad[oa]|complet[oa]|sí$'
-        || '|concluíd[oa]|feit[oa]|sim|fatt[oa]|(complet|attu|termin|implement)at[oa]|chius[oa]|conclus[oa]'
-        || '|(zakończ|wdroż)on[eoay]|(wykon|zrealizow)an[eoay]|zamknięt[eoay]|tak'
-        || '|已?(完成|关闭|關閉|结案|結案)|已(实施|實施)|完了|完了済み?|(実施|対策|対応)?済み?|クローズ|(조치 ?)?완료됨?|종결|종료'
-    ),
-    false
-);
-
--- name: is_cancelled
-create macro pinned.is_cancelled(status) as pinned.opens_with(
-    status,
-    'cancell?ed|discarded|dropped|rejected|withdrawn|abandoned|obsolete|superseded|void|waived|won.?t (do|fix)'
-    || '|(not|no longer) (needed|required|applicable)'
-    || '|verworfen|storniert|abgebrochen|abgelehnt|entfällt|entfallen|annulée?|abandonnée?|rejetée?'
-    || '|(cancel|anul|descart|rechaz|rejeit)ad[oa]|(annull|scart)at[oa]|anulowan[eoay]|odrzucon[eoay]'
-    || '|已?(取消|放弃|放棄|作废)|中止|取り消し|却下|キャンセル|취소됨?|폐기'
-);
-
--- name: is_overdue
--- On its due date an action is not yet overdue.
-create macro pinned.is_overdue(due_date, status) as
-    coalesce(due_date < pinned.run().as_of, false) and not pinned.is_done(status) and not pinned.is_cancelled(status);
+-- What the views, the questions and the report about actions build on. These are private, in the schema `pinned`.
 
 -- name: actions
--- Grain: that of `actions`, even if a user has a table of that name.
+-- Grain: that of `actions`, even if a user has a table of that name. `is_answer`: it answers a High priority.
 create view pinned.actions with (defer_binding) as
-select
-    *,
-    pinned.is_done(status) as is_done,
-    pinned.is_cancelled(status) as is_cancelled,
-    action is not null and pinned.is_overdue(due_date, status) as is_overdue
+select *, coalesce(state != 'dropped', false) as is_answer
 from query_table('memory.fmea_views.actions');
 
 -- name: remaining_risk
--- Grain: one row per item with revised ratings. `is_done`: it has an action, and none is still open.
+-- Grain: one row per item with revised ratings. `is_done`: it has a done action, and none is still open.
+-- A run of 0.2.0 also stored those of an item whose actions are all dropped.
 create view pinned.remaining_risk with (defer_binding) as
 select
-    item, revised_severity, revised_occurrence, revised_detection, revised_rpn, revised_action_priority,
-    coalesce(bool_and(is_done) filter (action is not null and not is_cancelled), false) as is_done
+    item, revised_rpn, revised_action_priority,
+    coalesce(bool_or(state = 'done') and bool_and(state != 'open'), false) as is_done
 from pinned.actions
 where revised_rpn is not null
-group by all;
+group by all
+having bool_or(is_answer) or count(action) = 0 or pinned.run().has_stages;
+
+-- name: stages_of_0_2_0
+-- Grain: one row per item with revised ratings in a run of 0.2.0, and stage that can be told. Such a run did not store
+-- whose they are, and wrote the status `done` without a proof.
+create view pinned.stages_of_0_2_0 with (defer_binding) as
+with items as (
+    select
+        item, revised_severity, revised_occurrence, revised_detection, revised_rpn, revised_action_priority,
+        count(*) filter (state = 'dropped') = 0 as is_all_planned,
+        bool_and(state = 'done' and status != 'done') as is_all_proven,
+        count(*) filter (state = 'done') = 0 as is_none_done
+    from pinned.actions
+    where not pinned.run().has_stages and coalesce(revised_severity, revised_occurrence, revised_detection) is not null
+    group by all
+),
+
+both_ends as (
+    select
+        items.*,
+        if(pinned.run().is_revised, null, struct_pack(
+            severity, occurrence, detection, rpn := pinned.product(severity, occurrence, detection), action_priority
+        )) as initial,
+        {
+            severity: revised_severity, occurrence: revised_occurrence, detection: revised_detection, rpn: revised_rpn,
+            action_priority: revised_action_priority
+        } as revised,
+        greatest(revised_severity - severity, revised_occurrence - occurrence, revised_detection - detection) > 1e-9
+            as is_raised
+    from items
+    inner join pinned.scores using (item)
+    where status = 'scored'
+)
+
+select item, 'initial' as stage, unnest(initial) from both_ends
+union all
+select item, 'today', unnest(case when is_all_proven then revised when is_none_done and not is_raised then initial end)
+from both_ends
+union all
+select item, 'planned', unnest(if(is_all_planned, revised, null)) from both_ends;
+
+-- name: staged
+-- Grain: one row per scored item with revised ratings.
+create view pinned.staged with (defer_binding) as
+select
+    item,
+    max(severity) filter (stage = 'initial') as initial_severity,
+    max(occurrence) filter (stage = 'initial') as initial_occurrence,
+    max(detection) filter (stage = 'initial') as initial_detection,
+    max(severity) filter (stage = 'planned') as planned_severity,
+    max(rpn) filter (stage = 'initial') as initial_rpn,
+    max(rpn) filter (stage = 'today') as today_rpn,
+    max(rpn) filter (stage = 'planned') as planned_rpn,
+    max(action_priority) filter (stage = 'initial') as initial_priority,
+    max(action_priority) filter (stage = 'today') as today_priority,
+    max(action_priority) filter (stage = 'planned') as planned_priority
+from (
+    select * exclude (run_id) from query_table('memory.fmea_views.stage_ratings')
+    union all by name
+    from query_table(if(pinned.run().has_stages, 'pinned.no_stages', 'pinned.stages_of_0_2_0'))
+)
+group by item;
+
+create view pinned.no_stages as select '' as item where false;
+
+-- name: item_stages
+-- Grain: that of `risk_stages`. A run of 0.1.0 stored no actions, so it knows only the stage that it scored.
+create view pinned.item_stages with (defer_binding) as
+with items as (
+    select
+        run_id, item, rank, document, coalesce(description, failure_mode) as description,
+        {rpn: pinned.product(severity, occurrence, detection), priority: action_priority} as scored,
+        staged.item is not null as is_staged,
+        not pinned.run().is_before_pooling as knows_actions,
+        staged.* exclude (item)
+    from pinned.scores
+    left join pinned.staged using (item)
+    where status = 'scored'
+),
+
+stages as (
+    select
+        *,
+        case
+            when is_staged then {rpn: initial_rpn, priority: initial_priority}
+            when knows_actions or not pinned.run().is_revised then scored
+        end as initial,
+        case
+            when is_staged and not pinned.run().is_today then {rpn: today_rpn, priority: today_priority}
+            when knows_actions then scored
+        end as today,
+        case when is_staged then {rpn: planned_rpn, priority: planned_priority} when knows_actions then scored end as planned
+    from items
+)
+
+select
+    run_id, item, initial.rpn as initial_rpn, today.rpn as today_rpn, planned.rpn as planned_rpn,
+    initial.priority as initial_priority, today.priority as today_priority, planned.priority as planned_priority,
+    rank, description, document
+from stages;
+
+-- name: no_actions
+-- Grain: no rows. Stands in for `pinned.previous_actions` where the previous run has none.
+create view pinned.no_actions as
+select '' as item, '' as action, '' as owner, null::date as due_date, '' as status, '' as state
+where false;

@@ -79,6 +79,13 @@ from comments
 where item = $item
 order by round, expert
 
+-- name: decisions
+-- What meetings decided about one item. Grain: one row per decided rating, the oldest first.
+select factor, rating, reason, decided_by, date, outcome, experts_said, experts_rating
+from decisions
+where item = $item and factor is not null
+order by date, factor, location
+
 -- name: stated_masses
 -- What the experts said of one item, as input rows. Grain: one row per expert, factor and focal element.
 select

@@ -48,3 +48,44 @@ group by item
 select distinct expert
 from assessments
 order by expert
+
+-- name: decided
+-- Grain: one row per item and factor whose rating was decided.
+select item, factor, rating, experts_said
+from pinned.decided
+
+-- name: agenda
+-- Grain: one row per held-back or urgent item, as a struct: the urgent ones first, by how pressing they are.
+with chosen as materialized (
+    select * from pinned.review_flags where is_urgent
+),
+
+reasons as (
+    select item, urgent_reasons as why, row_number() over (order by place) as turn
+    from pinned.with_reasons('chosen')
+    union all
+    select
+        item,
+        'Held back: ' || string_agg(concat_ws(': ', expert, message), ' ' order by factor, expert, location, message),
+        null
+    from rejects
+    where item is not null
+    group by item
+)
+
+select struct_pack(
+    item, cause, effect,
+    failure_mode := coalesce(failure_mode, description),
+    document := if((select min(document) != max(document) from scores), document, null),
+    priority := action_priority,
+    why := why || if(stated_scale < pinned.scale(), format(' Decide on its own scale, 1 to {}.', stated_scale), '')
+)
+from scores
+inner join reasons using (item)
+order by turn nulls last, source, source_row, item
+
+-- name: earlier_decisions
+-- Grain: one row per row of `decisions`, as a struct.
+select struct_pack(item, failure_mode, cause, factor, rating, reason, decided_by, date, outcome, location)
+from decisions
+order by date, item, location

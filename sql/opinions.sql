@@ -4,8 +4,15 @@
 -- One of the run's tables, even if a user has registered a frame under its name. A view would lose a plain `memory.`.
 create macro pinned.stored(table_name) as table select * from query_table('memory.main.' || table_name);
 
+-- name: decided
+-- Grain: one row per item and factor whose rating a meeting has decided.
+create view pinned.decided with (defer_binding) as
+from query_table('memory.fmea_views.decisions')
+where outcome = 'applied';
+
 -- name: committed
 -- Grain: one row per scored item, expert and factor. `rating` is the committed rating: null for "don't know".
+-- A decided rating is nobody's opinion, so it is left out.
 -- A run of 0.1.0 did not store the two figures, so there they are worked out from the masses.
 create view pinned.committed with (defer_binding) as
 with stated as (
@@ -23,6 +30,7 @@ with stated as (
 
 select item, expert, factor, weight, commitment, committed_rating as rating
 from pinned.stored('assessments')
+anti join pinned.decided using (item, factor)
 where not pinned.run().is_before_pooling
 union all
 select item, expert, factor, weight, least(sum(mass), 1), sum(mass * midpoint) / nullif(sum(mass), 0)
@@ -133,9 +141,14 @@ from suspects
 where pinned.run().is_scores_only;
 
 -- name: wording
--- A factor, a rating and some experts, as a sentence has them.
+-- A factor, a product of ratings, a rating and some experts, as a sentence has them.
 create macro pinned.factor_name(factor) as
     case factor when 'S' then 'severity' when 'O' then 'occurrence' when 'D' then 'detection' else factor end;
+
+create macro pinned.product(s, o, d) as
+    if(coalesce(s, o, d) is null, null, round(coalesce(s, 1) * coalesce(o, 1) * coalesce(d, 1), 9));
+
+create macro pinned.whole(rating) as floor(round(rating, 9) + 0.5)::integer;
 
 create macro pinned.figure(number) as format('{:g}', round(number::double, 2));
 
@@ -147,9 +160,12 @@ create macro pinned.names(experts) as
     end;
 
 -- name: compared_masses
--- Grain: that of `masses`, in the previous run. The second view stands in where a run has none.
+-- Grain: those of `masses` and `pinned.decided`, in the previous run. The last view stands in where a run has none.
 create view pinned.masses_before with (defer_binding) as
 from read_parquet(pinned.files('previous_masses'), hive_partitioning = false);
+
+create view pinned.decided_before with (defer_binding) as
+select item, factor from read_parquet(pinned.files('previous_decisions'), hive_partitioning = false) where outcome = 'applied';
 
 create view pinned.no_masses as
 select '' as item, '' as expert, '' as factor, 0 as rating, 0 as rating_high, 0.0::double as stated_mass

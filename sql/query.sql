@@ -14,7 +14,8 @@ set search_path = 'main,fmea_views';
 create macro pinned.facts(json) as from_json(json, '{
     "run_id": "varchar", "as_of": "date", "scale": "integer", "methods": ["varchar"],
     "rank_by": "varchar", "ranking_method": "varchar", "settings_digest": "varchar", "product_version": "varchar",
-    "is_scores_only": "boolean", "is_before_pooling": "boolean", "is_revised": "boolean"
+    "is_scores_only": "boolean", "is_before_pooling": "boolean", "is_revised": "boolean", "ranking_fusion": "varchar",
+    "has_stages": "boolean", "is_today": "boolean"
 }');
 
 create macro pinned.run() as pinned.facts($run);
@@ -79,6 +80,12 @@ create view pinned.kept_runs with (defer_binding) as select unnest(from_json($ru
 -- Whether this run and the previous one both stored what each expert said.
 create macro pinned.has_both_masses() as $has_both_masses::boolean;
 
+-- Whether both runs are of versions that store actions, and either has any.
+create macro pinned.has_both_actions() as $has_both_actions::boolean;
+
+-- Whether the files of a table of the previous run are held. Those of an empty one are not.
+create macro pinned.has_previous(table_name) as json_exists($files, 'previous_' || table_name);
+
 -- The experts and factors that either run gave weight 0, and so did not store.
 create macro pinned.unheard() as from_json($unheard, '[{"expert": "varchar", "factor": "varchar"}]');
 
@@ -95,6 +102,9 @@ select * from read_parquet(pinned.files('scores'), hive_partitioning = false);
 
 create view pinned.previous_scores with (defer_binding) as
 select * from read_parquet(pinned.files('previous_scores'), hive_partitioning = false);
+
+create view pinned.previous_actions with (defer_binding) as
+select * from read_parquet(pinned.files('previous_actions'), hive_partitioning = false);
 
 -- Grain: one row per item of this run and of the previous one. Empty in a first run, and under one declared key.
 create view pinned.compared_scores with (defer_binding) as
@@ -264,6 +274,25 @@ select unnest(pinned.history_files()).filename
 -- Grain: that of the table.
 create or replace view $view with (defer_binding) as
 select $columns
+from read_parquet(pinned.files($files), hive_partitioning = false);
+
+-- name: statuses
+-- Grain: one row per status in a table of actions.
+select distinct status from $view where status is not null
+
+-- name: state_of_0_2_0
+-- An action's state, which that version did not store, from the JSON lists of the statuses that mean each.
+case
+    when action is null then null
+    when list_contains(from_json($done, '["varchar"]'), status) then 'done'
+    when list_contains(from_json($dropped, '["varchar"]'), status) then 'dropped'
+    else 'open'
+end
+
+-- name: actions_of_0_2_0
+-- Grain: that of `actions`.
+create or replace view $view with (defer_binding) as
+select *, $state as state, coalesce(state = 'open' and due_date < pinned.date_of(run_id), false) as is_overdue
 from read_parquet(pinned.files($files), hive_partitioning = false);
 
 -- name: fitted_history

@@ -1,4 +1,5 @@
--- What `fmea score` shows of the run that it has published. The report shares `against_pooled`.
+-- What `fmea score` shows of the run that it has published. The report shares `against_pooled`, and `fmea check` the
+-- findings.
 
 -- name: top
 -- Grain: one row per item, for the first $row_limit of the ranking, which is the order of the file.
@@ -21,15 +22,7 @@ limit $row_limit
 
 -- name: urgent_in_brief
 -- Grain: one row per chosen item, with reasons that need no further table.
-select
-    item_count, rank, item, description, action_priority,
-    concat_ws(
-        '; ',
-        if(is_unknown, format('{:.0f}% unknown', 100 * ignorance), null),
-        if(has_dissent, format('severity {} from {}', pinned.figure(dissenting_rating), coalesce(dissenter, 'one')), null),
-        if(could_be_high, format('{:.0f}% chance of High', least(100 * p_high, 99)), null),
-        if(is_widely_disputed, format('experts {} apart', pinned.figure(gap)), null)
-    ) as urgent_reasons
+select item_count, rank, item, description, action_priority, in_brief as urgent_reasons
 from chosen
 order by place
 
@@ -38,6 +31,29 @@ order by place
 select item_count, rank, item, description, action_priority, urgent_reasons
 from pinned.with_reasons('chosen')
 order by place
+
+-- name: latest_decision
+-- Grain: one row, if any decision applies.
+select
+    format('{} {} for item {}', pinned.factor_name(factor), rating, item)
+    || coalesce(', where the experts had ' || pinned.figure(experts_rating), '') as words
+from pinned.decided
+order by date desc, item, factor
+limit 1
+
+-- name: findings
+-- Grain: one row per rule that has findings, the commonest first.
+select rule, count(*) as finding_count
+from findings
+group by rule
+order by finding_count desc, rule
+
+-- name: first_findings
+-- Grain: one row per rule that has findings: that of the highest ranked item.
+select rule, unnest(arg_min({item: item, message: message}, (rank is null, rank, item)))
+from findings
+group by rule
+order by count(*) desc, rule
 
 -- name: ranking_fallbacks
 -- Grain: one row. The number of panels on which the ranking method fell back; after --scores-only, of items.

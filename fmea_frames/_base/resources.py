@@ -1,8 +1,10 @@
 """Where schemas/, sql/ and data/ are: beside the package in a checkout, inside it in a wheel."""
 
 import re
+import tomllib
 from functools import cache
 from pathlib import Path
+from typing import Any
 
 _PACKAGE = Path(__file__).resolve().parents[1]
 _ROOT = _PACKAGE if (_PACKAGE / "schemas").is_dir() else _PACKAGE.parent
@@ -12,6 +14,12 @@ SQL = _ROOT / "sql"
 DATA = _ROOT / "data"
 
 _STATEMENT_NAME = re.compile(r"^-- name: (\w+)\n", re.MULTILINE)
+
+
+@cache
+def vocabulary() -> dict[str, Any]:
+    """The words that the readers know, with a section for each language."""
+    return tomllib.loads((_PACKAGE / "_read" / "worksheets" / "vocabulary.toml").read_text(encoding="utf-8"))
 
 
 @cache

@@ -4,8 +4,6 @@ import argparse
 import tempfile
 from collections import Counter
 from collections.abc import Iterable, Mapping
-from dataclasses import replace
-from pathlib import Path
 from typing import TYPE_CHECKING
 
 from fmea_frames._base.errors import GateError, InputError, OutputError
@@ -17,6 +15,7 @@ from fmea_frames._cli.save_layout import layout_target, save_layout, save_start
 if TYPE_CHECKING:
     import polars as pl
 
+    from fmea_frames._model.folder import Run
     from fmea_frames._model.rows import TableReading
 
 _SHOWN_PER_RULE = 20
@@ -33,40 +32,27 @@ def run(args: argparse.Namespace) -> int:
     chosen = chosen_options(args)
     target = layout_target(args.save_layout)
 
-    import polars as pl
-    import pyarrow as pa
-
     from fmea_frames._cli.progress import progress_bar
-    from fmea_frames._engine.local import run_local
     from fmea_frames._engine.logged_job import say_notices
     from fmea_frames._engine.prepared import prepared
-    from fmea_frames._engine.spill import Parts
-    from fmea_frames._model.methods import damps
+    from fmea_frames._engine.trial import trial_folder, write_trial
     from fmea_frames._publish.gates import rejection_failures, strict_failures
+    from fmea_frames._publish.storage import scan
     from fmea_frames._read.form_settings import job_options
+    from fmea_frames._validate.plan import how_to_get_a_priority
 
     options = job_options(chosen)
-    method = options.settings.ranking_method if damps(options.settings.ranking_method) else "rpn"  # damping may warn
-    quickest = replace(options.settings, methods=(method,), rank_by=method, scores_only=True)
-    scratch = Path(tempfile.gettempdir())
-    with prepared(options) as job, Parts(scratch, share=0.2) as rejects:
-
-        def keep_rejects(table: str, piece: pa.Table) -> None:
-            if table == "rejects":
-                rejects.add(0, pl.DataFrame(piece))
-
+    with prepared(options) as job, trial_folder(job) as trial:
         try:
             with progress_bar(True) as progress:
-                statistics = run_local(
-                    replace(job, plan=replace(job.plan, settings=quickest)), keep_rejects, scratch, progress
-                )
+                statistics = write_trial(job, trial, progress)
         except InputError as refusal:
             if target:
                 save_start(target, refusal, options)
             raise
         except OSError as error:
             raise OutputError(
-                f"Cannot spill to {scratch}: {error.strerror}. Set TMPDIR to a folder with room."
+                f"Cannot spill to {tempfile.gettempdir()}: {error.strerror}. Set TMPDIR to a folder with room."
             ) from error
         for table in statistics.inputs:
             _print_reading(table)
@@ -75,8 +61,11 @@ def run(args: argparse.Namespace) -> int:
         if options.strict:
             failures += strict_failures(statistics.tally, warnings)
         _print_counts(statistics.counts)
-        print(_verdict(statistics.counts["rejects"], len(warnings), has_failed=bool(failures)), flush=True)
-        _print_problems(rejects.pieces(0), statistics.tally.rules)
+        if job.plan.priority is None:
+            print(how_to_get_a_priority(options.settings))
+        has_findings = _print_findings(trial)
+        print(_verdict(statistics.counts["rejects"], len(warnings), bool(failures), has_findings), flush=True)
+        _print_problems(scan(trial.files("rejects")).collect_batches(), statistics.tally.rules)
     if target:
         save_layout(target, statistics.inputs, options)
     say_notices(statistics.inputs)
@@ -97,6 +86,22 @@ def _print_reading(table: "TableReading") -> None:
             print(printable(f"{indent}{label:<{width}}  {' '.join(value.split())}"))
     if table.details or table.columns:
         print()
+
+
+def _print_findings(trial: "Run") -> bool:
+    """Print how many there are, and the first of each rule. Gives whether there are any."""
+    from fmea_frames._base.resources import sql
+    from fmea_frames._cli.summary import findings_in_words
+    from fmea_frames._query.connection import blank_database, connect_to_run
+    from fmea_frames._query.guards import interruptible
+
+    with connect_to_run(trial, [sql("summary/findings")], blank_database()) as connection, interruptible(connection):
+        connection.execute(sql("query/command_settings"))
+        if found := findings_in_words(connection):
+            print(f"{found} They change no score. After `fmea score`, the view `findings` has them all.")
+            for rule, item, message in connection.execute(sql("summary/first_findings")).fetchall():
+                print(printable(f"  {message} [{rule}, item {item!r}]"))
+    return bool(found)
 
 
 def _print_problems(pieces: Iterable["pl.DataFrame"], by_rule: Mapping[str, int]) -> None:
@@ -123,10 +128,12 @@ def _print_counts(counts: dict[str, int]) -> None:
     )
 
 
-def _verdict(rejects: int, warnings: int, has_failed: bool) -> str:
+def _verdict(rejects: int, warnings: int, has_failed: bool, has_findings: bool) -> str:
     """The warnings and errors themselves go to standard error, which the reader of this line may not see."""
     if rejects:
         return f"{counted(rejects, 'problem')}:"
     if has_failed:
         return "The run would fail: see the error."
-    return f"{counted(warnings, 'warning')} to look at." if warnings else "No problems."
+    if warnings:
+        return f"{counted(warnings, 'warning')} to look at."
+    return "No reject and no warning, but see the findings." if has_findings else "No problems."

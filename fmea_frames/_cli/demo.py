@@ -22,7 +22,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         "--case",
         choices=("rotor-blades", "panel"),
         default="rotor-blades",
-        help="a published case (the default), or a synthetic panel with forms, two rounds and actions",
+        help="a published case (the default), or a synthetic panel with forms, two rounds, a meeting and actions",
     )
 
 
@@ -52,9 +52,10 @@ def _score_panel(out: Path) -> tuple[str, str]:
     from fmea_frames._cli.panel_demo import lay_out
 
     print("A synthetic process FMEA: 20 failure modes in making a water pump, rated by five experts in two rounds.")
-    worksheet, *rounds = lay_out(out / _PANEL)
-    print(printable(f"The worksheet and the filled-in forms are in {out / _PANEL}\n"))
-    score_and_print({"inputs": tuple(map(str, rounds)), "items": worksheet, "rank_by": "action_priority", "out": out})
+    print("A meeting then settles what they still dispute.")
+    options = lay_out(out / _PANEL)
+    print(printable(f"The worksheet, the filled-in forms and the meeting's sheet are in {out / _PANEL}\n"))
+    score_and_print({**options, "rank_by": "action_priority", "out": out})
     return "14", "overdue_actions"
 
 

@@ -34,6 +34,11 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         default=[],
         help="who gets a form (default for a later round: the whole panel)",
     )
+    parser.add_argument(
+        "--meeting",
+        action="store_true",
+        help="from a published folder, write one sheet on which a meeting decides the urgent and held-back items",
+    )
     parser.add_argument("--out", dest="folder", metavar="DIR", required=True, help="the folder for this round's forms")
     inputs = "a worksheet or other input of `fmea score`, rated or not; or, for the next round, a published folder"
     add_some_options(parser, inputs, "the first round", _FLAGS)
@@ -45,7 +50,11 @@ def run(args: argparse.Namespace) -> int:
     folder = replace(OPTIONS["out"], read=option_values.path).value(args.folder, "--out")
     if len(args.inputs) > 1 and any(text.endswith((",", ";")) for text in args.experts):
         raise UsageError('A space ended the list of experts. Put the list in quotes, as in --experts "Ana, Ben".')
-    asked = _questionnaire(args, chosen_options(args), _experts(args.experts))
+    chosen = chosen_options(args)
+    published = _published_folder(args, chosen)
+    if args.meeting:
+        return _write_meeting(published, folder, has_experts=bool(args.experts))
+    asked = _questionnaire(published, chosen, _experts(args.experts))
     for warning in asked.warnings:
         say(warning, level="warning")
     if not asked.items:
@@ -65,18 +74,47 @@ def run(args: argparse.Namespace) -> int:
     return 0
 
 
-def _questionnaire(args: argparse.Namespace, chosen: dict[str, Any], experts: Sequence[str]) -> "Questionnaire":
+def _write_meeting(published: str | None, folder: Path, *, has_experts: bool) -> int:
+    from fmea_frames._forms.folder import write_meeting
+    from fmea_frames._forms.meeting import plan_meeting
+
+    if published is None:
+        raise UsageError("--meeting needs a published folder. Run `fmea score` first, and give its --out.")
+    if has_experts:
+        raise UsageError("A meeting fills in one sheet together. Leave out --experts.")
+    meeting = plan_meeting(published)
+    if not meeting.agenda:
+        print("No item is urgent or held back, so there is nothing for a meeting to decide. No sheet was written.")
+        return 0
+    path = write_meeting(meeting, folder)
+    print(printable(f"{counted(len(meeting.agenda), 'item')} for the meeting:\n  {path}"))
+    print("Where the meeting decides a rating, type it in the yellow cell, with the reason, who decided, and the date.")
+    print(printable(f"Then score again with --decisions {shlex.quote(str(path))}"))
+    if meeting.earlier:
+        print("Its second sheet has the earlier decisions, so it replaces their file.")
+    return 0
+
+
+def _published_folder(args: argparse.Namespace, chosen: dict[str, Any]) -> str | None:
+    """The input, if it is a published folder."""
+    inputs = chosen.get("inputs", ())
+    if not (published := [given for given in inputs if _is_published(given)]):
+        return None
+    what = "the meeting" if args.meeting else "the next round"
+    if inputs[1:]:
+        raise UsageError(f"{published[0]} is a published folder, from which {what} comes. Give it alone.")
+    if flags := [flag for flag in _FLAGS if getattr(args, OPTIONS[flag].name) is not None]:
+        raise UsageError(f"{what.capitalize()} takes its items and settings from the run. Leave out --{flags[0]}.")
+    return str(published[0])
+
+
+def _questionnaire(published: str | None, chosen: dict[str, Any], experts: Sequence[str]) -> "Questionnaire":
     from fmea_frames._forms.first_round import first_round
     from fmea_frames._forms.next_round import next_round
     from fmea_frames._read.form_settings import job_options
 
-    inputs = chosen.get("inputs", ())
-    if published := [given for given in inputs if _is_published(given)]:
-        if inputs[1:]:
-            raise UsageError(f"{published[0]} is a published folder, from which the next round comes. Give it alone.")
-        if flags := [flag for flag in _FLAGS if getattr(args, OPTIONS[flag].name) is not None]:
-            raise UsageError(f"The next round takes its items and settings from the run. Leave out --{flags[0]}.")
-        return next_round(published[0], experts)
+    if published:
+        return next_round(published, experts)
     options = job_options(chosen)
     if not experts:
         raise UsageError("Say who gets a form, as in --experts Ana,Ben.")

@@ -4,6 +4,7 @@ import shlex
 import shutil
 import sys
 import textwrap
+from collections.abc import Iterator
 from concurrent.futures import Future
 from importlib import import_module
 from typing import Any
@@ -20,6 +21,7 @@ from fmea_frames._model.settings import BY_ACTION_PRIORITY, ScoringSettings
 from fmea_frames._query.connection import connect_to_run
 from fmea_frames._query.guards import interruptible
 from fmea_frames._query.ranking_notice import ranking_notice
+from fmea_frames._validate.plan import how_to_get_a_priority
 
 TOP_ITEMS = 20
 _URGENT_ITEMS = 5
@@ -33,7 +35,7 @@ Row = dict[str, Any]
 def print_summary(
     published: PublishedRun, settings: ScoringSettings, blank: "Future[duckdb.DuckDBPyConnection]"
 ) -> None:
-    counts, fallbacks = published.manifest["counts"], ""
+    counts, fallbacks, notes = published.manifest["counts"], "", []
     in_background(lambda: [import_module(f"rich.{part}") for part in ("console", "table")])  # while DuckDB plans
     try:
         with connect_to_run(published.run, [sql("summary")], blank.result()) as connection, interruptible(connection):
@@ -41,13 +43,42 @@ def print_summary(
             _print_urgent(connection, published)
             _print_ranking(connection, published, settings)
             fallbacks = _fallbacks(connection, counts["fallbacks"], settings)
+            notes = list(_notes(connection, published, settings))
     except (duckdb.Error, FmeaError) as error:  # the run is published, so the command has not failed
         print(printable(f"The ranking cannot be shown here: {str(error).splitlines()[0]}"))
     print(
         f"\n{counted(counts['scored'], 'item')} scored, {counts['held_back']:,} held back, "
         f"{counts['unrated']:,} unrated{fallbacks}. Ranked by {settings.rank_by}."
     )
+    for note in notes:
+        _print_wrapped(note)
     print(printable(f"Published run {published.run.run_id}. The tables are in {published.shown_folder}"))
+
+
+def findings_in_words(connection: duckdb.DuckDBPyConnection) -> str | None:
+    """How many findings each rule has; None if there are none."""
+    counts = {row["rule"]: row["finding_count"] for row in _rows(connection, "findings")}
+    by_rule = ", ".join(f"{count:,} {rule}" for rule, count in counts.items())
+    return f"{counted(sum(counts.values()), 'finding')} that an auditor would raise: {by_rule}." if counts else None
+
+
+def _notes(connection: duckdb.DuckDBPyConnection, published: PublishedRun, settings: ScoringSettings) -> Iterator[str]:
+    """A line each on a missing priority, the risk today, the decisions and the findings, where there is any."""
+    counts = published.manifest["counts"]
+    if not published.manifest["settings"]["action_priority"]:
+        yield how_to_get_a_priority(settings)
+    if counts["today_high"] != counts["high"]:
+        yield f"High priority: {counts['high']:,} as scored, and {counts['today_high']:,} today."
+    for latest in _rows(connection, "latest_decision") if counts["decided"] else ():
+        which = "; the latest is" if counts["decided"] > 1 else ":"
+        yield f"{counted(counts['decided'], 'rating')} decided in a meeting{which} {latest['words']}."
+    if findings := findings_in_words(connection):
+        yield f"{findings} Read them with: {_query_command(published, 'from findings')}"
+
+
+def _query_command(published: PublishedRun, question: str) -> str:
+    run = "" if published.is_current else f" --run {published.run.run_id}"
+    return f'fmea query {shlex.quote(str(published.run.folder))}{run} "{question}"'
 
 
 def _print_ranking(connection: duckdb.DuckDBPyConnection, published: PublishedRun, settings: ScoringSettings) -> None:
@@ -72,9 +103,8 @@ def _print_urgent(connection: duckdb.DuckDBPyConnection, published: PublishedRun
         standing = ", ".join(filter(None, (f"rank {row['rank']:,}", row["action_priority"])))
         _print_wrapped(f"{name} ({standing}): {row['urgent_reasons']}", indent="  ", hanging="    ")
     if more := total - len(urgent):
-        folder = shlex.quote(str(published.run.path.parents[1]))
-        command = f': fmea query {folder} "select item, reasons from review where is_urgent"'
-        print(printable(f"  ... and {more:,} more{command if published.is_current else ''}"))
+        command = _query_command(published, "select item, reasons from review where is_urgent")
+        print(printable(f"  ... and {more:,} more: {command}"))
     print()
 
 

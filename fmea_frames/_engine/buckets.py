@@ -74,10 +74,17 @@ def buckets(parts: Parts, bounds: pl.Series, listed: pl.DataFrame | None) -> Ite
     """Rows without an item come first, piece by piece: nothing ties them together, and they may be many."""
     for rows in parts.pieces(_WITHOUT_ITEM):
         yield Bucket(rows.clone, None if listed is None else listed.clear())
+    yield from buckets_of_items(parts, bounds, listed, parts.take)
+
+
+def buckets_of_items(
+    parts: Parts, bounds: pl.Series, listed: pl.DataFrame | None, fetch: Callable[[int], pl.DataFrame]
+) -> Iterator[Bucket]:
+    """The buckets whose rows have an item. `fetch` takes a part out of the `parts`, or only looks at it."""
     cuts = [] if listed is None else [0, *listed["item"].search_sorted(bounds), listed.height]
     filled = set(parts.numbers())
     for number in range(len(bounds) + 1):
-        load = partial(parts.take, number) if number in filled else pl.Schema(REQUIRED).to_frame
+        load = partial(fetch, number) if number in filled else pl.Schema(REQUIRED).to_frame
         yield Bucket(load, None if listed is None else listed[cuts[number] : cuts[number + 1]])
 
 

@@ -47,6 +47,7 @@ def compare(
             said.append(gates.lost_ratings(loss, limit, previous.run_id))
     with _reading(previous, found):
         found.warnings += drift.missing_fields(previous, manifest, options.reading.columns)
+        found.warnings += gates.lost_decisions(previous, has_decisions=options.decisions is not None)
         is_replaced_by_backfill = previous.as_of == draft.run.as_of and previous != draft.current
         if is_replaced_by_backfill and (remarks := list(drift.replaced_results(previous, written, draft.run))):
             found.remarks += remarks

@@ -1,6 +1,6 @@
 """Run the job on this machine, in bounded memory: split, score bucket by bucket, then rank in a last pass."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from functools import partial
 from importlib import import_module
 from pathlib import Path
@@ -10,18 +10,18 @@ import pyarrow as pa
 
 from fmea_frames._base.progress import Progress, no_progress
 from fmea_frames._base.threads import in_background, map_in_order, one_behind
-from fmea_frames._engine.buckets import Bucket, buckets, split
+from fmea_frames._engine.buckets import Bucket, buckets, buckets_of_items, split
 from fmea_frames._engine.prepared import Prepared
 from fmea_frames._engine.rank_order import RankedSlice, in_rank_order, without_empty_texts
-from fmea_frames._engine.reader_tables import reader_tables
+from fmea_frames._engine.reader_tables import ReaderTables
 from fmea_frames._engine.spill import Parts, Piece
 from fmea_frames._model.arrow_tables import tables_of
 from fmea_frames._model.rules_file import RATINGS
 from fmea_frames._publish.gates import count_lost_items
 from fmea_frames._publish.parquet import TableWriters
 from fmea_frames._publish.storage import Draft
-from fmea_frames._score.actions import INITIAL_COLUMNS, needs_scores
-from fmea_frames._score.bucket import ScoredBucket, score_bucket
+from fmea_frames._score.actions import INITIAL_COLUMNS
+from fmea_frames._score.bucket import ScoredBucket, initial_scores, score_bucket
 from fmea_frames._score.counts import RunCounts
 from fmea_frames._score.rank import finish_scores, rank_items, ranking_keys
 from fmea_frames._score.statistics import RunStatistics
@@ -39,8 +39,8 @@ def run_local(
     progress: Progress = no_progress,
 ) -> RunStatistics:
     """What does not fit in memory waits in `scratch`."""
-    source, plan = job.open_source(), job.plan
-    statistics, settings, keys, sizes, looks = RunStatistics(), plan.settings, [], [], []
+    source = job.open_source()
+    statistics, settings, keys, sizes, looks = RunStatistics(), job.plan.settings, [], [], []
 
     def score(numbered: tuple[int, Bucket]) -> tuple[ScoredBucket, dict[int, Piece], pl.Series]:
         number, bucket = numbered
@@ -50,6 +50,10 @@ def run_local(
             unranked.stowed({number: without_empty_texts(scored.unranked)}),
             rough_look(scored.unranked["item"], plan.has_key),
         )
+
+    def score_initially(items: pl.Series) -> Iterator[pl.DataFrame]:
+        waiting = buckets_of_items(rows, bounds, listed, rows.peek)
+        return map_in_order(lambda bucket: initial_scores(bucket.load(), bucket.listed, job.plan, items), waiting)
 
     def write(tables: dict[str, pa.Table]) -> None:
         list(map_in_order(lambda table: sink(*table), tables.items()))
@@ -65,14 +69,15 @@ def run_local(
             with statistics.timing("read"):
                 bounds = split(source, settings, rows, scratch, progress)
                 listed = job.items_table(source)
-            keeps_initial, initial = needs_scores(source.brought, job.listed), []
+            brought, initial = ReaderTables(job, source), []
             with statistics.timing("score"):
+                plan = brought.plan(score_initially)
                 for scored, stowed, look in map_in_order(score, enumerate(buckets(rows, bounds, listed))):
                     meanwhile(partial(write, scored.tables))
                     unranked.add_all(stowed)
                     keys.append(ranking_keys(scored.unranked, settings))
                     looks.append(look)
-                    initial += [scored.unranked[INITIAL_COLUMNS]] if keeps_initial else []
+                    initial += [scored.unranked[INITIAL_COLUMNS]] if brought.needs_scores else []
                     sizes.append(scored.unranked.height)
                     statistics.tally += scored.tally
                     progress("Scoring", len(sizes), len(bounds) + 1)
@@ -89,10 +94,8 @@ def run_local(
                 written += scores.height
                 progress("Writing the ranking", written, ranks.height)
     statistics.tally += RunCounts(twin_ids=Twins.among(pl.concat(alike), plan.has_key))
-    for table, piece in reader_tables(source, job.listed, initial, plan).items():
+    for table, piece in brought.finish(initial, statistics).items():
         sink(table, piece)
-    statistics.inputs, statistics.origins = source.tables, source.origins
-    statistics.warnings = job.warnings(source, statistics.tally)
     return statistics
 
 

@@ -18,13 +18,15 @@ from fmea_frames._read.inputs import open_each, open_source
 from fmea_frames._read.lakehouse.snapshot import version_in
 from fmea_frames._read.origins import of_file
 from fmea_frames._read.parquet import ParquetTable
-from fmea_frames._read.side_tables import open_side_table, queried_side_tables
+from fmea_frames._read.side_tables import SideTable, open_side_table, queried_side_tables
 from fmea_frames._score.counts import RunCounts
 from fmea_frames._validate.carried import carried_columns, with_carried
+from fmea_frames._validate.decisions import check_decisions
 from fmea_frames._validate.input_schemas import require_columns
 from fmea_frames._validate.listed import ListedItems, listed_items
 from fmea_frames._validate.own_rules import require_checked_columns
 from fmea_frames._validate.plan import ScoringPlan, make_plan
+from fmea_frames._validate.priority_bands import open_bands
 
 
 @dataclass(frozen=True)
@@ -63,7 +65,7 @@ class Prepared:
 
     def warnings(self, source: Source, tally: RunCounts) -> list[str]:
         """All that the inputs and the side tables draw, each once."""
-        found = [*source.all_warnings(self.plan.priority), *tally.warnings(self.plan)]
+        found = [*source.all_warnings(self.plan.priority), *tally.warnings(self.plan), *self.plan.warnings]
         return self.listed.after([*found, *self.listed.unmatched(tally.counts["listed_and_read"], tally.some_item)])
 
 
@@ -77,11 +79,11 @@ def prepared(options: JobOptions) -> Iterator[Prepared]:
     rules, queries = load_rules(reading.rules), options.side_queries
     listed = listed_items(options.items, options.inputs, reading, settings)  # it may look at the ratings by itself
     with queried_side_tables(options.inputs, reading, queries) as (queried, snapshot):
-        sides: dict[str, Any] = {
-            kind: open_side_table(given, kind)
-            for kind, stated in (("weights", options.weights), ("action_priority", options.action_priority))
-            if (given := queried.get(kind, stated)) is not None
-        }
+        sides: dict[str, SideTable] = {}
+        if (given := queried.get("weights", options.weights)) is not None:
+            sides["weights"] = open_side_table(given, "weights")
+        if options.action_priority is not None:
+            sides["action_priority"] = open_bands(options.action_priority, settings.factors)
         if "items" in queried:
             listed = listed_items(queried["items"], options.inputs, reading, settings)
         if (actions := queried.get("actions", options.actions)) is not None:
@@ -95,5 +97,15 @@ def prepared(options: JobOptions) -> Iterator[Prepared]:
         plan = replace(
             plan, weights=weights, rules=rules, has_key=bool(reading.key), listed_scale=scales, carried=carried
         )
+        if options.decisions is not None:
+            from fmea_frames._read.decisions import read_decisions  # loads the worksheet reader
+
+            decided = read_decisions(options.decisions, reading.key, settings.factors)
+            decisions, doubts = check_decisions(decided, settings.scale, options.as_of)
+            plan, warnings, origins["decisions"] = (
+                replace(plan, decisions=decisions),
+                [*warnings, *doubts],
+                decided.origins,
+            )
         listed = replace(listed, warnings=[*listed.warnings, *warnings])
         yield Prepared(replace(options, reading=listed.left_of(reading)), plan, listed, origins, snapshot)

@@ -68,6 +68,11 @@ class Parts:
             piece = pieces.pop()
             yield self._read(piece) if isinstance(piece, _OnDisk) else piece
 
+    def peek(self, number: int) -> pl.DataFrame:
+        """A part, which stays."""
+        pieces = self._pieces[number]
+        return pl.concat((self._read(each) if isinstance(each, _OnDisk) else each for each in pieces), how="diagonal")
+
     def take(self, number: int) -> pl.DataFrame:
         return pl.concat(self.pieces(number), how="diagonal")
 

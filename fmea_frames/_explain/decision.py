@@ -34,9 +34,10 @@ def corrected_decision(rescored: RescoredItem, published: dict[str, Any]) -> dic
 def with_band(explanation: Explanation, table: PriorityTable | None) -> Explanation:
     if not table or explanation.score is None:
         return explanation
-    ratings = np.array([explanation.current_decision[name] for name in RATING_COLUMNS.values()])
-    cell = rounded(ratings).tolist()
-    return replace(explanation, rounded_ratings=dict(zip(RATING_COLUMNS, cell, strict=True)), band=table.band_of(cell))
+    ratings = np.array([explanation.current_decision[RATING_COLUMNS[factor]] for factor in table.factors])
+    cell = dict(zip(table.factors, rounded(ratings).tolist(), strict=True))
+    rule = {"H": table.rule.high_if, "M": table.rule.medium_if} if table.rule else None
+    return replace(explanation, rounded_ratings=cell, band=table.band_of(cell), priority_rule=rule)
 
 
 def _is_same(now: object, published: object) -> bool:

@@ -10,13 +10,13 @@ from fmea_frames._explain.decision import corrected_decision, pooled_ratings, wi
 from fmea_frames._explain.fused import fused_steps
 from fmea_frames._explain.left_out import leave_each_out
 from fmea_frames._explain.lookup import RunReader, find_item, find_method, open_run
-from fmea_frames._explain.model import Comment, Explanation, MethodRank, Reject, Steps
+from fmea_frames._explain.model import Comment, Explanation, MeetingDecision, MethodRank, Reject, Steps
 from fmea_frames._explain.pooled import pooled_steps
 from fmea_frames._explain.rescored import RescoredItem
 from fmea_frames._model.contract import columns
 from fmea_frames._model.methods import METHODS, Averaged, Fused, GeometricMean, Pooled
 from fmea_frames._model.name_clashes import unmarked
-from fmea_frames._model.rows import ATTRIBUTES
+from fmea_frames._model.rows import ATTRIBUTES, CHARACTERISTIC
 from fmea_frames._model.settings import ScoringSettings
 from fmea_frames._model.viewpoint import NEWEST, Viewpoint
 from fmea_frames._publish.manifest import recorded_plan
@@ -67,7 +67,7 @@ def _steps(rescored: RescoredItem, name: str) -> Steps:
 def _as_published(reader: RunReader, row: dict[str, Any], settings: ScoringSettings, method: str) -> Explanation:
     item, is_scored = row["item"], row["status"] == "scored"
     own = {column.name for column in columns("scores")}
-    attributes = [*ATTRIBUTES, "document", "source", "source_row", *(name for name in row if name not in own)]
+    attributes = [*ATTRIBUTES, CHARACTERISTIC, "document", "source", "source_row", *(name for name in row if name not in own)]
     return Explanation(
         run_id=reader.run.run_id,
         as_of=reader.run.as_of.isoformat(),
@@ -90,6 +90,8 @@ def _as_published(reader: RunReader, row: dict[str, Any], settings: ScoringSetti
         },
         rejects=[] if is_scored else [Reject(**reject) for reject in reader.ask("rejects", item=item).to_dicts()],
         comments=[Comment(**comment) for comment in reader.ask("comments", item=item).to_dicts()],
+        meeting_decisions=[MeetingDecision(**each) for each in reader.ask("decisions", item=item).to_dicts()],
+        ratings=reader.run.manifest["settings"].get("ratings", "initial"),
         scale=settings.scale,
         stated_scale=row["stated_scale"],
         document_rank=row["document_rank"],

@@ -1,6 +1,7 @@
 """An explanation. These fields are the public JSON of `fmea explain`, which docs/explain.md describes."""
 
 from dataclasses import dataclass, field
+from datetime import date
 from typing import Any, Protocol
 
 
@@ -77,6 +78,18 @@ class Comment:
 
 
 @dataclass(frozen=True)
+class MeetingDecision:
+    factor: str
+    rating: int
+    reason: str | None
+    decided_by: str | None
+    date: date
+    outcome: str
+    experts_said: str | None
+    experts_rating: float | None
+
+
+@dataclass(frozen=True)
 class Explanation:
     run_id: str
     as_of: str
@@ -99,14 +112,22 @@ class Explanation:
     stated_scale: int | None = None
     document_rank: int | None = None
     comments: list[Comment] = field(default_factory=list)
+    meeting_decisions: list[MeetingDecision] = field(default_factory=list)
+    ratings: str = "initial"
     experts: list[Expert] = field(default_factory=list)
     steps: Steps | None = None
     matches_published: bool | None = None
     left_out: list[LeftOut] = field(default_factory=list)
     rounded_ratings: dict[str, int] = field(default_factory=dict)
     band: dict[str, str] | None = None
+    priority_rule: dict[str, str | None] | None = None
     corrected_decision: dict[str, Any] = field(default_factory=dict)
     pooled: dict[str, PooledRating] = field(default_factory=dict, metadata={"is_text_only": True})
+
+    @property
+    def decided(self) -> dict[str, MeetingDecision]:
+        """The decisions that apply, by factor."""
+        return {each.factor: each for each in self.meeting_decisions if each.outcome == "applied"}
 
     @property
     def current_decision(self) -> dict[str, Any]:

@@ -12,6 +12,7 @@ from fmea_frames._base.errors import FmeaError, InputError, OutputError, UsageEr
 from fmea_frames._base.locations import DELTA, file_path, has_prefix, url_scheme
 from fmea_frames._base.postgres import driver_message, is_postgres, parse_server
 from fmea_frames._base.progress import Progress
+from fmea_frames._base.quoting import literal
 from fmea_frames._base.threads import in_background
 from fmea_frames._export.delta_folder import parse_folder
 from fmea_frames._export.past import TABLES_WITH_A_PAST, Past, PastRules, past_warnings, staying_runs
@@ -22,7 +23,7 @@ from fmea_frames._export.target import TableChange, Target, statement
 from fmea_frames._model.export_options import ExportOptions
 from fmea_frames._model.folder import Published, Run, open_published
 from fmea_frames._model.viewpoint import Viewpoint
-from fmea_frames._query.catalog import EXPORTED_VIEWS, VIEWS, describe
+from fmea_frames._query.catalog import COMPARED_TABLES, EXPORTED_VIEWS, VIEWS, describe
 from fmea_frames._query.damage import Damage, pinned_past_damage
 from fmea_frames._query.guards import refuse_full_temporary_folder
 from fmea_frames._query.views import settle_history
@@ -141,15 +142,18 @@ def _empty_what_is_lost(
     ):
         connection.execute(statement("source/no_changes"))
         yield "No earlier date can be read, so `changes` is empty."
-    if "rating_changes" in names and thorough and published.previous and not _can_read_previous_masses(connection):
-        published.previous.refuse_outage()
-        connection.execute(statement("source/no_rating_changes"))
-        yield f"{Damage(published.previous, 'its masses.parquet cannot be read')} So `rating_changes` is empty."
+    for view in (view for view in COMPARED_TABLES if view in names and thorough):
+        lost = [table for table in COMPARED_TABLES[view] if not _can_read_previous(connection, table)]
+        if lost and published.previous:
+            published.previous.refuse_outage()
+            connection.execute(statement(f"source/no_{view}"))
+            yield f"{Damage(published.previous, f'its {lost[0]}.parquet cannot be read')} So `{view}` is empty."
 
 
-def _can_read_previous_masses(connection: duckdb.DuckDBPyConnection) -> bool:
+def _can_read_previous(connection: duckdb.DuckDBPyConnection, table: str) -> bool:
     try:
-        connection.execute(statement("source/previous_masses")).fetchall()
+        if connection.execute(statement("source/has_previous", table=literal(table))).fetchall() == [(True,)]:
+            connection.execute(statement("source/previous_table", table=literal(table))).fetchall()
     except (duckdb.Error, UnicodeDecodeError) as error:
         refuse_full_temporary_folder(error)
         return False

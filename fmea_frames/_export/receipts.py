@@ -77,5 +77,5 @@ class Receipts:
 @cache
 def _definitions() -> str:
     """A digest of all that defines the views. After an upgrade they may give other rows for the same run."""
-    files = sorted([*SQL.rglob("*.sql"), *SCHEMAS.glob("*.yaml")])
+    files = sorted([*SQL.rglob("*.sql"), *SQL.rglob("*.yaml"), *SCHEMAS.glob("*.yaml")])
     return hashlib.sha256(b"".join([__version__.encode(), *(file.read_bytes() for file in files)])).hexdigest()

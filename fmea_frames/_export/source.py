@@ -15,7 +15,7 @@ from fmea_frames._base.quoting import identifier, literal
 from fmea_frames._base.stores.address import Address, is_store_address
 from fmea_frames._base.stores.objects import ObjectReader, find_object
 from fmea_frames._export.target import TEXT, TYPES, ExportColumn, TableChange, statement
-from fmea_frames._query.catalog import HISTORY_VIEWS, describe
+from fmea_frames._query.catalog import COMPARED_TABLES, HISTORY_VIEWS, describe
 from fmea_frames._query.guards import refuse_full_temporary_folder, with_real_names
 
 if TYPE_CHECKING:
@@ -95,7 +95,7 @@ class SourceView:
             refuse_full_temporary_folder(error)
             reason = with_real_names(error).partition("\n")[0]
             message = f"Cannot read `{self.name}` from the published folder: {reason}"
-            raise (UnreadableHistoryError if self.name in (*HISTORY_VIEWS, "rating_changes") else InputError)(
+            raise (UnreadableHistoryError if self.name in (*HISTORY_VIEWS, *COMPARED_TABLES) else InputError)(
                 message
             ) from error
 

@@ -1,10 +1,11 @@
-"""Write a round's forms into a folder: all of them or none, and never over a file that is there."""
+"""Write a round's forms, or a meeting's sheet, into a folder: all or none, and never over a file that is there."""
 
 import re
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from pathlib import Path
 
 from fmea_frames._base.errors import OutputError
+from fmea_frames._forms.meeting import FILE_NAME, Filled, Meeting, meeting_bytes
 from fmea_frames._forms.questionnaire import Questionnaire
 from fmea_frames._forms.workbook import Answers, form_bytes
 
@@ -17,18 +18,26 @@ _WINDOWS_DEVICES = re.compile(r"(?i)^(con|prn|aux|nul|com\d|lpt\d)(?=\.|$)")
 
 def write_forms(asked: Questionnaire, folder: Path, answers: Mapping[str, Answers] | None = None) -> list[Path]:
     """`answers`, by expert, fills the forms in."""
-    paths = [folder / name for name in file_names(asked.experts)]
-    written: list[Path] = []
+    contents = (form_bytes(asked, expert, (answers or {}).get(expert, {})) for expert in asked.experts)
+    cure = "Give each round a folder of its own. To add an expert to a round, name only that one in --experts."
+    return _write_new(folder, file_names(asked.experts), contents, cure)
+
+
+def write_meeting(meeting: Meeting, folder: Path, filled: Filled | None = None) -> Path:
+    content = meeting_bytes(meeting, filled or {})
+    return _write_new(folder, [FILE_NAME], [content], "Give each meeting a folder of its own.")[0]
+
+
+def _write_new(folder: Path, names: Sequence[str], contents: Iterable[bytes], cure_if_taken: str) -> list[Path]:
+    paths, written = [folder / name for name in names], list[Path]()
     try:
         folder.mkdir(parents=True, exist_ok=True)
         present = {path.name.casefold(): path for path in folder.iterdir()}
         if taken := [present[path.name.casefold()] for path in paths if path.name.casefold() in present]:
             raise OutputError(
-                f"{taken[0]} exists already, and may hold answers, so no form was written. "
-                "Give each round a folder of its own. To add an expert to a round, name only that one in --experts."
+                f"{taken[0]} exists already, and may hold answers, so no form was written. {cure_if_taken}"
             )
-        for expert, path in zip(asked.experts, paths, strict=True):
-            content = form_bytes(asked, expert, (answers or {}).get(expert, {}))
+        for path, content in zip(paths, contents, strict=True):
             with path.open("xb") as file:
                 written.append(path)
                 file.write(content)

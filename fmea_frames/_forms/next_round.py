@@ -2,7 +2,8 @@
 
 import os
 from collections import defaultdict
-from collections.abc import Sequence
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager
 from typing import Any
 
 from fmea_frames._base.errors import UsageError, did_you_mean
@@ -13,13 +14,16 @@ from fmea_frames._model.form_stamp import FormItem
 from fmea_frames._query.connection import pinned
 from fmea_frames._query.guards import translated_errors
 
+RunRows = Callable[..., list[Any]]
+"""Gives the rows of a query in sql/forms.sql, from its name and parameters."""
 
-def next_round(directory: str | os.PathLike[str], experts: Sequence[str] = ()) -> Questionnaire:
-    """By default it asks all who rated or had a form. Ratings that came without a form count as round 1."""
+
+@contextmanager
+def asking_run(directory: str | os.PathLike[str]) -> Iterator[tuple[RunRows, dict[str, Any]]]:
+    """A way to query the current run, which must hold what each expert said; and its manifest."""
     reading = pinned(directory, own_names=True, for_sql=[sql("forms")])
     with reading as (connection, published), translated_errors(published):
-        manifest = published.current.manifest
-        if manifest["settings"]["scores_only"]:
+        if published.current.manifest["settings"]["scores_only"]:
             raise UsageError(
                 f"The run in {directory} was scored with --scores-only, so it does not hold what each expert said. "
                 "Score again without it."
@@ -29,13 +33,25 @@ def next_round(directory: str | os.PathLike[str], experts: Sequence[str] = ()) -
             return connection.execute(sql(f"forms/{query}"), parameters).fetchall()
 
         connection.execute(sql("query/command_settings"))
+        yield rows, published.current.manifest
+
+
+def panel_answers(rows: RunRows, scale: int, items: list[str]) -> dict[tuple[str, str], dict[str, str]]:
+    """By item and factor, each expert's last answer, from the lowest to the highest. A decision is nobody's answer."""
+    said: defaultdict[tuple[str, str], dict[str, str]] = defaultdict(dict)
+    for item, factor, expert, elements in rows("answers", scale=scale, items=items):
+        said[item, factor][expert] = as_typed(elements, scale)
+    return said | {(item, factor): {"": f"decided: {rating}"} for item, factor, rating, _ in rows("decided")}
+
+
+def next_round(directory: str | os.PathLike[str], experts: Sequence[str] = ()) -> Questionnaire:
+    """By default it asks all who rated or had a form. Ratings that came without a form count as round 1."""
+    with asking_run(directory) as (rows, manifest):
         scale, forms = manifest["settings"]["scale"], [table for table in manifest["inputs"] if "round" in table]
         bad_cells = rows("bad_cells", factors=manifest["settings"]["factors"])
         mendable = sorted({item for item, _, _ in bad_cells})
         items = form_items(dict(zip(FormItem._fields, row, strict=True)) for row in rows("items", held_back=mendable))
-        said: defaultdict[tuple[str, str], dict[str, str]] = defaultdict(dict)
-        for item, factor, expert, elements in rows("answers", scale=scale, items=[each.item for each in items]):
-            said[item, factor][expert] = as_typed(elements, scale)
+        said = panel_answers(rows, scale, [each.item for each in items])
         panel = sorted({expert for (expert,) in rows("experts")} | {form["expert"] for form in forms})
         warnings = [
             f"{name!r} was not on the panel, and will count as a new expert.{did_you_mean(name, panel)}"

@@ -56,6 +56,10 @@ class Run(ABC):
             return list(self.manifest["row_counts"])
         return ["scores", *(() if self.manifest["settings"]["scores_only"] else released.DETAIL_TABLES), "rejects"]
 
+    def has_rows(self, table: str) -> bool:
+        """Whether a table that came after 0.1.0 is there, and not empty."""
+        return bool(self.manifest.get("row_counts", {}).get(table))
+
     @property
     def folder(self) -> Place:
         """The published folder that holds the run."""

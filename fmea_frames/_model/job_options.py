@@ -64,7 +64,13 @@ class ReadOptions:
         Option("reading", "A,B", values.column_names, "columns to pass through to scores", if_repeated="refuse"),
     ] = ()
     ratings: Annotated[
-        str, Option("reading", "initial|revised", values.one_of("initial", "revised"), "which ratings")
+        str,
+        Option(
+            "reading",
+            "initial|today|revised",
+            values.one_of("initial", "today", "revised"),
+            "the initial ratings, those after the actions that are done, or all the revised ones",
+        ),
     ] = "initial"
     expert_from: Annotated[
         str | None,
@@ -154,6 +160,16 @@ class JobOptions:
             if_repeated="refuse",
         ),
     ] = None
+    decisions: Annotated[
+        Path | str | Frame | None,
+        Option(
+            "reading",
+            "FILE",
+            values.table,
+            "what meetings decided: item, a column for each factor, reason, decided_by, date, [failure_mode]",
+            if_repeated="refuse",
+        ),
+    ] = None
     weights_sql: Annotated[str | Path | None, _side_query("weights")] = None
     items_sql: Annotated[str | Path | None, _side_query("items")] = None
     actions_sql: Annotated[str | Path | None, _side_query("actions")] = None
@@ -218,7 +234,11 @@ class JobOptions:
 
 
 _QUERIED = ("weights", "items", "actions")
-EITHER_OR = (("table", "sql"), *((kind, f"{kind}_sql") for kind in _QUERIED))
+EITHER_OR = (
+    ("table", "sql"),
+    *((kind, f"{kind}_sql") for kind in _QUERIED),
+    *(("action_priority", condition) for condition in ("high_if", "medium_if")),
+)
 """A flag for one of a pair also replaces the other in a settings file."""
 
 OPTIONS = {option.flag: option for option in declared(JobOptions)}

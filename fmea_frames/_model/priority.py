@@ -1,9 +1,11 @@
-"""The Action Priority of AIAG and VDA (2019), or a user's table of the same kind."""
+"""The Action Priority of AIAG and VDA (2019), or a user's table of the same kind, which a rule may give."""
 
 import csv
+from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass
 from functools import cache, cached_property
-from typing import Self
+from itertools import groupby
+from typing import Any, Self
 
 import numpy as np
 import polars as pl
@@ -11,6 +13,7 @@ import polars as pl
 from fmea_frames._base.resources import DATA
 from fmea_frames._base.words import counted
 from fmea_frames._evidence.groups import Array
+from fmea_frames._model.priority_rule import PriorityRule
 
 RATING_COLUMNS = {"S": "severity", "O": "occurrence", "D": "detection"}
 BAND_COLUMNS = (*RATING_COLUMNS.values(), "action_priority")
@@ -23,8 +26,10 @@ _CELLS_SHOWN = 5
 @dataclass(frozen=True, eq=False)
 class PriorityTable:
     bands: list[dict[str, str]]
+    """Each has a range for two or three of the `RATING_COLUMNS`."""
     cells: Array
     """Positions in `PRIORITIES`, indexed by severity, occurrence and detection, each less 1."""
+    rule: PriorityRule | None = None
 
     @classmethod
     def from_bands(cls, bands: list[dict[str, str]], scale: int) -> Self:
@@ -33,16 +38,36 @@ class PriorityTable:
             cells[cells_of(band)] = PRIORITIES.index(band["action_priority"])
         return cls(bands, cells)
 
-    def at(self, *mean_ratings: Array) -> Array:
-        priorities: Array = self.cells[tuple(rounded(mean) - 1 for mean in mean_ratings)]
-        return priorities
+    @classmethod
+    def from_rule(cls, rule: PriorityRule, scale: int) -> Self:
+        shape = (scale,) * len(rule.names)
+        whole = np.indices(shape).reshape(len(shape), -1) + 1
+        cells = rule.at(dict(zip(rule.names, whole, strict=True))).reshape(shape)
+        bands = list(_bands_of(cells.tolist(), list(rule.names.values())))
+        return cls(bands, cls.from_bands(bands, scale).cells, rule)
 
-    def band_of(self, ratings: list[int]) -> dict[str, str]:
-        """The band that holds a severity, an occurrence and a detection."""
+    @property
+    def factors(self) -> list[str]:
+        return [factor for factor, name in RATING_COLUMNS.items() if name in self.bands[0]]
+
+    def at(self, ratings: Mapping[str, Array]) -> Array:
+        """Positions in `PRIORITIES`, from mean ratings by factor. A rule also counts at the unrounded ones."""
+        index = (rounded(ratings[factor]) - 1 if factor in self.factors else 0 for factor in RATING_COLUMNS)
+        priorities: Array = self.cells[tuple(index)]
+        return np.maximum(priorities, self.rule.at(ratings)) if self.rule else priorities
+
+    def of_rows(self, rows: pl.DataFrame) -> pl.Series:
+        """H, M or L for each row, from its `RATING_COLUMNS`. Null for a row that lacks one."""
+        ratings = rows.select(pl.col(RATING_COLUMNS[factor]).alias(factor) for factor in self.factors)
+        found = pl.Series(PRIORITIES).gather(self.at({each.name: each.fill_null(1).to_numpy() for each in ratings}))
+        return ratings.select(pl.when(pl.all_horizontal(pl.all().is_not_null())).then(found)).to_series()
+
+    def band_of(self, ratings: Mapping[str, int]) -> dict[str, str]:
+        """The band that holds these whole ratings, by factor."""
         return next(
             band
             for band in self.bands
-            if all(part.start < rating <= part.stop for part, rating in zip(cells_of(band), ratings, strict=True))
+            if all(ratings[factor] in _range_of(band[RATING_COLUMNS[factor]]) for factor in self.factors)
         )
 
     @cached_property
@@ -53,6 +78,22 @@ class PriorityTable:
             is_high, class_of_rating = np.unique(is_high, axis=axis, return_inverse=True)
             classes.append(class_of_rating.ravel())
         return is_high, classes
+
+
+def rating_columns(factors: Iterable[str]) -> dict[str, str]:
+    """Those of the `RATING_COLUMNS` that are among the factors."""
+    return {factor: name for factor, name in RATING_COLUMNS.items() if factor in factors}
+
+
+def _bands_of(cells: Any, names: list[str]) -> Iterator[dict[str, str]]:
+    """Bands for nested lists of priorities, in which neighbouring ratings that never differ share one."""
+    if not isinstance(cells, list):
+        yield {"action_priority": PRIORITIES[cells]}
+        return
+    for inner, alike in groupby(enumerate(cells, 1), key=lambda numbered: numbered[1]):
+        low, *others = (rating for rating, _ in alike)
+        span = f"{low}-{others[-1]}" if others else f"{low}"
+        yield from ({names[0]: span, **band} for band in _bands_of(inner, names[1:]))
 
 
 def rounded(ratings: Array) -> Array:
@@ -73,7 +114,7 @@ class TypedPriorities:
     def warnings(self, table: PriorityTable) -> list[str]:
         ratings = pl.col("S", "O", "D")
         rows = self.rows.filter(pl.all_horizontal(ratings.is_between(1, len(table.cells)) & (ratings % 1 == 0)))
-        ours = np.array(PRIORITIES)[table.at(*(rows[factor].to_numpy() for factor in "SOD"))]
+        ours = np.array(PRIORITIES)[table.at({factor: rows[factor].to_numpy() for factor in "SOD"})]
         wrong = rows.with_columns(ours=pl.Series(ours, dtype=pl.String)).filter(pl.col("typed") != pl.col("ours"))
         if wrong.is_empty():
             return []
@@ -86,8 +127,14 @@ class TypedPriorities:
 
 
 def cells_of(band: dict[str, str]) -> tuple[slice, ...]:
-    ends = [band[name].split("-") for name in BAND_COLUMNS[:3]]
-    return tuple(slice(int(end[0]) - 1, int(end[-1])) for end in ends)
+    """The band's part of `PriorityTable.cells`. It spans a factor that it does not name."""
+    ranges = (_range_of(band[name]) if name in band else None for name in RATING_COLUMNS.values())
+    return tuple(slice(each.start - 1, each.stop - 1) if each else slice(None) for each in ranges)
+
+
+def _range_of(span: str) -> range:
+    ends = span.split("-")
+    return range(int(ends[0]), int(ends[-1]) + 1)
 
 
 @cache

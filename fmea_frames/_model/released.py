@@ -3,6 +3,8 @@
 DETAIL_TABLES = ("assessments", "masses", "fused_ratings", "fused_masses")
 EXPORTED = ("scores", *DETAIL_TABLES, "rejects", "history", "changes", "runs")
 METHODS = ("rpn", "nrpn", "amwrpn", "dewrpn", "rpn_am", "mvrpn", "imvrpn", "gaussian_rpn", "gerpn")
+FUSIONS = {"mvrpn": "mvrpn", "imvrpn": "imvrpn", "gaussian_rpn": "gaussian_rpn", "gerpn": "mvrpn"}
+"""Each of the methods that fuses, with the one whose rows in `fused_ratings` it rests on."""
 SETTINGS = (
     *("scale", "correlation", "factors", "factor_weights", "methods", "rank_by", "scores_only"),
     *("expert_weights", "action_priority", "ratings"),

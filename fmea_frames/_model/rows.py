@@ -87,6 +87,8 @@ Brought = list[tuple[str, pl.DataFrame]]
 # Beside the texts of `actions`, a reader brings rows under this name, from which the revised ratings are worked out:
 # `item`, `expert`, `factor`, `rating` (null if blank, NaN if unknown), and the `initial` rating beside it.
 # For an item on a shorter scale they are read again, from `typed` and `typed_initial`, whose `place` is given.
+# `row_key` ties a cell to the actions of its row; a merged one has none. Where an action's status `done` was not typed,
+# it has a day, `done_on`, or else `is_unproven`.
 REVISED_RATINGS = "revised_ratings"
 
 

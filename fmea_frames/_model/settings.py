@@ -41,6 +41,11 @@ class ScoringSettings:
         str,
         Option("scoring", "METHOD", values.text, "a method, or action_priority (default: nrpn, else the first method)"),
     ] = ""
+    high_if: Annotated[
+        str | None,
+        Option("scoring", "CONDITION", values.text, 'your own rule for High, such as "severity >= 9 or rpn >= 100"'),
+    ] = None
+    medium_if: Annotated[str | None, Option("scoring", "CONDITION", values.text, "the same for Medium")] = None
     scores_only: Annotated[bool, Option("publishing", None, values.switch, "write no detail tables")] = False
 
     @property

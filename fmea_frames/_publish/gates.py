@@ -5,7 +5,7 @@ from collections.abc import Iterator, Sequence
 import polars as pl
 
 from fmea_frames._base.words import counted
-from fmea_frames._model.folder import Place
+from fmea_frames._model.folder import Place, Run
 from fmea_frames._publish.lost_ratings import Loss
 from fmea_frames._publish.storage import scan
 from fmea_frames._score.counts import RunCounts
@@ -60,6 +60,15 @@ def lost_ratings(loss: Loss, limit: float | None, previous_run_id: str) -> str:
         f"{found}, which is more than --max-lost-ratings {limit:g} allows.{whose} "
         "Check the source; if the loss is meant, run once with a higher limit."
     )
+
+
+def lost_decisions(previous: Run, *, has_decisions: bool) -> Iterator[str]:
+    """A warning if the last run applied decisions, and this one was given none."""
+    if (count := previous.manifest.get("counts", {}).get("decided")) and not has_decisions:
+        yield (
+            f"Run {previous.run_id} applied {counted(count, 'decided rating')}, but this run has no --decisions, so "
+            "the experts' ratings count again. Give the file, or if that is meant, run once without --strict."
+        )
 
 
 def count_lost_items(before: Sequence[Place], now: Sequence[Place]) -> tuple[int, int]:

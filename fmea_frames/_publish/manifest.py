@@ -14,7 +14,7 @@ from fmea_frames._model.methods import METHODS
 from fmea_frames._model.priority import PriorityTable
 from fmea_frames._model.settings import ScoringSettings, make_settings
 from fmea_frames._score.statistics import RunStatistics
-from fmea_frames._validate.plan import ScoringPlan
+from fmea_frames._validate.plan import ScoringPlan, priority_by_rule
 from fmea_frames._validate.weights import ExpertWeights
 
 # The fields of `ReadOptions` that are recorded among the settings. Their values must be fit for JSON.
@@ -30,7 +30,7 @@ def make_manifest(
     engine: str,
     reading: ReadOptions,
 ) -> dict[str, Any]:
-    settings = {**_recorded(plan), **_recorded_reading(reading)}
+    settings, ranking = {**_recorded(plan), **_recorded_reading(reading)}, METHODS[plan.settings.ranking_method]
     return {
         "format_version": FORMAT_VERSION,
         "product_version": __version__,
@@ -41,6 +41,7 @@ def make_manifest(
         "settings": settings,
         "settings_digest": _digest(settings),
         "known_methods": list(METHODS),
+        "ranking_fusion": next((name for name in METHODS if METHODS[name] is ranking.fusion), None),
         "inputs": [asdict(table) for table in outcome.inputs],
         "counts": outcome.counts,
         "row_counts": row_counts,
@@ -58,7 +59,8 @@ def recorded_plan(manifest: dict[str, Any]) -> ScoringPlan:
     settings = replace(make_settings(), **frozen)
     weights = {(entry["expert"], entry["factor"]): entry["weight"] for entry in recorded["expert_weights"]}
     bands = recorded["action_priority"]
-    return ScoringPlan(settings, ExpertWeights(weights), bands and PriorityTable.from_bands(bands, settings.scale))
+    priority = priority_by_rule(settings) or (bands and PriorityTable.from_bands(bands, settings.scale))
+    return ScoringPlan(settings, ExpertWeights(weights), priority)
 
 
 def _recorded(plan: ScoringPlan) -> dict[str, Any]:

@@ -11,10 +11,12 @@ EXPORTED_VIEWS = (
     *contract.PUBLISHED_TABLES,
     *("runs", "history", "changes", "review", "components", "expert_profile", "method_ranks"),
     *("suggested_weights", "agreement", "documents", "rating_changes", "open_high", "overdue_actions"),
+    *("risk_stages", "action_changes", "findings"),
 )
 VIEWS = (*EXPORTED_VIEWS, "failed_runs", "failed_rejects")
-COMPARING_VIEWS = ("changes", "rating_changes")
-"""They read the run that the current one is compared with."""
+COMPARED_TABLES = {"rating_changes": ("masses", "decisions"), "action_changes": ("actions",)}
+"""The tables beside `scores` that these views read from the run that the current one is compared with."""
+COMPARING_VIEWS = ("changes", *COMPARED_TABLES)
 HISTORY_VIEWS = ("history", "open_high")
 """They read the scores of every date."""
 

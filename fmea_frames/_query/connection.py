@@ -14,6 +14,7 @@ from fmea_frames._base.stores.failures import StoreOutage
 from fmea_frames._model.folder import DiskRun, Published, Run, open_published
 from fmea_frames._model.viewpoint import NEWEST, Viewpoint
 from fmea_frames._query.definitions import definitions_for
+from fmea_frames._query.old_actions import add_states
 from fmea_frames._query.open_files import OpenFiles
 from fmea_frames._query.python_variables import give_way_to_variables
 from fmea_frames._query.stored_columns import fit_views
@@ -151,5 +152,6 @@ def _with_views(
     connection.execute(statements)
     open_files.tie_to(connection)
     fit_views(connection, published.current, open_files)
+    add_states(connection, published)
     published.current.refuse_outage()
     return connection

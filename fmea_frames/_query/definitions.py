@@ -7,6 +7,7 @@ from functools import cache
 from fmea_frames._base.resources import named_statements, sql
 from fmea_frames._model.contract import PUBLISHED_TABLES
 from fmea_frames._query.catalog import VIEWS
+from fmea_frames._query.checks import with_checks
 
 _COMMENT_LINE = re.compile(r"^ *--.*\n", re.MULTILINE)
 _START = re.compile(r"^create (?:view|macro) (?:\w+\.)?(\w+)", re.MULTILINE)
@@ -34,10 +35,10 @@ def _names_in(queries: Iterable[str]) -> set[str]:
 def _definitions() -> dict[str, str]:
     """By name, without the schema. A macro comes after those that it uses."""
     views = [sql(f"views/{name}") for name in VIEWS if name not in PUBLISHED_TABLES]
-    private = [*named_statements("opinions").values(), sql("review/flags"), sql("review/reasons")]
+    private = [*named_statements("opinions").values(), *map(sql, ("review/flags", "review/reasons", "findings/facts"))]
     pairing = [sql(f"pairing/{name}") for name in ("texts", "steps", "earlier_ids")]
     script = "\n".join([*pairing, *views, *private, *named_statements("actions").values()])
-    code = _COMMENT_LINE.sub("", script)
+    code = _COMMENT_LINE.sub("", with_checks(script))
     starts = list(_START.finditer(code))
     ends = [*(start.start() for start in starts[1:]), len(code)]
     definitions: dict[str, str] = {}

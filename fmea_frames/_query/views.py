@@ -12,7 +12,7 @@ from fmea_frames._base.errors import InputError
 from fmea_frames._base.quoting import identifier, literal
 from fmea_frames._base.resources import sql
 from fmea_frames._base.stores.failures import StoreOutage
-from fmea_frames._model import contract
+from fmea_frames._model import contract, released
 from fmea_frames._model.folder import MANIFEST, Place, Published, Run, unheard
 from fmea_frames._model.settings import BY_ACTION_PRIORITY
 from fmea_frames._query.open_files import OpenFiles
@@ -44,6 +44,9 @@ def view_statements(published: Published, held: OpenFiles) -> str:
     has_both_masses = "masses" in current.tables and previous.get("is_scores_only") is False
     if before and has_both_masses:
         files["previous_masses"] = _hold(before, "masses", held)
+    if before and "damage" not in previous:
+        filled_before = [table for table in ("actions", "decisions") if before.has_rows(table)]
+        files |= {f"previous_{table}": _hold(before, table, held) for table in filled_before}
     facts = {
         "run": this,
         "previous_run": previous,
@@ -55,6 +58,9 @@ def view_statements(published: Published, held: OpenFiles) -> str:
         "history_files": [*history, *files["scores"]],
         "run_ids": [run.run_id for run in published.runs],
         "has_both_masses": has_both_masses,
+        "has_both_actions": bool(before)
+        and not (this["is_before_pooling"] or previous.get("is_before_pooling"))
+        and ("previous_actions" in files or current.has_rows("actions")),
         "unheard": [pair for run in published.compared if has_both_masses for pair in _unheard(run)],
         "manifest_files": [*manifests, held.file(current.path / MANIFEST)],
     }
@@ -123,10 +129,13 @@ def _facts(run: Run) -> dict[str, object]:
         "methods": settings["methods"],
         "rank_by": settings["rank_by"],
         "ranking_method": "rpn" if settings["rank_by"] == BY_ACTION_PRIORITY else settings["rank_by"],
+        "ranking_fusion": run.manifest.get("ranking_fusion", released.FUSIONS.get(settings["rank_by"])),
         "settings_digest": run.manifest["settings_digest"],
         "product_version": run.manifest.get("product_version"),
         "key": [name.lower() for name in settings.get("key") or ()],
         "is_revised": settings.get("ratings") == "revised",
+        "has_stages": "today_high" in run.manifest.get("counts", ()),
+        "is_today": settings.get("ratings") == "today",
         "is_scores_only": settings["scores_only"],
         "is_before_pooling": "pooled_rpn" not in run.manifest.get("known_methods", ()),
     }

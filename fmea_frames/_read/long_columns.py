@@ -69,7 +69,7 @@ def long_columns(schema: Mapping[str, pl.DataType], options: ReadOptions) -> Lon
     """The columns to read, if the table is in the long format beyond doubt."""
     flags = {name.strip().lower(): header.strip() for name, header in stated_headers(options).items()}
     hints = (flags.keys() - _STATED.keys(), options.expert_from, options.labels, options.split_fractions)
-    if any(hints) or options.ratings != "initial" or (found := _named(schema, flags, options)) is None:
+    if any(hints) or options.ratings == "revised" or (found := _named(schema, flags, options)) is None:
         return None
     fields, further = dict(found.fields), NamedColumns.of(options).found_among(schema)
     others = [header for header in schema if header not in found.headers]

@@ -67,13 +67,13 @@ def queried_side_tables(
         yield {kind: queried(kind) for kind in queries}, snapshot
 
 
-def open_side_table(given: Any, kind: str, key: Sequence[str] = ()) -> SideTable:
+def open_side_table(given: Any, kind: str, key: Sequence[str] = (), needless: Collection[str] = ()) -> SideTable:
     """The table with its known columns under their names. `kind` is the name of a schema without its `input_`.
 
-    An items table that has the columns of the `key` gets its `item` from them.
+    An items table that has the columns of the `key` gets its `item` from them. The `needless` columns may lack.
     """
     declared = columns(f"input_{kind}")
-    required = [column.name for column in declared if column.required]
+    required = [column.name for column in declared if column.required and column.name not in needless]
     table = _opened(given, kind, lambda path, warnings: read_side_table(path, required, warnings, key))
     name, frame = table.name, table.frame
     known = {column.name for column in declared} | set(ATTRIBUTES if kind == "items" else ())
@@ -97,6 +97,18 @@ def read_any_table(
 ) -> SideTable:
     """The table under its own headers. In a worksheet these functions tell the header's row, and its columns of ids."""
     return _opened(given, kind, lambda path, warnings: read_table_under(path, is_header, identifiers, warnings))
+
+
+def read_every_table(
+    given: Any, kind: str, is_header: Callable[[list[str]], bool], identifiers: Callable[[list[str]], list[str]]
+) -> SideTable:
+    """The same for every sheet that has such a header, one below the other, each with its `read_source`."""
+    from fmea_frames._read.worksheets.side_table import read_tables_under
+
+    table = _opened(given, kind, lambda path, warnings: read_tables_under(path, is_header, identifiers, warnings))
+    if "read_source" in table.frame.columns:
+        return table
+    return replace(table, frame=table.frame.with_columns(read_source=pl.lit(table.name)))
 
 
 def key_headers(key: Sequence[str], headers: Collection[str]) -> list[str]:

@@ -33,7 +33,7 @@ def find_actions(source: ReportSource, row_limit: int) -> Actions | None:
 
 def action_marks(action: Row, as_of: str) -> list[str]:
     """What is wrong with an action. One that is closed needs neither an owner nor a date."""
-    if action["is_done"] or action["is_cancelled"] or action["action"] is None:
+    if action["state"] != "open":
         return []
     marks = ["No owner"] * (action["owner"] is None) + ["No date"] * (action["due_date"] is None)
     if action["is_overdue"]:

@@ -15,6 +15,7 @@ _MOST_BARS = 50
 _CHARTED_ITEMS = 15
 _ALL_CHARTED_BELOW = 20
 _PRIORITY_LEVELS = ("Low", "Medium at worst", "High if hard to detect", "High at any detection")
+_LEVELS_WITHOUT_DETECTION = ("Low", "Medium", "High", "High")
 _PRODUCT_SHARES = (0.16, 0.36, 0.56)  # of the highest S × O: the usual bands of a 5 by 5 matrix end at 4, 9 and 14
 
 
@@ -44,7 +45,7 @@ def _risk_levels(settings: Row) -> Row:
     if settings["action_priority"]:
         priorities = PriorityTable.from_bands(settings["action_priority"], scale).cells
         levels = (priorities.max(axis=2) + (priorities.min(axis=2) == HIGH)).tolist()
-        meanings = list(_PRIORITY_LEVELS)
+        meanings = list(_PRIORITY_LEVELS if "D" in settings["factors"] else _LEVELS_WITHOUT_DETECTION)
     else:
         starts = [math.floor(share * scale**2) + 1 for share in _PRODUCT_SHARES]
         levels = [[bisect_right(starts, severity * occurrence) for occurrence in ratings] for severity in ratings]

@@ -95,16 +95,8 @@ def mean_ratings(row: Row) -> str:
 
 def brief_reasons(row: Row) -> str:
     """The reasons of the view `review`, short enough for a list. Urgent ones are given whole."""
-    if row["review"]["is_urgent"]:
-        return clip(row["review"]["urgent_reasons"], _LONGEST_REASONS)
-    phrases = {
-        "is_understated": "High, yet ranked low",
-        "is_severe": f"severity up to {row['severity_max']}",
-        "is_disputed": f"experts {short_number(row['disagreement'])} apart",
-        "is_ranking_fallback": "total conflict",
-        "is_method_dependent": f"ranks {number(row['rank_best'])} to {number(row['rank_worst'])} across methods",
-    }
-    return " · ".join(phrase for flag, phrase in phrases.items() if row["review"][flag])
+    review = row["review"]
+    return clip(review["urgent_reasons" if review["is_urgent"] else "in_brief"], _LONGEST_REASONS)
 
 
 @cache

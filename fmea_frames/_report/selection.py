@@ -3,6 +3,7 @@
 from collections.abc import Callable
 from dataclasses import dataclass
 
+from fmea_frames._query.checks import checks_of
 from fmea_frames._report.actions import Actions, find_actions
 from fmea_frames._report.changes import Changes, find_changes
 from fmea_frames._report.panel import Panel
@@ -12,19 +13,6 @@ from fmea_frames._report.words import clip
 MOST_BYTES = 4_900_000
 _WHOLE_TABLE_UP_TO = 3_000
 _FEW_HIGH = 5
-_URGENT_REASONS = {
-    "could_be_high": "could be High",
-    "is_widely_disputed": "widely disputed",
-    "has_dissent": "severe to one expert",
-    "is_unknown": "with an unknown factor",
-}
-_LESSER_REASONS = {
-    "is_understated": "understated",
-    "is_severe": "very severe",
-    "is_disputed": "disputed",
-    "is_ranking_fallback": "in total conflict",
-    "is_method_dependent": "method-dependent",
-}
 
 
 @dataclass(frozen=True)
@@ -74,13 +62,14 @@ class Selection:
     actions: Actions | None
     panel: Panel | None
 
-    @property
-    def urgent_tally(self) -> dict[str, int]:
-        return {name: self.review[flag] for flag, name in _URGENT_REASONS.items()}
-
-    @property
-    def lesser_tally(self) -> dict[str, int]:
-        return {name: self.review["lesser"][flag] for flag, name in _LESSER_REASONS.items()}
+    def tally(self, *, urgent: bool) -> dict[str, int]:
+        """How many items each of the urgent checks flags, or each of the others among the items that are not urgent."""
+        by_checks = self.review["by_checks"] or {}
+        return {
+            check.label: sum(count for names, count in by_checks.items() if check.name in names.split(","))
+            for check in checks_of("review")
+            if check.urgent == urgent
+        }
 
     @property
     def table_items(self) -> list[str]:

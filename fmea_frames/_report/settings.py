@@ -7,6 +7,8 @@ from fmea_frames._model.settings import BY_ACTION_PRIORITY
 from fmea_frames._report.source import ReportSource, Row
 from fmea_frames._report.words import clip, factor_name, source_name
 
+_RATINGS = {"revised": ["The revised ones, after the actions"], "today": ["Today's, after the actions that are done"]}
+
 
 def ranking_in_words(source: ReportSource) -> str:
     if source.settings["rank_by"] == BY_ACTION_PRIORITY:
@@ -32,7 +34,7 @@ def method_summaries(source: ReportSource) -> dict[str, str]:
 def settings_in_words(source: ReportSource) -> dict[str, list[str]]:
     """Each setting's name and its lines. A setting that played no part is left out."""
     manifest, settings = source.manifest, source.settings
-    weights = settings["factor_weights"]
+    weights, decided = settings["factor_weights"], manifest["counts"].get("decided", 0)
     is_weighted = any(abs(weight - 1) > 1e-9 for weight in weights.values())
     spreading = [name for name in settings["methods"] if (by := METHODS[name].fusion) and by.evidence == "spread"]
     found = {
@@ -45,9 +47,10 @@ def settings_in_words(source: ReportSource) -> dict[str, list[str]]:
         if is_weighted
         else ["Equal"],
         "Expert weights": [_expert_weight(each) for each in settings["expert_weights"]] or ["Equal"],
-        "Action Priority": [_priority_table(settings)],
+        "Action Priority": _priority_table(settings),
         "Correlation": [f"{settings['correlation']} (for {', '.join(spreading)})"] * bool(spreading),
-        "Ratings": ["The revised ones, after the actions"] * source.is_revised,
+        "Ratings": _RATINGS.get(settings["ratings"], []),
+        "Decided in a meeting": [counted(decided, "rating")] * bool(decided),
         "Labels": [f"{word} = {rating}" for word, rating in settings.get("labels", {}).items()],
         "Fractions": ["Split between the two nearest ratings"] * settings.get("split_fractions", False),
         "Tables": ["Scores only, without the experts' beliefs"] * settings["scores_only"],
@@ -68,9 +71,11 @@ def _expert_weight(entry: Row) -> str:
     return f"{entry['weight']:g} for {entry['expert']}{scope}"
 
 
-def _priority_table(settings: Row) -> str:
+def _priority_table(settings: Row) -> list[str]:
     if not settings["action_priority"]:
-        return "None: it needs S, O and D, and a table for the scale"
+        return ["None: give a rule with --high-if, or bands with --action-priority"]
+    if settings.get("high_if"):
+        return [f"{name} if {rule}" for name in ("High", "Medium") if (rule := settings[f"{name.lower()}_if"])]
     if settings["action_priority"] == standard_table().bands:
-        return "The AIAG and VDA table (2019)"
-    return f"A custom table of {counted(len(settings['action_priority']), 'band')}, listed in the run's manifest.json"
+        return ["The AIAG and VDA table (2019)"]
+    return [f"A custom table of {counted(len(settings['action_priority']), 'band')}, listed in the run's manifest.json"]

@@ -15,7 +15,7 @@ from fmea_frames._report.source import ReportSource, Row
 _PROBLEMS_PER_ITEM = 5
 _PRIORITY_ORDER = {"L": 1, "M": 2, "H": 3}
 _FEWEST_EXPERTS = 3
-_NO_PLAN: Row = {"actions": [], "action_count": 0, "controls": None}
+_NO_PLAN: Row = {"actions": [], "action_count": 0, "is_answered": False, "controls": None}
 
 
 @dataclass(frozen=True)
@@ -53,6 +53,7 @@ def build_table(source: ReportSource, selection: Selection, limits: PageLimits, 
     plans = by_item("actions/of_items", row_limit=limits.lines // 4) if actions else {}
     reductions = by_item("actions/reductions") if actions and actions.reduction else {}
     comments = by_item("panel/comments", row_limit=limits.lines) if source.has_rows("comments") else {}
+    decisions = by_item("items/decisions") if source.has_rows("decisions") else {}
     beliefs = _beliefs(source, list(scores.values()), limits)
     components = sorted({row["component"] or "" for row in scores.values()}, key=lambda name: (name.casefold(), name))
     component_index = {name: index for index, name in enumerate(components)}
@@ -64,12 +65,13 @@ def build_table(source: ReportSource, selection: Selection, limits: PageLimits, 
         said = comments.get(item, {"comments": [], "comment_count": 0})
         further_groups = {
             "overdue": any(action["is_overdue"] for action in plan["actions"]),
-            "missing": actions and row["action_priority"] == "H" and not plan["action_count"],
+            "missing": actions and row["action_priority"] == "H" and not plan["is_answered"],
             "revised": reduction,
             "commented": said["comments"],
         }
         flags = [
             *([words.clip(review["reasons"], 3 * limits.characters)] if review else []),
+            *map(limits.clip, decisions.get(item, {}).get("sentences", ())),
             *([f"Since the last run: {change_in_words(change)}"] if change else []),
             *_problems(rejects.get(item), limits),
         ]

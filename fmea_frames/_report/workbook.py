@@ -130,6 +130,7 @@ def write_workbook(source: ReportSource, path: Path, title: str) -> list[str]:
 
 def _page_header(source: ReportSource, title: str) -> str:
     notices = ["Check the scale: see About"] * bool(source.scale_doubts) + ["Revised ratings"] * source.is_revised
+    notices += ["Today's ratings"] * (source.settings["ratings"] == "today")
     return " · ".join([*notices, title, f"as of {source.manifest['as_of']}", f"ranked by {ranking_in_words(source)}"])
 
 

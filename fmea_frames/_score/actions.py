@@ -2,60 +2,105 @@
 
 import math
 from collections.abc import Iterable, Sequence
+from datetime import date
 from functools import cache
+from typing import NamedTuple
 
 import polars as pl
 
 from fmea_frames._base.words import counted
 from fmea_frames._model.contract import polars_schema
-from fmea_frames._model.priority import PRIORITIES, RATING_COLUMNS
+from fmea_frames._model.job_options import ReadOptions
+from fmea_frames._model.priority import RATING_COLUMNS
 from fmea_frames._model.rows import REVISED_RATINGS, Brought
 from fmea_frames._read.action_list import ActionList
+from fmea_frames._score.stages import Stages, with_stages
 from fmea_frames._validate.listed import ListedItems
 from fmea_frames._validate.plan import ScoringPlan
 
-INITIAL_COLUMNS = ["item", *RATING_COLUMNS.values(), "stated_scale"]
-"""Of `scores`: what a blank revised rating keeps, and the scale that a filled one is on."""
+INITIAL_COLUMNS = ["item", "status", "expert_count", *RATING_COLUMNS.values(), "action_priority", "stated_scale"]
+"""Of `scores`: what the revised ratings are held against, and the scale that they are on."""
 _DETAILS = ("owner", "due_date", "status")
 _KEY = ("item", "action")
+_BROUGHT = pl.Schema(
+    {
+        **{name: polars_schema("actions")[name] for name in (*_KEY, *_DETAILS, "controls")},
+        **{"done_on": pl.Date(), "is_unproven": pl.Boolean(), "row_key": pl.UInt64()},
+    }
+)
 _SEVERAL_IDS = r"[^\s,;][^,;\n]*"
 
 
-def needs_scores(read: Brought, listed: ListedItems) -> bool:
-    """Whether `action_rows` will look at the run's own rows."""
-    return listed.actions is not None or bool(_pieces([*read, *listed.brought], REVISED_RATINGS))
+class Actions(NamedTuple):
+    rows: pl.DataFrame
+    """Those of `actions`, without `run_id`."""
+    stages: Stages | None
+    """None if there are no revised ratings."""
+    warnings: list[str]
 
 
-def action_rows(
-    read: Brought, listed: ListedItems, scores: Iterable[pl.DataFrame], plan: ScoringPlan
-) -> tuple[pl.DataFrame, list[str]]:
-    """A row per item and action, without `run_id`; and warnings.
+def cited_items(read: Brought, listed: ListedItems) -> pl.Series:
+    """The ids whose scores `find_actions` needs: those with revised ratings, and those that a list may cite."""
+    ids = [rows["item"] for rows in _pieces([*read, *listed.brought], REVISED_RATINGS)]
+    ids += [listed.actions.cited["item"], _several(listed.actions.cited)["id"]] if listed.actions else []
+    return pl.concat([pl.Series(dtype=pl.String), *ids]).drop_nulls().unique()
+
+
+def find_actions(
+    read: Brought, listed: ListedItems, scores: Iterable[pl.DataFrame], plan: ScoringPlan, reading: ReadOptions
+) -> Actions:
+    """The actions with their states, and the ratings after them. `scores` are those of the `cited_items`.
 
     An item's actions in the items table replace those in the input. A list of actions adds to either.
     """
-    initial = _initial(read, listed, scores)
+    initial = pl.concat([polars_schema("scores").to_frame()[INITIAL_COLUMNS], *scores])
     added, warnings = _matched(listed.actions, initial["item"]) if listed.actions else ([], [])
-    ours, theirs, more = (_actions(_gathered(_pieces(each, "actions"))) for each in (read, listed.brought, added))
-    rows = _with_added(_listed_first(theirs, ours), more)
-    revised = []
-    for some in filter(None, (_pieces(each, REVISED_RATINGS) for each in (added, listed.brought, read))):
-        ratings, unread = _on_run_scale(pl.concat(some), initial, plan.settings.scale)
-        revised.append(_revised(ratings, initial, plan))
-        warnings += unread
-    for frames in filter(None, [[item_controls(read, [*listed.brought, *added])], revised]):
-        rows = rows.join(pl.concat(frames).unique("item", keep="first"), on="item", how="full", coalesce=True)
-    return rows, warnings
+    sources = [_named(_gathered(_pieces(each, "actions")), reading.as_of) for each in (read, listed.brought, added)]
+    ours, theirs, more = map(_actions, sources)
+    rows = _with_states(_with_added(_listed_first(theirs, ours), more), reading.as_of)
+    parts, stages = [item_controls(read, [*listed.brought, *added])], None
+    if (cells := _revised_cells([added, listed.brought, read], reading.ratings == "revised")) is not None:
+        cells, unread = _on_run_scale(cells, initial, plan.settings.scale)
+        lines = pl.concat(sources).select(*_KEY, "row_key").unique()
+        stages = Stages(with_stages(cells, lines, rows), initial, plan)
+        parts.append(stages.revised())
+        warnings += [*unread, *_scored_but_dropped(stages.cells)]
+    for part in parts:
+        rows = rows.join(part, on="item", how="full", coalesce=True)
+    return Actions(rows.drop("is_proven").with_columns(pl.col("is_overdue").fill_null(False)), stages, warnings)
 
 
-def _initial(read: Brought, listed: ListedItems, scores: Iterable[pl.DataFrame]) -> pl.DataFrame:
-    """The rows of `scores` for the items that have revised ratings, or that a list of actions may cite."""
-    initial = polars_schema("scores").to_frame()[INITIAL_COLUMNS]
-    if not needs_scores(read, listed):
-        return initial
-    ids = [rows["item"] for rows in _pieces([*read, *listed.brought], REVISED_RATINGS)]
-    ids += [listed.actions.cited["item"], _several(listed.actions.cited)["id"]] if listed.actions else []
-    wanted = pl.concat(ids).unique().to_frame("item")
-    return pl.concat([initial, *(piece.join(wanted, on="item", how="semi") for piece in scores)])
+def _with_states(rows: pl.DataFrame, as_of: date) -> pl.DataFrame:
+    """The actions with `state`, `is_overdue` and `is_proven`. On its due date an action is not yet overdue."""
+    states = pl.Series(dtype=pl.String)
+    if rows.height:
+        from fmea_frames._read.worksheets.action_words import states_of
+
+        states = states_of(rows["action"], rows["status"])
+    return rows.with_columns(state=states).select(
+        pl.exclude("is_unproven"),
+        is_overdue=(pl.col("state") == "open") & (pl.col("due_date") < as_of),
+        is_proven=(pl.col("state") == "done") & ~pl.col("is_unproven").fill_null(False),
+    )
+
+
+def _revised_cells(sources: Sequence[Brought], is_last_scored: bool) -> pl.DataFrame | None:
+    """Each item's revised ratings from the first of the sources that has any."""
+    found = [
+        rows.with_columns(order=at, is_scored=is_last_scored and at == len(sources) - 1)
+        for at, brought in enumerate(sources)
+        for rows in _pieces(brought, REVISED_RATINGS)
+    ]
+    return pl.concat(found).filter(pl.col("order") == pl.min("order").over("item")).drop("order") if found else None
+
+
+def _scored_but_dropped(cells: pl.DataFrame) -> list[str]:
+    items = cells.filter("is_scored", ~pl.col("planned"), pl.col("rating") < pl.col("initial"))["item"].unique()
+    return [
+        f"--ratings revised lowers the risk of {counted(len(items), 'item')}, such as {item!r}, by an action that was "
+        "dropped. Clear those revised ratings, or use --ratings today."
+        for item in items.sort().head(1)
+    ]
 
 
 def _several(cited: pl.DataFrame) -> pl.DataFrame:
@@ -92,7 +137,7 @@ def _with_added(rows: pl.DataFrame, added: pl.DataFrame) -> pl.DataFrame:
 def _filled_from(rows: pl.DataFrame, others: pl.DataFrame) -> pl.DataFrame:
     """The actions, with their blanks filled from the one other that has the same item and text."""
     both = rows.join(others.filter(pl.len().over(_KEY) == 1), on=_KEY, how="left", nulls_equal=True)
-    return both.select(*_KEY, *(pl.coalesce(name, f"{name}_right") for name in _DETAILS))
+    return both.select(*_KEY, *(pl.coalesce(name, f"{name}_right") for name in (*_DETAILS, "is_unproven")))
 
 
 def _on_run_scale(rows: pl.DataFrame, initial: pl.DataFrame, scale: int) -> tuple[pl.DataFrame, list[str]]:
@@ -137,9 +182,7 @@ def _pieces(brought: Brought, table: str) -> list[pl.DataFrame]:
 
 
 def _gathered(pieces: Sequence[pl.DataFrame]) -> pl.DataFrame:
-    return pl.concat(
-        [polars_schema("actions").to_frame().select(*_KEY, *_DETAILS, "controls"), *pieces], how="diagonal"
-    )
+    return pl.concat([_BROUGHT.to_frame(), *pieces], how="diagonal")
 
 
 def _controls(rows: pl.DataFrame) -> pl.DataFrame:
@@ -147,16 +190,28 @@ def _controls(rows: pl.DataFrame) -> pl.DataFrame:
     return said.group_by("item").agg(pl.col("controls").str.join("; "))
 
 
+def _named(rows: pl.DataFrame, as_of: date) -> pl.DataFrame:
+    """The rows that say anything of an action, as of a date. One without an action adds to the action above it."""
+    status = pl.when(~(pl.col("done_on") > as_of).fill_null(False)).then("status")
+    rows = rows.with_columns(status=status).filter(pl.any_horizontal(pl.col("action", *_DETAILS).is_not_null()))
+    rows = rows.with_columns(
+        is_unproven=pl.when(pl.col("status").is_not_null()).then(pl.col("is_unproven").fill_null(False))
+    )
+    if not rows["action"].has_nulls():
+        return rows
+    return rows.with_columns(pl.col("action").forward_fill().backward_fill().over("item"))
+
+
 def _actions(rows: pl.DataFrame) -> pl.DataFrame:
-    """A row without an action adds to the action above it. Rows of one action stay apart only if they disagree."""
-    rows = rows.select(*_KEY, *_DETAILS).filter(pl.any_horizontal(pl.exclude("item").is_not_null()))
+    """A row per action. Rows of one action stay apart only if they disagree."""
+    rows = rows.select(*_KEY, *_DETAILS, "is_unproven")
     if rows["item"].n_unique() == rows.height:
         return rows
-    rows = rows.with_columns(pl.col("action").forward_fill().backward_fill().over("item"))
     details = pl.col(_DETAILS)
     agree = pl.all_horizontal(details.drop_nulls().n_unique().over(_KEY) <= 1)
     rows = rows.with_columns(pl.when(agree).then(pl.col(n).max().over(_KEY)).otherwise(n).alias(n) for n in _DETAILS)
-    return rows.filter(agree | pl.any_horizontal(details.is_not_null())).unique()
+    rows = rows.filter(agree | pl.any_horizontal(details.is_not_null()))
+    return rows.group_by(*_KEY, *_DETAILS).agg(pl.min("is_unproven"))
 
 
 def _listed_first(listed: pl.DataFrame, read: pl.DataFrame) -> pl.DataFrame:
@@ -167,38 +222,3 @@ def _listed_first(listed: pl.DataFrame, read: pl.DataFrame) -> pl.DataFrame:
     acted_on = read.drop_nulls("action")["item"].implode()
     listed = listed.filter(pl.col("action").is_not_null() | ~pl.col("item").is_in(acted_on))
     return pl.concat([listed, read.join(listed, on="item", how="anti")])
-
-
-def _revised(rows: pl.DataFrame, initial: pl.DataFrame, plan: ScoringPlan) -> pl.DataFrame:
-    """A row per item: the weighted mean of the experts who revised any of its ratings."""
-    factors = [factor for factor in RATING_COLUMNS if factor in plan.settings.factors]
-    rating, weight = pl.col("rating"), pl.col("weight")
-    # Of an expert's several rows for one item, the highest rating counts, whatever their order.
-    seats = rows.group_by("item", "expert", "factor").agg(rating.max(), pl.col("initial").max())
-    experts = seats["expert"].fill_null("").str.strip_chars()
-    names = experts.unique()
-    weights = pl.DataFrame(plan.weights.matrix(names, tuple(factors)), schema=factors, orient="row")
-    weights = weights.with_columns(expert=names).unpivot(index="expert", variable_name="factor", value_name="weight")
-    seats = seats.with_columns(expert=experts).join(weights, on=["expert", "factor"]).filter(weight > 0)
-
-    def mean(values: pl.Expr) -> pl.Expr:
-        return ((values * weight).sum() / (values.is_not_null() * weight).sum()).round(9).fill_nan(None)
-
-    pooled = seats.group_by("item", "factor").agg(
-        is_typed=rating.is_not_null().any(),
-        revised=mean(pl.coalesce(rating, "initial").fill_nan(None)),
-        typed_initial=mean(pl.col("initial")),
-    )
-    items = pooled.filter("is_typed").select("item").unique().join(initial, on="item", how="left")
-    for factor in factors:
-        name = RATING_COLUMNS[factor]
-        value = pl.when("is_typed").then("revised").otherwise(pl.coalesce(name, "typed_initial"))
-        joined = items.join(pooled.filter(factor=factor), on="item", how="left")
-        items = joined.select(*items.columns, value.alias(f"revised_{name}"))
-    revised = [f"revised_{RATING_COLUMNS[factor]}" for factor in factors]
-    items = items.select("item", *revised, revised_rpn=pl.reduce(lambda a, b: a * b, revised).round(9))
-    if plan.priority is None:
-        return items
-    at = plan.priority.at(*(items[name].fill_null(1).to_numpy() for name in revised))
-    priority = pl.when(pl.col("revised_rpn").is_not_null()).then(pl.Series(PRIORITIES).gather(at))
-    return items.with_columns(revised_action_priority=priority)

@@ -1,6 +1,6 @@
 """Validate and score some whole items. Every engine runs this same function on its buckets."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import assert_never
 
 import numpy as np
@@ -10,8 +10,10 @@ import pyarrow as pa
 from fmea_frames._evidence.groups import Array
 from fmea_frames._model.contract import polars_schema
 from fmea_frames._model.methods import METHODS, Averaged, Fused, GeometricMean, Pooled
+from fmea_frames._score.actions import INITIAL_COLUMNS
 from fmea_frames._score.averaged import average
 from fmea_frames._score.counts import RunCounts
+from fmea_frames._score.decided import decided_ratings, judged, with_experts_priority
 from fmea_frames._score.decision import decision_columns
 from fmea_frames._score.descriptions import describe
 from fmea_frames._score.details import detail_tables
@@ -33,7 +35,8 @@ class ScoredBucket:
 
 def score_bucket(rows: pl.DataFrame, listed: pl.DataFrame | None, plan: ScoringPlan) -> ScoredBucket:
     """`rows` holds every row of its items; `listed` is the matching part of the items table."""
-    valid = validate(rows, plan, listed)
+    decisions = judged(rows, listed, plan)
+    valid = validate(rows, plan, listed, _given(rows, listed, decisions, plan))
     tables = {"rejects": valid.rejects.to_arrow()}
     columns: dict[str, Array | pl.Series] = {}
     fusions: dict[str, Fusion] = {}
@@ -55,9 +58,32 @@ def score_bucket(rows: pl.DataFrame, listed: pl.DataFrame | None, plan: ScoringP
     unranked = items.with_columns(absent)[schema.names()]
     check_scores(unranked[["item", "status", *plan.settings.methods]], plan.settings.methods)  # NaN cannot be ranked
     fallbacks = sum(int(fusion.is_fallback.sum()) for fusion in fusions.values())
-    return ScoredBucket(
-        unranked, tables, RunCounts.of(valid, unranked, listed, conflicts, fallbacks, plan.settings.scale)
-    )
+    tally = RunCounts.of(valid, unranked, listed, conflicts, fallbacks, plan.settings.scale)
+    if decisions is not None:
+        tally = replace(tally, decisions=(with_experts_priority(decisions, unranked, plan),))
+    return ScoredBucket(unranked, tables, tally)
+
+
+def initial_scores(
+    rows: pl.DataFrame, listed: pl.DataFrame | None, plan: ScoringPlan, items: pl.Series
+) -> pl.DataFrame:
+    """The `INITIAL_COLUMNS` of some of a bucket's items, worked out as quickly as they can be."""
+    is_wanted = pl.col("item").is_in(items.implode())
+    quickest = replace(plan.settings, methods=("rpn",), rank_by="rpn", scores_only=True)
+    rows, listed = rows.filter(is_wanted), None if listed is None else listed.filter(is_wanted)
+    return score_bucket(rows, listed, replace(plan, settings=quickest)).unranked[INITIAL_COLUMNS]
+
+
+def _given(
+    rows: pl.DataFrame, listed: pl.DataFrame | None, decisions: pl.DataFrame | None, plan: ScoringPlan
+) -> pl.DataFrame | None:
+    """The ratings that replace those of these items' experts. A decision is about the risk before the actions."""
+    decided = None if decisions is None else decided_ratings(decisions)
+    if plan.today is None:
+        return decided
+    items = pl.concat(frame["item"].unique() for frame in (rows, listed) if frame is not None)
+    today = plan.today.filter(pl.col("item").is_in(items.implode()))
+    return today if decided is None else pl.concat([today, decided.join(today, on=["item", "factor"], how="anti")])
 
 
 def method_scores(panels: Panels) -> tuple[dict[str, Array], dict[str, Fusion]]:

@@ -50,6 +50,8 @@ class RunCounts:
     doubts: Doubts = field(default_factory=Doubts)
     twin_ids: Twins = field(default_factory=Twins)
     """Twins may lie in different buckets, so the engine adds them once all are scored."""
+    decisions: tuple[pl.DataFrame, ...] = ()
+    """Those about its items, as they were judged. They are no more than the plan holds."""
 
     @classmethod
     def of(
@@ -99,6 +101,7 @@ class RunCounts:
             some_item=min(filter(None, (self.some_item, other.some_item)), default=None),
             doubts=self.doubts + other.doubts,
             twin_ids=self.twin_ids + other.twin_ids,
+            decisions=self.decisions + other.decisions,
         )
 
     def warnings(self, plan: ScoringPlan) -> list[str]:

@@ -26,7 +26,7 @@ def decision_columns(panels: Panels, priority: PriorityTable | None) -> dict[str
     if "S" in factors:
         columns["severity_max"] = _severity_max(panels)
     if priority is not None:
-        columns["action_priority"] = pl.Series(PRIORITIES).gather(priority.at(means["S"], means["O"], means["D"]))
+        columns["action_priority"] = pl.Series(PRIORITIES).gather(priority.at(means))
         columns["p_high"] = _chance_of_high(panels, priority)
     return columns
 
@@ -54,6 +54,9 @@ def _chance_of_high(panels: Panels, priority: PriorityTable) -> Array:
     betp = pignistic(panels.beliefs.committed)
     chances = []
     for factor, class_of_rating in zip(RATING_COLUMNS, classes, strict=True):
+        if factor not in priority.factors:  # all its ratings are in one class
+            chances.append([np.ones(1)])
+            continue
         number, count = panels.settings.factors.index(factor), class_of_rating.max() + 1
         cell = class_of_rating[betp["low"] - 1] * len(betp) + betp["id"]
         by_class = np.bincount(cell, betp["mass"], minlength=count * len(betp)).reshape(count, -1)

@@ -14,6 +14,8 @@ from fmea_frames._score.counts import RunCounts
 class RunStatistics:
     tally: RunCounts = field(default_factory=RunCounts)
     understated: int = 0
+    today_high: int = 0
+    decided: int = 0
     inputs: list[TableReading] = field(default_factory=list)
     origins: list[Origin] = field(default_factory=list)
     warnings: list[str] = field(default_factory=list)
@@ -29,4 +31,5 @@ class RunStatistics:
     def counts(self) -> dict[str, int]:
         tallied = ("input_rows", "items", "scored", "held_back", "unrated", "rejects", "fallbacks", "high")
         counts = {name: self.tally.counts[name] for name in tallied}
-        return {**counts, "experts": len(self.tally.experts), "understated": self.understated}
+        counts |= {"experts": len(self.tally.experts), "understated": self.understated}
+        return counts | {"today_high": self.today_high, "decided": self.decided}

@@ -10,6 +10,7 @@ from fmea_frames._validate import rejects
 from fmea_frames._validate.assessments import Assessments
 from fmea_frames._validate.documents import documents_of
 from fmea_frames._validate.doubts import Doubts
+from fmea_frames._validate.given import IS_GIVEN, REPLACED, with_given
 from fmea_frames._validate.group_rules import UNUSABLE_RATING, assessment_rejects, item_rejects
 from fmea_frames._validate.item_texts import listed_values
 from fmea_frames._validate.keys import IGNORED_FACTOR, encode, factor_number
@@ -49,9 +50,13 @@ class Validated:
     doubts: Doubts
 
 
-def validate(rows: pl.DataFrame, plan: ScoringPlan, listed: pl.DataFrame | None = None) -> Validated:
-    """`listed` is the part of the items table for these items."""
+def validate(
+    rows: pl.DataFrame, plan: ScoringPlan, listed: pl.DataFrame | None = None, given: pl.DataFrame | None = None
+) -> Validated:
+    """`listed` is the part of the items table for these items, and `given` are ratings that replace their experts'."""
     settings = plan.settings
+    if given is not None and given.height:
+        rows = with_given(rows, given, plan)
     rows = rows.with_columns(rows[name].rechunk() for name in _SCANNED_OFTEN)
     item_codes, items = encode(rows["item"])
     expert_codes, experts = encode(rows["expert"])
@@ -65,7 +70,7 @@ def validate(rows: pl.DataFrame, plan: ScoringPlan, listed: pl.DataFrame | None 
         factor_number=numbers.gather(factor_codes),
     )
     weights = plan.weights.matrix(experts, settings.factors)
-    heard = _without_removed_experts(rows, weights)
+    heard = _without_removed_experts(_as_read(rows), weights)
     documents = documents_of(heard, items, listed)
     scales, faulty_scales = stated_scales(
         heard, listed_values(items, listed, plan.listed_scale), len(items), settings.scale
@@ -87,7 +92,8 @@ def validate(rows: pl.DataFrame, plan: ScoringPlan, listed: pl.DataFrame | None 
     for mask, row_level in row_rejects(readable, names, plan):
         is_bad |= mask
         found.append(row_level)
-    found += [*attribute_rejects(rows, settings.factors), *repeat_rejects(readable, plan.rules, settings.factors)]
+    found += attribute_rejects(_as_read(rows), settings.factors)
+    found += repeat_rejects(_as_read(readable), plan.rules, settings.factors)
     found += shared_id_rejects(heard, settings.factors)
     found += listed_id_rejects(rows, listed, settings.factors)
     found += own_rejects(plan.rules, heard, items, documents.names, listed, settings.factors)
@@ -105,7 +111,7 @@ def validate(rows: pl.DataFrame, plan: ScoringPlan, listed: pl.DataFrame | None 
     is_scored = is_rated.any(axis=1) & ~is_held_back
     table = pl.concat([rejects.SCHEMA.to_frame(), *(some.drop(rejects.ITEM_CODE) for some in found)])
     return Validated(
-        rows=rows,
+        rows=_as_read(rows),
         items=items,
         experts=experts,
         weights=weights,
@@ -114,13 +120,23 @@ def validate(rows: pl.DataFrame, plan: ScoringPlan, listed: pl.DataFrame | None 
         is_held_back=is_held_back,
         expert_count=expert_count,
         rejects=table.sort(table.columns) if found else table,
-        ratings=readable[["rating", "rating_high", "factor_number"]].with_columns(
-            source=_scale_groups(readable, documents.of_columns)
-        ),
+        ratings=_own_ratings(readable, rows, documents.of_columns),
         documents=documents.names,
         stated_scales=scales,
         doubts=Doubts.about(heard, items, settings.scale),
     )
+
+
+def _as_read(rows: pl.DataFrame) -> pl.DataFrame:
+    """The rows without the given ones, which have none of the source's other columns."""
+    return rows.filter(pl.col(IS_GIVEN).is_null()) if IS_GIVEN in rows.columns else rows
+
+
+def _own_ratings(readable: pl.DataFrame, rows: pl.DataFrame, documents: pl.Series) -> pl.DataFrame:
+    """`Validated.ratings`. A replaced rating still shows which scale its source uses."""
+    if REPLACED in rows.columns:
+        readable = pl.concat([_as_read(readable), rows.drop_nulls(REPLACED).with_columns(rating=REPLACED)])
+    return readable[["rating", "rating_high", "factor_number"]].with_columns(source=_scale_groups(readable, documents))
 
 
 def _scale_groups(rows: pl.DataFrame, documents: pl.Series) -> pl.Series:

@@ -112,7 +112,7 @@ def _wordings(rows: pl.DataFrame, mode: str) -> list[_Wording]:
 
 
 def _is_one_failure(one: _Wording, other: _Wording) -> bool:
-    return _is_same_mode(one.mode, other.mode) or _is_reworded(one, other)
+    return is_same_wording(one.mode, other.mode) or _is_reworded(one, other)
 
 
 def _unlike_pair(by_source: list[list[int]], texts: list[_Wording]) -> tuple[int, int] | None:
@@ -134,8 +134,8 @@ def _is_reworded(one: _Wording, other: _Wording) -> bool:
 
 
 @lru_cache(maxsize=1 << 16)
-def _is_same_mode(one: str, other: str) -> bool:
-    """The same words, apart from their order, endings and typing errors. One word more may be a "not"."""
+def is_same_wording(one: str, other: str) -> bool:
+    """Whether they have the same words, apart from their order, endings and typing errors. One more may be a "not"."""
     ours, theirs = _words(one), _words(other)
     return "".join(ours) == "".join(theirs) or all(
         any(_is_same_word(word, candidate) for candidate in others)

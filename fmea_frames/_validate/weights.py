@@ -36,6 +36,13 @@ class ExpertWeights:
         rows = [[get((name, factor), get((name, None), 1.0)) for factor in factors] for name in names]
         return np.array(rows, dtype=float).reshape(len(experts), len(factors))
 
+    def table(self, experts: pl.Series, factors: tuple[str, ...]) -> pl.DataFrame:
+        """The same as rows of `expert`, `factor` and `weight`."""
+        pairs = experts.to_frame("expert").join(
+            pl.DataFrame({"factor": factors}), how="cross", maintain_order="left_right"
+        )
+        return pairs.with_columns(weight=self.matrix(experts, factors).ravel())
+
     @cached_property
     def names(self) -> frozenset[str]:
         return frozenset(expert for expert, _ in self.entries)

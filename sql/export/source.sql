@@ -11,9 +11,16 @@ set enable_progress_bar = false;
 create table pinned.no_changes as select * from changes limit 0;
 create or replace view changes as select * from pinned.no_changes;
 
--- name: previous_masses
--- One row, unless the masses of the run before are damaged. The hash makes DuckDB decode every value.
-select max(hash(*columns(*))) from query_table(if(pinned.has_both_masses(), 'pinned.masses_before', 'pinned.no_masses'))
+-- name: has_previous
+-- One row: whether any view reads this table of the run before.
+select pinned.has_previous({table})
+
+-- name: previous_table
+-- One row, unless that table is damaged. The hash makes DuckDB decode every value.
+select max(hash(*columns(*))) from read_parquet(pinned.files('previous_' || {table}), hive_partitioning = false)
+
+-- name: no_action_changes
+create or replace macro pinned.has_both_actions() as false;
 
 -- name: no_rating_changes
 create or replace macro pinned.has_both_masses() as false;

@@ -1,17 +1,16 @@
 -- How far do the actions lower the risk, in RPN and in priority?
 --
--- Grain: one row per scored item with revised ratings, the largest reduction first. `rpn` is the product of the item's
--- `severity`, `occurrence` and `detection`. Until `is_done`, the revised figures are a forecast.
+-- Grain: one row per scored item with revised ratings, the largest reduction first. Those of dropped actions do not count.
+-- `rpn` is the product of the initial ratings. Until `is_done`, the revised figures are a forecast.
 -- Empty after `--ratings revised`, whose scores are those after the actions.
 with compared as (
     select
-        scores.item, scores.action_priority, scores.rank, scores.document,
-        coalesce(scores.description, scores.failure_mode) as description,
-        coalesce(scores.severity, 1) * coalesce(scores.occurrence, 1) * coalesce(scores.detection, 1) as rpn,
-        remaining.revised_rpn, remaining.revised_action_priority, remaining.is_done
-    from pinned.scores
+        item, stages.rank, stages.document, stages.description, initial_rpn as rpn, initial_priority as action_priority,
+        revised_rpn, revised_action_priority,
+        remaining.is_done and coalesce(today_rpn = planned_rpn, true) as is_done
+    from pinned.item_stages as stages
     inner join pinned.remaining_risk as remaining using (item)
-    where scores.status = 'scored' and not pinned.run().is_revised
+    where not pinned.run().is_revised
 )
 
 select

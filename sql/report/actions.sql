@@ -4,7 +4,9 @@
 -- name: summary
 -- Grain: one row. The counts, and the first $row_limit items of each list.
 with items as (
-    select item, count(action) as action_count, count(*) filter (is_overdue) as overdue, min(due_date) filter (is_overdue) as due
+    select
+        item, count(action) as action_count, bool_or(is_answer) as is_answered,
+        count(*) filter (is_overdue) as overdue, min(due_date) filter (is_overdue) as due
     from pinned.actions
     group by item
 )
@@ -14,9 +16,9 @@ select
     coalesce(sum(action_count), 0)::bigint as action_count,
     coalesce(sum(overdue), 0)::bigint as overdue,
     count(due) as overdue_items,
-    count(*) filter (action_priority = 'H' and coalesce(action_count, 0) = 0) as missing,
+    count(*) filter (action_priority = 'H' and is_answered is not true) as missing,
     coalesce(arg_min(item, (due, rank, item), $row_limit) filter (due is not null), []) as overdue_leaders,
-    coalesce(arg_min(item, (rank, item), $row_limit) filter (action_priority = 'H' and coalesce(action_count, 0) = 0), [])
+    coalesce(arg_min(item, (rank, item), $row_limit) filter (action_priority = 'H' and is_answered is not true), [])
         as missing_leaders
 from (select item, rank, action_priority from pinned.scores)
 left join items using (item)
@@ -26,11 +28,12 @@ left join items using (item)
 select
     item,
     count(action) as action_count,
+    bool_or(is_answer) as is_answered,
     min(controls) as controls,
     coalesce(
         arg_min(
-            struct_pack(action, owner, due_date, status, is_done, is_cancelled, is_overdue),
-            (action is null, not is_overdue, is_cancelled, is_done, due_date, action, owner, status),
+            struct_pack(action, owner, due_date, status, state, is_overdue),
+            (action is null, not is_overdue, state = 'dropped', state != 'open', due_date, action, owner, status),
             $row_limit
         ) filter (coalesce(action, owner, due_date::varchar, status) is not null),
         []
@@ -46,6 +49,7 @@ select
     count(*) filter (is_done) as done,
     count(*) filter (action_priority = 'H') as high_before,
     count(*) filter (revised_action_priority = 'H') as high_after,
+    if(count(today_rpn) = count(*), count(*) filter (today_priority = 'H'), null) as high_today,
     favg(rpn) as mean_before,
     favg(revised_rpn) as mean_after,
     coalesce(
@@ -53,6 +57,7 @@ select
         []
     ) as leaders
 from risk_reduction
+inner join (select item, today_rpn, today_priority from pinned.item_stages) using (item)
 
 -- name: reductions
 -- Grain: one row per item in $items that has revised ratings.

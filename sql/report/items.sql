@@ -52,10 +52,23 @@ with chosen as materialized (
     select * from pinned.review_flags where is_of_concern and item in (select unnest($items::varchar[]))
 )
 
-select
-    item, reasons, urgent_reasons, is_urgent, is_understated, is_severe, is_disputed, is_ranking_fallback,
-    is_method_dependent
+select item, reasons, urgent_reasons, in_brief, is_urgent, is_severe, is_disputed
 from pinned.with_reasons('chosen')
+
+-- name: decisions
+-- Grain: one row per item in $items with a decided rating, and those in words.
+select
+    item,
+    list(
+        format(
+            'Decided on {}{}: {} {}{}. {}', date, coalesce(' by ' || decided_by, ''), pinned.factor_name(factor), rating,
+            coalesce(', where the experts said ' || experts_said, ''), coalesce(reason, '')
+        )
+        order by date, factor
+    ) as sentences
+from pinned.decided
+where item in (select unnest($items::varchar[]))
+group by item
 
 -- name: unknown_factors
 -- Grain: one row per item with a factor that nobody knows.

@@ -28,18 +28,8 @@ select exists (
 select
     count(*) as total,
     count(*) filter (is_urgent) as is_urgent,
-    count(*) filter (could_be_high) as could_be_high,
-    count(*) filter (is_widely_disputed) as is_widely_disputed,
-    count(*) filter (has_dissent) as has_dissent,
-    count(*) filter (is_unknown) as is_unknown,
     count(*) filter (is_severe) as is_severe,
-    {
-        is_understated: count(*) filter (is_understated and not is_urgent),
-        is_severe: count(*) filter (is_severe and not is_urgent),
-        is_disputed: count(*) filter (is_disputed and not is_urgent),
-        is_ranking_fallback: count(*) filter (is_ranking_fallback and not is_urgent),
-        is_method_dependent: count(*) filter (is_method_dependent and not is_urgent)
-    } as lesser,
+    histogram(leading_checks) as by_checks,
     count(*) filter (is_ranking_fallback and reason_count = 1 and not is_urgent) as only_fallback,
     coalesce(arg_min(item, place, $row_limit), []) as leaders
 from pinned.review_flags

@@ -45,10 +45,10 @@ select
     source, source_row, item, component, coalesce(failure_mode, description) as name, cause, status, severity,
     occurrence, detection, action_priority, rank,
     coalesce(pooled_rpn, rpn) as rpn,
-    round(coalesce(severity, 1) * coalesce(occurrence, 1) * coalesce(detection, 1), 9) as product,
+    coalesce(pinned.product(severity, occurrence, detection), 1) as product,
     item in (select item from pinned.review_flags where is_urgent) as is_urgent,
     item in (select item from pinned.actions where is_overdue) as is_overdue,
-    item in (select item from pinned.actions where action is not null) as has_action
+    item in (select item from pinned.actions where is_answer) as has_action
 from pinned.scores
 order by
     list_position($sources::varchar[], source) nulls last,
@@ -80,7 +80,7 @@ select
     revised_rpn, revised_action_priority,
     case
         when is_overdue then 'Overdue'
-        when action_priority = 'H' and count(action) over (partition by item) = 0 then 'No action'
+        when action_priority = 'H' and not bool_or(is_answer is true) over (partition by item) then 'No action'
     end as note
 from (select item, rank, failure_mode, description, action_priority from pinned.scores)
 left join pinned.actions using (item)

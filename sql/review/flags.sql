@@ -1,4 +1,4 @@
--- Which items need a second look, and how urgently. The view `review` and the words in reasons.sql build on this.
+-- Which items need a second look, and how urgently. `_query/checks.py` fills each double brace from checks.yaml.
 
 create macro pinned.thresholds() as {
     -- The top tenth of the scale: 9 and 10 are the safety and legal failures, on which many customers demand action.
@@ -13,24 +13,17 @@ create macro pinned.thresholds() as {
     unknown_from: 0.5
 };
 
--- The method whose rows in `fused_ratings` the ranking rests on. Null if the ranking fuses nothing.
-create macro pinned.ranking_fusion() as
-    case
-        when pinned.run().ranking_method in ('mvrpn', 'imvrpn', 'gaussian_rpn') then pinned.run().ranking_method
-        when pinned.run().ranking_method = 'gerpn' then 'mvrpn'
-    end;
-
 -- Grain: one row per item whose ranking score rests on a fallback, with the factors on which it does.
 -- `scores` alone does not tell which method fell back, so after --scores-only any method's fallback counts.
 create view pinned.ranking_fallbacks with (defer_binding) as
 select item, list(factor order by factor) as factors
 from pinned.stored('fused_ratings')
-where is_fallback and method = pinned.ranking_fusion()
+where is_fallback and method = pinned.run().ranking_fusion
 group by item
 union all
 select item, null
 from pinned.scores
-where is_fallback and pinned.ranking_fusion() is not null and pinned.run().is_scores_only;
+where is_fallback and pinned.run().ranking_fusion is not null and pinned.run().is_scores_only;
 
 -- Grain: one row per item that one expert finds severe, a dispute's width above the pooled rating of the others.
 create view pinned.dissents with (defer_binding) as
@@ -94,47 +87,54 @@ old_items as (
     group by item
 ),
 
+decided_items as (
+    select
+        item,
+        min(experts_priority) as experts_priority,
+        bool_or(factor = 'S') as is_severity_decided,
+        pinned.names(list(pinned.factor_name(factor))) as decided_factors
+    from pinned.decided
+    group by item
+),
+
+-- What the checks look at.
 items as (
     select
         run_id, item, component, document, rank, rank_score, action_priority, p_high, severity, occurrence,
-        detection, severity_max, disagreement, rank_best, rank_worst, is_understated, is_fallback,
+        detection, severity_max, disagreement, rank_best, rank_worst, high_count, quarter, experts_priority,
+        is_severity_decided, decided_factors,
+        is_understated as is_ranked_low,
+        coalesce(is_fallback, false) as is_fallback,
         coalesce(description, failure_mode) as description,
         coalesce(ignorance, old_ignorance, (severity is not null and severity_max is null)::double) as ignorance,
-        coalesce(old_gap, disagreement) as gap
+        coalesce(old_gap, disagreement) as gap,
+        dissents.expert as dissenter,
+        dissents.rating as dissenting_rating,
+        dissents.rest as others_rating,
+        fallbacks.item is not null as has_fallen_back,
+        fallbacks.factors as fallback_factors
     from pinned.scores
+    cross join totals
     left join old_items using (item)
+    left join decided_items using (item)
+    left join pinned.dissents using (item)
+    left join pinned.ranking_fallbacks as fallbacks using (item)
     where status = 'scored'
 ),
 
 flagged as (
-    select
-        items.* replace (coalesce(is_understated, false) as is_understated, coalesce(is_fallback, false) as is_fallback),
-        high_count,
-        coalesce(severity_max >= pinned.thresholds().severe_from, false) as is_severe,
-        coalesce(round(disagreement - pinned.thresholds().disputed_from, 9) >= 0, false) as is_disputed,
-        rank_best <= quarter and rank_worst - rank_best >= quarter as is_method_dependent,
-        coalesce(action_priority != 'H' and round(p_high, 9) >= pinned.thresholds().could_be_high_from, false)
-            as could_be_high,
-        coalesce(round(gap - pinned.thresholds().widely_disputed_from, 9) >= 0, false) as is_widely_disputed,
-        dissents.item is not null as has_dissent,
-        round(ignorance, 9) >= pinned.thresholds().unknown_from as is_unknown,
-        dissents.expert as dissenter,
-        dissents.rating as dissenting_rating,
-        dissents.rest as others_rating,
-        fallbacks.item is not null as is_ranking_fallback,
-        fallbacks.factors as fallback_factors
+    select *, {{flags}}
     from items
-    cross join totals
-    left join pinned.dissents on items.item = dissents.item
-    left join pinned.ranking_fallbacks as fallbacks on items.item = fallbacks.item
 ),
 
 counted as (
     select
         *,
+        -- The five flags that the view `review` shows.
         is_understated::bigint + is_severe::bigint + is_disputed::bigint + is_fallback::bigint
         + is_method_dependent::bigint as reason_count,
-        could_be_high::bigint + is_widely_disputed::bigint + has_dissent::bigint + is_unknown::bigint as urgent_count
+        {{urgent_count}} as urgent_count,
+        {{lesser_count}} as lesser_count
     from flagged
 )
 
@@ -142,14 +142,17 @@ select
     *,
     urgent_count > 0 as is_urgent,
     -- False where the only flag is the fallback of a method that does not rank.
-    is_urgent or is_ranking_fallback or reason_count > is_fallback::bigint as is_of_concern,
+    is_urgent or lesser_count > 0 as is_of_concern,
+    -- These two leave out the lesser checks of an urgent item.
+    if(is_urgent, {{urgent_names}}, {{lesser_names}}) as leading_checks,
+    if(is_urgent, {{urgent_in_brief}}, {{lesser_in_brief}}) as in_brief,
     -- Sorts the most pressing first. An item that is High already gets action whatever a second look finds.
     (
         -urgent_count,
         if(is_urgent, if(action_priority = 'H', 1, -round(coalesce(p_high, 0), 9)), 0),
-        is_fallback::bigint - is_ranking_fallback::bigint - reason_count,
+        -lesser_count,
         rank,
         item
     ) as place
 from counted
-where reason_count > 0 or is_urgent;
+where reason_count > 0 or is_of_concern;

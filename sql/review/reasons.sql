@@ -1,9 +1,9 @@
--- The reasons for a second look, in words. They read the detail tables, so they are worked out only for the items asked
--- for: `chosen` names a view or CTE with rows of `pinned.review_flags`. After --scores-only they name nobody.
+-- The words from which checks.yaml makes its sentences. They read the detail tables, so they are worked out only for the
+-- items asked for: `chosen` names a view or CTE with rows of `pinned.review_flags`. After --scores-only they name nobody.
 
--- The ratings of a band such as 4-6.
+-- The ratings of a band such as 4-6. Where the run lacks a factor, 1 stands in for it, here and in `taken` below.
 create macro pinned.band(text) as
-    generate_series(split_part(text, '-', 1)::integer, split_part(text, '-', -1)::integer);
+    generate_series(split_part(coalesce(text, '1'), '-', 1)::integer, split_part(coalesce(text, '1'), '-', -1)::integer);
 
 -- Grain: one row per combination of S, O and D that is High in this run's Action Priority table.
 create view pinned.high_cells with (defer_binding) as
@@ -95,7 +95,7 @@ alternatives as (
         unnest(generate_series(rating, rating_high)) as possible
     from stated
     inner join (
-        select item, [floor(round(pooled, 9) + 0.5) for pooled in [severity, occurrence, detection]] as taken
+        select item, [coalesce(pinned.whole(pooled), 1) for pooled in [severity, occurrence, detection]] as taken
         from flags
         where could_be_high
     ) using (item)
@@ -137,48 +137,8 @@ pivot_words as (
     group by item
 ),
 
-sentences as (
-    select
-        flags.*,
-        case when is_unknown then 'Unknown: ' || coalesce(
-            unknowns,
-            if(severity is not null and severity_max is null, 'nobody knows the severity', null),
-            format('on one factor, nobody is more than {}% sure', pinned.figure(100 * (1 - ignorance)))
-        ) || '.' end as of_ignorance,
-        case when could_be_high then
-            format('Could be High, with a chance of {:.0f}%{}.', least(100 * p_high, 99), coalesce(turning_point, ''))
-        end as of_chance,
-        case
-            when has_dissent then format(
-                'Severe: {} puts severity at {} of {}, far above the rest{}.',
-                coalesce(dissenter, 'an expert'), pinned.figure(dissenting_rating), pinned.scale(),
-                if(dissenter is null, '', ', at ' || pinned.figure(others_rating))
-            )
-            when is_severe then format(
-                'Severe: {} {} severity at {}{} of {}.',
-                coalesce(pinned.names(severe_experts), 'an expert'), if(len(severe_experts) > 1, 'put', 'puts'),
-                if(not are_sure, 'up to ', ''), severity_max, pinned.scale()
-            )
-        end as of_severity,
-        case
-            when round(gap - pinned.thresholds().disputed_from, 9) >= 0
-                then format('Wide disagreement: {}.', coalesce(disputes, 'experts differ by ' || pinned.figure(gap)))
-            when is_disputed then 'Doubt: this run of 0.1.0 took "don''t know" for a rating. Score it again.'
-        end as of_dispute,
-        case when is_understated then
-            format('Understated: High priority, yet ranked {:,}, outside the top {:,}.', rank, high_count)
-        end as of_rank,
-        case
-            when fallback_factors is not null then format(
-                'Fusion fallback: the experts are in total conflict on {}, so {} used their mean.',
-                pinned.names([pinned.factor_name(factor) for factor in fallback_factors]), pinned.run().ranking_method
-            )
-            when is_ranking_fallback
-                then 'Fusion fallback: the experts are in total conflict, so a fusion method used their mean.'
-        end as of_fallback,
-        case when is_method_dependent then
-            format('The rank depends on the method: from {:,} to {:,}.', rank_best, rank_worst)
-        end as of_methods
+described as (
+    select *, format('Wide disagreement: {}.', coalesce(disputes, 'experts differ by ' || pinned.figure(gap))) as dispute
     from flags
     left join panel_words using (item)
     left join severe_words using (item)
@@ -186,13 +146,10 @@ sentences as (
 )
 
 select
-    * exclude (of_ignorance, of_chance, of_severity, of_dispute, of_rank, of_fallback, of_methods),
+    *,
+    {{urgent_sentences}} as urgent_reasons,
     concat_ws(
-        ' ', of_ignorance, if(has_dissent, of_severity, null), of_chance, if(is_widely_disputed, of_dispute, null)
-    ) as urgent_reasons,
-    concat_ws(
-        ' ', nullif(urgent_reasons, ''), of_rank, if(has_dissent, null, of_severity),
-        if(is_widely_disputed, null, of_dispute), of_fallback, of_methods,
+        ' ', nullif(urgent_reasons, ''), nullif({{lesser_sentences}}, ''),
         if(is_of_concern, null, 'Nothing that bears on this ranking.')
     ) as reasons
-from sentences;
+from described;

@@ -11,8 +11,8 @@
 --   medium_count: The number of items of priority M.
 --   low_count: The number of items of priority L.
 --   understated_count: The number of understated items.
---   high_without_action_count: The number of items of priority H that have no action.
---   open_action_count: The number of actions that are neither done nor cancelled.
+--   high_without_action_count: The number of items of priority H that have no action, or only dropped ones.
+--   open_action_count: The number of actions that are open.
 --   overdue_action_count: The number of those that were due before the run's date.
 --   best_rank: The overall rank of the riskiest item.
 --   top_item: That item; of several that tie, the first by id.
@@ -21,20 +21,23 @@
 --   total_score: The sum of `rank_score`.
 --   severity_max: The highest severity that any expert gave mass to, ignorance aside.
 --   converted_count: The number of items whose ratings were converted from a shorter scale.
+--   today_high_count: The number of items whose `today_priority` is H. Null if an earlier release left one unknown.
 create view fmea_views.documents with (defer_binding) as
 with items as (
     select
-        run_id, item, document, status, rank, rank_score, action_priority, is_understated, severity_max, stated_scale
+        run_id, item, document, status, rank, rank_score, action_priority, is_understated, severity_max, stated_scale,
+        today_priority
     from pinned.scores
+    left join (select item, today_priority from pinned.item_stages) using (item)
 ),
 
 planned as (
     select
         item,
-        count(*) filter (not is_done and not is_cancelled) as open_count,
+        count(*) filter (state = 'open') as open_count,
         count(*) filter (is_overdue) as overdue_count
     from pinned.actions
-    where action is not null
+    where is_answer
     group by item
 )
 
@@ -58,7 +61,10 @@ select
     favg(rank_score) as mean_score,
     fsum(rank_score) as total_score,
     max(severity_max) as severity_max,
-    count(*) filter (stated_scale < pinned.scale()) as converted_count
+    count(*) filter (stated_scale < pinned.scale()) as converted_count,
+    if(
+        bool_or(action_priority is not null and today_priority is null), null, count(*) filter (today_priority = 'H')
+    ) as today_high_count
 from items
 left join planned on items.item = planned.item
 group by run_id, document

@@ -1,4 +1,5 @@
--- How each expert rates, over the scored items: one row per expert and factor. Empty after `--scores-only`.
+-- How each expert rates, over the scored items: one row per expert and factor. Decided ratings are left out.
+-- Empty after `--scores-only`.
 --
 -- Columns:
 --   run_id: The run.
@@ -28,6 +29,7 @@ with measures as (
         favg(deng_entropy) as mean_deng_entropy,
         favg(ambiguity) as mean_ambiguity
     from assessments
+    anti join pinned.decided using (item, factor)
     group by expert, factor
 ),
 
@@ -40,6 +42,7 @@ beliefs as (
         count(*) filter (rating = rating_high and stated_mass = 1) as sure_count,
         fsum(if(rating = 1 and rating_high = pinned.scale(), stated_mass, 0)) as ignorance
     from (select *, (rating + rating_high) / 2 as midpoint, rating_high - rating + 1 as n from masses)
+    anti join pinned.decided using (item, factor)
     where stated_mass is not null
     group by expert, factor
 )

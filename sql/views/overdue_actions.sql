@@ -1,5 +1,4 @@
--- The actions that were due before the run's date, and are neither done nor cancelled: one row per action, the longest
--- overdue first.
+-- The open actions that were due before the run's date: one row per action, the longest overdue first.
 --
 -- Columns:
 --   run_id: The run.

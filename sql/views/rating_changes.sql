@@ -2,6 +2,7 @@
 -- item's rank. It is empty in a first run, and if either run is --scores-only.
 --
 -- A run stores no rating of a held-back item, and none of weight 0. So those are left out, as nothing can be said.
+-- So is a factor whose rating was decided in either run.
 --
 -- Columns:
 --   run_id: This run.
@@ -60,9 +61,20 @@ sides as materialized (
     from stated_before inner join stirred on item = previous_item
 ),
 
+decided_pairs as (
+    select pair, factor from stirred inner join pinned.decided on item = item_now
+    union all
+    select pair, factor
+    from stirred
+    inner join query_table(
+        if(pinned.has_both_masses() and pinned.has_previous('decisions'), 'pinned.decided_before', 'pinned.no_masses')
+    ) on item = previous_item
+),
+
 differing as (
     select pair, expert, factor
     from sides
+    anti join decided_pairs using (pair, factor)
     group by all
     having bit_xor(digest) != 0  -- equal beliefs cancel out
 ),

@@ -1,6 +1,6 @@
 -- The scored items that need a second look, with the reasons in words: one row per item, sorted by `rank`, then `item`.
 --
--- The flags and their thresholds are in sql/review/flags.sql, and the words in sql/review/reasons.sql.
+-- The checks and their words are in sql/review/checks.yaml, and their thresholds in sql/review/flags.sql.
 --
 -- Columns:
 --   run_id: The run.
@@ -24,8 +24,8 @@
 --   disagreement: The largest gap between two experts' committed ratings on any one factor.
 --   rank_best: The best overall rank among the published methods that were computed.
 --   rank_worst: The worst overall rank among the same methods.
---   is_urgent: A second look could change the decision: the item could be High, is widely disputed, is severe to one
---     expert alone, or has a factor that nobody knows.
+--   is_urgent: A second look could change the decision: one of the [urgent checks](sql.md#what-to-review)
+--     holds.
 --   document: Its document.
 create view review with (defer_binding) as
 select

@@ -28,6 +28,7 @@
 --   warning_count: The number of warnings.
 --   seconds: How long the run took.
 --   warnings: The texts of the warnings, one to a line. Null if there were none.
+--   today_high_count: The number of items of priority H after the actions that are done. Null before 0.3.0.
 create view runs with (defer_binding) as
 with manifests as (
     select *
@@ -82,6 +83,7 @@ select
     (counts ->> 'understated')::bigint as understated_count,
     json_array_length(numbered.warnings)::bigint as warning_count,
     (timings ->> 'total')::double as seconds,
-    nullif(array_to_string(numbered.warnings ->> '$[*]', chr(10)), '') as warnings
+    nullif(array_to_string(numbered.warnings ->> '$[*]', chr(10)), '') as warnings,
+    (counts ->> 'today_high')::bigint as today_high_count
 from numbered
 order by as_of, sequence, run_id;

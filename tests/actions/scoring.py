@@ -5,10 +5,10 @@ import fmea_frames as ff
 REVISED = "revised_severity revised_occurrence revised_detection revised_rpn revised_action_priority"
 
 
-def scored(ratings, **keywords):
+def scored(source, **keywords):
     with warnings.catch_warnings():
         warnings.simplefilter("ignore")
-        return ff.score(ratings, methods="rpn", **keywords)
+        return ff.score(source, methods="rpn", **keywords)
 
 
 def shown(actions, columns):

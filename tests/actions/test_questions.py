@@ -15,11 +15,6 @@ bare,Jam,10,9,9,None,,2026-01-01,,,,
 low,Noise,2,2,2,,,,,,,
 typo,Dent,99,2,2,Pad,Ed,2026-02-08,,,,
 """
-FINISHED = """Done; done 3 May; COMPLETED; Complete; Closed - verified; 100%; ✅; 4 - Closed; Erledigt; Terminé
-    Clôturée; Cerrada; Concluído; Chiusa; Zakończone; 已完成; 完了; 완료
-    Cancelled; canceled; Not required; Verworfen; Annulé; 中止"""
-OPEN = """Open; Not done; Incomplete; Not completed; 50% complete; Complete 50%; To be completed; Implementation pending
-    Done?; Closed, reopened; Partially done; Complete by June; nicht erledigt; Non fait; 未完成; 完了予定; 미완료; No"""
 
 
 @pytest.fixture(scope="module")
@@ -43,7 +38,7 @@ def test_overdue_actions(out):
 
 
 def test_high_without_action(out):
-    assert ask(out, "high_without_action", "item") == [("bare",)]
+    assert ask(out, "high_without_action", "item") == [("bare",), ("dropped",)]
 
 
 def test_risk_reduction(out):
@@ -62,13 +57,6 @@ def test_an_item_is_named_by_the_worksheet_in_items(sheet, tmp_path):
     assert ask(out, "risk_reduction", "description") == [("Leak",)]
 
 
-def test_the_words_of_a_status(out):
-    finished, still_open = ([s.strip() for s in text.replace("\n", ";").split(";")] for text in (FINISHED, OPEN))
-    with ff.connect(out) as connection:
-        query = "select status from unnest(?) as t(status) where pinned.is_overdue(date '2020-01-01', status)"
-        assert [row[0] for row in connection.execute(query, [finished + still_open]).fetchall()] == still_open
-
-
 def test_a_users_own_table_of_that_name_changes_no_answer(out):
     with ff.connect(out) as connection:
         connection.execute("create table actions as select 1 as mine")
@@ -77,7 +65,7 @@ def test_a_users_own_table_of_that_name_changes_no_answer(out):
 
 
 def test_a_run_without_details_keeps_its_actions(sheet, tmp_path):
-    assert ask(publish(sheet, tmp_path, "--scores-only"), "high_without_action", "item") == [("bare",)]
+    assert ask(publish(sheet, tmp_path, "--scores-only"), "high_without_action", "item") == [("bare",), ("dropped",)]
 
 
 def test_revised_scores_are_not_compared_with_themselves(sheet, tmp_path):

@@ -1,12 +1,14 @@
-"""The docs' column tables, made from schemas/. Rewrite them with: python -m tests.docs.column_reference"""
+"""The docs' tables of columns and checks, made from their YAML. Rewrite them with: python -m tests.docs.column_reference"""
 
 import re
 
 from fmea_frames._model.contract import definition
+from fmea_frames._query.checks import checks_of
 from tests.support.command import ROOT
 
-PAGES = [ROOT / "docs" / "input.md", ROOT / "docs" / "output.md"]
+PAGES = [ROOT / "docs" / f"{name}.md" for name in ("input", "output", "findings")]
 _BLOCK = re.compile(r"<!-- from schemas/(\w+)\.yaml -->\n.*?<!-- end -->", re.DOTALL)
+_RULES = "<!-- from sql/findings/checks.yaml -->"
 _TYPES = {
     "String": "text",
     "Int32": "int32",
@@ -26,8 +28,14 @@ def _table(name):
     return "\n".join([f"<!-- from schemas/{name}.yaml -->", *lines, "<!-- end -->"])
 
 
+def _rules():
+    lines = (f"| `{check.name}` | {check.about} |" for check in checks_of("findings"))
+    return "\n".join([_RULES, "| rule | an item is listed if |", "|---|---|", *lines, "<!-- end -->"])
+
+
 def refreshed(page):
-    return _BLOCK.sub(lambda block: _table(block[1]), page.read_text(encoding="utf-8"))
+    text = _BLOCK.sub(lambda block: _table(block[1]), page.read_text(encoding="utf-8"))
+    return re.sub(rf"(?s){_RULES}.*?<!-- end -->", _rules(), text)
 
 
 if __name__ == "__main__":

@@ -14,6 +14,7 @@ from tests.support.forms import fill, write_forms
 ADDED = (
     *("review", "components", "method_ranks", "expert_profile"),
     *("agreement", "suggested_weights", "actions", "comments"),
+    *("stage_ratings", "risk_stages", "action_changes", "decisions", "findings"),
 )
 
 
@@ -26,13 +27,15 @@ def target(request, tmp_path):
 
 @pytest.fixture(scope="module")
 def out(tmp_path_factory):
-    """A panel that disagrees and comments, and a list of actions."""
+    """A panel that disagrees and comments; and on the second night, an action and a decision."""
     folder = tmp_path_factory.mktemp("panel")
     forms = write_forms(folder, "Ana,Ben")
     fill(forms / "Ana.xlsx", {"007": [4, 2, 3], "2-3": [9, 6, 7, "It can hurt"], "C": [5, 3, 2]})
     fill(forms / "Ben.xlsx", {"007": [4, 3, 3], "2-3": [3, 2, 2], "C": [5, 4, 2]})
-    (folder / "actions.csv").write_text("item,Recommended action\n2-3,Fit a guard\n")
-    return publish(forms, folder / "out", "--items", folder / "actions.csv")
+    (folder / "actions.csv").write_text("item,Recommended action,Revised S\n2-3,Fit a guard,2\n")
+    (folder / "decided.csv").write_text("item,O,reason,decided_by,date\nC,4,Seen twice,Team,2026-01-05\n")
+    publish(forms, folder / "out", "--as-of", "2026-01-04")
+    return publish(forms, folder / "out", "--items", folder / "actions.csv", "--decisions", folder / "decided.csv")
 
 
 def rows(target, table):
@@ -50,7 +53,9 @@ def test_each_arrives_with_its_rows(target, out):
             assert (found.columns, found.height) == (expected.columns, expected.height)
             assert found.height, table
     assert rows(target, "comments")["item", "expert", "comment"].rows() == [("2-3", "Ana", "It can hurt")]
-    assert rows(target, "actions")["item", "action"].drop_nulls().rows() == [("2-3", "Fit a guard")]
+    assert rows(target, "actions")["action", "state", "is_overdue"].drop_nulls().rows() == [
+        ("Fit a guard", "open", False)
+    ]
 
 
 @pytest.mark.slow

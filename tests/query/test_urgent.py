@@ -104,7 +104,7 @@ def test_only_the_ranking_methods_fallback_is_mentioned(panels, tmp_path):
 def test_sql_knows_which_methods_fuse(out):
     for name, method in METHODS.items():
         write_run(out, "2026-01-01", [scored("a", 1.0)], methods=[name], rank_by=name)
-        [(fusion,)] = rows(out, "select pinned.ranking_fusion()")
+        [(fusion,)] = rows(out, "select pinned.run().ranking_fusion")
         assert METHODS.get(fusion) is method.fusion
 
 

@@ -141,6 +141,26 @@ def test_forms_and_their_comments_equal_the_local_engines(cluster, tmp_path):
     assert open_published(tmp_path / "spark").current.manifest["row_counts"]["comments"] == 1
 
 
+def test_todays_ratings_decisions_and_a_rule_equal_the_local_engines(cluster, tmp_path):
+    portfolio(200).write_parquet(ratings := tmp_path / "ratings.parquet")
+    ids = [f"FM-{number:08d}" for number in (3, 90, 170)]
+    todo = {
+        "item": ids,
+        "action": "Seal it",
+        "status": ["Done", "Open", "Done"],
+        "revised_occurrence": ["1", "1", "1-2"],
+    }
+    pl.DataFrame(todo).write_csv(tmp_path / "todo.csv")
+    signed = {"severity": 9, "reason": "Worst case", "decided_by": "Team", "date": "2026-01-05"}
+    pl.DataFrame({"item": [*ids[1:], "gone"], **signed}).write_csv(tmp_path / "decided.csv")
+    options = ["--actions", tmp_path / "todo.csv", "--decisions", tmp_path / "decided.csv", "--ratings", "today"]
+    for out, engine in (("local", ()), ("spark", ON_SPARK)):
+        publish(ratings, tmp_path / out, *options, "--high-if", "S >= 9 or rpn >= 100", *engine)
+    assert_same_run(tmp_path / "spark", tmp_path / "local")
+    scores = scan(open_published(tmp_path / "spark").current.files("scores")).collect()
+    assert scores.filter(item=ids[2])["severity", "occurrence", "action_priority"].row(0) == (9, 1.5, "H")
+
+
 def test_actions_and_revised_ratings_equal_the_local_engines(cluster, tmp_path):
     (tmp_path / "sheet.csv").write_text("ID,S,O,D,Action,Due,New O\nc,8,5,4,Oil,25/03/2026,1\n")
     (tmp_path / "items.csv").write_text("item,action,revised_occurrence\nd,Rib,3\n")

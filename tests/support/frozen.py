@@ -13,7 +13,7 @@ from fmea_frames._model.rows import ATTRIBUTES, as_plain
 from fmea_frames._read import inputs
 
 _MOST_LINES = 12
-_AS_TYPED = {"typed", "typed_initial", "place"}  # they repeat the numbers beside them
+_AS_TYPED = {"typed", "typed_initial", "place", "row_key"}  # they repeat the values beside them
 _readings = []
 
 

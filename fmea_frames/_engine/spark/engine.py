@@ -2,15 +2,16 @@
 
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
+from functools import partial
 
 from fmea_frames._base.progress import Progress, no_progress
 from fmea_frames._engine.prepared import Prepared
-from fmea_frames._engine.reader_tables import reader_tables
+from fmea_frames._engine.reader_tables import ReaderTables
 from fmea_frames._engine.spark.cluster import Cluster
 from fmea_frames._engine.spark.lost_items import count_lost_items
 from fmea_frames._engine.spark.ranking import write_scores
 from fmea_frames._engine.spark.reading import stage_inputs, stage_listed
-from fmea_frames._engine.spark.scoring import item_bounds, score_buckets
+from fmea_frames._engine.spark.scoring import Buckets, item_bounds, score_buckets, score_initially
 from fmea_frames._engine.spark.scratch import read_staged, scratch_folder
 from fmea_frames._engine.spark.session import Sessions
 from fmea_frames._engine.spark.twins import twin_ids
@@ -34,7 +35,7 @@ class SparkEngine:
         self._progress: Progress = no_progress
 
     def write_tables(self, job: Prepared, draft: Draft, progress: Progress) -> tuple[RunStatistics, dict[str, int]]:
-        outcome, plan, self._progress = RunStatistics(), job.plan, progress
+        outcome, self._progress = RunStatistics(), progress
         with scratch_folder(draft) as scratch:
             with outcome.timing("read"):
                 source, batches = stage_inputs(job, scratch, progress)
@@ -42,20 +43,21 @@ class SparkEngine:
                 cluster = self._cluster()  # only now, so that a mistyped path does not wait for Java
                 bounds = item_bounds(cluster, batches, listing)
             with outcome.timing("score"):
-                scored = score_buckets(cluster, batches, listing, bounds, plan, scratch)
-                tally = scored.tally + RunCounts(twin_ids=twin_ids(cluster, scored.unranked, plan.has_key))
+                buckets, of_readers = Buckets(cluster, batches, listing, bounds), ReaderTables(job, source)
+                plan = of_readers.plan(partial(score_initially, buckets, job.plan))
+                scored = score_buckets(buckets, plan, scratch)
+                outcome.tally = scored.tally + RunCounts(twin_ids=twin_ids(cluster, scored.unranked, plan.has_key))
             with outcome.timing("rank"):
                 ranked = write_scores(cluster, scored, plan.settings, scratch)
             initial = (read_staged(each.path, INITIAL_COLUMNS) for each in scored.unranked)
-            brought = reader_tables(source, job.listed, initial, plan)
+            brought = of_readers.finish(initial, outcome)
             parts = [
                 *scored.parts,
                 *ranked.parts,
                 *(scratch.write_part(name, 0, rows) for name, rows in brought.items()),
             ]
             row_counts = scratch.commit(parts, dict.fromkeys([*tables_of(plan.settings), *brought]), draft.tables)
-        outcome.tally, outcome.understated = tally, ranked.understated
-        outcome.inputs, outcome.origins, outcome.warnings = source.tables, source.origins, job.warnings(source, tally)
+        outcome.understated = ranked.understated
         return outcome, row_counts
 
     def count_lost_items(self, before: Sequence[Place], now: Sequence[Place]) -> tuple[int, int]:

@@ -1,7 +1,8 @@
 """Shuffle the rows into buckets of whole items, and score each bucket on an executor."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 import polars as pl
@@ -13,7 +14,7 @@ from fmea_frames._engine.spark.reading import Batch, Staged, StagedItems
 from fmea_frames._engine.spark.scratch import Part, Scratch, read_staged
 from fmea_frames._model.folder import Place
 from fmea_frames._model.rows import REQUIRED
-from fmea_frames._score.bucket import score_bucket
+from fmea_frames._score.bucket import initial_scores, score_bucket
 from fmea_frames._score.counts import RunCounts
 from fmea_frames._score.rank import GROUPS
 from fmea_frames._validate.plan import ScoringPlan
@@ -61,38 +62,60 @@ def item_bounds(cluster: Cluster, batches: list[Batch], listing: StagedItems) ->
     )
 
 
-def score_buckets(
-    cluster: Cluster, batches: list[Batch], listing: StagedItems, bounds: pl.Series, plan: ScoringPlan, scratch: Scratch
-) -> ScoredBuckets:
-    bucket_rows, listed_schema = sizes.BUCKET_ROWS, listing.schema
-    spare_keys = sizes.range_count(batches[-1].start + batches[-1].row_count, bucket_rows)
+@dataclass(frozen=True)
+class Buckets:
+    """The input and the items table, and the bounds at which they are cut."""
 
-    def rows_by_bucket(_: int, batch: Batch) -> Iterator[Parcel]:
-        start = batch.start
-        for frame in batch.frames(bucket_rows):
-            # Rows without an item may be many, so each frame's make a bucket of their own, before all the others.
-            numbers = bucket_numbers(frame["item"], bounds).to_numpy()
-            keys = np.where(numbers < 0, start // bucket_rows - spare_keys, numbers)
-            yield from (Parcel(key, start, rows) for key, rows in split_by_key(frame, keys))
-            start += frame.height
+    cluster: Cluster
+    batches: list[Batch]
+    listing: StagedItems
+    bounds: pl.Series
 
-    def listed_by_bucket(number: int, piece: Staged) -> Iterator[Parcel]:
-        frame = read_staged(piece.path)
-        keys = bucket_numbers(frame["item"], bounds).to_numpy()
-        return (Parcel(key, number, rows) for key, rows in split_by_key(frame, keys))
+    def total(self, stage: str, work: Callable[[int, pl.DataFrame, pl.DataFrame | None], Any]) -> Any:
+        """The sum of what `work` gives for each bucket's number, rows, and part of the items table."""
+        # The tasks must not refer to `self`, which holds the session.
+        bounds, bucket_rows, listed_schema = self.bounds, sizes.BUCKET_ROWS, self.listing.schema
+        spare_keys = sizes.range_count(self.batches[-1].start + self.batches[-1].row_count, bucket_rows)
 
-    def score(bucket: int, rows: list[pl.DataFrame], listed: list[pl.DataFrame]) -> Iterator[Parcel]:
-        scored = score_bucket(
-            pl.concat(rows, how="diagonal", rechunk=True) if rows else pl.DataFrame(schema=REQUIRED),
-            None if listed_schema is None else pl.concat([listed_schema.to_frame(), *listed]),
-            plan,
-        )
+        def rows_by_bucket(_: int, batch: Batch) -> Iterator[Parcel]:
+            start = batch.start
+            for frame in batch.frames(bucket_rows):
+                # Rows without an item may be many, so each frame's make a bucket of their own, before all the others.
+                numbers = bucket_numbers(frame["item"], bounds).to_numpy()
+                keys = np.where(numbers < 0, start // bucket_rows - spare_keys, numbers)
+                yield from (Parcel(key, start, rows) for key, rows in split_by_key(frame, keys))
+                start += frame.height
+
+        def listed_by_bucket(number: int, piece: Staged) -> Iterator[Parcel]:
+            frame = read_staged(piece.path)
+            keys = bucket_numbers(frame["item"], bounds).to_numpy()
+            return (Parcel(key, number, rows) for key, rows in split_by_key(frame, keys))
+
+        def on_bucket(bucket: int, rows: list[pl.DataFrame], listed: list[pl.DataFrame]) -> Iterator[Parcel]:
+            whole = pl.concat(rows, how="diagonal", rechunk=True) if rows else pl.DataFrame(schema=REQUIRED)
+            theirs = None if listed_schema is None else pl.concat([listed_schema.to_frame(), *listed])
+            yield result(bucket, work(bucket, whole, theirs))
+
+        rows, listed = for_each(self.batches, rows_by_bucket), for_each(self.listing.batches, listed_by_bucket)
+        return self.cluster.total(stage, by_key_of_both(rows, listed, len(bounds) + 1, on_bucket))
+
+
+def score_buckets(buckets: Buckets, plan: ScoringPlan, scratch: Scratch) -> ScoredBuckets:
+    def score(bucket: int, rows: pl.DataFrame, listed: pl.DataFrame | None) -> ScoredBuckets:
+        scored = score_bucket(rows, listed, plan)
         items = scored.unranked
         parts = [scratch.write_part(name, bucket, table) for name, table in scored.tables.items() if table.num_rows]
         unranked = [Unranked(bucket, scratch.stage(items), items.height)] if items.height else []
         groups = {name: frozenset(items[name].filter(items["status"] == "scored").unique().head(2)) for name in GROUPS}
-        yield result(bucket, ScoredBuckets(scored.tally, parts, unranked, groups))
+        return ScoredBuckets(scored.tally, parts, unranked, groups)
 
-    rows, listed = for_each(batches, rows_by_bucket), for_each(listing.batches, listed_by_bucket)
-    scored: ScoredBuckets = cluster.total("Scoring", by_key_of_both(rows, listed, len(bounds) + 1, score))
+    scored: ScoredBuckets = buckets.total("Scoring", score)
     return scored
+
+
+def score_initially(buckets: Buckets, plan: ScoringPlan, items: pl.Series) -> list[pl.DataFrame]:
+    """The `initial_scores` of these items, in pieces."""
+    pieces: list[pl.DataFrame] = buckets.total(
+        "Scoring the initial ratings", lambda _, rows, listed: [initial_scores(rows, listed, plan, items)]
+    )
+    return pieces

@@ -1,5 +1,6 @@
 """The opening screen: from the ratings to the Action Priority, the score and the rank. Its length is bounded."""
 
+import math
 import textwrap
 
 from fmea_frames._base.words import counted
@@ -35,6 +36,11 @@ def print_justification(explanation: Explanation) -> None:
 
 
 def _rating(explanation: Explanation, factor: str) -> str:
+    if (decided := explanation.decided.get(factor)) and explanation.ratings != "today":
+        theirs = (
+            "" if decided.experts_rating is None else f"; the experts' ratings pool to {number(decided.experts_rating)}"
+        )
+        return f"{decided.rating}, decided on {decided.date}{theirs}"
     if factor not in explanation.pooled:
         return _rating_without_experts(explanation, factor)
     pooled = explanation.pooled[factor]
@@ -92,7 +98,9 @@ def _span(pooled: PooledRating, voters: int) -> str:
 
 def _priority(explanation: Explanation, band: dict[str, str]) -> list[str]:
     cell = ", ".join(f"{factor} {rating}" for factor, rating in explanation.rounded_ratings.items())
-    limits = ", ".join(f"{factor} {band[name]}" for factor, name in RATING_COLUMNS.items())
+    if explanation.priority_rule:
+        return _priority_by_rule(explanation, explanation.priority_rule, band["action_priority"], cell)
+    limits = ", ".join(f"{factor} {band[name]}" for factor, name in RATING_COLUMNS.items() if name in band)
     return [
         f"{layout.PRIORITY_NAMES[band['action_priority']]}:",
         "the ratings round to",
@@ -100,6 +108,18 @@ def _priority(explanation: Explanation, band: dict[str, str]) -> list[str]:
         "in the band",
         limits,
     ]
+
+
+def _priority_by_rule(explanation: Explanation, rule: dict[str, str | None], if_rounded: str, cell: str) -> list[str]:
+    priority = explanation.decision["action_priority"]
+    condition = rule.get(priority) or " or ".join(filter(None, rule.values()))
+    verb = "do not meet" if priority == "L" else "meet"
+    if priority == if_rounded:
+        start = ["the ratings round to", f"{cell},", f"and {verb}"]
+    else:
+        product = math.prod(explanation.decision[RATING_COLUMNS[factor]] for factor in explanation.rounded_ratings)
+        start = ["the unrounded ratings,", f"whose product is {number(product)},", verb]
+    return [f"{layout.PRIORITY_NAMES[priority]}:", *start, "the rule", *layout.shortened(condition).split()]
 
 
 def _score(explanation: Explanation) -> str:

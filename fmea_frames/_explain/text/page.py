@@ -24,6 +24,7 @@ def print_explanation(explanation: Explanation) -> None:
             "The item is listed, but has no rating that counts, so it has no score and no rank. "
             "Add ratings by an expert whose weight is above 0, and score again."
         )
+    panel.print_decisions(explanation)
     panel.print_comments(explanation)
 
 
@@ -52,6 +53,7 @@ def _print_scored(explanation: Explanation) -> None:
         layout.heading("More about the item")
         layout.facts(rest, indent="")
     _print_decision(explanation)
+    panel.print_decisions(explanation)
     if explanation.steps is None:
         _print_methods(explanation)
         print()

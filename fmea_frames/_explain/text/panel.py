@@ -1,14 +1,22 @@
 """The experts: what each one said, and where the item would stand without them."""
 
+import textwrap
 from collections.abc import Iterable
 
 from fmea_frames._base.terminal import print_table
 from fmea_frames._explain.model import Expert, Explanation, FocalElement, LeftOut
 from fmea_frames._explain.text import layout
 from fmea_frames._explain.text.numbers import masses, number, ratings, small
+from fmea_frames._model.priority import RATING_COLUMNS
 from fmea_frames._model.settings import BY_ACTION_PRIORITY
 
 _FACTORS_ABREAST = 4
+_LONGEST_RECORD = 600
+_NOT_APPLIED = {
+    "superseded": " (replaced by a later decision)",
+    "future": " (not applied, as it is after the run's date)",
+    "other_failure": " (not applied, as it was about another failure mode or cause)",
+}
 
 
 def stated_elements(explanation: Explanation) -> list[FocalElement]:
@@ -30,6 +38,10 @@ def print_said(explanation: Explanation) -> None:
         legend += " After a colon comes the mass m, the share of the belief; masses are completed to a sum of 1."
     if any((element.rating, element.rating_high) == (1, scale) for element in elements):
         legend += f' 1-{scale} is "don\'t know", or belief that was left unassigned.'
+    if decided := " and ".join(factor for factor in factors if factor in explanation.decided):
+        legend += f" On {decided}, each is taken to give the decided rating."
+    if explanation.ratings == "today":
+        legend += " Where a done action has revised a rating, each is taken to give the revised one."
     layout.paragraph(legend)
     for first in range(0, len(factors), _FACTORS_ABREAST):
         some = factors[first : first + _FACTORS_ABREAST]
@@ -39,6 +51,22 @@ def print_said(explanation: Explanation) -> None:
             ([layout.one_line(e.expert), *(_said(e, factor) for factor in some)] for e in experts[: layout.MOST_ROWS]),
         )
         layout.say_if_cut(len(experts))
+
+
+def print_decisions(explanation: Explanation) -> None:
+    if not explanation.meeting_decisions:
+        return
+    layout.heading("Decided in a meeting")
+    for each in explanation.meeting_decisions[-layout.MOST_ROWS :]:
+        who = f" by {each.decided_by}" if each.decided_by else ""
+        decided = f"{RATING_COLUMNS.get(each.factor, each.factor)} {each.rating}, on {each.date}{who}"
+        layout.paragraph(
+            f"{decided}{_NOT_APPLIED.get(each.outcome, '')}: {each.reason or 'no reason is given'}", label="- "
+        )
+        if each.outcome == "applied":
+            said = f"The experts said {each.experts_said}." if each.experts_said else "No expert has rated it."
+            layout.paragraph(textwrap.shorten(said, _LONGEST_RECORD, placeholder=" ..."), label="  ")
+    layout.say_if_cut(len(explanation.meeting_decisions))
 
 
 def print_comments(explanation: Explanation) -> None:

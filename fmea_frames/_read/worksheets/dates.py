@@ -67,6 +67,8 @@ class TypedDate:
     """How many different dates the cell holds. One that names no day, such as 3-5 May 2026, counts too."""
     is_numeric: bool = False
     """It is three numbers, whose order the column must tell."""
+    latest: date | None = None
+    """The last day that any of its dates can be with the year last, if they can be any."""
 
     @property
     def is_ambiguous(self) -> bool:
@@ -142,7 +144,12 @@ def read_date(typed: str) -> TypedDate:
     parts = (part.strip(_PUNCTUATION) for part in re.sub(r"[(\[]\s*\0\s*[)\]]|\0\.", "\0", text).split("\0"))
     rest = "; ".join(filter(None, parts)) or None
     count = len({_identity(readings) for readings, _ in found})
-    return TypedDate(found[0][0], rest, is_numeric=found[0][1]) if count == 1 else TypedDate({}, rest, count)
+    latest = max(
+        (day for each, _ in found for order, day in each.items() if order != "year" or len(each) == 1), default=None
+    )
+    if count > 1:
+        return TypedDate({}, rest, count, latest=latest)
+    return TypedDate(found[0][0], rest, is_numeric=found[0][1], latest=latest)
 
 
 def stated_order(header: str) -> Order | None:

@@ -73,6 +73,24 @@ def read_table_under(
     return _table(row, dict(row.texts), ids, ids, warnings)
 
 
+def read_tables_under(
+    path: Path,
+    is_header: Callable[[list[str]], bool],
+    identifiers: Callable[[list[str]], list[str]],
+    warnings: list[str],
+) -> pl.DataFrame:
+    tops: dict[str, _Row] = {}
+    for row in _top_rows(path):
+        if row.grid.source not in tops and is_header(list(row.texts.values())):
+            tops[row.grid.source] = row
+    tables = [
+        _table(row, dict(row.texts), ids, ids, warnings).with_columns(read_source=pl.lit(source))
+        for source, row in tops.items()
+        for ids in [identifiers(list(row.texts.values()))]
+    ]
+    return pl.concat(tables, how="diagonal") if tables else read_table_under(path, is_header, identifiers, warnings)
+
+
 def _top_rows(path: Path) -> list[_Row]:
     return [
         _Row(grid, row, {letter: text for letter, text in row.items() if letter.isupper() and text})

@@ -1,16 +1,15 @@
 """Look words up in vocabulary.toml."""
 
 import re
-import tomllib
 import unicodedata
 from collections import defaultdict
 from collections.abc import Collection, Iterable, Iterator
 from contextlib import contextmanager
 from contextvars import ContextVar
 from functools import cache, cached_property, lru_cache
-from pathlib import Path
-from typing import Any, NamedTuple, Self
+from typing import NamedTuple, Self
 
+from fmea_frames._base.resources import vocabulary
 from fmea_frames._model.settings import CLASSIC_FACTORS
 
 _CJK = "\u3040-\u30ff\u3400-\u9fff\uac00-\ud7a3"
@@ -161,18 +160,18 @@ def languages() -> Languages:
 
 def roles() -> list[str]:
     """The tables that say what a column is for, in their order of precedence."""
-    return list(_file()["roles"])
+    return list(vocabulary()["roles"])
 
 
 @cache
 def spellings() -> frozenset[str]:
     """Every word of the vocabulary in lower case, with its accents."""
-    return frozenset(re.findall(r"\w+", str(_file()).lower()))
+    return frozenset(re.findall(r"\w+", str(vocabulary()).lower()))
 
 
 def letter_sets(table: str = "letters") -> list[dict[str, str]]:
     """The combinations of letters in use, each as the factor of every letter."""
-    return [dict(zip(letters, CLASSIC_FACTORS, strict=True)) for letters in _file()[table]]
+    return [dict(zip(letters, CLASSIC_FACTORS, strict=True)) for letters in vocabulary()[table]]
 
 
 def factor_letters(seen: Iterable[str], factors: Collection[str]) -> dict[str, str]:
@@ -196,14 +195,9 @@ def canonical_factor(word: str) -> str | None:
     return next((f for f in CLASSIC_FACTORS if fold(word) == f.lower() or words(f).names(word)), None)
 
 
-@cache
-def _file() -> dict[str, Any]:
-    return tomllib.loads(Path(__file__).with_suffix(".toml").read_text(encoding="utf-8"))
-
-
 def _entries(table: str) -> dict[str, list[str]]:
     """The entries of a table, by language."""
-    sections = {name: tables for name, tables in _file().items() if isinstance(tables, dict) and table in tables}
+    sections = {name: tables for name, tables in vocabulary().items() if isinstance(tables, dict) and table in tables}
     return {language: [entry.strip() for entry in tables[table].split(",")] for language, tables in sections.items()}
 
 
@@ -229,7 +223,7 @@ def _telling_words() -> dict[str, set[str]]:
 
 @cache
 def _plain_names(spoken: Languages) -> dict[str, str]:
-    tables = [table for table in _file()["en"] if table.startswith("plain_")]
+    tables = [table for table in vocabulary()["en"] if table.startswith("plain_")]
     return {
         bare_header(name): table.removeprefix("plain_") for table in tables for name in _words(table, spoken).entries
     }

@@ -10,6 +10,7 @@ import polars as pl
 from fmea_frames._base.words import counted
 from fmea_frames._model.priority import RATING_COLUMNS
 from fmea_frames._model.rows import REVISED_RATINGS, Source
+from fmea_frames._read.worksheets.action_words import meaning_of, texts_meaning
 from fmea_frames._read.worksheets.apply.progress import as_percentages
 from fmea_frames._read.worksheets.apply.several_actions import one_per_action
 from fmea_frames._read.worksheets.apply.votes import NO_TEXT, Table, address, latest, looked_up
@@ -20,13 +21,6 @@ from fmea_frames._read.worksheets.problems import Problem
 from fmea_frames._read.worksheets.ratings import FORMULA_ERROR, Terms, committed_rating, is_placeholder
 from fmea_frames._read.worksheets.vocabulary import canonical_factor, words
 
-_BREAK = r"[-–—:(,;]"
-_IS = rf"(?:{words('is').pattern} )?"
-_NO_ACTION = (
-    rf"^{words('none').pattern}\s*(?:[-–—]\s|[:(,;.]|{_IS}{words('none_because').pattern})"
-    rf"|^{words('no').pattern} (?:\w+ )?{words('no_what').pattern}"
-    rf"(?: {_IS}{words('no_because').pattern}\b.*|\s*{_BREAK}.*| {words('no_time').pattern})?$"
-)
 _FIELDS = {
     "owner": "owner",
     "due": "due_date",
@@ -73,8 +67,10 @@ class ActionRows:
         cells = pl.concat(self._texts).sort(ROW) if self._texts else pl.DataFrame()
         if cells.height:
             pieces = [self._actions(cells, fields) for fields in self._layout.actions]
-            pieces += [cells.select("item", controls=_said(c, "no_action")) for c in self._layout.some("controls")]
-            source.brought += [("actions", rows.filter(any_filled([pl.exclude("item")]))) for rows in pieces]
+            pieces += [
+                cells.select("item", controls=_said(cells, c, "controls")) for c in self._layout.some("controls")
+            ]
+            source.brought += [("actions", rows.filter(any_filled([pl.exclude("item", "row_key")]))) for rows in pieces]
         if self._ratings:
             source.brought.append((REVISED_RATINGS, self._revised(pl.concat(self._ratings))))
         return self._problems
@@ -88,22 +84,20 @@ class ActionRows:
         )
 
     def _actions(self, cells: pl.DataFrame, fields: Columns) -> pl.DataFrame:
-        def text(name: str, *nothing: str) -> pl.Expr:
-            parts = [_said(column, *nothing) for column in fields.get(name, [])]
-            if len(parts) < 2:
-                return parts[0] if parts else NO_TEXT
-            return pl.concat_list(parts).list.drop_nulls().list.unique(maintain_order=True).list.join("; ")
+        def text(field: str) -> pl.Expr:
+            return _joined(cells, fields.get(field, ()), field)
 
         dated = _dated(fields)
         rows = cells.select(
             ROW,
             "item",
-            action=text("action", "no_action"),
-            taken=text("action_taken", "no_action"),
+            row_key=_row_key(self._layout),
+            action=text("action"),
+            taken=text("action_taken"),
             owner=text("owner"),
-            due=_said(dated, "no_action") if dated else NO_TEXT,
+            due=_said(cells, dated, "due_date") if dated else NO_TEXT,
             status=text("status"),
-            completed=text("completion_date", "no_action"),
+            completed=text("completion_date"),
             place=pl.col(f"place {dated.letter}") if dated else NO_TEXT,
         ).with_columns(pl.col("action", "taken").replace("", None))
         rows = self._one_per_action(rows, cells, fields)
@@ -114,12 +108,12 @@ class ActionRows:
             rows = rows.with_columns(pl.col("status").str.replace(r"^[xXyY1]$", "done"))
         if dated:
             rows = self._with_dates(rows, dated, fields)
-        return rows.select(
+        return _with_finished(rows, fields).select(
             "item",
             pl.coalesce("action", "taken"),
             "owner",
             "due_date" if dated else pl.lit(None, pl.Date).alias("due_date"),
-            status=pl.coalesce("status", pl.when(_is_finished(rows, "completion_date" in fields)).then(pl.lit("done"))),
+            *("status", "done_on", "is_unproven", "row_key"),
         )
 
     def _one_per_action(self, rows: pl.DataFrame, cells: pl.DataFrame, fields: Columns) -> pl.DataFrame:
@@ -174,6 +168,7 @@ class ActionRows:
             typed="typed",
             typed_initial="initial",
             place="place",
+            row_key="row_key",
         )
         return rows.filter(pl.col("rating").is_not_null().any().over("item", "expert"))
 
@@ -237,27 +232,80 @@ def _revised_cells(table: Table, factors: Sequence[str]) -> pl.DataFrame:
         )
     )
     rows = rows.filter(pl.col("factor").is_in([factor for factor in factors if factor in RATING_COLUMNS]))
-    return rows.select("item", "expert", "factor", "typed", "initial", "place").unique(
-        ["item", "expert", "factor", "typed"], keep="first", maintain_order=True
+    rows = rows.join(_row_keys(table), on=["read_source", "read_row"], how="left", maintain_order="left")
+    is_merged = pl.col("read_cell").is_in(_merged_cells(table)) & (pl.col("read_source") == str(table.layout.place))
+    rows = rows.with_columns(pl.when(~is_merged.fill_null(False)).then("row_key"))
+    return rows.select("item", "expert", "factor", "typed", "initial", "place", "row_key").unique(
+        ["item", "expert", "factor", "typed", "row_key"], keep="first", maintain_order=True
     )
 
 
-def _said(column: Column, *nothing: str) -> pl.Expr:
-    """The cell's text; null for a dash, "N/A", a formula error, or a word of these tables of the vocabulary."""
-    text = pl.col(column.letter)
-    bare = text.str.to_lowercase().str.strip_chars(" \n-–—_./:?*。")
-    blanks = [
-        "",
-        *(entry.lower().strip(".") for table in ("not_applicable", *nothing) for entry in words(table).entries),
+def _row_key(layout: Layout) -> pl.Expr:
+    """Equal for two rows that say the same about actions."""
+    return pl.struct(layout.action_letters).hash()
+
+
+def _row_keys(table: Table) -> pl.DataFrame:
+    """The `row_key` of each row that a revised cell may stand in, by its `read_source` and `read_row`."""
+    keys = (
+        part.lines.select(read_source=pl.lit(str(part.layout.place)), read_row=ROW, row_key=_row_key(part.layout))
+        for part in (table, *(other for other, _ in table.joined))
+        if part.layout.action_letters
+    )
+    schema = {"read_source": pl.String(), "read_row": pl.Int64(), "row_key": pl.UInt64()}
+    return pl.concat([pl.DataFrame(schema=schema), *keys], how="vertical_relaxed").unique(["read_source", "read_row"])
+
+
+def _merged_cells(table: Table) -> list[str]:
+    """The revised cells that are merged over several rows of one item, each as "C7"."""
+    return [
+        f"{slot.column.letter}{row}"
+        for slot, layout in table.slots
+        if layout is table.layout and (name := f"origin {slot.key}") in table.lines.columns
+        for row in table.lines.drop_nulls("line")[name].drop_nulls().unique()
     ]
-    is_blank = bare.is_in(blanks) | text.str.contains(FORMULA_ERROR)
-    return pl.when(~(is_blank | bare.str.contains(_NO_ACTION) if nothing else is_blank)).then(text)
 
 
-def _is_finished(rows: pl.DataFrame, has_completion_dates: bool) -> pl.Expr:
-    """Whether each action is done, in a form without a status: once what was done, or when, is written down."""
-    name = "completed" if has_completion_dates else "taken"
-    texts = rows[name].drop_nulls().unique()
-    if has_completion_dates:
-        return pl.col(name).is_in([text for text in texts if read_date(text).count])
-    return pl.col(name).is_in([text for text in texts if not words("unfinished").occur_in(text)])
+def _said(cells: pl.DataFrame, column: Column, field: str) -> pl.Expr:
+    """The cell's text; null for a dash, "N/A" or a formula error, and where its words say that there is none."""
+    text, may_decline = pl.col(column.letter), field not in ("owner", "status")
+    tables = ("not_applicable", "no_action") if may_decline else ("not_applicable",)
+    blanks = ["", *(entry.lower().strip(".") for table in tables for entry in words(table).entries)]
+    is_blank = text.str.to_lowercase().str.strip_chars(" \n-–—_./:?*。").is_in(blanks)
+    if field in ("action", "action_taken"):
+        is_blank |= text.is_in(texts_meaning(cells[column.letter], "nothing"))
+    elif may_decline:
+        declining = texts_meaning(cells[column.letter], "nothing", "reason")
+        is_blank |= text.is_in([each for each in declining if not read_date(each).count])  # "TBD, 25/03/2026"
+    return pl.when(~(is_blank | text.str.contains(FORMULA_ERROR))).then(text)
+
+
+def _joined(cells: pl.DataFrame, columns: Sequence[Column], field: str) -> pl.Expr:
+    """The texts of a field's columns as one. A reason for not acting comes last, so that it hides no action."""
+    parts = [_said(cells, column, field) for column in columns]
+    if len(parts) < 2:
+        return parts[0] if parts else NO_TEXT
+    reasons = [text for column in columns for text in texts_meaning(cells[column.letter], "reason")]
+    parts = [*(pl.when(~part.is_in(reasons)).then(part) for part in parts), *parts]
+    return pl.concat_list(parts).list.drop_nulls().list.unique(maintain_order=True).list.join("; ")
+
+
+def _with_finished(rows: pl.DataFrame, fields: Columns) -> pl.DataFrame:
+    """The rows with the status `done` where they have none, and say what was done, or when.
+
+    `done_on` is that day, at the latest. `is_unproven` marks a row that names none.
+    """
+    name, field = ("completed", "completion_date") if "completion_date" in fields else ("taken", "action_taken")
+    cell = pl.when(pl.col("status").is_null()).then(name)
+    texts = rows.select(cell).to_series().drop_nulls().unique()
+    dates = read_dates(" ".join(column.name for column in fields.get(field, ())), rows[name].drop_nulls().unique())
+    if name == "completed":
+        finished = [text for text in texts if dates.typed[text].count]
+    else:
+        finished = [text for text in texts if not words("unfinished").occur_in(text) and meaning_of(text) == "action"]
+    days = {text: dates.days[text] or dates.typed[text].latest for text in finished}
+    return rows.with_columns(
+        status=pl.coalesce("status", pl.when(cell.is_in(finished)).then(pl.lit("done"))),
+        done_on=looked_up(cell, days, pl.Date),
+        is_unproven=pl.when(cell.is_in([text for text in finished if not days[text]])).then(True),
+    )

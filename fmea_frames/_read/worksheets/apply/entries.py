@@ -9,7 +9,7 @@ from fmea_frames._model.rows import ATTRIBUTES, CHARACTERISTIC, DEFAULT_DOCUMENT
 from fmea_frames._read.characteristic import marks_in
 from fmea_frames._read.values import parse_share
 from fmea_frames._read.worksheets.apply.votes import NO_TEXT, Table, address, looked_up, noted, plain_numbers
-from fmea_frames._read.worksheets.formats.grid import ROW, Merge, any_filled, with_merges
+from fmea_frames._read.worksheets.formats.grid import ROW, Merge, any_filled, with_merge_origins, with_merges
 from fmea_frames._read.worksheets.layout import Column, Layout, Slot
 from fmea_frames._read.worksheets.problems import Problem, counted_rows
 from fmea_frames._read.worksheets.ratings import (
@@ -350,6 +350,7 @@ def lines_of(
     if not layout.has_order or layout.shape == "long":
         return entries.with_columns(line=pl.lit(None, pl.Int64)).filter(pl.col("problem").is_null())
     cells = with_merges(_without_ditto_marks(cells, letters), merges, letters)
+    cells = with_merge_origins(cells, merges, {slot.key: slot.column.letter for slot in layout.slots if slot.stage})
     lines = cells.join(entries.select(ROW, "entry"), on=ROW, how="left", maintain_order="left")
     lines = lines.with_columns(line=pl.when(pl.col("entry").is_null()).then(ROW))
     if lines["line"].count():

@@ -6,6 +6,7 @@ from typing import Any, NamedTuple
 
 import polars as pl
 
+from fmea_frames._read.worksheets.action_words import meaning_of
 from fmea_frames._read.worksheets.apply.cell_lists import (
     MAY_BE_LIST,
     Point,
@@ -261,7 +262,7 @@ def _is_missed(name: str, row: Row, closing: str) -> bool:
 
 def _filled(name: str, text: str) -> str | None:
     """The text of a point; None for a dash, "N/A" and the like."""
-    is_nothing = name not in ("owner", "status") and words("no_action").names(text)
+    is_nothing = name not in ("owner", "status") and (words("no_action").names(text) or meaning_of(text) == "nothing")
     return None if not text or is_nothing or is_placeholder(text) else text
 
 
@@ -274,7 +275,8 @@ def _is_open(text: str) -> bool:
 def _is_status(text: str) -> bool:
     """Whether a text is a status, and no remark on one."""
     bare = (read_date(text).rest or "").partition("(")[0].strip()
-    return _is_open(bare) or words("settled").names(bare) or bool(re.fullmatch(r"\d{1,3} ?%|[✓✔✅☑]\ufe0f?", bare))
+    is_settled = any(words(table).names(bare) for table in ("done", "dropped", "tick"))
+    return _is_open(bare) or is_settled or bool(re.fullmatch(r"\d{1,3} ?%|[✓✔✅☑]\ufe0f?", bare))
 
 
 def _is_mixed(status: str) -> bool:

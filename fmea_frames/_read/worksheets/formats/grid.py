@@ -182,6 +182,12 @@ def with_merges(cells: pl.DataFrame, merges: Sequence[Merge], columns: Iterable[
     return cells.with_columns(added)
 
 
+def with_merge_origins(cells: pl.DataFrame, merges: Sequence[Merge], columns: Mapping[str, str]) -> pl.DataFrame:
+    """Add `origin <name>` for each name and column: the row in which a merged cell that spans this one begins."""
+    origins = {name: _merged_from(cells, merges, column) for name, column in columns.items()} if merges else {}
+    return cells.with_columns(cells[ROW].gather(origin).alias(f"origin {name}") for name, origin in origins.items())
+
+
 def withdrawn_rows(grid: Grid, rows: pl.Series, letters: Iterable[str]) -> Iterator[Problem]:
     """Of the rows and columns that were read: those that their author may have meant to take back."""
     if grid.hidden_rows and len(hidden := rows.filter(rows.is_in(grid.hidden_rows))):
