@@ -46,7 +46,7 @@ columns:
     nullable: true
     in_range: {min_value: 1, max_value: 20}
   experts_priority:
-    description: The priority that the item would have by what its experts say, without any decision.
+    description: The priority that the item would have by what its experts say, without any decision. Null if they say nothing of the decided factors.
     dtype: String
     nullable: true
     isin: [H, M, L]

@@ -20,13 +20,13 @@ having bool_or(is_answer) or count(action) = 0 or pinned.run().has_stages;
 
 -- name: stages_of_0_2_0
 -- Grain: one row per item with revised ratings in a run of 0.2.0, and stage that can be told. Such a run did not store
--- whose they are, and wrote the status `done` without a proof.
+-- whose they are, wrote the status `done` without a proof, and could keep a list of actions in one row.
 create view pinned.stages_of_0_2_0 with (defer_binding) as
 with items as (
     select
         item, revised_severity, revised_occurrence, revised_detection, revised_rpn, revised_action_priority,
         count(*) filter (state = 'dropped') = 0 as is_all_planned,
-        bool_and(state = 'done' and status != 'done') as is_all_proven,
+        bool_and(state = 'done' and status != 'done' and not regexp_matches(action, '\n|2[.)] ')) as is_all_proven,
         count(*) filter (state = 'done') = 0 as is_none_done
     from pinned.actions
     where not pinned.run().has_stages and coalesce(revised_severity, revised_occurrence, revised_detection) is not null
@@ -46,8 +46,8 @@ both_ends as (
         greatest(revised_severity - severity, revised_occurrence - occurrence, revised_detection - detection) > 1e-9
             as is_raised
     from items
-    inner join pinned.scores using (item)
-    where status = 'scored'
+    inner join (select item, severity, occurrence, detection, action_priority from pinned.scores where status = 'scored')
+        using (item)
 )
 
 select item, 'initial' as stage, unnest(initial) from both_ends

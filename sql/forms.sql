@@ -78,11 +78,11 @@ select struct_pack(
     failure_mode := coalesce(failure_mode, description),
     document := if((select min(document) != max(document) from scores), document, null),
     priority := action_priority,
-    why := why || if(stated_scale < pinned.scale(), format(' Decide on its own scale, 1 to {}.', stated_scale), '')
+    why := reasons.why || if(stated_scale < pinned.scale(), format(' Decide on its own scale, 1 to {}.', stated_scale), '')
 )
 from scores
 inner join reasons using (item)
-order by turn nulls last, source, source_row, item
+order by reasons.turn nulls last, source, source_row, item
 
 -- name: earlier_decisions
 -- Grain: one row per row of `decisions`, as a struct.

@@ -41,6 +41,13 @@ from pinned.decided
 order by date desc, item, factor
 limit 1
 
+-- name: future_decisions
+-- Grain: one row, if any decision is dated after the run.
+select count(*) as decision_count, min(date) as first_date
+from decisions
+where outcome = 'future'
+having decision_count > 0
+
 -- name: findings
 -- Grain: one row per rule that has findings, the commonest first.
 select rule, count(*) as finding_count

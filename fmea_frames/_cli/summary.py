@@ -72,6 +72,8 @@ def _notes(connection: duckdb.DuckDBPyConnection, published: PublishedRun, setti
     for latest in _rows(connection, "latest_decision") if counts["decided"] else ():
         which = "; the latest is" if counts["decided"] > 1 else ":"
         yield f"{counted(counts['decided'], 'rating')} decided in a meeting{which} {latest['words']}."
+    for later in _rows(connection, "future_decisions") if published.run.has_rows("decisions") else ():
+        yield f"Not applied yet: {counted(later['decision_count'], 'decided rating')}, from {later['first_date']} on."
     if findings := findings_in_words(connection):
         yield f"{findings} Read them with: {_query_command(published, 'from findings')}"
 

@@ -67,7 +67,14 @@ def _steps(rescored: RescoredItem, name: str) -> Steps:
 def _as_published(reader: RunReader, row: dict[str, Any], settings: ScoringSettings, method: str) -> Explanation:
     item, is_scored = row["item"], row["status"] == "scored"
     own = {column.name for column in columns("scores")}
-    attributes = [*ATTRIBUTES, CHARACTERISTIC, "document", "source", "source_row", *(name for name in row if name not in own)]
+    attributes = [
+        *ATTRIBUTES,
+        CHARACTERISTIC,
+        "document",
+        "source",
+        "source_row",
+        *(name for name in row if name not in own),
+    ]
     return Explanation(
         run_id=reader.run.run_id,
         as_of=reader.run.as_of.isoformat(),

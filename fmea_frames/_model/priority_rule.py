@@ -18,6 +18,7 @@ _EXAMPLE = '"severity >= 9 or occurrence >= 7"'
 # A list of what is allowed keeps out tables, files and settings, and all that depends on other rows or on chance.
 _PARTS = ("COLUMN_REF", "CONSTANT", "COMPARISON", "CONJUNCTION", "OPERATOR", "BETWEEN", "CASE", "CAST", "FUNCTION")
 _FUNCTIONS = ("abs", "round", "floor", "ceil", "ceiling", "greatest", "least", "pow", "power", "sqrt", "ln", "log10")
+_NUMBERS = ("COLUMN_REF", "CONSTANT", "FUNCTION")
 _SIGNS = ("+", "-", "*", "/", "//", "%", "**", "^")
 
 
@@ -86,6 +87,9 @@ def _problem_of(database: "duckdb.DuckDBPyConnection", condition: str, known: li
                 f"A condition may only compare the ratings and do arithmetic on them, as in {_EXAMPLE}. "
                 f"It can read no table or file, and its functions are: {', '.join(_FUNCTIONS)}."
             )
+        is_logical = part["class"] == "CONJUNCTION" or part["type"] == "OPERATOR_NOT"
+        if is_logical and any(each["class"] in _NUMBERS for each in part["children"]):  # SQL takes a number for true
+            return f"Each side of `and` and `or` must be a comparison of its own, as in {_EXAMPLE}."
         if (name := ".".join(part.get("column_names", ["rpn"]))).lower() not in map(str.lower, known):
             return f"It names {name!r}.{did_you_mean(name, known)} With this run's factors, use: {', '.join(known)}."
     return None

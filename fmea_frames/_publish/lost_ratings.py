@@ -68,6 +68,9 @@ def _by_assessments(before: Run, now: Run, pairs: pl.DataFrame, settings: dict[s
     """The loss by the two `assessments` tables. One that cannot pass the `allowed` share is not counted, and is 0."""
     earlier, later = (scan(run.files("assessments")).select("item", "expert", "factor") for run in (before, now))
     earlier = _still_wanted(earlier, settings, before.manifest["settings"]["factors"])
+    if before.has_rows("decisions"):  # a decided rating is nobody's, so nobody can lose it
+        decided = scan(before.files("decisions")).filter(outcome="applied")
+        earlier = earlier.join(decided, on=["item", "factor"], how="anti")
     panels, panels_now = (_panels(rows) for rows in (earlier, later))
     total = int(panels["size"].sum())
     differing = (

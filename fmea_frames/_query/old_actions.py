@@ -2,6 +2,7 @@
 
 import json
 from contextlib import suppress
+from datetime import date
 
 import duckdb
 
@@ -21,14 +22,14 @@ def add_states(connection: duckdb.DuckDBPyConnection, published: Published) -> N
         with suppress(InputError, duckdb.Error, UnicodeDecodeError):
             if run and run.has_rows("actions") and not run_facts(run)["has_stages"]:
                 statuses = [status for (status,) in connection.execute(filled("statuses", view=view)).fetchall()]
-                state = filled("state_of_0_2_0", **_by_state(statuses))
+                state = filled("state_of_0_2_0", **_by_state(statuses, run.as_of))
                 connection.execute(filled("actions_of_0_2_0", view=view, files=literal(files), state=state))
 
 
-def _by_state(statuses: list[str]) -> dict[str, str]:
+def _by_state(statuses: list[str], as_of: date) -> dict[str, str]:
     from fmea_frames._read.worksheets.action_words import state_of_status  # loads Polars
 
     return {
-        state: literal(json.dumps([status for status in statuses if state_of_status(status) == state]))
+        state: literal(json.dumps([status for status in statuses if state_of_status(status, as_of) == state]))
         for state in ("done", "dropped")
     }

@@ -50,11 +50,9 @@ def _meaning(header: str, factors: tuple[str, ...]) -> str | None:
     if factor := next((factor for factor in factors if factor_key(factor) in named), None):
         return _of_factor(factor)
     label = read_label(header)
-    return (
-        {"id": "item", "failure_mode": "failure_mode", "cause": "cause"}.get(label.role or "")
-        if label.is_exact
-        else None
-    )
+    if label.role in ABOUT_ITEM:
+        return None if label.is_code else label.role
+    return "item" if label.role == "id" and label.is_exact else None
 
 
 def _require_columns(source: str, headers: list[str], key: Sequence[str], factors: tuple[str, ...]) -> None:

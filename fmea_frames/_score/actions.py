@@ -59,12 +59,12 @@ def find_actions(
     ours, theirs, more = map(_actions, sources)
     rows = _with_states(_with_added(_listed_first(theirs, ours), more), reading.as_of)
     parts, stages = [item_controls(read, [*listed.brought, *added])], None
-    if (cells := _revised_cells([added, listed.brought, read], reading.ratings == "revised")) is not None:
+    if (cells := _revised_cells([added, listed.brought, read])) is not None:
         cells, unread = _on_run_scale(cells, initial, plan.settings.scale)
         lines = pl.concat(sources).select(*_KEY, "row_key").unique()
-        stages = Stages(with_stages(cells, lines, rows), initial, plan)
+        stages = Stages(with_stages(cells, lines, rows), initial, plan, are_scored=reading.ratings == "revised")
         parts.append(stages.revised())
-        warnings += [*unread, *_scored_but_dropped(stages.cells)]
+        warnings += [*unread, *(_scored_but_dropped(stages.cells) if stages.are_scored else ())]
     for part in parts:
         rows = rows.join(part, on="item", how="full", coalesce=True)
     return Actions(rows.drop("is_proven").with_columns(pl.col("is_overdue").fill_null(False)), stages, warnings)
@@ -76,7 +76,7 @@ def _with_states(rows: pl.DataFrame, as_of: date) -> pl.DataFrame:
     if rows.height:
         from fmea_frames._read.worksheets.action_words import states_of
 
-        states = states_of(rows["action"], rows["status"])
+        states = states_of(rows["action"], rows["status"], as_of)
     return rows.with_columns(state=states).select(
         pl.exclude("is_unproven"),
         is_overdue=(pl.col("state") == "open") & (pl.col("due_date") < as_of),
@@ -84,10 +84,10 @@ def _with_states(rows: pl.DataFrame, as_of: date) -> pl.DataFrame:
     )
 
 
-def _revised_cells(sources: Sequence[Brought], is_last_scored: bool) -> pl.DataFrame | None:
-    """Each item's revised ratings from the first of the sources that has any."""
+def _revised_cells(sources: Sequence[Brought]) -> pl.DataFrame | None:
+    """Each item's revised ratings from the first of the sources that has any. The last source is the input."""
     found = [
-        rows.with_columns(order=at, is_scored=is_last_scored and at == len(sources) - 1)
+        rows.with_columns(order=at, is_own=at == len(sources) - 1)
         for at, brought in enumerate(sources)
         for rows in _pieces(brought, REVISED_RATINGS)
     ]
@@ -95,7 +95,7 @@ def _revised_cells(sources: Sequence[Brought], is_last_scored: bool) -> pl.DataF
 
 
 def _scored_but_dropped(cells: pl.DataFrame) -> list[str]:
-    items = cells.filter("is_scored", ~pl.col("planned"), pl.col("rating") < pl.col("initial"))["item"].unique()
+    items = cells.filter("is_own", ~pl.col("planned"), pl.col("rating") < pl.col("initial"))["item"].unique()
     return [
         f"--ratings revised lowers the risk of {counted(len(items), 'item')}, such as {item!r}, by an action that was "
         "dropped. Clear those revised ratings, or use --ratings today."

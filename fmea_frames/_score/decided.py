@@ -64,7 +64,9 @@ def with_experts_priority(decisions: pl.DataFrame, scores: pl.DataFrame, plan: S
     standing = decisions.filter(_IS_APPLIED)
     if plan.today is not None:  # a done action has replaced the decided rating, and the experts' too
         standing = standing.join(plan.today, on=_PANEL, how="anti")
-    items = scores.select("item", *RATING_COLUMNS.values()).join(decisions, on="item", how="semi")
+    items = scores.select("item", *RATING_COLUMNS.values()).join(
+        decisions.drop_nulls("experts_rating"), on="item", how="semi"
+    )
     for factor, name in RATING_COLUMNS.items():
         theirs = standing.filter(factor=factor).select("item", "experts_rating")
         items = items.join(theirs, on="item", how="left").select(

@@ -39,10 +39,12 @@ def with_stages(cells: pl.DataFrame, lines: pl.DataFrame, actions: pl.DataFrame)
 @dataclass(frozen=True, eq=False)
 class Stages:
     cells: pl.DataFrame
-    """The rows of `REVISED_RATINGS` `with_stages`. `is_scored` marks those that `--ratings revised` has scored."""
+    """The rows of `REVISED_RATINGS` `with_stages`. `is_own` marks the input's, as against a side table's."""
     scores: pl.DataFrame
     """The items' rows in `scores`."""
     plan: ScoringPlan
+    are_scored: bool
+    """With `--ratings revised`, `scores` has the input's revised ratings in the place of its initial ones."""
 
     def revised(self) -> pl.DataFrame:
         """The `revised_*` columns of `actions`, for each item with a revised rating that counts as planned."""
@@ -93,6 +95,8 @@ class Stages:
     def _weighted(self) -> pl.DataFrame:
         """The cells of the experts who have a weight."""
         cells = self.cells.with_columns(pl.col("expert").fill_null("").str.strip_chars())
+        if self.plan.decisions is not None:
+            cells = _after_decisions(cells, self.plan.decisions)
         weights = self.plan.weights.table(cells["expert"].unique(), tuple(self._names))
         return cells.join(weights.filter(_WEIGHT > 0), on=["expert", "factor"])
 
@@ -106,11 +110,11 @@ class Stages:
         # Of an expert's several cells that count, the highest does, whatever their order.
         seats = self._weighted.group_by(*_PANEL, "expert").agg(
             pl.max("initial", "weight"),
-            (pl.col("is_scored") & _RATING.is_not_null()).any(),
+            (pl.col("is_own") & _RATING.is_not_null()).any(),
             **{name: pl.when(counts).then(_RATING).max() for name, counts in counting.items()},
         )
         pooled = seats.group_by(_PANEL).agg(
-            pl.col("is_scored").any(),
+            pl.col("is_own").any(),
             *(pl.when(pl.col(n).count() > 0).then(_mean(pl.coalesce(n, "initial"))).alias(n) for n in counting),
             is_typed=pl.col("highest").count() > 0,
             has_planned=pl.col("planned").count() > 0,
@@ -124,10 +128,12 @@ class Stages:
         ).join(pooled, on=_PANEL, how="left")
         # Where the revised rating was scored, only the cells beside it tell the initial one.
         typed = pl.when(pl.col("reviser_count") >= pl.col("expert_count")).then("typed_initial")
-        is_replaced = pl.col("is_scored") & pl.col("typed_initial").is_not_null()
-        initial = pl.when(is_replaced).then(typed).otherwise(pl.coalesce("in_scores", "typed_initial"))
+        has_own = (pl.col("is_own") & pl.col("typed_initial").is_not_null()).fill_null(False)
+        initial = pl.when(has_own & self.are_scored).then(typed).otherwise(pl.coalesce("in_scores", "typed_initial"))
         rows = rows.with_columns(pl.col("has_planned").fill_null(False), initial=initial)
-        return rows.with_columns(is_raised=(pl.col("highest") > pl.col("initial").round(9)).fill_null(False))
+        # An expert who only repeats their own rating raises nothing, even if it is above the panel's.
+        before = pl.max_horizontal(pl.col("initial").round(9), pl.when(has_own).then("typed_initial"))
+        return rows.with_columns(is_raised=(pl.col("highest") > before).fill_null(False))
 
     def _by_item(self, ratings: pl.DataFrame, rating: pl.Expr) -> pl.DataFrame:
         """A row per item, with this rating of each factor, their `rpn` and any `action_priority`."""
@@ -138,6 +144,16 @@ class Stages:
         )
         items = items.with_columns(rpn=pl.reduce(lambda a, b: a * b, list(self._names.values())).round(9))
         return items.with_columns(action_priority=self.plan.priority.of_rows(items)) if self.plan.priority else items
+
+
+def _after_decisions(cells: pl.DataFrame, decisions: pl.DataFrame) -> pl.DataFrame:
+    """The cells without the initial ratings that a decision replaces, nor the revised ones that only repeat those."""
+    decided = decisions.filter(pl.col("outcome").is_null()).select(*_PANEL, is_decided=True).unique()
+    is_kept = pl.col("is_decided").is_null()
+    return cells.join(decided, on=_PANEL, how="left").with_columns(
+        rating=pl.when(is_kept | _RATING.ne_missing(pl.max("initial").over(*_PANEL, "expert"))).then(_RATING),
+        initial=pl.when(is_kept).then("initial"),
+    )
 
 
 def _mean(ratings: pl.Expr) -> pl.Expr:

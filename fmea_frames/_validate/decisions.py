@@ -11,7 +11,7 @@ from fmea_frames._read.side_tables import SideTable
 from fmea_frames._validate.side_tables import problems, refuse_if_any
 
 _ROW = ("read_source", "read_row")
-_SAME_DECISION = ("item", "factor", "day", *ABOUT_ITEM)
+_SAME_DECISION = ("item", "factor", "day")
 
 
 def check_decisions(table: SideTable, scale: int, as_of: date) -> tuple[pl.DataFrame, list[str]]:
@@ -25,7 +25,7 @@ def check_decisions(table: SideTable, scale: int, as_of: date) -> tuple[pl.DataF
     decided = rows.drop_nulls("typed")
     for (source,), some in decided.partition_by("read_source", as_dict=True).items():
         refuse_if_any(str(source), _problems(some, decided, scale))
-    decided = decided.unique([*_SAME_DECISION, "rating"], keep="first", maintain_order=True)
+    decided = decided.unique([*_SAME_DECISION, *ABOUT_ITEM, "rating"], keep="first", maintain_order=True)
     remarks = rows.filter(pl.col("typed").is_null().all().over(_ROW)).drop_nulls(["item", "reason"])
     remarks = remarks.unique(_ROW, maintain_order=True).with_columns(factor=None, outcome=pl.lit("no_rating"))
     future = pl.when(pl.col("day") > as_of).then(pl.lit("future"))
@@ -52,7 +52,7 @@ def _problems(rows: pl.DataFrame, of_all_sheets: pl.DataFrame, scale: int) -> li
             pl.format(f"the {{}} is '{{}}'. Give a whole rating from 1 to {scale}, or leave it empty.", name, "typed"),
         ),
         problems(
-            rows.join(firsts, on=_SAME_DECISION, nulls_equal=True).filter(pl.col("rating") != pl.col("first")),
+            rows.join(firsts, on=_SAME_DECISION).filter(pl.col("rating") != pl.col("first")),
             pl.format(
                 "the {} of item '{}' is {}, but {} decides {} on the same day. Keep one.",
                 *(name, "item", "rating", "first_at", "first"),

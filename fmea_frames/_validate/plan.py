@@ -71,7 +71,7 @@ def how_to_get_a_priority(settings: ScoringSettings) -> str:
         )
     severe, product = math.ceil(0.9 * settings.scale), math.ceil(settings.scale ** len(names) / 2)
     return (
-        f"The built-in priority is for S, O and D on 1-{STANDARD_SCALE}, so this run has none. Give your own rule, as "
+        f"The built-in priority needs S, O and D on 1-{STANDARD_SCALE}, so this run has none. Give your own rule, as "
         f'in --high-if "{names[0]} >= {severe} or rpn >= {product}", or your own bands with --action-priority FILE.'
     )
 

@@ -112,7 +112,7 @@ def _wordings(rows: pl.DataFrame, mode: str) -> list[_Wording]:
 
 
 def _is_one_failure(one: _Wording, other: _Wording) -> bool:
-    return is_same_wording(one.mode, other.mode) or _is_reworded(one, other)
+    return _is_same_mode(one.mode, other.mode) or _is_reworded(one, other)
 
 
 def _unlike_pair(by_source: list[list[int]], texts: list[_Wording]) -> tuple[int, int] | None:
@@ -134,7 +134,7 @@ def _is_reworded(one: _Wording, other: _Wording) -> bool:
 
 
 @lru_cache(maxsize=1 << 16)
-def is_same_wording(one: str, other: str) -> bool:
+def _is_same_mode(one: str, other: str) -> bool:
     """Whether they have the same words, apart from their order, endings and typing errors. One more may be a "not"."""
     ours, theirs = _words(one), _words(other)
     return "".join(ours) == "".join(theirs) or all(
@@ -142,6 +142,12 @@ def is_same_wording(one: str, other: str) -> bool:
         for words, others in ((ours, theirs), (theirs, ours))
         for word in words
     )
+
+
+def is_same_wording(one: str, other: str) -> bool:
+    """Whether they have the same words in the same order, apart from endings and typing errors."""
+    ours, theirs = _words(one), _words(other)
+    return "".join(ours) == "".join(theirs) or (len(ours) == len(theirs) and all(map(_is_same_word, ours, theirs)))
 
 
 def _words(text: str) -> list[str]:

@@ -33,7 +33,8 @@ with acted_on as (
         min(action) filter (state = 'open' and due_date is null) as undated_action,
         count(owner) filter (action is not null) > 0 as has_owner,
         count(due_date) filter (action is not null) > 0 as has_date,
-        count(controls) > 0 as has_control
+        count(controls) > 0 as has_control,
+        count(coalesce(revised_severity, revised_occurrence, revised_detection)) > 0 as has_revised
     from pinned.actions
     group by item
 ),
@@ -74,11 +75,11 @@ select
     pinned.whole(if(staged.item is null, items.severity, initial_severity)) as severity,
     pinned.whole(if(staged.item is null, items.occurrence, initial_occurrence)) as occurrence,
     pinned.whole(if(staged.item is null, items.detection, initial_detection)) as detection,
-    staged.item is not null as is_rerated,
+    staged.item is not null or coalesce(has_revised, false) as is_rerated,
     planned_severity, initial_rpn, planned_rpn, lowered_by_decision,
     coalesce(action_count, 0) as action_count,
     coalesce(has_control, false) as has_control,
-    acted_on.* exclude (item, action_count, has_control)
+    acted_on.* exclude (item, action_count, has_control, has_revised)
 from items
 left join pinned.staged using (item)
 left join acted_on using (item)

@@ -9,8 +9,8 @@ select
     count(*) filter (action_priority = 'H') as high_count,
     fsum(rpn) as total_rpn,
     max(rpn) as max_rpn,
-    any_value(today_high_count) as today_high_count
+    any_value(counted.today_high_count) as today_high_count
 from history
-left join (select run_id, today_high_count from runs) using (run_id)
+left join (select run_id, today_high_count from runs) as counted using (run_id)
 group by as_of
 order by as_of;

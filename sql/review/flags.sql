@@ -97,6 +97,15 @@ decided_items as (
     group by item
 ),
 
+-- Without the user's own columns, which may have any name.
+scored as (
+    select
+        run_id, item, component, document, description, failure_mode, rank, rank_score, action_priority, p_high, severity,
+        occurrence, detection, severity_max, disagreement, ignorance, rank_best, rank_worst, is_understated, is_fallback
+    from pinned.scores
+    where status = 'scored'
+),
+
 -- What the checks look at.
 items as (
     select
@@ -113,13 +122,12 @@ items as (
         dissents.rest as others_rating,
         fallbacks.item is not null as has_fallen_back,
         fallbacks.factors as fallback_factors
-    from pinned.scores
+    from scored
     cross join totals
     left join old_items using (item)
     left join decided_items using (item)
     left join pinned.dissents using (item)
     left join pinned.ranking_fallbacks as fallbacks using (item)
-    where status = 'scored'
 ),
 
 flagged as (

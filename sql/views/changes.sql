@@ -79,7 +79,8 @@ current_scores as (
         [scores.severity, scores.occurrence, scores.detection] as published_ratings,
         case
             -- Where the hopeful and the grave reading agree, nobody said "don't know".
-            when not pinned.is_pooling_changed() or rpn_low = rpn_high then published_ratings
+            when not pinned.is_pooling_changed() or rpn_low = rpn_high
+                then [scores.severity, scores.occurrence, scores.detection]
             else [plain_means.severity, plain_means.occurrence, plain_means.detection]
         end as ratings
     from pinned.scores

@@ -26,9 +26,9 @@ create view fmea_views.documents with (defer_binding) as
 with items as (
     select
         run_id, item, document, status, rank, rank_score, action_priority, is_understated, severity_max, stated_scale,
-        today_priority
+        stages.today_priority
     from pinned.scores
-    left join (select item, today_priority from pinned.item_stages) using (item)
+    left join (select item, today_priority from pinned.item_stages) as stages using (item)
 ),
 
 planned as (

@@ -74,7 +74,9 @@ def test_the_stages_of_an_item(sheet, lines, expected):
         ("Actions taken", "Seal changed 2026-03-11", "open", 432),
         ("Actions taken", '"Ordered 2026-01-05, fitted 2026-04-01"', "open", 432),
         ("Actions taken", "In progress since 2026-01-05", "open", 432),
-        ("Actions taken", "No action taken: too costly", "open", 432),
+        ("Actions taken", "Installed 2026-02-01 - not effective", "open", 432),
+        ("Actions taken", "Rejected parts are scrapped since 2026-02-01", "done", 144),
+        ("Actual completion date", "planned 2026-03-01", "open", 432),
         ("Actual completion date", "2026-03-10", "done", 144),
         ("Actual completion date", "2026-03-11", "open", 432),
         ("Actual completion date", "01/02/2026", "done", 144),
@@ -87,6 +89,30 @@ def test_only_a_status_or_a_past_date_proves_an_action_done(sheet, header, cell,
     assert stages(path) == {"1": (432, today, 144)}
     actions = scored(path, as_of="2026-03-10").actions
     assert actions["state", "status"].rows() == [(state, "done" if state == "done" else None)]
+
+
+@pytest.mark.parametrize(
+    ("header", "cell"),
+    [
+        *(("Actions taken", cell) for cell in ("Cancelled 2026-03-01", "Abandoned", "No action taken: too costly")),
+        ("Actual completion date", "Rejected - 2026-03-01"),
+    ],
+)
+def test_an_action_may_be_dropped_where_it_would_be_closed(sheet, header, cell):
+    path = sheet(f"ID,Failure mode,S,O,D,Action,{header},Revised O\n1,Leak,9,6,8,Change the seal,{cell},2\n")
+    assert stages(path) == {"1": (432, 432, 432)}
+    assert scored(path).actions["state", "status", "revised_rpn"].rows() == [("dropped", cell, None)]
+
+
+def test_yes_under_in_progress_closes_nothing(sheet):
+    path = sheet("ID,Failure mode,S,O,D,Action,In progress,Revised O\n1,Leak,9,6,8,Change the seal,Yes,2\n")
+    assert stages(path) == {"1": (432, 432, 144)}
+
+
+def test_an_expert_who_repeats_a_rating_raises_nothing(sheet):
+    header = "ID,Expert,Failure mode,S,O,D,Action,Status,Revised S,Revised O\n"
+    lines = "1,Ana,Leak,9,5,5,Seal,Open,9,2\n1,Ben,Leak,3,5,5,,,,\n2,Ana,Jam,9 (50% sure),2,2,Oil,Open,9 (50% sure),1\n"
+    assert {item: each[:2] for item, each in stages(sheet(header + lines)).items()} == {"1": (150, 150), "2": (29, 29)}
 
 
 @pytest.mark.parametrize("kind", ["xlsx", "ods"])

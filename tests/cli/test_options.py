@@ -125,6 +125,7 @@ def test_a_field_cannot_go_without_an_option():
 
 def test_the_keywords_of_score_and_read_are_the_declared_ones():
     assert keywords(ff.score).keys() == SCORING | READING | SIDE_QUERIES | {
+        "decisions",
         "weights",
         "items",
         "actions",

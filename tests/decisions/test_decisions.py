@@ -154,6 +154,26 @@ def test_a_done_action_comes_after_a_decision(tmp_path):
     assert set(result.decisions["experts_priority"]) == {"L"}
 
 
+@pytest.mark.parametrize("ratings", ["initial", "today", "revised"])
+def test_a_revised_cell_that_repeats_the_sheets_rating_does_not_undo_a_decision(tmp_path, ratings):
+    path = tmp_path / "a.csv"
+    path.write_text("ID,Failure mode,S,O,D,Action,Status,Revised S,Revised O\n1,Leak,3,6,8,Seal,Done,3,4\n")
+    result = score(path, ratings=ratings, decisions=decided("1,9,,,r,T,2026-01-05,"))
+    assert result.scores["severity"].to_list() == [9]
+    assert dict(result.stage_ratings["stage", "rpn"].rows()) == {"initial": 432, "today": 288, "planned": 288}
+
+
+def test_the_first_expert_of_a_decided_item_is_no_loss_and_a_later_date_is_named(sheet, with_decisions):
+    sheet.write_text("ID,Expert,Failure mode,S,O,D\n1,Ana,Leak,9,2,2\n2,,Jam,,,\n")
+    out = with_decisions("2,9,4,2,r,T,2026-01-05,", "1,8,,,r,T,2027-03-05,", options=["--strict"])
+    sheet.write_text(sheet.read_text().replace("2,,Jam,,,", "2,Ana,Jam,9,4,2"))
+    done = fmea(
+        "score", sheet, "--out", out, "--decisions", out.with_name("decisions.csv"), "--strict", "--as-of", "2026-03-11"
+    )
+    assert done.returncode == 0, done.stderr
+    assert "Not applied yet: 1 decided rating, from 2027-03-05 on." in done.stdout
+
+
 @pytest.mark.parametrize(
     ("line", "outcome", "warning"),
     [
@@ -163,6 +183,7 @@ def test_a_done_action_comes_after_a_decision(tmp_path):
             "other_failure",
             "about 'Shaft cracks', but item '1' is now 'Seal leaks'",
         ),
+        ("1,9,,,r,T,2026-01-05,Leak seals", "other_failure", "about 'Leak seals'"),
         ("1,9,,,,T,2026-01-05,", "applied", "row 1: the reason is empty."),
         ("1,9,,,r,T,2026-01-05,the seal is leaking", "applied", None),
     ],
@@ -183,7 +204,7 @@ def test_a_doubtful_row_is_never_applied_in_silence(sheet, line, outcome, warnin
         (decided(",9,,,r,T,2026-01-05,"), "row 1: the item is empty"),
         (decided("1,9,,,r,T,,"), "row 1: the date is empty"),
         (decided("1,9,,,r,T,03/04/2026,"), "the date is '03/04/2026', which names no one day"),
-        (decided("1,9,,,r,T,2026-01-05,", "1,8,,,r,T,2026-01-05,"), "row 2: .* row 1 decides 9 on the same day"),
+        (decided("1,9,,,r,T,2026-01-05,", "1,8,,,r,T,2026-01-05,Leak"), "row 2: .* row 1 decides 9 on the same day"),
         (decided("1,9,,,r,T,2026-01-05,").drop("date"), "has no column 'date'"),
         (decided("1,9,,,r,T,2026-01-05,").rename({"severity": "New severity"}), "'New severity' is not read"),
         (decided("1,9,,,r,T,2026-01-05,").with_columns(S=8), "both the columns 'severity' and 'S'"),

@@ -1,4 +1,4 @@
-"""The docs' tables of columns and checks, made from their YAML. Rewrite them with: python -m tests.docs.column_reference"""
+"""The docs' tables of columns and checks, from YAML. Rewrite them with: python -m tests.docs.column_reference"""
 
 import re
 

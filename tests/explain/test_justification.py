@@ -85,7 +85,9 @@ def test_the_steps_of_pooled_rpn_take_a_few_lines(brakes):
 
 def test_the_band_has_the_priority_of_every_cell():
     for cell in itertools.product(range(1, 11), repeat=3):
-        assert standard_table().band_of(list(cell))["action_priority"] == standard_priority(*cell)
+        assert standard_table().band_of(dict(zip("SOD", cell, strict=True)))["action_priority"] == standard_priority(
+            *cell
+        )
 
 
 def test_the_band_is_from_the_runs_own_table(tmp_path):

@@ -53,9 +53,7 @@ def test_each_arrives_with_its_rows(target, out):
             assert (found.columns, found.height) == (expected.columns, expected.height)
             assert found.height, table
     assert rows(target, "comments")["item", "expert", "comment"].rows() == [("2-3", "Ana", "It can hurt")]
-    assert rows(target, "actions")["action", "state", "is_overdue"].drop_nulls().rows() == [
-        ("Fit a guard", "open", False)
-    ]
+    assert rows(target, "actions")["action", "state"].drop_nulls().rows() == [("Fit a guard", "open")]
 
 
 @pytest.mark.slow

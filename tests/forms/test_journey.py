@@ -90,6 +90,8 @@ def test_the_demo_has_a_panels_whole_story(tmp_path, monkeypatch):
     assert current(tmp_path, "actions")["action"].count() == 9
     page = (tmp_path / "report.html").read_text("utf-8")
     assert all(words in page for words in ("10 forms from 2 rounds", "Overdue by 14 days", "No action", "183 to 69"))
-    assert fmea("forms", tmp_path, "--out", tmp_path / "next").stdout.startswith("Round 3: 3 items")
-    for folder in ("synthetic-panel/round-1", "next"):
-        assert Form(tmp_path / folder / "Design.xlsx").cell("14", "Controls").value == "No check"
+    assert fmea("forms", tmp_path, "--out", tmp_path / "next").stdout.startswith("Round 3: 2 items")
+    assert Form(tmp_path / "synthetic-panel/round-1/Design.xlsx").cell("14", "Controls").value == "No check"
+    assert Form(tmp_path / "next" / "Design.xlsx").cell("19", "Controls").value == "Scan at dispatch"
+    assert "1 rating decided in a meeting: severity 9 for item 14, where the experts had 7.6." in done.stdout
+    assert "Decided on 20" in page

@@ -65,6 +65,7 @@ CASES = {
         3,A,Rusts,9,5,5,Paint it,,,Done,,
         ,,,,,,Dry it,,,Open,,
         4,A,Jams,9,5,5,Oil it,,,Cancelled,,
+        6,A,Burns,9,,5,Cool it,,,Done,,1
         5,B,Slips,9,5,5,Glue it,,,Done,,""",
         {"1": 'The action "Seal it" is done'},
     ),
@@ -122,7 +123,7 @@ def saved(tmp_path, rule):
     (tmp_path / "fmea.csv").write_text("\n".join([header, *map(str.strip, lines.splitlines()), ""]))
     (tmp_path / "decided.csv").write_text(DECIDED)
     decisions = ("--decisions", tmp_path / "decided.csv") if "decided" in rule else ()
-    return tmp_path / "fmea.csv", "--column", "document=FMEA", "--strict", *decisions
+    return tmp_path / "fmea.csv", "--column", "document=FMEA", *decisions
 
 
 @pytest.mark.parametrize("rule", [check.name for check in checks_of("findings")])
@@ -153,7 +154,7 @@ def test_findings_are_about_the_initial_ratings_whichever_are_scored(tmp_path):
 
 
 def test_the_commands_count_findings_and_do_not_fail(tmp_path):
-    arguments = saved(tmp_path, "severe_without_class")
+    arguments = *saved(tmp_path, "severe_without_class"), "--strict"
     checked, scored = fmea("check", *arguments), fmea("score", *arguments, "--out", tmp_path / "out")
     for done in (checked, scored):
         assert done.returncode == 0

@@ -109,7 +109,7 @@ def test_on_a_terminal_a_table_is_cut_and_says_so(rotor_out, capsys, monkeypatch
     assert "row99 " in shown
     assert "row100" not in shown
     assert "Only the first 100 rows" in said
-    assert "Only 4 of the 29 columns fit. Not shown: created_at," in said
+    assert "Only 4 of the 30 columns fit. Not shown: created_at," in said
 
 
 def test_csv_is_utf_8_whatever_the_locale(rotor_out):

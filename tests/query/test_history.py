@@ -1,4 +1,5 @@
 import json
+import re
 from datetime import UTC, date, datetime
 
 import pytest
@@ -6,6 +7,7 @@ import pytest
 from fmea_frames import connect
 from fmea_frames._base.resources import sql
 from fmea_frames._query.catalog import VIEWS, describe, questions
+from fmea_frames._query.definitions import definitions_for
 from tests.query.folders import records, rows, score_rows, scored, sure, write_run
 from tests.support.command import fmea
 
@@ -79,6 +81,7 @@ def test_a_pass_through_column_may_have_any_name(tmp_path):
         *("filename", "file_row_number", "file_index", "pinned", "scores", "history", "name", "path", "this"),
         *("previous", "quarter", "owner_rank", "nrpn_rank_x", "rpn_range", "days", "high_since", "a.b", "*", "rowid"),
     }
+    used |= set(re.findall(r"(?<= as )[a-z_]+\b", definitions_for(None)))
     items = [scored("a", 2.0, 1, severity_max=9, action_priority="H", rpn_low=1.0, rpn_high=2.0), scored("b", 1.0, 2)]
     for folder, extra in [("plain", {}), ("odd", {name: ["x", "y"] for name in sorted(used - own)})]:
         for as_of in ("2026-01-01", "2026-01-02"):

@@ -134,6 +134,7 @@ def test_the_two_factors_may_be_any():
         ({"high_if": "severty > 3"}, "names 'severty'. Did you mean 'severity'"),
         ({"high_if": "detection > 3", "factors": "S,O"}, "names 'detection'"),
         ({"high_if": "S > 3", "medium_if": "rpn"}, "--medium-if is 'rpn', which is neither true nor false"),
+        *(({"high_if": text}, "a comparison of its own") for text in ("S = 9 or 10", "S or O >= 9", "not S - 9")),
         ({"high_if": "S > 'high'"}, "which fails"),
         *(({"high_if": text}, "not one SQL condition") for text in ("S >", "S > 1, O > 1", "S > 1) or (O > 1")),
         *(({"high_if": text}, "not one SQL condition") for text in ("true from scores", "true; select 1", "true as x")),

@@ -41,7 +41,7 @@ def print_said(explanation: Explanation) -> None:
     if decided := " and ".join(factor for factor in factors if factor in explanation.decided):
         legend += f" On {decided}, each is taken to give the decided rating."
     if explanation.ratings == "today":
-        legend += " Where a done action has revised a rating, each is taken to give the revised one."
+        legend += " Where a done action has revised a rating, that one is shown instead."
     layout.paragraph(legend)
     for first in range(0, len(factors), _FACTORS_ABREAST):
         some = factors[first : first + _FACTORS_ABREAST]

@@ -2,29 +2,33 @@
 
 import re
 import unicodedata
+from datetime import date
 from functools import cache
 from typing import Literal
 
 import polars as pl
 
+from fmea_frames._read.worksheets.dates import read_date
 from fmea_frames._read.worksheets.vocabulary import fold, words
 
 Meaning = Literal["action", "reason", "nothing"]
 State = Literal["open", "done", "dropped", "accepted"]
 
-_BREAK = r"\s*(?:[-–—]\s|[:(,;.：（，；。、\n])|\s+[-–—]|\s*[–—]"
+_BREAK = r"\s*(?:[-–—]\s|[:(,;.：（，；。、])|\s+[-–—]|\s*[–—]"
 _PARTS = (
     *("none", "no", "no_what", "undecided", "accepts", "is", "no_because", "no_time", "yet"),
     *("because", "exception", "puts_off"),
 )
 _TICK = re.compile(r"100(?:[.,]0+)? ?%|[✓✔✅☑]\ufe0f?")
 _SHARE = re.compile(r"(?<![\d.,])\d{1,2}(?:[.,]\d+)? ?%")
+_QUESTION = re.compile("[?☐]")
+_SOME_OF = re.compile(r"(?<![\d/])(\d)(?: of |/)(\d)(?![\d/])(?=\)| actions)")
 _LEADING_MARKS = re.compile(r"^\W*(?:100(?:[.,]0+)? ?%|\d(?!\d)[.):]? *-?)?")
 
 
-def states_of(actions: pl.Series, statuses: pl.Series) -> pl.Series:
+def states_of(actions: pl.Series, statuses: pl.Series, as_of: date) -> pl.Series:
     """The state of each action. Null where there is none."""
-    by_status = {status: state_of_status(status) for status in statuses.drop_nulls().unique()}
+    by_status = {status: state_of_status(status, as_of) for status in statuses.drop_nulls().unique()}
     state = (
         pl.lit(statuses).replace_strict(by_status, default="open", return_dtype=pl.String)
         if by_status
@@ -46,24 +50,26 @@ def meaning_of(text: str) -> Meaning:
     opening = _declining().match(unicodedata.normalize("NFC", text))
     if opening is None:
         return "action"
-    clauses = [*filter(None, map(fold, re.split(r"[;.\n]", opening["rest"] or ""))), ""]
-    is_put_off = opening["undecided"] or opening["yet"] or words("puts_off").occur_in(clauses[0])
+    clauses = [*filter(None, map(fold, re.split(r"[;.,\n]| [-–—] ", opening["rest"] or ""))), ""]
+    is_put_off = opening["yet"] or words("puts_off").occur_in(clauses[0])
     if opening["accepts"]:
         return "reason" if clauses[0] and not is_put_off else "action"
+    if opening["undecided"] and not (opening["runs_on"] or is_put_off or _is_empty(clauses[0])):
+        return "action"  # "TBD - Ana to propose a fixture"
     if _opens_with(clauses[0], "exception") or any(_opens_with(clause, "doing") for clause in clauses):
         return "action"
     return "nothing" if is_put_off or opening["runs_on"] or _is_empty(" ".join(clauses)) else "reason"
 
 
-def state_of_status(status: str) -> State:
-    """`done` or `dropped` if the status opens by saying so, without a reservation; else `open`."""
+def state_of_status(status: str, as_of: date) -> State:
+    """`done` or `dropped` if the status opens by saying so, without a reservation or a later date; else `open`."""
     typed = unicodedata.normalize("NFKC", status).strip()
     if _TICK.fullmatch(typed):
         return "done"
     text = fold(_LEADING_MARKS.sub("", typed))
     while (lead := words("before_status").strong.search(text)) and lead.start() == 0:
         text = text[lead.end() :].strip()
-    if "?" in typed or words("not_over").occur_in(text):
+    if _QUESTION.search(typed) or words("not_over").occur_in(text):
         return "open"
     if _after(text, "dropped") is not None:
         return "dropped"
@@ -71,7 +77,18 @@ def state_of_status(status: str) -> State:
         return "open"
     if _after(rest, "dropped") is not None:  # "Closed - rejected"
         return "dropped"
-    return "open" if _SHARE.search(typed) or words("reservation").occur_in(rest) else "done"
+    is_reserved = any(words(table).occur_in(rest) for table in ("reservation", "in_vain", "still_open"))
+    is_part = _SHARE.search(typed) or any(int(some) < int(every) for some, every in _SOME_OF.findall(typed))
+    days = read_date(typed).by_order.values()
+    return "open" if is_reserved or is_part or (days and min(days) > as_of) else "done"
+
+
+def state_of_record(text: str) -> State:
+    """The state that a text under "Actions taken" or a completion date shows. It is `done` unless it says otherwise."""
+    opening = re.split(_BREAK, read_date(text).rest or "")[0]
+    if meaning_of(text) == "reason" or words("dropped").names(opening):  # but not "Rejected parts are now scrapped"
+        return "dropped"
+    return "open" if any(words(table).occur_in(text) for table in ("unfinished", "in_vain")) else "done"
 
 
 @cache
@@ -82,7 +99,7 @@ def _declining() -> re.Pattern[str]:
     filler = r"(?:\s+(?:{is}|(?P<sure>{no_because}|{no_time}|(?P<yet>{yet})))\b)*"
     # "No action required" may run on in any way, but "No control board may lack a fuse" is a sentence of its own.
     runs_on = r"(?P<runs_on>(?(sure)\s|(?(undecided)\s|(?(accepts)\s|(?!)))))"
-    goes_on = _BREAK + r"|\s+(?=(?:{because}|{exception}|{puts_off})\b)|" + runs_on
+    goes_on = _BREAK + r"|(?(sure)\s*\n|(?!))|\s+(?=(?:{because}|{exception}|{puts_off})\b)|" + runs_on
     return re.compile(rf"(?is)\W*(?:{subject}){filler}(?:\W*$|(?:{goes_on})(?P<rest>.*))".format_map(any_of))
 
 

@@ -10,7 +10,7 @@ import polars as pl
 from fmea_frames._base.words import counted
 from fmea_frames._model.priority import RATING_COLUMNS
 from fmea_frames._model.rows import REVISED_RATINGS, Source
-from fmea_frames._read.worksheets.action_words import meaning_of, texts_meaning
+from fmea_frames._read.worksheets.action_words import state_of_record, texts_meaning
 from fmea_frames._read.worksheets.apply.progress import as_percentages
 from fmea_frames._read.worksheets.apply.several_actions import one_per_action
 from fmea_frames._read.worksheets.apply.votes import NO_TEXT, Table, address, latest, looked_up
@@ -102,10 +102,8 @@ class ActionRows:
         ).with_columns(pl.col("action", "taken").replace("", None))
         rows = self._one_per_action(rows, cells, fields)
         for column in fields.get("status", [])[:1]:
-            shares = as_percentages(column.name, rows["status"].drop_nulls().unique())
-            rows = rows.with_columns(pl.col("status").replace(shares)) if shares else rows
-        if any(words("completion").names(column.name) for column in fields.get("status", [])):  # ticks under "Done?"
-            rows = rows.with_columns(pl.col("status").str.replace(r"^[xXyY1]$", "done"))
+            meanings = _statuses_by_header(column.name, rows["status"].drop_nulls().unique())
+            rows = rows.with_columns(pl.col("status").replace(meanings)) if meanings else rows
         if dated:
             rows = self._with_dates(rows, dated, fields)
         return _with_finished(rows, fields).select(
@@ -193,6 +191,16 @@ def bring_actions(table: Table, terms: Terms, source: Source) -> list[Problem]:
         )
         problems += theirs.bring(source)
     return problems
+
+
+def _statuses_by_header(header: str, texts: pl.Series) -> dict[str, str]:
+    """The statuses that mean what they do only under their header: numbers as percentages, and ticks."""
+    ticks = {}
+    if words("completion").names(header):  # under "Done?"
+        ticks = {text: "done" for text in texts if text in "xXyY1" and len(text) == 1}
+    elif words("still_open").names(header):  # a "Yes" under "In progress" closes nothing
+        ticks = {text: f"{header}: {text}" for text in texts if words("tick").names(text)}
+    return {**ticks, **as_percentages(header, texts)}
 
 
 def _more(cell_count: int) -> str:
@@ -293,19 +301,19 @@ def _joined(cells: pl.DataFrame, columns: Sequence[Column], field: str) -> pl.Ex
 def _with_finished(rows: pl.DataFrame, fields: Columns) -> pl.DataFrame:
     """The rows with the status `done` where they have none, and say what was done, or when.
 
-    `done_on` is that day, at the latest. `is_unproven` marks a row that names none.
+    `done_on` is that day, at the latest. `is_unproven` marks a row that names none. Words such as "Cancelled" in that
+    place become the status themselves.
     """
     name, field = ("completed", "completion_date") if "completion_date" in fields else ("taken", "action_taken")
     cell = pl.when(pl.col("status").is_null()).then(name)
     texts = rows.select(cell).to_series().drop_nulls().unique()
     dates = read_dates(" ".join(column.name for column in fields.get(field, ())), rows[name].drop_nulls().unique())
-    if name == "completed":
-        finished = [text for text in texts if dates.typed[text].count]
-    else:
-        finished = [text for text in texts if not words("unfinished").occur_in(text) and meaning_of(text) == "action"]
+    states = {text: state_of_record(text) for text in texts}
+    finished = [text for text in texts if states[text] == "done" and (name == "taken" or dates.typed[text].count)]
     days = {text: dates.days[text] or dates.typed[text].latest for text in finished}
+    is_dropped = cell.is_in([text for text in texts if states[text] == "dropped"]) & pl.col("action").is_not_null()
     return rows.with_columns(
-        status=pl.coalesce("status", pl.when(cell.is_in(finished)).then(pl.lit("done"))),
+        status=pl.coalesce("status", pl.when(cell.is_in(finished)).then(pl.lit("done")).when(is_dropped).then(cell)),
         done_on=looked_up(cell, days, pl.Date),
         is_unproven=pl.when(cell.is_in([text for text in finished if not days[text]])).then(True),
     )
