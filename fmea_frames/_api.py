@@ -46,7 +46,7 @@ _Table: TypeAlias = pl.DataFrame | pl.LazyFrame | _ArrowStream | _Path
 
 @dataclass(frozen=True, eq=False, kw_only=True, repr=False)
 class Result:
-    """The output tables, as `fmea score` publishes them. `scores_only` leaves out the details and the comments."""
+    """The output tables, as `fmea score` publishes them. `scores_only` leaves out what each expert said."""
 
     scores: pl.DataFrame
     assessments: pl.DataFrame
@@ -58,6 +58,7 @@ class Result:
     actions: pl.DataFrame = field(default_factory=lambda: polars_schema("actions").to_frame())
     stage_ratings: pl.DataFrame = field(default_factory=lambda: polars_schema("stage_ratings").to_frame())
     decisions: pl.DataFrame = field(default_factory=lambda: polars_schema("decisions").to_frame())
+    held_back_ratings: pl.DataFrame = field(default_factory=lambda: polars_schema("held_back_ratings").to_frame())
     warnings: tuple[str, ...]
 
     def __repr__(self) -> str:
@@ -115,7 +116,7 @@ def score(
         rank_by: One of those methods, or "action_priority". The default is "nrpn", or else the first method.
         high_if: Your own rule for High, in place of any bands, such as "severity >= 9 or rpn >= 100".
         medium_if: The same for Medium.
-        scores_only: Leave the four detail tables and `comments` empty.
+        scores_only: Leave the four detail tables, `comments` and `held_back_ratings` empty.
         labels: The rating or range that each word or letter stands for, such as {"Low": 2, "Medium": "4-6"}.
         split_fractions: Read an average such as 6.5 as a split of belief between 6 and 7.
         layout: A layout file, which states how the tables are to be read. `fmea check --save-layout` writes one.

@@ -54,6 +54,11 @@ order by expert
 select item, factor, rating, experts_said
 from pinned.decided
 
+-- name: held_back_ratings
+-- Grain: one row per held-back item and rated factor.
+select item, factor, experts_said
+from held_back_ratings
+
 -- name: agenda
 -- Grain: one row per held-back or urgent item, as a struct: the urgent ones first, by how pressing they are.
 with chosen as materialized (

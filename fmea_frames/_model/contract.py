@@ -16,8 +16,8 @@ if TYPE_CHECKING:
 
 DETAIL_TABLES = ("assessments", "masses", "fused_ratings", "fused_masses")
 OUTPUT_TABLES = ("scores", *DETAIL_TABLES, "rejects")
-READER_TABLES = ("comments", "actions", "stage_ratings", "decisions")
-"""Their rows are made from what the readers bring beside the ratings. For most inputs they are empty."""
+READER_TABLES = ("comments", "actions", "stage_ratings", "decisions", "held_back_ratings")
+"""They keep what was read and is not scored. All came after 0.1.0, and for most inputs they are empty."""
 PUBLISHED_TABLES = (*OUTPUT_TABLES, *READER_TABLES)
 INPUT_TABLES = ("input_assessments", "input_weights", "input_items", "input_action_priority")
 LAST_OF_SCORES = "source_row"

@@ -19,6 +19,7 @@ from fmea_frames._score.descriptions import describe
 from fmea_frames._score.details import detail_tables
 from fmea_frames._score.fused import Fusion, fuse
 from fmea_frames._score.panels import Panels
+from fmea_frames._validate.answers import answers, in_words
 from fmea_frames._validate.bucket import Validated, validate
 from fmea_frames._validate.outputs import check_scores, refuse_undeclared
 from fmea_frames._validate.plan import ScoringPlan
@@ -29,7 +30,7 @@ class ScoredBucket:
     unranked: pl.DataFrame
     """A row per item, sorted by item, in the columns of `unranked_schema`."""
     tables: dict[str, pa.Table]
-    """`rejects` and the detail tables that have rows, sorted by item, without `run_id`."""
+    """`rejects` and the other tables that have rows, sorted by item, without `run_id`."""
     tally: RunCounts
 
 
@@ -38,6 +39,8 @@ def score_bucket(rows: pl.DataFrame, listed: pl.DataFrame | None, plan: ScoringP
     decisions = judged(rows, listed, plan)
     valid = validate(rows, plan, listed, _given(rows, listed, decisions, plan))
     tables = {"rejects": valid.rejects.to_arrow()}
+    if valid.is_held_back.any() and not plan.settings.scores_only:
+        tables["held_back_ratings"] = in_words(answers(rows, valid.items.filter(valid.is_held_back), plan)).to_arrow()
     columns: dict[str, Array | pl.Series] = {}
     fusions: dict[str, Fusion] = {}
     if valid.is_scored.any():

@@ -12,10 +12,10 @@ from fmea_frames._model.priority import RATING_COLUMNS
 from fmea_frames._model.rows import REQUIRED, SCALE
 from fmea_frames._read.values import trimmed
 from fmea_frames._score.panels import Panels
+from fmea_frames._validate.answers import answers, in_words
 from fmea_frames._validate.bucket import validate
-from fmea_frames._validate.given import GIVEN, answers
+from fmea_frames._validate.given import GIVEN
 from fmea_frames._validate.plan import ScoringPlan
-from fmea_frames._validate.rejects import shown
 from fmea_frames._validate.shared_ids import is_same_wording
 
 _PANEL = ("item", "factor")
@@ -45,7 +45,7 @@ def judged(rows: pl.DataFrame, listed: pl.DataFrame | None, plan: ScoringPlan) -
     latest = pl.when(is_latest).then(pl.lit("applied")).otherwise(pl.lit("superseded"))
     ours = ours.with_columns(pl.col("outcome").fill_null(latest))
     said = answers(rows, ours["item"], plan).join(ours.filter(_IS_APPLIED), on=_PANEL, how="semi")
-    experts = _in_words(said).join(_pooled(said, listed, plan), on=_PANEL, how="left")
+    experts = in_words(said).join(_pooled(said, listed, plan), on=_PANEL, how="left")
     return ours.join(experts.with_columns(outcome=pl.lit("applied")), on=[*_PANEL, "outcome"], how="left")
 
 
@@ -121,23 +121,6 @@ def _other_text(decisions: pl.DataFrame, known: list[pl.DataFrame], name: str) -
         for item, text in decisions.select("item", name).iter_rows()
     ]
     return pl.Series(name, others, dtype=pl.String)
-
-
-def _in_words(said: pl.DataFrame) -> pl.DataFrame:
-    """A row per item and factor, with `experts_said`."""
-    high, mass = pl.col("rating_high"), pl.col("mass")
-    element = pl.concat_str(
-        shown("rating").fill_null("?"),
-        pl.when(high != pl.col("rating")).then(pl.format("-{}", shown(high))),
-        pl.when(mass != 1).then(pl.format(": {}%", shown((100 * mass).round(2)))),
-        ignore_nulls=True,
-    )
-    problem = pl.format("[{}]", "read_problem") if "read_problem" in said.columns else pl.lit(None, pl.String)
-    rows = said.sort("expert", "rating", "rating_high", nulls_last=True).with_columns(
-        text=pl.coalesce(problem, element)
-    )
-    seats = rows.group_by(*_PANEL, "expert", maintain_order=True).agg(pl.col("text").str.join(", "))
-    return seats.group_by(_PANEL).agg(experts_said=pl.format("{} ({})", "text", "expert").str.join("; "))
 
 
 def _pooled(said: pl.DataFrame, listed: pl.DataFrame | None, plan: ScoringPlan) -> pl.DataFrame:

@@ -29,6 +29,6 @@ extremes as (
 select extremes.*, coalesce(description, failure_mode) as description, document
 from extremes
 inner join scores using (item)
-where gap > 0
-order by gap desc, item, factor
+where extremes.gap > 0
+order by extremes.gap desc, item, factor
 limit 20;

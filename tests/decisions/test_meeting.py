@@ -52,6 +52,8 @@ def test_the_sheet_asks_about_the_urgent_and_the_held_back_items(out):
     shown = ("failure_mode", "panel on severity", "severity", "panel on detection", "date")
     assert [written["007"][name] for name in shown] == ["=Seal leaks", "3 (×2)\n10", None, "5 (×2)\n5-6", None]
     assert "holds 'often'" in written["1.10"]["why it is here"]
+    assert written["1.10"]["panel on severity"] == "9 (Ana); 9 (Ben)"
+    assert written["1.10"]["panel on occurrence"].endswith("] (Ana); 6 (Ben)")
     score_again(out, path, "--strict")
     assert rows(out, "select item, severity, occurrence from scores order by item") == [
         ("007", 9, 4),
