@@ -56,11 +56,11 @@ group by rule
 order by finding_count desc, rule
 
 -- name: first_findings
--- Grain: one row per rule that has findings: that of the highest ranked item.
-select rule, unnest(arg_min({item: item, message: message}, (rank is null, rank, item)))
+-- Grain: the same, with the finding of the highest ranked item.
+select rule, count(*) as finding_count, unnest(arg_min({item: item, message: message}, (rank is null, rank, item)))
 from findings
 group by rule
-order by count(*) desc, rule
+order by finding_count desc, rule
 
 -- name: ranking_fallbacks
 -- Grain: one row. The number of panels on which the ranking method fell back; after --scores-only, of items.

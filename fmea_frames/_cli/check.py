@@ -95,12 +95,14 @@ def _print_findings(trial: "Run") -> bool:
     from fmea_frames._query.connection import blank_database, connect_to_run
     from fmea_frames._query.guards import interruptible
 
-    with connect_to_run(trial, [sql("summary/findings")], blank_database()) as connection, interruptible(connection):
-        connection.execute(sql("query/command_settings"))
-        if found := findings_in_words(connection):
-            print(f"{found} They change no score. After `fmea score`, the view `findings` has them all.")
-            for rule, item, message in connection.execute(sql("summary/first_findings")).fetchall():
-                print(printable(f"  {message} [{rule}, item {item!r}]"))
+    query = sql("summary/first_findings")
+    with connect_to_run(trial, [query], blank_database()) as connection, interruptible(connection):
+        found = connection.execute(sql("query/command_settings")).execute(query).fetchall()
+    if found:
+        counts = findings_in_words({rule: count for rule, count, _, _ in found})
+        print(f"{counts} They change no score. After `fmea score`, the view `findings` has them all.")
+    for rule, _, item, message in found:
+        print(printable(f"  {message} [{rule}, item {item!r}]"))
     return bool(found)
 
 

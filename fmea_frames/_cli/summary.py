@@ -4,7 +4,7 @@ import shlex
 import shutil
 import sys
 import textwrap
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from concurrent.futures import Future
 from importlib import import_module
 from typing import Any
@@ -55,11 +55,10 @@ def print_summary(
     print(printable(f"Published run {published.run.run_id}. The tables are in {published.shown_folder}"))
 
 
-def findings_in_words(connection: duckdb.DuckDBPyConnection) -> str | None:
-    """How many findings each rule has; None if there are none."""
-    counts = {row["rule"]: row["finding_count"] for row in _rows(connection, "findings")}
+def findings_in_words(counts: Mapping[str, int]) -> str:
+    """How many findings there are, from their counts by rule."""
     by_rule = ", ".join(f"{count:,} {rule}" for rule, count in counts.items())
-    return f"{counted(sum(counts.values()), 'finding')} that an auditor would raise: {by_rule}." if counts else None
+    return f"{counted(sum(counts.values()), 'finding')} that an auditor would raise: {by_rule}."
 
 
 def _notes(connection: duckdb.DuckDBPyConnection, published: PublishedRun, settings: ScoringSettings) -> Iterator[str]:
@@ -74,8 +73,8 @@ def _notes(connection: duckdb.DuckDBPyConnection, published: PublishedRun, setti
         yield f"{counted(counts['decided'], 'rating')} decided in a meeting{which} {latest['words']}."
     for later in _rows(connection, "future_decisions") if published.run.has_rows("decisions") else ():
         yield f"Not applied yet: {counted(later['decision_count'], 'decided rating')}, from {later['first_date']} on."
-    if findings := findings_in_words(connection):
-        yield f"{findings} Read them with: {_query_command(published, 'from findings')}"
+    if findings := dict(connection.execute(sql("summary/findings")).fetchall()):
+        yield f"{findings_in_words(findings)} Read them with: {_query_command(published, 'from findings')}"
 
 
 def _query_command(published: PublishedRun, question: str) -> str:

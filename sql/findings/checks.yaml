@@ -10,7 +10,7 @@ effect_rated_differently:
   about: An item of its document has the same effect, and a severity that is higher and apart.
   among: effect_key is not null
   others:
-    other: arg_max(line, (severity, -line)) over (partition by sheet, effect_key)
+    other: arg_max(line, pinned.height(severity, line)) over (partition by sheet, effect_key)
   when: pinned.is_far_above(other.severity, severity)
   says: >-
     format(
@@ -26,13 +26,13 @@ failure_rated_differently:
   among: mode_key is not null and coalesce(cause_key, effect_key) is not null
   others:
     likelier: >-
-      arg_max(line, (occurrence, -line)) filter (component_key is not null and cause_key is not null)
+      arg_max(line, pinned.height(occurrence, line)) filter (component_key is not null and cause_key is not null)
       over (partition by sheet, component_key, mode_key, cause_key)
     harder: >-
-      arg_max(line, (detection, -line)) filter (component_key is not null and cause_key is not null)
+      arg_max(line, pinned.height(detection, line)) filter (component_key is not null and cause_key is not null)
       over (partition by sheet, component_key, mode_key, cause_key)
     graver: >-
-      arg_max(line, (severity, -line)) filter (effect_key is not null) over (
+      arg_max(line, pinned.height(severity, line)) filter (effect_key is not null) over (
         partition by mode_key, effect_key order by sheet
         range between unbounded preceding and unbounded following exclude group
       )

@@ -10,6 +10,9 @@ create macro pinned.key_of(bare) as if(bare in ('', {{placeholders}}), null, if(
 -- Two ratings are apart if they differ by a fifth of the scale or more.
 create macro pinned.is_far_above(higher, lower) as 5 * (higher - lower) >= pinned.scale();
 
+-- Largest for the highest rating, and among those for the first line. One number is far quicker to compare than two.
+create macro pinned.height(rating, line) as (rating::bigint << 40) - line;
+
 create macro pinned.quoted(text) as
     '"' || regexp_replace(if(length(text) > 80, left(text, 77) || '...', text), '\s+', ' ', 'g') || '"';
 
