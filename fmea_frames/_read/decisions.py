@@ -16,13 +16,14 @@ from fmea_frames._read.side_tables import SideTable, deletion_warnings, key_head
 from fmea_frames._read.values import as_text, trimmed
 from fmea_frames._read.worksheets.dates import read_dates
 from fmea_frames._read.worksheets.labels import read_label
+from fmea_frames._read.worksheets.ratings import is_placeholder, sure_rating
 from fmea_frames._read.worksheets.vocabulary import canonical_factor, fold
 
 _TEXTS = ("item", *ABOUT_DECISION, *ABOUT_ITEM)
 
 
 def read_decisions(given: Any, key: Sequence[str], factors: tuple[str, ...]) -> SideTable:
-    """A row per row and factor, with the `typed` rating, the other cells as text, and the `day` that the date names."""
+    """A row per row and factor, with the `rating` as a number and as `typed`, the other texts, and the date's `day`."""
 
     def is_header(texts: Collection[str]) -> bool:
         return len({_meaning(text, factors) for text in texts} & {*_TEXTS, *map(_of_factor, factors)}) > 2
@@ -90,7 +91,13 @@ def _by_factor(
     days = read_dates(headers.get("date", ""), rows["date"].drop_nulls().unique()).days
     rows = rows.with_columns(day=pl.Series([days.get(text) for text in rows["date"]], dtype=pl.Date))
     for factor in factors:
-        yield rows.with_columns(factor=pl.lit(factor), typed=text(_of_factor(factor)))
+        cells = rows.with_columns(typed=text(_of_factor(factor)))["typed"]
+        typed = [None if cell is None or is_placeholder(cell) else cell for cell in cells]
+        yield rows.with_columns(
+            factor=pl.lit(factor),
+            typed=pl.Series(typed, dtype=pl.String),
+            rating=pl.Series(map(sure_rating, typed), dtype=pl.Float64),
+        )
 
 
 def _refuse_lookalike(factor: str, unread: list[str], source: str) -> None:

@@ -19,7 +19,7 @@ def check_decisions(table: SideTable, scale: int, as_of: date) -> tuple[pl.DataF
 
     A row that gives a reason and no rating is kept too, without a factor.
     """
-    rating = pl.col("typed").str.replace(r"[.,]0+$", "").cast(pl.Int64, strict=False)
+    rating = pl.when(pl.col("rating") % 1 == 0).then("rating").cast(pl.Int64, strict=False)
     rows = table.frame.with_columns(rating=rating, location=pl.format("{}, row {}", *_ROW))
     rows = rows.sort(_ROW, maintain_order=True)
     decided = rows.drop_nulls("typed")

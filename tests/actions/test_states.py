@@ -69,6 +69,13 @@ def test_the_words_of_an_action():
     assert set(actions["action"].drop_nulls()) == {text for text, state in found.items() if state}
 
 
+@pytest.mark.parametrize("header", ["Due", "Deadline", "Termin"])
+def test_a_due_date_is_no_description_where_the_items_have_none(typed, header):
+    result = scored(typed(f"ID,S,O,D,Action,{header}\n1,9,6,5,Seal it,2026-01-05\n"), as_of="2026-03-10")
+    assert result.scores["description"].to_list() == [None]
+    assert result.actions["is_overdue"].to_list() == [True]
+
+
 def test_a_line_below_a_placeholder_is_kept():
     texts = {"N/A\nTrain the operators": "open", "No action required\nThe gauge finds every case": "accepted"}
     found, actions = states(action=list(texts), controls="None\n100% inspection")

@@ -86,7 +86,12 @@ def test_a_night_that_forgets_the_decisions_gets_a_warning(sheet, with_decisions
 
 
 def test_the_latest_decision_up_to_the_runs_date_applies(sheet):
-    lines = ["1,7,,,c,T,2026-03-11,", "1,8,,,b,T,2026-03-10,", "1,9,2,,a,T,2026-01-01,", "2,,,,Ask again,T,,"]
+    lines = [
+        "1,7,,,c,T,2026-03-11,",
+        "1,8.0,-,n/a,b,T,2026-03-10,",
+        "1,9E+00,２,,a,T,2026-01-01,",
+        "2,,,,Ask again,T,,",
+    ]
     result = score(sheet, decisions=decided(*lines, lines[1]), as_of="2026-03-10")
     assert result.scores.filter(item="1")["severity", "occurrence"].row(0) == (8, 2)
     assert result.decisions["item", "factor", "rating", "outcome"].rows() == [

@@ -8,9 +8,9 @@ from fmea_frames._engine import buckets
 from tests.benchmarks.portfolio import portfolio
 from tests.query.folders import rows
 from tests.stores.published import night
-from tests.support.command import fmea
+from tests.support.command import fmea, publish
 from tests.support.relay import refusal
-from tests.support.stores import delete, get
+from tests.support.stores import delete, get, put
 
 
 def test_each_command_says_what_it_says_of_a_disk(store_url, tmp_path, items):
@@ -27,6 +27,18 @@ def test_each_command_says_what_it_says_of_a_disk(store_url, tmp_path, items):
     found = list(outputs(store_url, "store"))
     assert all(found)
     assert found == list(outputs(tmp_path / "out", "disk"))
+
+
+def test_actions_and_decisions_are_followed_in_a_store(store_url, tmp_path):
+    put(decided := f"{store_url}-in/decided.csv", b"item,S,reason,decided_by,date\n1,9,Worst case,Team,2026-01-01\n")
+    for day, status in ((1, "Open"), (2, "Done")):
+        (sheet := tmp_path / "pump.csv").write_text(f"ID,S,O,D,Action,Status,Revised O\n1,{day},6,8,Seal,{status},2\n")
+        publish(sheet, store_url, "--decisions", decided, "--as-of", f"2026-01-0{day}")
+    assert rows(store_url, "select change, today_rpn from action_changes join risk_stages using (item)") == [
+        ("done", 144)
+    ]
+    assert rows(store_url, "from rating_changes") == []
+    assert ff.query(store_url, "risk_trend")["today_high_count"].to_list() == [1, 1]
 
 
 def test_delta_gets_the_detail_files_from_the_store(store_url, tmp_path, items):

@@ -80,7 +80,7 @@ def text_columns(columns: Sequence[SheetColumn], pinned: Pinned, is_long: bool, 
         texts.levels = list(pinned.get("level", _levels(free)))
     texts.is_guessed = not texts.fields.keys() - {"expert"} and not texts.effects
     if not is_long and not texts.fields.keys() & {"failure_mode", "description"} and "description" not in pinned:
-        take("description", unknown := list(filter(_is_unknown_text, free)))
+        take("description", unknown := [c for c in free if _is_unknown_text(c) and not _tracks_action(c, columns)])
         texts.rivals = unknown[1:]
     return texts
 
@@ -96,6 +96,14 @@ def _may_be_component(column: SheetColumn) -> bool:
 def _is_unknown_text(column: SheetColumn) -> bool:
     is_mostly_filled = 2 * column.texts.count() > len(column.texts)
     return column.is_text and is_mostly_filled and not column.label.role and not column.label.factor
+
+
+def _tracks_action(column: SheetColumn, columns: Sequence[SheetColumn]) -> bool:
+    """Whether it follows a column of actions, and holds their owners, dates or statuses."""
+    follows_action = any(other.label.role == "action" and other.index < column.index for other in columns)
+    return follows_action and any(
+        words(name).occur_in(column.name) for name in ("due", "owner", "status", "completion")
+    )
 
 
 def _with_role(columns: Sequence[SheetColumn], role: str) -> list[SheetColumn]:
