@@ -1,4 +1,4 @@
-"""All that a job reads before its ratings: the plan, the items and the actions, from files or from their database."""
+"""All that a job reads before its ratings: the plan and the side tables, from files or from their database."""
 
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
@@ -102,10 +102,8 @@ def prepared(options: JobOptions) -> Iterator[Prepared]:
 
             decided = read_decisions(options.decisions, reading.key, settings.factors)
             decisions, doubts = check_decisions(decided, settings.scale, options.as_of)
-            plan, warnings, origins["decisions"] = (
-                replace(plan, decisions=decisions),
-                [*warnings, *doubts],
-                decided.origins,
-            )
+            plan = replace(plan, decisions=decisions)
+            warnings += doubts
+            origins["decisions"] = decided.origins
         listed = replace(listed, warnings=[*listed.warnings, *warnings])
         yield Prepared(replace(options, reading=listed.left_of(reading)), plan, listed, origins, snapshot)

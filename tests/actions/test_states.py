@@ -6,7 +6,8 @@ import pytest
 from tests.actions.scoring import scored
 
 STATUSES = {
-    "done": """Done as planned; Completed 2026-03-10; Done 04/03/2026; Done (3 of 3)
+    "done": """Done - no further action; Completed, no further action required
+        Done as planned; Completed 2026-03-10; Done 04/03/2026; Done (3 of 3)
         Done; done 3 May; COMPLETED; Complete; Closed - verified; 100%; ✅; 4 - Closed; Erledigt; Terminé
         Yes; Clôturée; Cerrada; Concluído; Chiusa; Zakończone; 已完成; 完了; 완료; 100% complete
         Action is done; Close; Sí; Completed - effective; Implemented and verified; Done (no leaks since)

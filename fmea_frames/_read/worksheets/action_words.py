@@ -75,7 +75,7 @@ def state_of_status(status: str, as_of: date) -> State:
         return "dropped"
     if (rest := _after(text, "done")) is None:
         return "open"
-    if _after(rest, "dropped") is not None:  # "Closed - rejected"
+    if _opens_with(rest, "dropped"):  # "Closed - rejected", but not "Done - no further action"
         return "dropped"
     is_reserved = any(words(table).occur_in(rest) for table in ("reservation", "in_vain", "still_open"))
     is_part = _SHARE.search(typed) or any(int(some) < int(every) for some, every in _SOME_OF.findall(typed))
