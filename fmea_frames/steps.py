@@ -26,10 +26,11 @@ from fmea_frames._evidence.kernels import KERNELS
 from fmea_frames._evidence.mass_functions import MassFunctions, ignorance
 from fmea_frames._evidence.pool import Pool, commitment, committed
 from fmea_frames._evidence.rules import COMBINATION_RULES
+from fmea_frames._model.rows import PANEL
 from fmea_frames._model.settings import make_settings
 from fmea_frames._steps.checks import completed_rows, valid_rows
 from fmea_frames._steps.evidence import Evidence, long_frame
-from fmea_frames._steps.frames import ASSESSMENT, ELEMENTS, PANEL, Frame, columns_of, run_step
+from fmea_frames._steps.frames import ASSESSMENT, ELEMENTS, Frame, columns_of, run_step
 
 __all__ = ["complete", "fuse", "measure", "negate", "pool", "spread", "widen"]
 

@@ -89,7 +89,7 @@ def _print_reading(table: "TableReading") -> None:
 
 
 def _print_findings(trial: "Run") -> bool:
-    """Print how many there are, and the first of each rule. Gives whether there are any."""
+    """Whether the trial run has findings. It prints their counts, and the first of each rule."""
     from fmea_frames._base.resources import sql
     from fmea_frames._cli.summary import findings_in_words
     from fmea_frames._query.connection import blank_database, connect_to_run

@@ -10,7 +10,7 @@ import polars as pl
 from fmea_frames._base.threads import map_in_order
 from fmea_frames._engine.spill import Parts, Piece, by_number
 from fmea_frames._evidence.groups import Array
-from fmea_frames._model.rows import ATTRIBUTES, CHARACTERISTIC, DOCUMENT
+from fmea_frames._model.rows import ITEM_TEXTS
 
 SCORES_AT_ONCE = 200_000
 _ROW_GROUP = 50_000
@@ -26,9 +26,7 @@ class RankedSlice(NamedTuple):
 
 def without_empty_texts(unranked: pl.DataFrame) -> pl.DataFrame:
     """Even an empty text takes 16 bytes to spill and to move. `finish_scores` puts the columns back."""
-    return unranked.drop(
-        name for name in (*ATTRIBUTES, CHARACTERISTIC, DOCUMENT, "source") if not unranked[name].count()
-    )
+    return unranked.drop(name for name in (*ITEM_TEXTS, "source") if not unranked[name].count())
 
 
 def in_rank_order(unranked: Parts, sizes: list[int], rank: pl.Series, scratch: Path | None) -> Iterator[RankedSlice]:

@@ -17,7 +17,10 @@ from fmea_frames._validate.plan import ScoringPlan
 
 
 class ReaderTables:
-    """Those of a source that has been read to its end. Scores are given in pieces, with the `INITIAL_COLUMNS`."""
+    """Gives the comments, actions, stage ratings and decisions of a source that has been read to its end.
+
+    Its methods take the scores in pieces, with the `INITIAL_COLUMNS`.
+    """
 
     def __init__(self, job: Prepared, source: Source) -> None:
         self._job, self._source = job, source
@@ -38,9 +41,10 @@ class ReaderTables:
     def finish(self, scores: Iterable[pl.DataFrame], statistics: RunStatistics) -> dict[str, pa.Table]:
         """The tables with rows, sorted by their columns, without `run_id`. The statistics gain what was read."""
         job, source, tally = self._job, self._source, statistics.tally
-        pieces = {"comments": [rows for name, rows in source.brought if name == "comments"]}
+        pieces: dict[str, list[pl.DataFrame]] = {}
         # The others are written even with --scores-only, where every High item would otherwise seem to lack an action.
-        pieces = {} if job.plan.settings.scores_only else pieces
+        if not job.plan.settings.scores_only:
+            pieces["comments"] = [rows for name, rows in source.brought if name == "comments"]
         statistics.today_high = tally.counts["high"]
         if source.brought or job.listed.brought or job.listed.actions:
             actions = self._actions or self._found(scores if self.needs_scores else ())

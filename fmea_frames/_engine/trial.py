@@ -19,7 +19,7 @@ from fmea_frames._score.statistics import RunStatistics
 
 @contextmanager
 def trial_folder(job: Prepared) -> Iterator[DiskRun]:
-    """The empty folder of such a run."""
+    """An empty run in a temporary folder, which is removed afterwards."""
     with temporary_folder("fmea-check-") as folder:
         run = DiskRun(job.options.as_of, 1, Path(folder, RUNS, new_run_id(job.options.as_of, 1)))
         run.path.mkdir(parents=True)

@@ -24,6 +24,7 @@ def write_forms(asked: Questionnaire, folder: Path, answers: Mapping[str, Answer
 
 
 def write_meeting(meeting: Meeting, folder: Path, filled: Filled | None = None) -> Path:
+    """The path of the meeting's workbook, newly written in this folder."""
     content = meeting_bytes(meeting, filled or {})
     return _write_new(folder, [FILE_NAME], [content], "Give each meeting a folder of its own.")[0]
 

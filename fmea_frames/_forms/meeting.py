@@ -39,6 +39,7 @@ class Meeting:
 
 
 def plan_meeting(directory: str | os.PathLike[str]) -> Meeting:
+    """The agenda of a published run, with what the panel said of each item, and the earlier decisions."""
     with asking_run(directory) as (rows, manifest):
         scale, agenda = manifest["settings"]["scale"], _named(rows, "agenda")
         said = panel_answers(rows, scale, [row["item"] for row in agenda])
@@ -86,10 +87,8 @@ def _agenda_columns(meeting: Meeting, filled: Filled) -> Iterator[SheetColumn]:
     yield from _texts(rows, *ABOUT_ITEM, "effect", "document", "priority")
     yield SheetColumn(WHY, "recap", 44, [row["why"] for row in rows])
     for factor in meeting.factors:
-        name, recaps = (
-            RATING_COLUMNS.get(factor, factor),
-            [meeting.recaps.get((row["item"], factor), "") for row in rows],
-        )
+        name = RATING_COLUMNS.get(factor, factor)
+        recaps = [meeting.recaps.get((row["item"], factor), "") for row in rows]
         yield SheetColumn(RECAP + name, "recap", fitting_width(recaps, 12, 20), recaps)
         hint = f"The decided rating: a whole number from 1 to {meeting.scale}. Leave it empty to keep the panel's."
         yield SheetColumn(name, "rating", len(name) + 4, cells(factor), hint)

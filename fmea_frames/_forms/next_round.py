@@ -45,7 +45,10 @@ def panel_answers(rows: RunRows, scale: int, items: list[str]) -> dict[tuple[str
 
 
 def next_round(directory: str | os.PathLike[str], experts: Sequence[str] = ()) -> Questionnaire:
-    """By default it asks all who rated or had a form. Ratings that came without a form count as round 1."""
+    """The questionnaire for the round after a published run.
+
+    By default it asks all who rated or had a form. Ratings that came without a form count as round 1.
+    """
     with asking_run(directory) as (rows, manifest):
         scale, forms = manifest["settings"]["scale"], [table for table in manifest["inputs"] if "round" in table]
         bad_cells = rows("bad_cells", factors=manifest["settings"]["factors"])

@@ -40,6 +40,7 @@ class PriorityTable:
 
     @classmethod
     def from_rule(cls, rule: PriorityRule, scale: int) -> Self:
+        """The table that a rule gives at every whole rating of this scale."""
         shape = (scale,) * len(rule.names)
         whole = np.indices(shape).reshape(len(shape), -1) + 1
         cells = rule.at(dict(zip(rule.names, whole, strict=True))).reshape(shape)

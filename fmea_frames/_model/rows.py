@@ -26,6 +26,9 @@ REQUIRED: dict[str, type[pl.DataType]] = {
     "read_row": pl.Int64,  # as the user's own tool numbers it
 }
 
+PANEL = ("item", "factor")
+"""The columns that tell one panel of experts from another."""
+
 # These few texts repeat on many rows, so a batch may also hold them as `pl.Categorical`.
 CODED = ("expert", "factor", "read_source")
 
@@ -37,6 +40,8 @@ CHARACTERISTIC = "special_characteristic"
 
 # The document as the user declared it, the name of the file for an item that has no other, and the item's own scale.
 DOCUMENT, DEFAULT_DOCUMENT, SCALE = "document", "read_document", "read_scale"
+ITEM_TEXTS = (*ATTRIBUTES, CHARACTERISTIC, DOCUMENT)
+"""All the texts that a list of items can give."""
 RUN_SCALE = "the run's"
 """In the place of a scale: the row is on the run's, whatever its item states. A form asks on no other."""
 

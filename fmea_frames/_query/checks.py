@@ -18,7 +18,7 @@ _PLACEHOLDERS = ("not_applicable", "no_action", "no_text")
 
 @dataclass(frozen=True)
 class Check:
-    """The top of each checks.yaml says what the fields mean."""
+    """One rule of a checks.yaml: when it holds, and what it then says. The top of that file explains each field."""
 
     name: str
     about: str
@@ -68,7 +68,7 @@ def _finding(position: int, check: Check) -> str:
 
 
 def _placeholders() -> str:
-    """The words as `pinned.bare_text` gives them."""
+    """The placeholder words, such as TBD, as a list of SQL literals in the form that `pinned.bare_text` gives."""
     tables = (
         section.get(name, "")
         for section in vocabulary().values()

@@ -13,7 +13,10 @@ from fmea_frames._query.views import filled, run_facts, view_of
 
 
 def add_states(connection: duckdb.DuckDBPyConnection, published: Published) -> None:
-    """Fit the views of this run's actions, and of the previous run's. Damage is left for the query that meets it."""
+    """Give a `state` to the actions of this run and the previous one, where 0.2.0 stored them without.
+
+    Damage is left for the query that meets it.
+    """
     views = {
         "actions": (published.current, view_of("actions")),
         "previous_actions": (published.previous, "pinned.previous_actions"),

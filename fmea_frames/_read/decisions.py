@@ -23,7 +23,10 @@ _TEXTS = ("item", *ABOUT_DECISION, *ABOUT_ITEM)
 
 
 def read_decisions(given: Any, key: Sequence[str], factors: tuple[str, ...]) -> SideTable:
-    """A row per row and factor, with the `rating` as a number and as `typed`, the other texts, and the date's `day`."""
+    """The decisions in a file or frame, one row per decided rating.
+
+    Each has the `rating` as a number and as `typed`, the other texts, and the date's `day`.
+    """
 
     def is_header(texts: Collection[str]) -> bool:
         return len({_meaning(text, factors) for text in texts} & {*_TEXTS, *map(_of_factor, factors)}) > 2
@@ -43,9 +46,13 @@ def _of_factor(factor: str) -> str:
     return f"factor {factor}"
 
 
+def _as_name(header: str) -> str:
+    return fold(header).replace(" ", "_")
+
+
 def _meaning(header: str, factors: tuple[str, ...]) -> str | None:
     """What a column holds: one of the `_TEXTS`, or a factor's ratings."""
-    if (name := fold(header).replace(" ", "_")) in _TEXTS:
+    if (name := _as_name(header)) in _TEXTS:
         return name
     named = (factor_key(header), canonical_factor(header))
     if factor := next((factor for factor in factors if factor_key(factor) in named), None):
@@ -73,9 +80,7 @@ def _by_factor(
     """One sheet's rows, once for each factor."""
     filled = [header for header in sheet.drop("read_row", "read_source").columns if sheet[header].count()]
     headers: dict[str, str] = {}
-    for header in sorted(
-        filled, key=lambda header: fold(header).replace(" ", "_") not in _TEXTS
-    ):  # "item" before "No."
+    for header in sorted(filled, key=lambda header: _as_name(header) not in _TEXTS):  # "item" before "No."
         meaning = _meaning(header, factors)
         if meaning and headers.setdefault(meaning, header) != header and meaning not in _TEXTS:
             raise InputError(f"{source} has both the columns {headers[meaning]!r} and {header!r}. Keep one.")

@@ -10,14 +10,15 @@ from fmea_frames._base.errors import InputError
 from fmea_frames._base.stores.address import is_store_address
 from fmea_frames._model.job_options import ReadOptions
 from fmea_frames._model.layout_file import Misfit
-from fmea_frames._model.rows import ATTRIBUTES, CHARACTERISTIC, DOCUMENT, Source
+from fmea_frames._model.rows import CHARACTERISTIC, ITEM_TEXTS, Source
 from fmea_frames._model.settings import CLASSIC_FACTORS, ScoringSettings
 from fmea_frames._read.characteristic import marks_in
 from fmea_frames._read.files import likely_worksheets, place_of
 from fmea_frames._read.inputs import open_source
 
-_TEXTS = (*ATTRIBUTES, CHARACTERISTIC, DOCUMENT)
-_NO_ITEMS = pl.DataFrame(schema={**dict.fromkeys(["item", *_TEXTS, "read_source"], pl.String), "read_row": pl.Int64})
+_NO_ITEMS = pl.DataFrame(
+    schema={**dict.fromkeys(["item", *ITEM_TEXTS, "read_source"], pl.String), "read_row": pl.Int64}
+)
 
 
 def read_items(
@@ -63,7 +64,7 @@ def _items_of(batches: Iterable[pl.DataFrame]) -> pl.DataFrame:
     def trimmed(rows: pl.DataFrame) -> pl.DataFrame:
         rows = pl.concat([_NO_ITEMS, rows], how="diagonal_relaxed").select(_NO_ITEMS.columns).cast(_NO_ITEMS.schema)
         rows = rows.with_columns(marks_in(rows[CHARACTERISTIC]))
-        return rows.with_columns(pl.col("item", *_TEXTS).str.strip_chars().replace("", None)).drop_nulls("item")
+        return rows.with_columns(pl.col("item", *ITEM_TEXTS).str.strip_chars().replace("", None)).drop_nulls("item")
 
     return _by_item(pl.concat([_NO_ITEMS, *(_by_item(trimmed(rows)) for rows in batches)]))
 
@@ -72,5 +73,5 @@ def _by_item(rows: pl.DataFrame) -> pl.DataFrame:
     """Of an item's texts the first in sort order, as in `scores`, and its first row in its first source."""
     in_first = pl.col("read_source") == pl.col("read_source").first()
     return rows.group_by("item", maintain_order=True).agg(
-        pl.col(_TEXTS).min(), pl.col("read_source").first(), pl.col("read_row").filter(in_first).min()
+        pl.col(ITEM_TEXTS).min(), pl.col("read_source").first(), pl.col("read_row").filter(in_first).min()
     )

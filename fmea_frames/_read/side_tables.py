@@ -102,7 +102,7 @@ def read_any_table(
 def read_every_table(
     given: Any, kind: str, is_header: Callable[[list[str]], bool], identifiers: Callable[[list[str]], list[str]]
 ) -> SideTable:
-    """The same for every sheet that has such a header, one below the other, each with its `read_source`."""
+    """One table of the rows under a header on every sheet that has one. Each row names its `read_source`."""
     from fmea_frames._read.worksheets.side_table import read_tables_under
 
     table = _opened(given, kind, lambda path, warnings: read_tables_under(path, is_header, identifiers, warnings))

@@ -23,7 +23,7 @@ class Actions:
 
 def find_actions(source: ReportSource, row_limit: int) -> Actions | None:
     """None if the input had no place for actions. Then none can be called missing."""
-    if not source.has_rows("actions"):
+    if not source.run.has_rows("actions"):
         return None
     [summary] = source.rows("actions/summary", row_limit=row_limit)
     source.connection.sql(sql("questions/risk_reduction")).create_view("risk_reduction", replace=True)

@@ -56,7 +56,7 @@ class ResultsSheet:
     def rows(self) -> Iterator[Row | None]:
         """None stands for a row of the source that starts no item, so that the rows below stay level with theirs."""
         sources = [each["source"] for each in self._source.manifest["inputs"]]
-        has_actions = self._source.has_rows("actions")
+        has_actions = self._source.run.has_rows("actions")
         above: Row | None = None
         for row in self._source.scores("workbook/results", sources=sources):
             if self.keeps_gaps and above and row["source_row"] and row["source"] == above["source"]:

@@ -11,6 +11,7 @@ import duckdb
 
 from fmea_frames._base.errors import InputError, OutputError
 from fmea_frames._base.resources import sql
+from fmea_frames._model.folder import Run
 from fmea_frames._model.settings import BY_ACTION_PRIORITY
 from fmea_frames._model.viewpoint import NEWEST, Viewpoint
 from fmea_frames._query.damage import Damage, pinned_past_damage
@@ -25,10 +26,14 @@ _BATCH_ROWS = 5_000
 @dataclass(frozen=True)
 class ReportSource:
     connection: duckdb.DuckDBPyConnection
-    manifest: Row
+    run: Run
     has_earlier_run: bool
     damages: list[Damage]
     """The runs that `changes` had to pass over."""
+
+    @property
+    def manifest(self) -> Row:
+        return self.run.manifest
 
     @property
     def settings(self) -> Row:
@@ -61,10 +66,6 @@ class ReportSource:
     @cached_property
     def _unknown_factors(self) -> dict[str, list[str]]:
         return {row["item"]: row["factors"] for row in self.stream("items/unknown_factors")}
-
-    def has_rows(self, table: str) -> bool:
-        """Without opening the table, which an older run does not have."""
-        return bool(self.manifest["row_counts"].get(table))
 
     def scores(self, query: str, **parameters: object) -> Iterator[Row]:
         """Rows of `scores`. A factor that nobody knows has no rating, where the table has the middle of the scale."""
@@ -101,7 +102,7 @@ def open_source(directory: str | os.PathLike[str], viewpoint: Viewpoint = NEWEST
     try:
         with pinned_past_damage(directory, own_names=True, viewpoint=viewpoint) as (connection, published, damages):
             try:
-                yield ReportSource(connection, published.current.manifest, published.previous is not None, damages)
+                yield ReportSource(connection, published.current, published.previous is not None, damages)
             except (duckdb.Error, OSError) as error:  # Arrow raises the second for a failure halfway through
                 refuse_full_temporary_folder(error)
                 if type(error) not in (duckdb.Error, duckdb.IOException, duckdb.InvalidInputException, OSError):

@@ -52,8 +52,8 @@ def build_table(source: ReportSource, selection: Selection, limits: PageLimits, 
     rejects = by_item("items/rejects", row_limit=_PROBLEMS_PER_ITEM) if source.totals["held_back"] else {}
     plans = by_item("actions/of_items", row_limit=limits.lines // 4) if actions else {}
     reductions = by_item("actions/reductions") if actions and actions.reduction else {}
-    comments = by_item("panel/comments", row_limit=limits.lines) if source.has_rows("comments") else {}
-    decisions = by_item("items/decisions") if source.has_rows("decisions") else {}
+    comments = by_item("panel/comments", row_limit=limits.lines) if source.run.has_rows("comments") else {}
+    decisions = by_item("items/decisions") if source.run.has_rows("decisions") else {}
     beliefs = _beliefs(source, list(scores.values()), limits)
     components = sorted({row["component"] or "" for row in scores.values()}, key=lambda name: (name.casefold(), name))
     component_index = {name: index for index, name in enumerate(components)}

@@ -114,7 +114,7 @@ def write_workbook(source: ReportSource, path: Path, title: str) -> list[str]:
         book.add("Ranking", _ranking_columns(source), source.scores("workbook/ranking"), frozen_columns=2)
         book.add("Review", _REVIEW, source.stream("workbook/review", row_limit=sheets.MOST_ROWS), frozen_columns=2)
         for table, columns in (("actions", _ACTIONS), ("comments", _COMMENTS)):
-            if source.has_rows(table):
+            if source.run.has_rows(table):
                 book.add(table.title(), columns, source.stream(f"workbook/{table}"))
         book.add("Rejects", _REJECTS, source.stream("workbook/rejects"))
         cuts = _cuts(source, book.cut_texts)

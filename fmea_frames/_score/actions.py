@@ -33,7 +33,7 @@ _SEVERAL_IDS = r"[^\s,;][^,;\n]*"
 
 class Actions(NamedTuple):
     rows: pl.DataFrame
-    """Those of `actions`, without `run_id`."""
+    """The rows of the table `actions`, without `run_id`."""
     stages: Stages | None
     """None if there are no revised ratings."""
     warnings: list[str]

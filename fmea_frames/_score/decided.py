@@ -9,7 +9,7 @@ import polars as pl
 from fmea_frames._base.words import counted
 from fmea_frames._model.contract import polars_schema
 from fmea_frames._model.priority import RATING_COLUMNS
-from fmea_frames._model.rows import REQUIRED, SCALE
+from fmea_frames._model.rows import PANEL, REQUIRED, SCALE
 from fmea_frames._read.values import trimmed
 from fmea_frames._score.panels import Panels
 from fmea_frames._validate.answers import answers, in_words
@@ -18,7 +18,6 @@ from fmea_frames._validate.given import GIVEN
 from fmea_frames._validate.plan import ScoringPlan
 from fmea_frames._validate.shared_ids import is_same_wording
 
-_PANEL = ("item", "factor")
 _IS_APPLIED = pl.col("outcome") == "applied"
 # A decision's column, and the columns of an item that may say the same.
 _CHECKED = {"failure_mode": ("failure_mode", "description"), "cause": ("cause",)}
@@ -41,18 +40,18 @@ def judged(rows: pl.DataFrame, listed: pl.DataFrame | None, plan: ScoringPlan) -
         "outcome",
     )
     ours = ours.with_columns(outcome=outcome).sort("date", "rating", "number", descending=True)
-    is_latest = pl.struct(*_PANEL, "outcome").is_first_distinct()
+    is_latest = pl.struct(*PANEL, "outcome").is_first_distinct()
     latest = pl.when(is_latest).then(pl.lit("applied")).otherwise(pl.lit("superseded"))
     ours = ours.with_columns(pl.col("outcome").fill_null(latest))
-    said = answers(rows, ours["item"], plan).join(ours.filter(_IS_APPLIED), on=_PANEL, how="semi")
-    experts = in_words(said).join(_pooled(said, listed, plan), on=_PANEL, how="left")
-    return ours.join(experts.with_columns(outcome=pl.lit("applied")), on=[*_PANEL, "outcome"], how="left")
+    said = answers(rows, ours["item"], plan).join(ours.filter(_IS_APPLIED), on=PANEL, how="semi")
+    experts = in_words(said).join(_pooled(said, listed, plan), on=PANEL, how="left")
+    return ours.join(experts.with_columns(outcome=pl.lit("applied")), on=[*PANEL, "outcome"], how="left")
 
 
 def decided_ratings(decisions: pl.DataFrame) -> pl.DataFrame:
     """The applied ones as `GIVEN` ratings."""
     rows = decisions.filter(_IS_APPLIED).select(
-        *_PANEL, pl.col("rating").cast(pl.Float64), mass=1.0, read_source="location"
+        *PANEL, pl.col("rating").cast(pl.Float64), mass=1.0, read_source="location"
     )
     return pl.concat([GIVEN.to_frame(), rows], how="diagonal")
 
@@ -63,7 +62,7 @@ def with_experts_priority(decisions: pl.DataFrame, scores: pl.DataFrame, plan: S
         return decisions
     standing = decisions.filter(_IS_APPLIED)
     if plan.today is not None:  # a done action has replaced the decided rating, and the experts' too
-        standing = standing.join(plan.today, on=_PANEL, how="anti")
+        standing = standing.join(plan.today, on=PANEL, how="anti")
     items = scores.select("item", *RATING_COLUMNS.values()).join(
         decisions.drop_nulls("experts_rating"), on="item", how="semi"
     )

@@ -9,7 +9,8 @@ import polars as pl
 from fmea_frames._evidence.distinct import distinct, fingerprints
 from fmea_frames._evidence.groups import Array, Groups
 from fmea_frames._evidence.mass_functions import MassFunctions
-from fmea_frames._steps.frames import ASSESSMENT, PANEL
+from fmea_frames._model.rows import PANEL
+from fmea_frames._steps.frames import ASSESSMENT
 from fmea_frames._validate.assessments import Assessments
 from fmea_frames._validate.keys import encode
 

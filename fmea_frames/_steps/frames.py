@@ -6,14 +6,13 @@ from typing import TypeVar
 import polars as pl
 
 from fmea_frames._base.errors import InputError, UsageError, did_you_mean
-from fmea_frames._model.rows import OPTIONAL, REQUIRED
+from fmea_frames._model.rows import OPTIONAL, PANEL, REQUIRED
 from fmea_frames._read.long_columns import LongColumns
 from fmea_frames._read.long_table import long_rows
 
 Frame = TypeVar("Frame", pl.DataFrame, pl.LazyFrame)
 
 ASSESSMENT = ("item", "expert", "factor")
-PANEL = ("item", "factor")
 ELEMENTS = {"rating": pl.Int32, "rating_high": pl.Int32, "mass": pl.Float64}
 _SOURCE = "The frame"
 

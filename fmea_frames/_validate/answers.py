@@ -2,6 +2,7 @@
 
 import polars as pl
 
+from fmea_frames._model.rows import PANEL
 from fmea_frames._read.values import trimmed
 from fmea_frames._validate.keys import factor_number
 from fmea_frames._validate.plan import ScoringPlan
@@ -9,7 +10,6 @@ from fmea_frames._validate.rejects import shown
 
 SAID = ("rating", "rating_high", "mass", "read_rule", "read_problem")
 """The columns in which a row says something."""
-_PANEL = ("item", "factor")
 
 
 def answers(rows: pl.DataFrame, items: pl.Series, plan: ScoringPlan) -> pl.DataFrame:
@@ -50,5 +50,5 @@ def in_words(said: pl.DataFrame) -> pl.DataFrame:
     rows = said.sort("expert", "rating", "rating_high", "mass", "read_row", nulls_last=True).with_columns(
         text=pl.coalesce(problem, element)
     )
-    seats = rows.group_by(*_PANEL, "expert", maintain_order=True).agg(pl.col("text").str.join(", "))
-    return seats.group_by(_PANEL).agg(experts_said=pl.format("{} ({})", "text", "expert").str.join("; ")).sort(_PANEL)
+    seats = rows.group_by(*PANEL, "expert", maintain_order=True).agg(pl.col("text").str.join(", "))
+    return seats.group_by(PANEL).agg(experts_said=pl.format("{} ({})", "text", "expert").str.join("; ")).sort(PANEL)

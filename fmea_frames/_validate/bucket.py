@@ -133,7 +133,7 @@ def _as_read(rows: pl.DataFrame) -> pl.DataFrame:
 
 
 def _own_ratings(readable: pl.DataFrame, rows: pl.DataFrame, documents: pl.Series) -> pl.DataFrame:
-    """`Validated.ratings`. A replaced rating still shows which scale its source uses."""
+    """The ratings by which each source's scale is judged. A replaced rating is among them, since it shows that too."""
     if REPLACED in rows.columns:
         readable = pl.concat([_as_read(readable), rows.drop_nulls(REPLACED).with_columns(rating=REPLACED)])
     return readable[["rating", "rating_high", "factor_number"]].with_columns(source=_scale_groups(readable, documents))

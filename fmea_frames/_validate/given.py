@@ -2,7 +2,7 @@
 
 import polars as pl
 
-from fmea_frames._model.rows import SOLE_EXPERT
+from fmea_frames._model.rows import PANEL, SOLE_EXPERT
 from fmea_frames._validate.answers import SAID, answers, configured_factors, heard
 from fmea_frames._validate.plan import ScoringPlan
 
@@ -16,22 +16,21 @@ GIVEN = pl.Schema(
 """A row per focal element. Those without an `expert` are for each of the item's experts who has none of their own."""
 IS_GIVEN, REPLACED = "read_is_given", "read_replaced"
 """Two columns of the rows: one marks the given ones, and one keeps the highest rating of a row that they replace."""
-_PANEL = ("item", "factor")
 
 
 def with_given(rows: pl.DataFrame, given: pl.DataFrame, plan: ScoringPlan) -> pl.DataFrame:
     """The rows with the given ones. A replaced row stays for its texts and its place, but states nothing."""
     seats = answers(rows, given["item"], plan).select("item", "expert").unique()
-    panels = given.select(_PANEL).unique()
+    panels = given.select(PANEL).unique()
     seats = heard(panels.join(seats, on="item"), plan)
-    seats = pl.concat([seats, panels.join(seats, on=_PANEL, how="anti").with_columns(expert=pl.lit(SOLE_EXPERT))])
-    own = seats.join(given, on=[*_PANEL, "expert"])
+    seats = pl.concat([seats, panels.join(seats, on=PANEL, how="anti").with_columns(expert=pl.lit(SOLE_EXPERT))])
+    own = seats.join(given, on=[*PANEL, "expert"])
     shared = given.filter(pl.col("expert").is_null()).drop("expert")
-    added = pl.concat([own, seats.join(own, on=[*_PANEL, "expert"], how="anti").join(shared, on=_PANEL)])
+    added = pl.concat([own, seats.join(own, on=[*PANEL, "expert"], how="anti").join(shared, on=PANEL)])
     added = added.cast({name: rows.schema[name] for name in GIVEN}).with_columns(pl.lit(True).alias(IS_GIVEN))
 
     keys = rows.select("item", factor=configured_factors(rows, plan.settings.factors))
-    is_replaced = keys.join(panels.with_columns(found=True), on=_PANEL, how="left", maintain_order="left")["found"]
+    is_replaced = keys.join(panels.with_columns(found=True), on=PANEL, how="left", maintain_order="left")["found"]
     is_replaced, top = is_replaced.is_not_null(), pl.max_horizontal("rating", "rating_high")
     rows = rows.with_columns(
         pl.when(is_replaced, top <= plan.settings.scale).then(top).alias(REPLACED),

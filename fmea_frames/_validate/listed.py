@@ -20,9 +20,9 @@ from fmea_frames._model.job_options import ReadOptions
 from fmea_frames._model.layout_file import NONE, Misfit
 from fmea_frames._model.name_clashes import unmarked
 from fmea_frames._model.rows import (
-    ATTRIBUTES,
     CHARACTERISTIC,
     DOCUMENT,
+    ITEM_TEXTS,
     REVISED_RATINGS,
     ActionWarning,
     Brought,
@@ -49,8 +49,6 @@ from fmea_frames._read.listed_actions import (
 from fmea_frames._read.side_tables import SideTable, open_side_table
 from fmea_frames._read.values import as_text, parse_scale, trimmed
 from fmea_frames._validate.items import RenameWarning, check_items
-
-_TEXTS = (*ATTRIBUTES, CHARACTERISTIC, DOCUMENT)
 
 
 @dataclass(frozen=True)
@@ -96,7 +94,7 @@ class ListedItems:
         """The fields that `--items` and `--actions` gave, each if it was given."""
         found = {}
         if self.frame is not None:
-            found["items"] = [name for name in _TEXTS if name in self.frame.columns]
+            found["items"] = [name for name in ITEM_TEXTS if name in self.frame.columns]
             found["items"] += self.action_fields
         return found | ({"actions": list(self.actions.fields)} if self.actions else {})
 
@@ -235,7 +233,7 @@ def _as_worksheet(
         except (InputError, UsageError):
             pass
         else:
-            frame = rows.select("item", *(name for name in _TEXTS if rows[name].count())).sort("item")
+            frame = rows.select("item", *(name for name in ITEM_TEXTS if rows[name].count())).sort("item")
             used = frozenset(hints).intersection(options.columns)
             given = [text for name, text in marks.items() if name in options.columns and text != NONE]
             return ListedItems(

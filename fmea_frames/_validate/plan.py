@@ -29,13 +29,13 @@ class ScoringPlan:
     carried: Mapping[str, str] = field(default_factory=dict)
     """The column of the items table that each carried column of the rows fills."""
     decisions: pl.DataFrame | None = None
-    """Those of `--decisions`, as `check_decisions` gives them."""
+    """The rows of `--decisions`, as `check_decisions` gives them."""
     today: pl.DataFrame | None = None
     """With `--ratings today`, the revised ratings that count today, as `GIVEN` ones."""
 
     @property
     def warnings(self) -> list[str]:
-        """One if the rule for High can never hold, as when it was written for a longer scale."""
+        """A warning if the rule for High can never hold, as when it was written for a longer scale; else none."""
         if not (self.priority and self.priority.rule) or (self.priority.cells == HIGH).any():
             return []
         return [

@@ -37,7 +37,7 @@ class ExpertWeights:
         return np.array(rows, dtype=float).reshape(len(experts), len(factors))
 
     def table(self, experts: pl.Series, factors: tuple[str, ...]) -> pl.DataFrame:
-        """The same as rows of `expert`, `factor` and `weight`."""
+        """Each expert's weight for each factor, as rows of `expert`, `factor` and `weight`."""
         pairs = experts.to_frame("expert").join(
             pl.DataFrame({"factor": factors}), how="cross", maintain_order="left_right"
         )

@@ -1,10 +1,11 @@
 -- What the rules in checks.yaml look at.
 
--- Equal for texts that differ only in letter case, spacing and punctuation. Null for a blank or a placeholder.
+-- Equal for texts that differ only in letter case, spacing and punctuation.
 create macro pinned.bare_text(text) as
     -- A mark between digits counts, since 1.5 is not 15.
     regexp_replace(regexp_replace(lower(nfc_normalize(text)), '(\d)\pP(\d)', '\1^\2', 'g'), '[\s\pZ\pP]+', '', 'g');
 
+-- A number by which to compare bare texts. Null for a blank or a placeholder.
 create macro pinned.key_of(bare) as if(bare in ('', {{placeholders}}), null, if(bare is null, null, hash(bare)));
 
 -- Two ratings are apart if they differ by a fifth of the scale or more.

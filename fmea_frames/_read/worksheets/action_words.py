@@ -56,7 +56,7 @@ def meaning_of(text: str) -> Meaning:
         return "reason" if clauses[0] and not is_put_off else "action"
     if opening["undecided"] and not (opening["runs_on"] or is_put_off or _is_empty(clauses[0])):
         return "action"  # "TBD - Ana to propose a fixture"
-    if _opens_with(clauses[0], "exception") or any(_opens_with(clause, "doing") for clause in clauses):
+    if words("exception").opens(clauses[0]) or any(map(words("doing").opens, clauses)):
         return "action"
     return "nothing" if is_put_off or opening["runs_on"] or _is_empty(" ".join(clauses)) else "reason"
 
@@ -67,15 +67,15 @@ def state_of_status(status: str, as_of: date) -> State:
     if _TICK.fullmatch(typed):
         return "done"
     text = fold(_LEADING_MARKS.sub("", typed))
-    while (lead := words("before_status").strong.search(text)) and lead.start() == 0:
-        text = text[lead.end() :].strip()
+    while (rest := words("before_status").after_opening(text)) is not None:
+        text = rest.strip()
     if _QUESTION.search(typed) or words("not_over").occur_in(text):
         return "open"
     if _after(text, "dropped") is not None:
         return "dropped"
     if (rest := _after(text, "done")) is None:
         return "open"
-    if _opens_with(rest, "dropped"):  # "Closed - rejected", but not "Done - no further action"
+    if words("dropped").opens(rest):  # "Closed - rejected", but not "Done - no further action"
         return "dropped"
     is_reserved = any(words(table).occur_in(rest) for table in ("reservation", "in_vain", "still_open"))
     is_part = _SHARE.search(typed) or any(int(some) < int(every) for some, every in _SOME_OF.findall(typed))
@@ -103,11 +103,6 @@ def _declining() -> re.Pattern[str]:
     return re.compile(rf"(?is)\W*(?:{subject}){filler}(?:\W*$|(?:{goes_on})(?P<rest>.*))".format_map(any_of))
 
 
-def _opens_with(folded: str, table: str) -> bool:
-    found = words(table).strong.search(folded)
-    return found is not None and found.start() == 0
-
-
 def _after(folded: str, table: str) -> str | None:
     """What follows the word of this table that opens a text; None if none does.
 
@@ -115,10 +110,8 @@ def _after(folded: str, table: str) -> str | None:
     """
     if words(table).names(folded):
         return ""
-    found = words(table).strong.search(folded)
-    if found is None or found.start() or folded[found.end() : found.end() + 1].strip():
-        return None
-    return folded[found.end() :].strip()
+    rest = words(table).after_opening(folded)
+    return None if rest is None or rest[:1].strip() else rest.strip()
 
 
 def _is_empty(folded: str) -> bool:

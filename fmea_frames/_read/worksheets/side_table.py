@@ -30,6 +30,8 @@ from fmea_frames._read.worksheets.vocabulary import canonical_factor, fold, word
 
 _ROWS_SEARCHED = 50
 _SYNONYMS = {"id": "item", "S": "severity", "O": "occurrence", "D": "detection"}
+_IsHeader = Callable[[list[str]], bool]
+_Identifiers = Callable[[list[str]], list[str]]
 
 
 class _Row(NamedTuple):
@@ -60,35 +62,37 @@ def read_side_table(
     raise InputError(f"{path} has no column {absent!r}; it has {', '.join(closest.values())[:500]}. It needs {needs}.")
 
 
-def read_table_under(
-    path: Path,
-    is_header: Callable[[list[str]], bool],
-    identifiers: Callable[[list[str]], list[str]],
-    warnings: list[str],
-) -> pl.DataFrame:
-    if not (rows := _top_rows(path)):
-        raise InputError(f"{path} is empty. It needs a header.")
-    row = next((row for row in rows if is_header(list(row.texts.values()))), max(rows, key=lambda row: len(row.texts)))
-    ids = identifiers(list(row.texts.values()))
-    return _table(row, dict(row.texts), ids, ids, warnings)
+def read_table_under(path: Path, is_header: _IsHeader, identifiers: _Identifiers, warnings: list[str]) -> pl.DataFrame:
+    return _table_as_headed(_first_header(path, _top_rows(path), is_header), identifiers, warnings)
 
 
-def read_tables_under(
-    path: Path,
-    is_header: Callable[[list[str]], bool],
-    identifiers: Callable[[list[str]], list[str]],
-    warnings: list[str],
-) -> pl.DataFrame:
+def read_tables_under(path: Path, is_header: _IsHeader, identifiers: _Identifiers, warnings: list[str]) -> pl.DataFrame:
+    """The tables of all sheets with a row that `is_header`, as one, with `read_source`; or else a sole table."""
+    rows = _top_rows(path)
     tops: dict[str, _Row] = {}
-    for row in _top_rows(path):
+    for row in rows:
         if row.grid.source not in tops and is_header(list(row.texts.values())):
             tops[row.grid.source] = row
+    if not tops:
+        return _table_as_headed(_first_header(path, rows, is_header), identifiers, warnings)
     tables = [
-        _table(row, dict(row.texts), ids, ids, warnings).with_columns(read_source=pl.lit(source))
+        _table_as_headed(row, identifiers, warnings).with_columns(read_source=pl.lit(source))
         for source, row in tops.items()
-        for ids in [identifiers(list(row.texts.values()))]
     ]
-    return pl.concat(tables, how="diagonal") if tables else read_table_under(path, is_header, identifiers, warnings)
+    return pl.concat(tables, how="diagonal")
+
+
+def _first_header(path: Path, rows: list[_Row], is_header: _IsHeader) -> _Row:
+    """The first row that `is_header`, or else the fullest."""
+    if not rows:
+        raise InputError(f"{path} is empty. It needs a header.")
+    return next((row for row in rows if is_header(list(row.texts.values()))), max(rows, key=lambda row: len(row.texts)))
+
+
+def _table_as_headed(top: _Row, identifiers: _Identifiers, warnings: list[str]) -> pl.DataFrame:
+    """The rows under a header, whose texts name the columns."""
+    ids = identifiers(list(top.texts.values()))
+    return _table(top, dict(top.texts), ids, ids, warnings)
 
 
 def _top_rows(path: Path) -> list[_Row]:

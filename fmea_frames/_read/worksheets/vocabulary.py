@@ -123,6 +123,15 @@ class Words:
     def occur_in(self, text: str) -> bool:
         return (self.names(text) and fold(text) not in self._muted) or bool(self.strong.search(fold(text)))
 
+    def after_opening(self, folded: str) -> str | None:
+        """What follows the word that opens a folded text; None if none of these words does."""
+        found = self.strong.search(folded)
+        return folded[found.end() :] if found and found.start() == 0 else None
+
+    def opens(self, folded: str) -> bool:
+        """Whether a folded text opens with one of the words."""
+        return self.after_opening(folded) is not None
+
     def removed_from(self, folded: str) -> str:
         return " ".join(self.strong.sub(" ", folded).split())
 

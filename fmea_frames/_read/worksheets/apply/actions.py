@@ -299,7 +299,7 @@ def _joined(cells: pl.DataFrame, columns: Sequence[Column], field: str) -> pl.Ex
 
 
 def _with_finished(rows: pl.DataFrame, fields: Columns) -> pl.DataFrame:
-    """The rows with the status `done` where they have none, and say what was done, or when.
+    """The action rows, with `done` as the status of each that has none but says what was done, or when.
 
     `done_on` is that day, at the latest. `is_unproven` marks a row that names none. Words such as "Cancelled" in that
     place become the status themselves.
@@ -307,7 +307,9 @@ def _with_finished(rows: pl.DataFrame, fields: Columns) -> pl.DataFrame:
     name, field = ("completed", "completion_date") if "completion_date" in fields else ("taken", "action_taken")
     cell = pl.when(pl.col("status").is_null()).then(name)
     texts = rows.select(cell).to_series().drop_nulls().unique()
-    dates = read_dates(" ".join(column.name for column in fields.get(field, ())), rows[name].drop_nulls().unique())
+    # The whole column tells the order of day and month, but only rows without a status need it.
+    whole_column = rows[name].drop_nulls().unique() if len(texts) else ()
+    dates = read_dates(" ".join(column.name for column in fields.get(field, ())), whole_column)
     states = {text: state_of_record(text) for text in texts}
     finished = [text for text in texts if states[text] == "done" and (name == "taken" or dates.typed[text].count)]
     days = {text: dates.days[text] or dates.typed[text].latest for text in finished}

@@ -268,8 +268,7 @@ def _filled(name: str, text: str) -> str | None:
 
 def _is_open(text: str) -> bool:
     """Whether a text opens with a status that is not finished."""
-    opening = words("still_open").strong.search(fold(text))
-    return (opening is not None and opening.start() == 0) or words("unfinished").names(text)
+    return words("still_open").opens(fold(text)) or words("unfinished").names(text)
 
 
 def _is_status(text: str) -> bool:
