@@ -36,6 +36,9 @@ columns:
       `other_failure` if the id now names another failure mode or cause, or `no_rating`.
     dtype: String
     isin: [applied, superseded, future, unknown_item, other_failure, no_rating]
+  is_revised:
+    description: True for an applied decision whose rating was not scored, since `--ratings today` took an action's revised one.
+    dtype: Boolean
   experts_said:
     description: For an applied decision, what each expert says of the factor in this run, as in `3 (Ana); 10 (Cy)`.
     dtype: String

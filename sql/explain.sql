@@ -81,7 +81,7 @@ order by round, expert
 
 -- name: decisions
 -- What meetings decided about one item. Grain: one row per decided rating, the oldest first.
-select factor, rating, reason, decided_by, date, outcome, experts_said, experts_rating
+select factor, rating, reason, decided_by, date, outcome, is_revised, experts_said, experts_rating
 from decisions
 where item = $item and factor is not null
 order by date, factor, location

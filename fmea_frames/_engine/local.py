@@ -20,7 +20,7 @@ from fmea_frames._model.rules_file import RATINGS
 from fmea_frames._publish.gates import count_lost_items
 from fmea_frames._publish.parquet import TableWriters
 from fmea_frames._publish.storage import Draft
-from fmea_frames._score.actions import INITIAL_COLUMNS
+from fmea_frames._score.actions import INITIAL_COLUMNS, Initial
 from fmea_frames._score.bucket import ScoredBucket, initial_scores, score_bucket
 from fmea_frames._score.counts import RunCounts
 from fmea_frames._score.rank import finish_scores, rank_items, ranking_keys
@@ -51,7 +51,7 @@ def run_local(
             rough_look(scored.unranked["item"], plan.has_key),
         )
 
-    def score_initially(items: pl.Series) -> Iterator[pl.DataFrame]:
+    def score_initially(items: pl.Series) -> Iterator[Initial]:
         waiting = buckets_of_items(rows, bounds, listed, rows.peek)
         return map_in_order(lambda bucket: initial_scores(bucket.load(), bucket.listed, job.plan, items), waiting)
 

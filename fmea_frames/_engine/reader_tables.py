@@ -9,29 +9,26 @@ import pyarrow as pa
 from fmea_frames._engine.prepared import Prepared
 from fmea_frames._model.contract import polars_schema
 from fmea_frames._model.rows import Source
-from fmea_frames._score.actions import Actions, cited_items, find_actions
-from fmea_frames._score.decided import decision_rows
+from fmea_frames._score.actions import INITIAL_COLUMNS, Actions, Initial, cited_items, find_actions
+from fmea_frames._score.decided import decided_panels, decision_rows
 from fmea_frames._score.statistics import RunStatistics
 from fmea_frames._validate.outputs import refuse_undeclared
 from fmea_frames._validate.plan import ScoringPlan
 
 
 class ReaderTables:
-    """Gives the comments, actions, stage ratings and decisions of a source that has been read to its end.
-
-    Its methods take the scores in pieces, with the `INITIAL_COLUMNS`.
-    """
+    """Gives the comments, actions, stage ratings and decisions of a source that has been read to its end."""
 
     def __init__(self, job: Prepared, source: Source) -> None:
         self._job, self._source = job, source
         self._cited = cited_items(source.brought, job.listed)
         self._actions: Actions | None = None
 
-    def plan(self, initial_scores: Callable[[pl.Series], Iterable[pl.DataFrame]]) -> ScoringPlan:
+    def plan(self, initial_scores: Callable[[pl.Series], Iterable[Initial]]) -> ScoringPlan:
         """The plan to score by. Today's ratings rest on the initial ones, so some items are first scored by those."""
         if self._job.options.reading.ratings != "today" or self._cited.is_empty():
             return self._job.plan
-        self._actions = self._found(initial_scores(self._cited))
+        self._actions = self._found(Initial.joined(initial_scores(self._cited)))
         return replace(self._job.plan, today=self._actions.stages.today() if self._actions.stages else None)
 
     @property
@@ -39,7 +36,10 @@ class ReaderTables:
         return self._actions is None and not self._cited.is_empty()
 
     def finish(self, scores: Iterable[pl.DataFrame], statistics: RunStatistics) -> dict[str, pa.Table]:
-        """The tables with rows, sorted by their columns, without `run_id`. The statistics gain what was read."""
+        """The tables with rows, sorted by their columns, without `run_id`. The statistics gain what was read.
+
+        The scores come in pieces, with the `INITIAL_COLUMNS`.
+        """
         job, source, tally = self._job, self._source, statistics.tally
         pieces: dict[str, list[pl.DataFrame]] = {}
         # The others are written even with --scores-only, where every High item would otherwise seem to lack an action.
@@ -47,7 +47,7 @@ class ReaderTables:
             pieces["comments"] = [rows for name, rows in source.brought if name == "comments"]
         statistics.today_high = tally.counts["high"]
         if source.brought or job.listed.brought or job.listed.actions:
-            actions = self._actions or self._found(scores if self.needs_scores else ())
+            actions = self._actions or self._found(Initial(self._of_cited(scores), decided_panels(tally.decisions)))
             pieces |= {"actions": [actions.rows], "stage_ratings": [actions.stages.table()] if actions.stages else []}
             source.warnings += actions.warnings
             if actions.stages and self._actions is None:
@@ -61,8 +61,12 @@ class ReaderTables:
         statistics.warnings = job.warnings(source, tally)
         return {table: _whole(table, some) for table, some in pieces.items() if any(map(len, some))}
 
-    def _found(self, scores: Iterable[pl.DataFrame]) -> Actions:
-        cited = (piece.join(self._cited.to_frame("item"), on="item", how="semi") for piece in scores)
+    def _of_cited(self, scores: Iterable[pl.DataFrame]) -> pl.DataFrame:
+        ids = self._cited.to_frame("item")
+        cited = (piece.join(ids, on="item", how="semi") for piece in scores) if self.needs_scores else ()
+        return pl.concat([polars_schema("scores").to_frame()[INITIAL_COLUMNS], *cited])
+
+    def _found(self, cited: Initial) -> Actions:
         return find_actions(self._source.brought, self._job.listed, cited, self._job.plan, self._job.options.reading)
 
 

@@ -85,6 +85,7 @@ class MeetingDecision:
     decided_by: str | None
     date: date
     outcome: str
+    is_revised: bool
     experts_said: str | None
     experts_rating: float | None
 
@@ -126,8 +127,9 @@ class Explanation:
 
     @property
     def decided(self) -> dict[str, MeetingDecision]:
-        """The decisions that apply, by factor."""
-        return {each.factor: each for each in self.meeting_decisions if each.outcome == "applied"}
+        """The decisions whose ratings were scored, by factor."""
+        applied = (each for each in self.meeting_decisions if each.outcome == "applied")
+        return {each.factor: each for each in applied if not each.is_revised}
 
     @property
     def current_decision(self) -> dict[str, Any]:

@@ -14,6 +14,7 @@ from fmea_frames._model.job_options import ReadOptions
 from fmea_frames._model.priority import RATING_COLUMNS
 from fmea_frames._model.rows import REVISED_RATINGS, Brought
 from fmea_frames._read.action_list import ActionList
+from fmea_frames._score.decided import decided_panels
 from fmea_frames._score.stages import Stages, with_stages
 from fmea_frames._validate.listed import ListedItems
 from fmea_frames._validate.plan import ScoringPlan
@@ -29,6 +30,20 @@ _BROUGHT = pl.Schema(
     }
 )
 _SEVERAL_IDS = r"[^\s,;][^,;\n]*"
+
+
+class Initial(NamedTuple):
+    """What some items' revised ratings are held against."""
+
+    scores: pl.DataFrame
+    """With the `INITIAL_COLUMNS`."""
+    decided: pl.DataFrame
+    """The items and factors on which a decision applies."""
+
+    @classmethod
+    def joined(cls, pieces: Iterable["Initial"]) -> "Initial":
+        none = cls(polars_schema("scores").to_frame()[INITIAL_COLUMNS], decided_panels(()))
+        return cls(*map(pl.concat, zip(none, *pieces, strict=True)))
 
 
 class Actions(NamedTuple):
@@ -47,13 +62,13 @@ def cited_items(read: Brought, listed: ListedItems) -> pl.Series:
 
 
 def find_actions(
-    read: Brought, listed: ListedItems, scores: Iterable[pl.DataFrame], plan: ScoringPlan, reading: ReadOptions
+    read: Brought, listed: ListedItems, cited: Initial, plan: ScoringPlan, reading: ReadOptions
 ) -> Actions:
-    """The actions with their states, and the ratings after them. `scores` are those of the `cited_items`.
+    """The actions with their states, and the ratings after them. `cited` is about the `cited_items`.
 
     An item's actions in the items table replace those in the input. A list of actions adds to either.
     """
-    initial = pl.concat([polars_schema("scores").to_frame()[INITIAL_COLUMNS], *scores])
+    initial = cited.scores
     added, warnings = _matched(listed.actions, initial["item"]) if listed.actions else ([], [])
     sources = [_named(_gathered(_pieces(each, "actions")), reading.as_of) for each in (read, listed.brought, added)]
     ours, theirs, more = map(_actions, sources)
@@ -62,7 +77,8 @@ def find_actions(
     if (cells := _revised_cells([added, listed.brought, read])) is not None:
         cells, unread = _on_run_scale(cells, initial, plan.settings.scale)
         lines = pl.concat(sources).select(*_KEY, "row_key").unique()
-        stages = Stages(with_stages(cells, lines, rows), initial, plan, are_scored=reading.ratings == "revised")
+        cells = with_stages(cells, lines, rows)
+        stages = Stages(cells, initial, cited.decided, plan, are_scored=reading.ratings == "revised")
         parts.append(stages.revised())
         warnings += [*unread, *(_scored_but_dropped(stages.cells) if stages.are_scored else ())]
     for part in parts:

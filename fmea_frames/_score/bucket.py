@@ -10,10 +10,10 @@ import pyarrow as pa
 from fmea_frames._evidence.groups import Array
 from fmea_frames._model.contract import polars_schema
 from fmea_frames._model.methods import METHODS, Averaged, Fused, GeometricMean, Pooled
-from fmea_frames._score.actions import INITIAL_COLUMNS
+from fmea_frames._score.actions import INITIAL_COLUMNS, Initial
 from fmea_frames._score.averaged import average
 from fmea_frames._score.counts import RunCounts
-from fmea_frames._score.decided import decided_ratings, judged, with_experts_priority
+from fmea_frames._score.decided import decided_panels, decided_ratings, judged, with_experts_priority
 from fmea_frames._score.decision import decision_columns
 from fmea_frames._score.descriptions import describe
 from fmea_frames._score.details import detail_tables
@@ -67,14 +67,13 @@ def score_bucket(rows: pl.DataFrame, listed: pl.DataFrame | None, plan: ScoringP
     return ScoredBucket(unranked, tables, tally)
 
 
-def initial_scores(
-    rows: pl.DataFrame, listed: pl.DataFrame | None, plan: ScoringPlan, items: pl.Series
-) -> pl.DataFrame:
-    """The `INITIAL_COLUMNS` of some of a bucket's items, worked out as quickly as they can be."""
+def initial_scores(rows: pl.DataFrame, listed: pl.DataFrame | None, plan: ScoringPlan, items: pl.Series) -> Initial:
+    """The initial scores and the decisions of some of a bucket's items, worked out as quickly as they can be."""
     is_wanted = pl.col("item").is_in(items.implode())
     quickest = replace(plan.settings, methods=("rpn",), rank_by="rpn", scores_only=True)
     rows, listed = rows.filter(is_wanted), None if listed is None else listed.filter(is_wanted)
-    return score_bucket(rows, listed, replace(plan, settings=quickest)).unranked[INITIAL_COLUMNS]
+    scored = score_bucket(rows, listed, replace(plan, settings=quickest))
+    return Initial(scored.unranked[INITIAL_COLUMNS], decided_panels(scored.tally.decisions))
 
 
 def _given(

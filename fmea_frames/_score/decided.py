@@ -1,6 +1,6 @@
 """Which of a meeting's decisions apply to some items, and what their experts had said."""
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from dataclasses import replace
 
 import numpy as np
@@ -45,7 +45,9 @@ def judged(rows: pl.DataFrame, listed: pl.DataFrame | None, plan: ScoringPlan) -
     ours = ours.with_columns(pl.col("outcome").fill_null(latest))
     said = answers(rows, ours["item"], plan).join(ours.filter(_IS_APPLIED), on=PANEL, how="semi")
     experts = in_words(said).join(_pooled(said, listed, plan), on=PANEL, how="left")
-    return ours.join(experts.with_columns(outcome=pl.lit("applied")), on=[*PANEL, "outcome"], how="left")
+    ours = ours.join(experts.with_columns(outcome=pl.lit("applied")), on=[*PANEL, "outcome"], how="left")
+    revised = (GIVEN.to_frame() if plan.today is None else plan.today).select(pl.struct(PANEL)).to_series()
+    return ours.with_columns(is_revised=_IS_APPLIED & pl.struct(PANEL).is_in(revised.implode()))
 
 
 def decided_ratings(decisions: pl.DataFrame) -> pl.DataFrame:
@@ -56,13 +58,17 @@ def decided_ratings(decisions: pl.DataFrame) -> pl.DataFrame:
     return pl.concat([GIVEN.to_frame(), rows], how="diagonal")
 
 
+def decided_panels(decisions: Iterable[pl.DataFrame]) -> pl.DataFrame:
+    """The items and factors on which one of these judged decisions applies."""
+    none = pl.DataFrame(schema=dict.fromkeys(PANEL, pl.String))
+    return pl.concat([none, *(some.filter(_IS_APPLIED).select(PANEL) for some in decisions)])
+
+
 def with_experts_priority(decisions: pl.DataFrame, scores: pl.DataFrame, plan: ScoringPlan) -> pl.DataFrame:
     """The decisions with the priority that each scored item would have without them."""
     if plan.priority is None:
         return decisions
-    standing = decisions.filter(_IS_APPLIED)
-    if plan.today is not None:  # a done action has replaced the decided rating, and the experts' too
-        standing = standing.join(plan.today, on=PANEL, how="anti")
+    standing = decisions.filter(_IS_APPLIED, is_revised=False)  # a revised rating replaces the experts' too
     items = scores.select("item", *RATING_COLUMNS.values()).join(
         decisions.drop_nulls("experts_rating"), on="item", how="semi"
     )
@@ -80,7 +86,8 @@ def decision_rows(given: pl.DataFrame, found: tuple[pl.DataFrame, ...]) -> tuple
     """The table `decisions` without `run_id`, from those that were given and those that were judged; and warnings."""
     seen = pl.concat([given.clear().with_columns(names_now=pl.lit(None, pl.String)), *found], how="diagonal")
     unknown = given.join(seen, on="number", how="anti").with_columns(
-        outcome=pl.when(pl.col("factor").is_null()).then("outcome").otherwise(pl.lit("unknown_item"))
+        outcome=pl.when(pl.col("factor").is_null()).then("outcome").otherwise(pl.lit("unknown_item")),
+        is_revised=False,
     )
     rows = pl.concat([seen, unknown], how="diagonal").sort("number")
     return rows.select(name for name in polars_schema("decisions") if name in rows.columns), list(_warnings(rows))

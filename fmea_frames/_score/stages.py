@@ -42,6 +42,8 @@ class Stages:
     """The rows of `REVISED_RATINGS` `with_stages`. `is_own` marks the input's, as against a side table's."""
     scores: pl.DataFrame
     """The items' rows in `scores`."""
+    decided: pl.DataFrame
+    """The items and factors on which a decision applies."""
     plan: ScoringPlan
     are_scored: bool
     """With `--ratings revised`, `scores` has the input's revised ratings in the place of its initial ones."""
@@ -95,8 +97,8 @@ class Stages:
     def _weighted(self) -> pl.DataFrame:
         """The cells of the experts who have a weight."""
         cells = self.cells.with_columns(pl.col("expert").fill_null("").str.strip_chars())
-        if self.plan.decisions is not None:
-            cells = _after_decisions(cells, self.plan.decisions)
+        if self.decided.height:
+            cells = _after_decisions(cells, self.decided)
         weights = self.plan.weights.table(cells["expert"].unique(), tuple(self._names))
         return cells.join(weights.filter(_WEIGHT > 0), on=["expert", "factor"])
 
@@ -146,11 +148,10 @@ class Stages:
         return items.with_columns(action_priority=self.plan.priority.of_rows(items)) if self.plan.priority else items
 
 
-def _after_decisions(cells: pl.DataFrame, decisions: pl.DataFrame) -> pl.DataFrame:
+def _after_decisions(cells: pl.DataFrame, decided: pl.DataFrame) -> pl.DataFrame:
     """The cells without the initial ratings that a decision replaces, nor the revised ones that only repeat those."""
-    decided = decisions.filter(pl.col("outcome").is_null()).select(*PANEL, is_decided=True).unique()
     is_kept = pl.col("is_decided").is_null()
-    return cells.join(decided, on=PANEL, how="left").with_columns(
+    return cells.join(decided.with_columns(is_decided=True), on=PANEL, how="left").with_columns(
         rating=pl.when(is_kept | _RATING.ne_missing(pl.max("initial").over(*PANEL, "expert"))).then(_RATING),
         initial=pl.when(is_kept).then("initial"),
     )

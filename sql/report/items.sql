@@ -61,8 +61,8 @@ select
     item,
     list(
         format(
-            'Decided on {}{}: {} {}{}. {}', date, coalesce(' by ' || decided_by, ''), pinned.factor_name(factor), rating,
-            coalesce(', where the experts said ' || experts_said, ''), coalesce(reason, '')
+            'Decided on {}{}: {} {}{}{}. {}', date, coalesce(' by ' || decided_by, ''), pinned.factor_name(factor), rating,
+            if(is_revised, ' (since revised)', ''), coalesce(', where the experts said ' || experts_said, ''), coalesce(reason, '')
         )
         order by date, factor
     ) as sentences

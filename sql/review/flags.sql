@@ -91,8 +91,8 @@ decided_items as (
     select
         item,
         min(experts_priority) as experts_priority,
-        bool_or(factor = 'S') as is_severity_decided,
-        pinned.names(list(pinned.factor_name(factor))) as decided_factors
+        bool_or(factor = 'S' and not is_revised) as is_severity_decided,
+        pinned.names(list(pinned.factor_name(factor)) filter (not is_revised)) as decided_factors
     from pinned.decided
     group by item
 ),

@@ -168,6 +168,34 @@ def test_a_revised_cell_that_repeats_the_sheets_rating_does_not_undo_a_decision(
     assert dict(result.stage_ratings["stage", "rpn"].rows()) == {"initial": 432, "today": 288, "planned": 288}
 
 
+@pytest.mark.parametrize("ratings", ["initial", "today", "revised"])
+def test_a_decision_that_is_not_applied_changes_no_stage(tmp_path, ratings):
+    (path := tmp_path / "a.csv").write_text(
+        "ID,Expert,Failure mode,S,O,D,Action,Status,Revised O\n"
+        "1,Ana,Leak,9,8,5,Seal,Done,8\n"
+        "1,Ben,Leak,9,6,5,Seal,Done,2\n"
+    )
+    result = score(path, ratings=ratings, decisions=decided("1,,3,,r,T,2026-01-05,Shaft cracks"))
+    assert result.decisions["outcome"].to_list() == ["other_failure"]
+    assert dict(result.stage_ratings["stage", "rpn"].rows()) == {"initial": 315, "today": 225, "planned": 225}
+    assert_frame_equal(result.scores, score(path, ratings=ratings).scores)
+
+
+@pytest.mark.parametrize(("ratings", "severity"), [("initial", 10), ("today", 9)])
+def test_a_rating_is_called_decided_only_while_no_action_has_revised_it(sheet, with_decisions, ratings, severity):
+    sheet.write_text("ID,Failure mode,S,O,D,Action,Status,Revised S\n1,Leak,5,4,5,Add a tray,Done,9\n")
+    out = with_decisions("1,10,6,,r,T,2026-01-05,", options=["--ratings", ratings])
+    stands = severity == 10
+    assert current(out)["severity", "occurrence"].row(0) == (severity, 6)
+    assert rows(out, "select factor, is_revised from decisions order by 1") == [("O", False), ("S", not stands)]
+    [(reasons,)] = rows(out, "select reasons from review")
+    assert ("a meeting put severity" in reasons) == stands
+    text = " ".join(fmea("explain", out, "1").stdout.split())
+    assert "6, decided on 2026-01-05" in text
+    assert ("10, decided on 2026-01-05" in text) == ("of 10, as decided" in text) == stands
+    assert ("by T (since revised): r" in text) != stands
+
+
 def test_the_first_expert_of_a_decided_item_is_no_loss_and_a_later_date_is_named(sheet, with_decisions):
     sheet.write_text("ID,Expert,Failure mode,S,O,D\n1,Ana,Leak,9,2,2\n2,,Jam,,,\n")
     out = with_decisions("2,9,4,2,r,T,2026-01-05,", "1,8,,,r,T,2027-03-05,", options=["--strict"])

@@ -14,6 +14,7 @@ from fmea_frames._engine.spark.reading import Batch, Staged, StagedItems
 from fmea_frames._engine.spark.scratch import Part, Scratch, read_staged
 from fmea_frames._model.folder import Place
 from fmea_frames._model.rows import REQUIRED
+from fmea_frames._score.actions import Initial
 from fmea_frames._score.bucket import initial_scores, score_bucket
 from fmea_frames._score.counts import RunCounts
 from fmea_frames._score.rank import GROUPS
@@ -113,9 +114,9 @@ def score_buckets(buckets: Buckets, plan: ScoringPlan, scratch: Scratch) -> Scor
     return scored
 
 
-def score_initially(buckets: Buckets, plan: ScoringPlan, items: pl.Series) -> list[pl.DataFrame]:
+def score_initially(buckets: Buckets, plan: ScoringPlan, items: pl.Series) -> list[Initial]:
     """The `initial_scores` of these items, in pieces."""
-    pieces: list[pl.DataFrame] = buckets.total(
+    pieces: list[Initial] = buckets.total(
         "Scoring the initial ratings", lambda _, rows, listed: [initial_scores(rows, listed, plan, items)]
     )
     return pieces

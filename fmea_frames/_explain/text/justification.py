@@ -36,7 +36,7 @@ def print_justification(explanation: Explanation) -> None:
 
 
 def _rating(explanation: Explanation, factor: str) -> str:
-    if (decided := explanation.decided.get(factor)) and explanation.ratings != "today":
+    if decided := explanation.decided.get(factor):
         theirs = (
             "" if decided.experts_rating is None else f"; the experts' ratings pool to {number(decided.experts_rating)}"
         )

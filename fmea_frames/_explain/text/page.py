@@ -149,7 +149,7 @@ def _decision_lines(explanation: Explanation) -> dict[str, str]:
     if decision["action_priority"]:
         lines["chance of High"] = f"{number(decision['p_high'])}, given the experts' uncertainty"
     if decision["severity_max"]:
-        whose = "as decided" if "S" in explanation.decided and explanation.ratings != "today" else "from any expert"
+        whose = "as decided" if "S" in explanation.decided else "from any expert"
         lines["highest severity"] = f"{decision['severity_max']} of {explanation.scale}, {whose}"
     if decision["ignorance"]:
         lines["ignorance"] = f"{small(decision['ignorance'])}, the most that a factor's surest expert leaves open"

@@ -60,9 +60,8 @@ def print_decisions(explanation: Explanation) -> None:
     for each in explanation.meeting_decisions[-layout.MOST_ROWS :]:
         who = f" by {each.decided_by}" if each.decided_by else ""
         decided = f"{RATING_COLUMNS.get(each.factor, each.factor)} {each.rating}, on {each.date}{who}"
-        layout.paragraph(
-            f"{decided}{_NOT_APPLIED.get(each.outcome, '')}: {each.reason or 'no reason is given'}", label="- "
-        )
+        fate = " (since revised)" if each.is_revised else _NOT_APPLIED.get(each.outcome, "")
+        layout.paragraph(f"{decided}{fate}: {each.reason or 'no reason is given'}", label="- ")
         if each.outcome == "applied":
             said = f"The experts said {each.experts_said}." if each.experts_said else "No expert has rated it."
             layout.paragraph(textwrap.shorten(said, _LONGEST_RECORD, placeholder=" ..."), label="  ")
