@@ -1,7 +1,6 @@
 """The files of `fmea demo --case panel`: a synthetic worksheet, two rounds of forms, and a meeting's sheet."""
 
 import csv
-import re
 from collections import defaultdict
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -13,6 +12,7 @@ from fmea_frames._base.errors import OutputError
 from fmea_frames._base.progress import no_progress
 from fmea_frames._base.resources import DATA
 from fmea_frames._base.temporary import temporary_folder
+from fmea_frames._cli.demo_dates import with_dates_moved
 from fmea_frames._engine.job import run_job
 from fmea_frames._forms.first_round import first_round
 from fmea_frames._forms.folder import write_forms, write_meeting
@@ -22,7 +22,6 @@ from fmea_frames._model.job_options import make_job_options
 
 _CASE = DATA / "panel"
 _WRITTEN_FOR = date(2026, 3, 16)
-"""The due dates move with today's date, so that the same actions are overdue whenever the demo runs."""
 
 
 def lay_out(folder: Path) -> dict[str, Any]:
@@ -62,7 +61,7 @@ def _write_worksheet(path: Path) -> None:
     text = (_CASE / "worksheet.csv").read_text(encoding="utf-8")
     try:
         path.parent.mkdir(parents=True, exist_ok=True)
-        path.write_text(re.sub(r"\d{4}-\d\d-\d\d", lambda due: f"{date.fromisoformat(due[0]) + shift}", text), "utf-8")
+        path.write_text(with_dates_moved(text, shift), "utf-8")
     except OSError as error:
         raise OutputError(f"Cannot write {path}: {error.strerror}. Give the demo another --out.") from error
 
