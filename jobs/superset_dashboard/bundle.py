@@ -36,6 +36,10 @@ def _id(name: str) -> str:
     return str(uuid.uuid5(uuid.NAMESPACE_OID, f"fmea-frames/{name}"))
 
 
+def _chart_id(chart: Config) -> str:
+    return _id(chart.get("first_name") or chart["name"])
+
+
 def _database(url: str) -> Config:
     return {
         "uuid": _id(DATABASE),
@@ -69,7 +73,7 @@ def _chart(chart: Config) -> Config:
     if "where" in chart:
         params["adhoc_filters"] = [{"clause": "WHERE", "expressionType": "SQL", "sqlExpression": chart["where"]}]
     return {
-        "uuid": _id(chart["name"]),
+        "uuid": _chart_id(chart),
         "dataset_uuid": _id(chart["dataset"]),
         "slice_name": chart["name"],
         "viz_type": chart["kind"],
@@ -112,7 +116,7 @@ def _position() -> Config:
                 "CHART",
                 parents,
                 chartId=NUMBERS[name],
-                uuid=_id(name),
+                uuid=_chart_id(chart),
                 sliceName=name,
                 **size,
             )

@@ -1,16 +1,20 @@
 -- The dashboard's datasets, over the tables of `fmea export`. A column's name is its label on the screen.
--- A filter finds its column by name, so each dataset has "Component", "Priority" and "Item".
+-- A filter finds its column by name, so each dataset has "Document", "Component", "Priority" and "Item".
+-- "Priority" is as scored. It also stands in for a stage that a run of an earlier release did not store.
 
 -- name: fmea_items
 -- One row per item of the current run.
 select
     changes.as_of as "Date",
     scores.item as "Item",
+    coalesce(scores.document, '(none)') as "Document",
     coalesce(scores.component, '(none)') as "Component",
     coalesce(scores.description, scores.failure_mode, '') as "Failure mode",
     scores.status as "Status",
     case scores.action_priority when 'H' then 'High' when 'M' then 'Medium' when 'L' then 'Low' else 'None' end
         as "Priority",
+    case today.priority when 'H' then 'High' when 'M' then 'Medium' when 'L' then 'Low' else 'None' end as "Today",
+    stages.today_rpn as "RPN today",
     scores.rank as "Rank",
     scores.rank_score as "Score",
     scores.severity as "Severity",
@@ -23,9 +27,42 @@ select
         when changes.change in ('up', 'down', 'new') then changes.change
         else ''
     end as "Since last date",
-    row_number() over (order by strpos('HML', scores.action_priority), scores.rank, scores.item) as "Order"
+    row_number() over (order by strpos('HML', today.priority), scores.rank, scores.item) as "Order"
 from scores
 left join changes on changes.item = scores.item and changes.status is not null
+left join risk_stages as stages on stages.item = scores.item and stages.run_id = scores.run_id
+cross join lateral (select coalesce(stages.today_priority, scores.action_priority) as priority) as today
+
+-- name: fmea_stages
+-- One row per scored item and stage.
+select
+    item as "Item",
+    coalesce(scores.document, '(none)') as "Document",
+    coalesce(component, '(none)') as "Component",
+    case action_priority when 'H' then 'High' when 'M' then 'Medium' when 'L' then 'Low' else 'None' end as "Priority",
+    stage.name as "Stage",
+    stage.position as "Position",
+    coalesce(stage.priority, action_priority, '') as "Letter"
+from scores
+inner join risk_stages using (run_id, item)
+cross join lateral (
+    values (1, 'Initial', initial_priority), (2, 'Today', today_priority), (3, 'Planned', planned_priority)
+) as stage (position, name, priority)
+
+-- name: fmea_overdue
+-- One row per open action that was due before the run's date.
+select
+    item as "Item",
+    coalesce(overdue.document, '(none)') as "Document",
+    coalesce(scores.component, '(none)') as "Component",
+    case overdue.action_priority when 'H' then 'High' when 'M' then 'Medium' when 'L' then 'Low' else 'None' end
+        as "Priority",
+    coalesce(overdue.action, '') as "Action",
+    coalesce(overdue.owner, '') as "Owner",
+    overdue.due_date as "Due",
+    overdue.days_overdue as "Days late"
+from overdue_actions as overdue
+left join scores using (run_id, item)
 
 -- name: fmea_changes
 -- One row per item that changed since the previous date. The first date has none.
@@ -41,6 +78,7 @@ with worded as (
 
 select
     item as "Item",
+    coalesce(document, '(none)') as "Document",
     coalesce(component, '(none)') as "Component",
     coalesce(description, '') as "Failure mode",
     coalesce(now, was, 'None') as "Priority",
@@ -61,20 +99,27 @@ select
 from worded
 
 -- name: fmea_history
--- One row per date and item.
+-- One row per date and item. Of today's risk a date keeps only a count, in a row without an item, which filters drop.
 select
     as_of as "Date",
     item as "Item",
+    coalesce(document, '(none)') as "Document",
     coalesce(component, '(none)') as "Component",
     status as "Status",
-    case action_priority when 'H' then 'High' when 'M' then 'Medium' when 'L' then 'Low' else 'None' end as "Priority"
+    case action_priority when 'H' then 'High' when 'M' then 'Medium' when 'L' then 'Low' else 'None' end as "Priority",
+    null as "High after actions"
 from history
+union all
+select as_of, null, null, null, null, null, today_high_count
+from runs
+where is_in_history
 
 -- name: fmea_matrix
 -- One row per scored item, in its cell. The ratings are rounded as for the Action Priority.
 -- Superset draws only the ratings that occur, so each item also gives every rating a row that counts for nothing.
 select
     item as "Item",
+    coalesce(document, '(none)') as "Document",
     coalesce(component, '(none)') as "Component",
     case action_priority when 'H' then 'High' when 'M' then 'Medium' when 'L' then 'Low' else 'None' end as "Priority",
     coalesce(nullif(axis, 0), cast(floor(round(cast(severity as numeric), 9) + 0.5) as bigint)) as "Severity",
@@ -88,6 +133,7 @@ where severity is not null and occurrence is not null
 -- One row per item on which a second look could change the decision.
 select
     item as "Item",
+    coalesce(document, '(none)') as "Document",
     coalesce(component, '(none)') as "Component",
     coalesce(description, '') as "Failure mode",
     case action_priority when 'H' then 'High' when 'M' then 'Medium' when 'L' then 'Low' else 'None' end as "Priority",

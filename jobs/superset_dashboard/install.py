@@ -57,7 +57,8 @@ def columns_of_datasets(url: str, schema: str) -> dict[str, dict[str, str]]:
         reason = str(error.orig).strip().splitlines()[0]
         sys.exit(
             f"Cannot read the export in the schema {schema}: {reason}\n"
-            "Check the URL, PGPASSWORD and --schema, and that `fmea export` has filled that schema."
+            "Check the URL, PGPASSWORD and --schema, and that `fmea export` has filled that schema. "
+            "If an earlier release filled it, export again with this one."
         )
     return {name: {each.name: type_names[each.type_code] for each in found} for name, found in described.items()}
 
