@@ -1,7 +1,7 @@
 """The Python functions that read a published folder, as the commands of the same names do."""
 
 import os
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from datetime import date
 from typing import TYPE_CHECKING, Any
 
@@ -57,6 +57,7 @@ def report(
     out: str | os.PathLike[str] = "report.html",
     *,
     title: str = "",
+    only: str | Sequence[str] | Mapping[str, object] | None = None,
     as_of: date | str | None = None,
     run: str | None = None,
     since: date | str | None = None,
@@ -67,6 +68,7 @@ def report(
         directory: The published folder, or its address in object storage.
         out: The file or object to write. Its name ends in .html for a page, or in .xlsx for a workbook.
         title: The report's heading.
+        only: Write one recipient's part, as in `{"document": "pump"}` or `"owner=Quality"`. A column may have a list.
         as_of: This and `run` and `since` are as in `connect`.
 
     Raises:
@@ -83,7 +85,7 @@ def report(
     from fmea_frames._report import write_report
 
     place = OPTIONS["out"].value(out, "out")
-    warnings = write_report(directory, place, title, Viewpoint.of(as_of=as_of, run=run, since=since))
+    warnings = write_report(directory, place, title, Viewpoint.of(as_of=as_of, run=run, since=since), only)
     return {"path": str(place), "warnings": _logged(warnings)}
 
 

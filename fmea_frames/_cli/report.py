@@ -16,6 +16,13 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         help="the file to write: .html for a page that works offline, .xlsx for a workbook (default: report.html)",
     )
     parser.add_argument("--title", metavar="TEXT", default="", help="the report's heading (default: FMEA report)")
+    parser.add_argument(
+        "--only",
+        metavar="COLUMN=VALUE",
+        action="append",
+        help="write one recipient's part, with nothing of the other items: document=NAME, owner=NAME, or any column "
+        "of scores; may be repeated",
+    )
     add_viewpoint(parser, "as_of", "run", "since")
 
 
@@ -28,7 +35,7 @@ def run(args: argparse.Namespace) -> int:
     out = Address.parse(args.out) if is_store_address(args.out) else Path(args.out)
     with progress_bar(is_wanted=True) as progress:  # a large workbook takes minutes
         progress("Writing the report", 0, None)
-        cuts = write_report(args.directory, out, args.title, chosen_viewpoint(args))
+        cuts = write_report(args.directory, out, args.title, chosen_viewpoint(args), args.only)
     for cut in cuts:
         say(cut, level="warning")
     print(plain(out))

@@ -17,6 +17,7 @@ from fmea_frames._base.threads import in_background
 from fmea_frames._model.folder import CURRENT, RUNS, Place, list_runs, run_key
 from fmea_frames._model.viewpoint import NEWEST, Viewpoint
 from fmea_frames._query.guards import refuse_full_temporary_folder
+from fmea_frames._report.part import Only, narrowed, wanted_values
 from fmea_frames._report.source import open_source
 from fmea_frames._report.words import clip
 
@@ -24,9 +25,9 @@ _LONGEST_TITLE = 200
 
 
 def write_report(
-    directory: str | os.PathLike[str], out: Place, title: str = "", viewpoint: Viewpoint = NEWEST
+    directory: str | os.PathLike[str], out: Place, title: str = "", viewpoint: Viewpoint = NEWEST, only: Only = None
 ) -> list[str]:
-    """Write a run's report to `out`, whose suffix chooses the kind.
+    """Write a run's report to `out`, whose suffix chooses the kind. With `only`, it is one recipient's part.
 
     Returns what Excel's limits cut and which damaged runs were left out, in sentences.
     """
@@ -34,10 +35,12 @@ def write_report(
     if suffix not in (".html", ".htm", ".xlsx"):
         raise UsageError(f"Cannot tell what kind of report {out} should be. End its name with .html or .xlsx.")
     title = clip(" ".join(title.split()), _LONGEST_TITLE) or "FMEA report"
+    wanted = wanted_values(only)
     if suffix != ".xlsx":
         in_background(lambda: import_module("fmea_frames._report.page"))  # while DuckDB checks the folder
     writing = _replacing(out) if isinstance(out, Path) else _uploading(out)
-    with open_source(directory, viewpoint) as source, writing as draft:
+    with open_source(directory, viewpoint) as whole, writing as draft:
+        source = narrowed(whole, wanted) if wanted else whole
         if suffix == ".xlsx":
             from fmea_frames._report.workbook import write_workbook
 

@@ -1,58 +1,61 @@
-"""What changed since the previous date, in counts and in words."""
+"""What changed since the compared date, in counts and in words."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass
-from datetime import date
+from itertools import zip_longest
 from operator import itemgetter
 
-from fmea_frames._model.priority import RATING_COLUMNS
-from fmea_frames._report.source import ReportSource, Row
-from fmea_frames._report.words import PRIORITY_NAMES, STATUS_NAMES, clip, number, score
+from fmea_frames._base.words import counted
+from fmea_frames._model.priority_words import PRIORITY_NAMES
+from fmea_frames._report.groups import ACTION_CHANGES, FACTORS
+from fmea_frames._report.limits import PageLimits
+from fmea_frames._report.source import Row
+from fmea_frames._report.words import STATUS_NAMES, clip, factor_name, number, score
 
 _ID_CHARACTERS = 130  # an id that is made from three texts fits
-_KINDS = {
-    "new": "new",
-    "up": "riskier",
-    "down": "less risky",
-    "priority_changed": "changed priority only",
-    "status_changed": "changed status",
-    "removed": "removed",
-    "unchanged": "unchanged",
-}
+_ITEMS_SHOWN = 7
+_ACTIONS_SHOWN = 5
 
 
 @dataclass(frozen=True)
 class Changes:
-    since: date
     total: int
     newly_high: int
-    tally: dict[str, int]
-    is_settings_changed: bool
     leaders: list[Row]
-    """Those that matter most, first."""
+    """The items that matter most, first."""
+    removed: list[Row]
+    removed_count: int
+    action_counts: dict[str, int]
+    """By kind of change."""
+    actions: list[Row]
+
+    @property
+    def items(self) -> Iterator[str]:
+        return (change["item"] for change in (*self.leaders, *self.actions) if change["item"])
 
 
-def find_changes(source: ReportSource, row_limit: int) -> Changes | None:
-    if not source.has_earlier_run:
-        return None
-    rows = source.rows("summaries/change_summary", row_limit=row_limit)
-    counts = {row["kind"]: row["item_count"] for row in rows}
-    total = sum(counts.values())
-    if unchanged := source.totals["item_count"] + counts.get("removed", 0) - total:
-        counts["unchanged"] = unchanged
-    leaders = [leader for row in rows for leader in row["leaders"]]
-    [compared] = source.rows("summaries/compared_run")
+def changes_of(kinds: list[Row], action_kinds: list[Row]) -> Changes:
+    """From one scope's rows of the queries `changes` and `action_changes` in sql/report/census.sql."""
+    leaders = (leader for row in kinds for leader in row["leaders"])
+    removed: Row = next((row for row in kinds if row["kind"] == "removed"), {"leaders": [], "item_count": 0})
+    action_kinds = sorted(action_kinds, key=lambda row: ACTION_CHANGES.index(row["change"]))
+    # Each kind gets a line before any gets a second.
+    actions = [each for turn in zip_longest(*(row["leaders"] for row in action_kinds)) for each in turn if each]
     return Changes(
-        since=compared["previous_as_of"],
-        total=total,
-        newly_high=sum(row["newly_high"] for row in rows),
-        tally={name: counts[kind] for kind, name in _KINDS.items() if kind in counts},
-        is_settings_changed=compared["is_settings_changed"],
-        leaders=sorted(leaders, key=itemgetter("urgency", "best_rank", "item", "kind"))[:row_limit],
+        total=sum(row["item_count"] for row in kinds),
+        newly_high=sum(row["newly_high"] for row in kinds),
+        leaders=sorted(leaders, key=itemgetter("urgency", "best_rank", "item", "kind"))[:_ITEMS_SHOWN],
+        removed=removed["leaders"],
+        removed_count=removed["item_count"],
+        action_counts={row["change"]: row["action_count"] for row in action_kinds},
+        actions=actions[:_ACTIONS_SHOWN],
     )
 
 
-def change_in_words(change: Row) -> str:
-    sentences = [_what_moved(change)]
+def change_in_words(change: Row, *, with_factors: bool = True) -> str:
+    if change["kind"] == "removed":
+        return f"Removed; was {_before(change)}."
+    sentences = [_what_moved(change, with_factors)]
     if change["previous_item"] not in (None, change["item"]):
         sentences.append(f"Its id was {clip(change['previous_item'], _ID_CHARACTERS)}.")
     if change["is_pooling_changed"] and change["action_priority"] != change["previous_action_priority"]:
@@ -60,19 +63,41 @@ def change_in_words(change: Row) -> str:
     return " ".join(sentences)
 
 
-def _what_moved(change: Row) -> str:
-    kind, was, now = change["kind"], change["previous_action_priority"], change["action_priority"]
-    before = f"ranked {number(change['previous_rank'])}" + (f", {PRIORITY_NAMES[was]} priority" if was else "")
+def ratings_in_words(rerated: Row, limits: PageLimits, *, with_experts: bool) -> str:
+    """Who changed which rating of one item."""
+    said = [
+        f"{limits.clip(factor_name(each['factor']))} {each['previous_belief'] or 'none'} → {each['belief'] or 'none'}"
+        + f" ({clip(each['expert'], 60)})" * with_experts
+        for each in rerated["ratings"]
+    ]
+    more = rerated["change_count"] - len(said)
+    return "; ".join([*said, *[f"and {counted(more, 'more rating')}"] * (more > 0)]) + "."
+
+
+def action_change_in_words(change: Row, limits: PageLimits) -> str:
+    heading = "New action" if change["change"] == "new" else f"Action {change['change']}"
+    if change["change"] == "postponed":
+        heading += f" from {change['previous_due_date']} to {change['due_date'] or 'no date'}"
+    owner = f" ({clip(change['owner'], 60)})" if change["owner"] else ""
+    return f"{heading}: {limits.clip(change['action'])}{owner}"
+
+
+def _before(change: Row) -> str:
     if change["previous_status"] not in (None, "scored"):
-        before = STATUS_NAMES[change["previous_status"]].lower()
+        return STATUS_NAMES[change["previous_status"]].lower()
+    was = change["previous_action_priority"]
+    return f"ranked {number(change['previous_rank'])}" + (f", {PRIORITY_NAMES[was]} priority" if was else "")
+
+
+def _what_moved(change: Row, with_factors: bool) -> str:
+    kind, was, now = change["kind"], change["previous_action_priority"], change["action_priority"]
     if kind == "new":
         return "New."
-    if kind == "removed":
-        return f"Removed; was {before}."
     if kind == "status_changed":
-        return f"Now {STATUS_NAMES[change['status']].lower()}; was {before}."
+        return f"Now {STATUS_NAMES[change['status']].lower()}; was {_before(change)}."
     moves = [f"priority {PRIORITY_NAMES[was]} → {PRIORITY_NAMES[now]}"] if was and now and was != now else []
-    moves += [f"{factor} {move:+.2g}" for factor in RATING_COLUMNS.values() if (move := change[f"{factor}_change"])]
+    if with_factors:
+        moves += [f"{factor} {move:+.2g}" for factor in FACTORS.values() if (move := change[f"{factor}_change"])]
     if change["score_change"]:
         moves.append(f"score {_move(change['previous_score'], change['score'])}")
     if change["rank"] != change["previous_rank"]:

@@ -1,25 +1,30 @@
-"""What the page calls an item, and what it says about it: in its opened row, and in a line of a list."""
+"""What the page calls an item, and the users' own words about it."""
 
-from functools import cache
-from pathlib import PurePath
+from functools import cache, lru_cache
 from typing import NamedTuple
 
 from fmea_frames._model import contract
+from fmea_frames._model.name_clashes import unmarked
 from fmea_frames._model.priority import RATING_COLUMNS
-from fmea_frames._report.actions import action_details, action_marks, reduction_in_words
-from fmea_frames._report.selection import PageLimits
+from fmea_frames._report.actions import action_in_words
+from fmea_frames._report.limits import PageLimits
 from fmea_frames._report.source import Row
-from fmea_frames._report.words import STATUS_NAMES, clip, number, share, short_number, source_name
+from fmea_frames._report.words import number, short_number, source_name
 
 _COMPARED_LENGTH = 30  # an id that is made from text keeps only the start of each part
-_LONGEST_REASONS = 400
 Facts = list[tuple[str, str]]
-_TEXT_COLUMNS = ("component", "description", "failure_mode", "effect", "cause")
+_TEXT_COLUMNS = ("component", "failure_mode", "description", "effect", "cause", "special_characteristic")
 
 
 class ItemName(NamedTuple):
     title: str
-    subtitle: str
+    reference: str
+    """As in "Item 14" or "Row 7". Empty if the title is the id."""
+    story: str
+
+    @property
+    def subtitle(self) -> str:
+        return ": ".join(filter(None, (self.reference, self.story)))
 
 
 def name_of(row: Row) -> ItemName:
@@ -36,7 +41,7 @@ def name_of(row: Row) -> ItemName:
         title = row.get("failure_mode") or description or item
         reference = "" if title == item else f"Item {item}"
         story = story or ("" if description in (None, title) else description)
-    return ItemName(title, ": ".join(filter(None, (reference, story))))
+    return ItemName(title, reference, story)
 
 
 def _has_derived_id(row: Row) -> bool:
@@ -45,58 +50,66 @@ def _has_derived_id(row: Row) -> bool:
     return " ".join(row["description"].split())[:_COMPARED_LENGTH].casefold() in row["item"].casefold()
 
 
-def texts(row: Row, limits: PageLimits) -> Facts:
-    """The users' own words, which the search also reads."""
-    found = [
-        (name.replace("_", " ").capitalize(), row[name])
-        for name in _TEXT_COLUMNS
-        if not (name == "failure_mode" and row[name] == row["description"])
-    ]
-    if row["document"] != PurePath(source_name(row["source"] or "").partition(", sheet '")[0]).stem:
-        found.append(("Document", row["document"]))  # the source names a default one
-    found += [(name, row[name]) for name in row if name not in _own_columns()][: limits.lines]
-    if row["source"] is not None:
-        place = source_name(row["source"])
-        found.append(("Source", f"{place}, row {row['source_row']}" if row["source_row"] else place))
-    if name_of(row).title != row["item"]:
+def texts(row: Row, name: ItemName, plan: Row, limits: PageLimits) -> Facts:
+    """What the item is, its controls and its actions. A text that the row's title has is not said again."""
+    found: Facts = []
+    for column in _TEXT_COLUMNS:
+        is_said = column in ("failure_mode", "description") and row[column] in (name.title, *dict(found).values())
+        if row[column] is not None and not is_said:
+            found.append((column.replace("_", " ").capitalize(), row[column]))
+    if name.title != row["item"] and not name.reference.startswith("Item"):
         found.append(("Id", row["item"]))
-    return [(limits.clip(name), limits.clip(value)) for name, value in found if value is not None]
-
-
-def plan_facts(plan: Row, reduction: Row | None, as_of: str, limits: PageLimits) -> Facts:
-    """The controls and the actions. They stand among the texts, so that the search finds an owner's items."""
-    found = [("Controls", limits.clip(plan["controls"]))] if plan["controls"] else []
-    for action in plan["actions"]:
-        details = " · ".join(map(limits.clip, [*action_details(action), *action_marks(action, as_of)]))
-        found.append(("Action", f"{limits.clip(action['action'] or 'None')}\n{details}".rstrip()))
+    if plan["controls"]:
+        found.append(("Controls", plan["controls"]))
+    found = [(label, limits.clip(text)) for label, text in found]
+    found += [("Action", action_in_words(action, limits)) for action in plan["actions"]]
     if (more := plan["action_count"] - len(plan["actions"])) > 0:
         found.append(("Further actions", f"{number(more)}, in the Excel report"))
-    return [*found, ("After the actions", reduction_in_words(reduction))] if reduction else found
-
-
-def figures(row: Row) -> Facts:
-    if row["status"] != "scored":
-        return [("Status", STATUS_NAMES[row["status"]])]
-    found = [("Pooled ratings", mean_ratings(row))] if mean_ratings(row) else []
-    low, high = short_number(row["rpn_low"]), short_number(row["rpn_high"])
-    if low != high:
-        found.append(("RPN range", f"{low} to {high}"))
-    if row["p_high"] is not None:
-        found.append(("Chance of High", share(row["p_high"])))
-    if row["component"] is not None:
-        found.append(("Rank in component", number(row["component_rank"])))
     return found
 
 
-def mean_ratings(row: Row) -> str:
-    means = {factor: row[column] for factor, column in RATING_COLUMNS.items()}
-    return " · ".join(f"{factor}\u00a0{short_number(mean)}" for factor, mean in means.items() if mean is not None)
+def listed_columns(row: Row, plan: Row, limits: PageLimits) -> Facts:
+    """The item's further columns from --items, under the user's headers, less those that `texts` has said."""
+    given = [(_header(name), value) for name, value in row.items() if name not in _own_columns() and value is not None]
+    if not given:
+        return []
+    said = [*(row[name] for name in _TEXT_COLUMNS), plan["controls"], row["document"]]
+    said += [action[name] for action in plan["actions"] for name in ("action", "owner", "status")]
+    has_date = any(action["due_date"] for action in plan["actions"])
+
+    def is_said(role: str | None, value: object) -> bool:
+        return has_date if role == "due_date" else role is not None and " ".join(str(value).split()) in spaced
+
+    spaced = {" ".join(text.split()) for text in said if text}
+    found = [(limits.clip(header), limits.clip(value)) for header, value in given if not is_said(_role(header), value)]
+    more = len(found) - limits.lines
+    return [*found[: limits.lines], *[("Further columns", f"{number(more)}, in the Excel report")] * (more > 0)]
 
 
-def brief_reasons(row: Row) -> str:
-    """The reasons of the view `review`, short enough for a list. Urgent ones are given whole."""
-    review = row["review"]
-    return clip(review["urgent_reasons" if review["is_urgent"] else "in_brief"], _LONGEST_REASONS)
+def place_in_source(row: Row) -> str:
+    place = source_name(row["source"] or "")
+    return f"{place}, row {row['source_row']}" if place and row["source_row"] else place
+
+
+def mean_ratings(row: Row, decimals: int = 1) -> str:
+    means = ((factor, row[column]) for factor, column in RATING_COLUMNS.items() if row[column] is not None)
+    return " · ".join(f"{factor}\u00a0{short_number(mean, decimals)}" for factor, mean in means)
+
+
+@lru_cache(maxsize=1_000)
+def _header(column: str) -> str:
+    """As the user wrote it. One that `scores` had a use for was published with "item_" in front."""
+    header = bare = unmarked(column)
+    while bare.startswith("item_"):
+        bare = bare.removeprefix("item_")
+    return bare if bare.lower() in _own_columns() else header
+
+
+@lru_cache(maxsize=1_000)
+def _role(header: str) -> str | None:
+    from fmea_frames._read.worksheets.labels import read_label  # loads the vocabulary
+
+    return read_label(header).role
 
 
 @cache

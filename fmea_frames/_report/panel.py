@@ -1,4 +1,4 @@
-"""What the page says about a panel: the disputes to discuss, who leans which way, and how well they agree."""
+"""What the page says about a panel: its disputes, who leans which way, and how well they agree."""
 
 from dataclasses import dataclass
 from itertools import groupby
@@ -6,7 +6,6 @@ from operator import itemgetter
 
 from fmea_frames._report.source import ReportSource, Row
 
-_AGENDA_LENGTH = 5
 _MOST_EXPERTS = 12
 _CLEAR_LEAN = 0.05  # of the scale: half a rating on 1 to 10, which is enough to move a rounded rating
 _AGREEMENT_WORDS = {0.8: "good", 0.67: "fair"}  # Krippendorff's bounds for reliable and for tentative data
@@ -14,15 +13,10 @@ _AGREEMENT_WORDS = {0.8: "good", 0.67: "fair"}  # Krippendorff's bounds for reli
 
 @dataclass(frozen=True)
 class Panel:
-    agenda: list[Row]
     experts: list[Row]
     """By name. Of a large panel, those who lean most."""
     alphas: dict[str, float | None]
     clear_lean: float
-
-    @property
-    def agenda_by_item(self) -> dict[str, list[Row]]:
-        return {item: list(disputes) for item, disputes in groupby(self.agenda, itemgetter("item"))}
 
     @property
     def longest_lean(self) -> float:
@@ -40,14 +34,16 @@ def find_panel(source: ReportSource) -> Panel | None:
         return None
     alphas = {row["factor"]: row["alpha"] for row in source.stream("panel/agreement")}
     return Panel(
-        agenda=source.rows("panel/agenda", row_limit=_AGENDA_LENGTH),
-        experts=sorted(
-            experts,
-            key=lambda row: (row["expert"].casefold(), row["expert"]),
-        ),
+        experts=sorted(experts, key=lambda row: (row["expert"].casefold(), row["expert"])),
         alphas={factor: alphas[factor] for factor in source.settings["factors"] if factor in alphas},
         clear_lean=_CLEAR_LEAN * source.settings["scale"],
     )
+
+
+def disputes_of(source: ReportSource, items: list[str]) -> dict[str, list[Row]]:
+    """By item, each factor on which its experts are far apart."""
+    disputes = source.stream("panel/disputes", items=items)
+    return {item: list(factors) for item, factors in groupby(disputes, itemgetter("item"))}
 
 
 def agreement_in_words(alpha: float) -> str:

@@ -1,10 +1,11 @@
 """The run that a report shows: its manifest, and the answers to the queries in sql/report/."""
 
 import os
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from dataclasses import dataclass
 from functools import cached_property
+from itertools import count
 from typing import Any
 
 import duckdb
@@ -21,19 +22,26 @@ from fmea_frames._report.words import UNKNOWN
 
 Row = dict[str, Any]
 _BATCH_ROWS = 5_000
+_COPIES = count()
 
 
 @dataclass(frozen=True)
 class ReportSource:
     connection: duckdb.DuckDBPyConnection
     run: Run
-    has_earlier_run: bool
+    manifest: Row
+    earlier_settings: Row | None
+    """Of the run that `changes` compares with. None if there is none."""
     damages: list[Damage]
     """The runs that `changes` had to pass over."""
+    by_priority: dict[str | None, int]
+    """How many scored items of each priority the ranks count, which are those of the whole run even in a part."""
+    part: str = ""
+    """For one recipient's part, what chose it, in words."""
 
     @property
-    def manifest(self) -> Row:
-        return self.run.manifest
+    def has_earlier_run(self) -> bool:
+        return self.earlier_settings is not None
 
     @property
     def settings(self) -> Row:
@@ -61,17 +69,20 @@ class ReportSource:
 
     @cached_property
     def notice(self) -> str | None:
-        return ranking_notice(self.connection, self.manifest)
+        """A part has none, since the notice is about the top of the whole run."""
+        return None if self.part else ranking_notice(self.connection, self.manifest)
 
     @cached_property
-    def _unknown_factors(self) -> dict[str, list[str]]:
-        return {row["item"]: row["factors"] for row in self.stream("items/unknown_factors")}
+    def unknown_factors(self) -> dict[str, list[str]]:
+        """By item. Asking for them also makes the table `pinned.unknown`."""
+        self.execute("summaries/note_unknown")
+        return {row["item"]: row["factors"] for row in self.stream("summaries/unknown_factors")}
 
     def scores(self, query: str, **parameters: object) -> Iterator[Row]:
         """Rows of `scores`. A factor that nobody knows has no rating, where the table has the middle of the scale."""
         from fmea_frames._model.priority import RATING_COLUMNS  # loads Polars, which opening the run does not wait for
 
-        unknown = self._unknown_factors
+        unknown = self.unknown_factors
         with self._cursor() as cursor:
             # Through Arrow, since a user's column may hold times, and DuckDB's own time zones need a further library.
             batches = cursor.sql(sql(f"report/{query}"), params=parameters).to_arrow_reader(_BATCH_ROWS)
@@ -81,16 +92,28 @@ class ReportSource:
 
     def stream(self, query: str, **parameters: object) -> Iterator[Row]:
         """The rows of any other query, fetched a batch at a time."""
+        return self.answer(sql(f"report/{query}"), **parameters)
+
+    def answer(self, statement: str, **parameters: object) -> Iterator[Row]:
+        """As `stream`, for a statement that was put together."""
         with self._cursor() as cursor:
-            names = [column[0] for column in cursor.execute(sql(f"report/{query}"), parameters).description]
+            names = [column[0] for column in cursor.execute(statement, parameters).description]
             while batch := cursor.fetchmany(_BATCH_ROWS):
                 yield from (dict(zip(names, row, strict=True)) for row in batch)
 
     def rows(self, query: str, **parameters: object) -> list[Row]:
         return list(self.stream(query, **parameters))
 
-    def items(self, query: str, **parameters: object) -> list[str]:
-        return [row["item"] for row in self.stream(query, **parameters)]
+    def execute(self, query: str, pieces: Mapping[str, str] | None = None, **parameters: object) -> None:
+        """Run a statement that notes something for later queries. `pieces` are SQL for its braces."""
+        statement = sql(f"report/{query}")
+        with self._cursor() as cursor:
+            cursor.execute(statement.format_map(pieces) if pieces else statement, parameters)
+
+    def keep_rows(self, view: str, condition: str, *, in_order: bool = True) -> None:
+        """From here on, the view and all that is built on it hold only the rows that meet the SQL condition."""
+        pieces = {"view": view, "condition": condition, "copy": f"pinned.kept_{next(_COPIES)}"}
+        self.execute("narrowing/keep_rows_in_order" if in_order else "narrowing/keep_rows", pieces)
 
     def _cursor(self) -> duckdb.DuckDBPyConnection:
         """Each query gets its own, so that any thread may ask."""
@@ -102,7 +125,10 @@ def open_source(directory: str | os.PathLike[str], viewpoint: Viewpoint = NEWEST
     try:
         with pinned_past_damage(directory, own_names=True, viewpoint=viewpoint) as (connection, published, damages):
             try:
-                yield ReportSource(connection, published.current, published.previous is not None, damages)
+                run, before = published.current, published.previous
+                by_priority = dict(connection.execute(sql("report/summaries/by_priority")).fetchall())
+                settings = before.manifest["settings"] if before else None
+                yield ReportSource(connection, run, run.manifest, settings, damages, by_priority)
             except (duckdb.Error, OSError) as error:  # Arrow raises the second for a failure halfway through
                 refuse_full_temporary_folder(error)
                 if type(error) not in (duckdb.Error, duckdb.IOException, duckdb.InvalidInputException, OSError):

@@ -1,189 +1,148 @@
 """The rows of the ranked table: what each shows, and what the scripts need to sort, filter and open it."""
 
-from collections import Counter, defaultdict
+from collections import Counter
 from concurrent.futures import Executor
 from dataclasses import dataclass
 from functools import cached_property
 
-from fmea_frames._base.words import counted
-from fmea_frames._report import words
-from fmea_frames._report.changes import change_in_words
-from fmea_frames._report.item_text import figures, name_of, plan_facts, texts
-from fmea_frames._report.selection import PageLimits, Selection
+from fmea_frames._base.resources import sql
+from fmea_frames._report import actions, words
+from fmea_frames._report.beliefs import beliefs_of
+from fmea_frames._report.census import compares_experts
+from fmea_frames._report.columns import PageColumn
+from fmea_frames._report.figures import Figures
+from fmea_frames._report.groups import groups
+from fmea_frames._report.item_text import listed_columns, name_of, place_in_source, texts
+from fmea_frames._report.limits import PageLimits
+from fmea_frames._report.links import key_of
+from fmea_frames._report.notes import notes_of, what_changed
 from fmea_frames._report.source import ReportSource, Row
 
-_PROBLEMS_PER_ITEM = 5
+_NOTES_PER_KIND = 5
 _PRIORITY_ORDER = {"L": 1, "M": 2, "H": 3}
-_FEWEST_EXPERTS = 3
 _NO_PLAN: Row = {"actions": [], "action_count": 0, "is_answered": False, "controls": None}
-
-
-@dataclass(frozen=True)
-class PageColumn:
-    name: str
-    heading: str
-    style: str = ""
-    """CSS classes. `medium` and `wide` columns need a screen of that width."""
-    decimals: int | None = None
-    first_order: str = "descending"
+_NO_COMMENTS: Row = {"comments": [], "comment_count": 0}
 
 
 @dataclass(frozen=True)
 class RankedTable:
     columns: list[PageColumn]
     rows: dict[str, Row]
-    """By item, in rank order: the columns of `scores`, then `index`, `review`, `plan`, `reduction` and `data`."""
-    components: list[str]
+    """By item, in rank order: the product's columns of `scores`, the query `facts`, and what `_RowWriter` adds."""
 
     @cached_property
-    def group_sizes(self) -> Counter[str]:
-        return Counter(group for row in self.rows.values() for group in row["data"]["groups"])
+    def components(self) -> dict[str, str | None]:
+        """By key, in the order of their names."""
+        names = {row["component"] for row in self.rows.values()}
+        return {key_of(name): name for name in sorted(names, key=lambda name: ((name or "").casefold(), name or ""))}
+
+    @cached_property
+    def group_sizes(self) -> Counter[tuple[str | None, str]]:
+        """By a scope's key and a group's name, how many such items the table holds."""
+        scoped = ((key, row["groups"]) for row in self.rows.values() for key in (None, row["data"]["document"]))
+        return Counter((key, group) for key, names in scoped for group in names)
 
 
-def build_table(source: ReportSource, selection: Selection, limits: PageLimits, pool: Executor) -> RankedTable:
-    items, actions = selection.table_items, selection.actions
+def build_table(
+    source: ReportSource, columns: list[PageColumn], figures: Figures, limits: PageLimits, pool: Executor
+) -> RankedTable:
+    """The table of the items in `pinned.shown`."""
 
-    def by_item(query: str, **parameters: object) -> dict[str, Row]:
-        return {row["item"]: row for row in source.stream(query, items=items, **parameters)}
+    def by_item(is_needed: object, query: str, parameters: Row) -> dict[str, Row]:
+        return {row["item"]: row for row in source.stream(query, **parameters)} if is_needed else {}
 
-    reviewing = pool.submit(by_item, "items/reviews")
-    scores = {row["item"]: row for row in source.scores("items/scores", items=items)}
-    changes = by_item("items/changes") if source.has_earlier_run else {}
-    rejects = by_item("items/rejects", row_limit=_PROBLEMS_PER_ITEM) if source.totals["held_back"] else {}
-    plans = by_item("actions/of_items", row_limit=limits.lines // 4) if actions else {}
-    reductions = by_item("actions/reductions") if actions and actions.reduction else {}
-    comments = by_item("panel/comments", row_limit=limits.lines) if source.run.has_rows("comments") else {}
-    decisions = by_item("items/decisions") if source.run.has_rows("decisions") else {}
-    beliefs = _beliefs(source, list(scores.values()), limits)
-    components = sorted({row["component"] or "" for row in scores.values()}, key=lambda name: (name.casefold(), name))
-    component_index = {name: index for index, name in enumerate(components)}
-    columns = _columns(source, has_components=len(components) > 1)
-    reviews, rows = reviewing.result(), {}
-    for index, (item, row) in enumerate(scores.items()):
-        review, change = reviews.get(item), changes.get(item)
-        plan, reduction = plans.get(item, _NO_PLAN), reductions.get(item)
-        said = comments.get(item, {"comments": [], "comment_count": 0})
-        further_groups = {
-            "overdue": any(action["is_overdue"] for action in plan["actions"]),
-            "missing": actions and row["action_priority"] == "H" and not plan["is_answered"],
-            "revised": reduction,
-            "commented": said["comments"],
+    asked = {name: pool.submit(by_item, *query) for name, query in _queries(source, limits).items()}
+    scores = list(source.scores("items/scores"))
+    panels = {row["item"]: row["expert_count"] for row in scores if row["status"] == "scored"}
+    beliefs = beliefs_of(source, panels, limits)
+    memberships = ", ".join(f"if({group.when}, '{group.name}', null)" for group in groups() if group.label)
+    facts = {row["item"]: row for row in source.answer(sql("report/census/facts").format(memberships=memberships))}
+    found = {name: answer.result() for name, answer in asked.items()}
+    writer = _RowWriter(source, columns, figures, limits)
+    rows = {}
+    for stored in scores:
+        item = stored["item"]
+        details = {name: by_id.get(item) for name, by_id in found.items()} | {"beliefs": beliefs.get(item, [])}
+        rows[item] = writer.row(stored, facts[item], details)
+    return RankedTable(columns, rows)
+
+
+def _queries(source: ReportSource, limits: PageLimits) -> dict[str, tuple[object, str, Row]]:
+    """What to ask about the items: whether this run needs it, the query and its parameters. The slowest is first."""
+    [compared], few = source.rows("summaries/compared_run"), {"row_limit": _NOTES_PER_KIND}
+    return {
+        "review": (True, "items/reviews", {}),
+        "rerated": (compares_experts(source), "items/rating_changes", few),
+        "change": (source.has_earlier_run, "items/changes", {}),
+        "moved_actions": (compared["has_both_actions"], "items/action_changes", few),
+        "places": (True, "items/places", {}),
+        "findings": (True, "items/findings", {}),
+        "rejects": (source.totals["held_back"], "items/rejects", few),
+        "plan": (source.run.has_rows("actions"), "items/actions", {"row_limit": limits.lines}),
+        "comments": (source.run.has_rows("comments"), "panel/comments", {"row_limit": limits.lines}),
+        "decisions": (source.run.has_rows("decisions"), "items/decisions", {"row_limit": limits.lines}),
+    }
+
+
+class _RowWriter:
+    def __init__(self, source: ReportSource, columns: list[PageColumn], figures: Figures, limits: PageLimits) -> None:
+        self.source, self.columns, self.figures, self.limits = source, columns, figures, limits
+        self.action_fields = actions.action_fields(source)
+        self.has_experts = source.manifest["counts"]["experts"] > 1
+
+    def row(self, stored: Row, facts: Row, details: Row) -> Row:
+        """`stored` is a row of `scores`, in which a user's column can have any name. `details` answer `_queries`."""
+        limits, name, plan = self.limits, name_of(stored), details["plan"] or _NO_PLAN
+        for action in plan["actions"]:
+            fields = self.action_fields[stored["source"]]
+            action["marks"] = actions.action_marks(action, self.source.manifest["as_of"], fields)
+        row = {**stored, **facts, "name": name, "key": key_of(stored["item"]), "plan": plan}
+        row |= {
+            "review": details["review"],
+            "findings": details["findings"],
         }
-        flags = [
-            *([words.clip(review["reasons"], 3 * limits.characters)] if review else []),
-            *map(limits.clip, decisions.get(item, {}).get("sentences", ())),
-            *([f"Since the last run: {change_in_words(change)}"] if change else []),
-            *_problems(rejects.get(item), limits),
-        ]
-        data = {
-            "name": limits.clip(item),
-            "component": component_index[row["component"] or ""],
-            "groups": _groups(row, review, change, further_groups),
-            "keys": [_sort_key(row, column, limits) for column in columns],
-            "flags": flags,
-            "texts": [*texts(row, limits), *plan_facts(plan, reduction, source.manifest["as_of"], limits)],
-            "figures": figures(row),
-            "scores": _method_scores(row, source.settings["methods"]),
-            "experts": beliefs.get(item, []),
+        row["changed"] = what_changed(details, limits, has_experts=self.has_experts)
+        said, places = details["comments"] or _NO_COMMENTS, details["places"]
+        row["data"] = {
+            "key": row["key"],
+            "reference": limits.clip(name.reference),
+            "document": key_of(row["document"]),
+            "component": key_of(row["component"]),
+            "groups": row["groups"],
+            "cell": f"{row['cell_severity']}-{row['cell_occurrence']}",
+            "places": [places["place"], places["document_place"]] if places else [],
+            "keys": [self._sort_key(row, column) for column in self.columns],
+            "notes": notes_of(row, details, limits),
+            "why": self.figures.of(row),
+            "texts": texts(row, name, plan, limits),
+            "listed": listed_columns(stored, plan, limits),
+            "source": limits.clip(place_in_source(row)),
+            "scores": self._method_scores(row),
             "expertCount": row["expert_count"],
             "comments": [
                 (f"{limits.clip(each['expert'])}, round {each['round']}", limits.clip(each["comment"]))
                 for each in said["comments"]
             ],
             "commentCount": said["comment_count"],
+            **self._experts(row, details["beliefs"]),
         }
-        rows[item] = {**row, "index": index, "review": review, "plan": plan, "reduction": reduction, "data": data}
-    return RankedTable(columns, rows, components)
+        return row
 
+    def _experts(self, row: Row, beliefs: list[Row]) -> Row:
+        """One expert's sure ratings need no picture, since the row gives them."""
+        is_sure = row["expert_count"] == 1 and not row["is_ranged"]
+        if not is_sure or len(self.figures.factors) < len(self.source.settings["factors"]):
+            return {"experts": beliefs}
+        return {"ratedBy": beliefs[0]["name"]} if beliefs and self.has_experts else {}
 
-def _columns(source: ReportSource, *, has_components: bool) -> list[PageColumn]:
-    settings = source.settings
-    columns = [
-        PageColumn("rank", "Rank", "number", 0, "ascending"),
-        PageColumn("item", "Failure mode" if source.totals["named"] else "Item", first_order="ascending"),
-    ]
-    if has_components:
-        columns.append(PageColumn("component", "Component", "wide", first_order="ascending"))
-    if source.totals["prioritised"]:
-        columns.append(PageColumn("action_priority", "Priority"))
-    columns.append(PageColumn("rank_score", source.method, "number", 2))
-    for method in ("pooled_rpn", "rpn"):
-        if method != source.method and method in settings["methods"]:
-            columns.append(PageColumn(method, method, "number medium", 1))
-    for factor in ("S", "O", "D"):
-        if factor in settings["factors"]:
-            columns.append(PageColumn(words.factor_name(factor).lower(), factor, "number medium", 1))
-    if source.totals["one_expert"] < source.totals["scored"]:
-        columns.append(PageColumn("disagreement", "Disagreement", "number wide screen-only", 1))
-    return columns
+    def _sort_key(self, row: Row, column: PageColumn) -> str | float | None:
+        value = row["name"].title if column.name == "item" else row[column.name]
+        if column.name == "action_priority":
+            return _PRIORITY_ORDER.get(value)
+        if value is None or (value == words.UNKNOWN and column.decimals is not None):
+            return None
+        return self.limits.clip(value) if isinstance(value, str) else float(round(value, 9))
 
-
-def _sort_key(row: Row, column: PageColumn, limits: PageLimits) -> str | float | None:
-    value = name_of(row).title if column.name == "item" else row[column.name]
-    if column.name == "action_priority":
-        return _PRIORITY_ORDER.get(value)
-    if value is None or (value == words.UNKNOWN and column.decimals is not None):
-        return None
-    return limits.clip(value) if isinstance(value, str) else float(round(value, 9))
-
-
-def _groups(row: Row, review: Row | None, change: Row | None, further: Row) -> list[str]:
-    belongs = {
-        "high": row["action_priority"] == "H",
-        "medium": row["action_priority"] == "M",
-        "understated": row["is_understated"],
-        "severe": review and review["is_severe"],
-        "urgent": review and review["is_urgent"],
-        "review": review,
-        "changed": change,
-        "unscored": row["status"] != "scored",
-        "disputed": review and review["is_disputed"],
-        **further,
-    }
-    return [group for group, is_member in belongs.items() if is_member]
-
-
-def _problems(rejects: Row | None, limits: PageLimits) -> list[str]:
-    if rejects is None:
-        return []
-    lines = [f"{limits.clip(each['location'])}: {limits.clip(each['message'])}" for each in rejects["problems"]]
-    more = rejects["problem_count"] - len(lines)
-    return [*lines, f"And {counted(more, 'more problem')}."] if more else lines
-
-
-def _method_scores(row: Row, methods: list[str]) -> list[tuple[str, str]]:
-    if row["status"] != "scored":
-        return []
-    return [(words.number(row[method], 4), words.number(row[f"{method}_rank"])) for method in methods]
-
-
-def _beliefs(source: ReportSource, scores: list[Row], limits: PageLimits) -> dict[str, list[Row]]:
-    """For each item its experts, each with a belief per factor, or None for a factor that they skipped."""
-    if source.settings["scores_only"] or not limits.beliefs:
-        return {}
-    factors = source.settings["factors"]
-    panels = {row["item"]: row["expert_count"] for row in scores if row["status"] == "scored"}
-    expert_limit = _largest_panel(list(panels.values()), limits.beliefs // len(factors))
-    beliefs: dict[tuple[str, str], list[Row | None]] = defaultdict(lambda: [None] * len(factors))
-    for row in source.stream("items/beliefs", items=list(panels), expert_limit=expert_limit):
-        focals = [[focal["low"], focal["high"], _brief(focal["mass"])] for focal in row["focals"]]
-        belief = {"focals": focals} | ({} if row["weight"] == 1 else {"weight": _brief(row["weight"])})
-        beliefs[row["item"], row["expert"]][factors.index(row["factor"])] = belief
-    experts = defaultdict(list)
-    for (item, expert), by_factor in beliefs.items():
-        experts[item].append({"name": limits.clip(expert), "beliefs": by_factor})
-    return experts
-
-
-def _largest_panel(sizes: list[int], seats: int) -> int:
-    """The size to which panels are cut so that all of them fit. Small panels leave their room to large ones."""
-    for done, size in enumerate(sorted(sizes)):
-        fair_share = seats // (len(sizes) - done)
-        if size > fair_share:
-            return max(fair_share, _FEWEST_EXPERTS)
-        seats -= size
-    return max(sizes, default=0)
-
-
-def _brief(value: float) -> float:
-    return float(f"{value:.6g}")
+    def _method_scores(self, row: Row) -> list[tuple[float, int]]:
+        methods = self.source.settings["methods"] if row["status"] == "scored" else []
+        return [(round(row[method], 4), row[f"{method}_rank"]) for method in methods]

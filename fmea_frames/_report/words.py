@@ -5,7 +5,6 @@ import re
 
 from fmea_frames._base.terminal import printable
 
-PRIORITY_NAMES = {"H": "High", "M": "Medium", "L": "Low"}
 STATUS_NAMES = {"scored": "Scored", "held_back": "Held back", "unrated": "Unrated"}
 UNKNOWN = "?"  # in place of a rating that nobody knows
 _FACTOR_NAMES = {"S": "Severity", "O": "Occurrence", "D": "Detection"}

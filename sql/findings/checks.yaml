@@ -15,7 +15,7 @@ effect_rated_differently:
   says: >-
     format(
       'The effect {} has severity {} here, and {} in {}. An effect has one severity: check which is right.',
-      pinned.quoted(effect), severity, other.severity, other.name
+      pinned.quoted(effect), severity, other.severity, pinned.named(other)
     )
 
 failure_rated_differently:
@@ -44,19 +44,25 @@ failure_rated_differently:
       ' ',
       if(
         pinned.is_far_above(likelier.occurrence, occurrence),
-        format('The same failure and cause has occurrence {} here, and {} in {}.', occurrence, likelier.occurrence, likelier.name),
+        format(
+          'The same failure and cause has occurrence {} here, and {} in {}.',
+          occurrence, likelier.occurrence, pinned.named(likelier)
+        ),
         null
       ),
       if(
         pinned.is_far_above(harder.detection, detection),
-        format('The same failure and cause has detection {} here, and {} in {}.', detection, harder.detection, harder.name),
+        format(
+          'The same failure and cause has detection {} here, and {} in {}.',
+          detection, harder.detection, pinned.named(harder)
+        ),
         null
       ),
       if(
         pinned.is_far_above(graver.severity, severity),
         format(
           'The same failure and effect has severity {} here, and {} in {} of {}.',
-          severity, graver.severity, graver.name, coalesce(pinned.quoted(graver.document), 'another document')
+          severity, graver.severity, pinned.named(graver), coalesce(pinned.quoted(graver.document), 'another document')
         ),
         null
       ),

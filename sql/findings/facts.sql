@@ -17,6 +17,10 @@ create macro pinned.height(rating, line) as (rating::bigint << 40) - line;
 create macro pinned.quoted(text) as
     '"' || regexp_replace(if(length(text) > 80, left(text, 77) || '...', text), '\s+', ' ', 'g') || '"';
 
+-- The item that a rule compares with. One recipient's part of the report has no id for an item outside it.
+create macro pinned.named(other) as
+    coalesce('item ' || pinned.quoted(other['item']) || coalesce(' (row ' || other['source_row'] || ')', ''), 'another item');
+
 create macro pinned.open_actions_have(first_action, action_count) as format(
     if(action_count = 1, 'The open action {0} has', 'The open action {0}, like {1} more, has'),
     pinned.quoted(first_action), action_count - 1

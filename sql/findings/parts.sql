@@ -12,9 +12,6 @@ where {when}
 left join (
     select
         line as {name}_line,
-        struct_pack(
-            severity, occurrence, detection, document,
-            name := 'item ' || pinned.quoted(item) || coalesce(' (row ' || source_row || ')', '')
-        ) as {name}
+        struct_pack(severity, occurrence, detection, document, item, source_row) as {name}
     from facts
 ) using ({name}_line)

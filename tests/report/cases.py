@@ -52,8 +52,19 @@ def shown_items(page):
     return page.locator("#items .open").all_text_contents()
 
 
-def chart_texts(page, name):
-    return page.locator(f"#{name}-chart svg text").all_text_contents()
+def texts(page, selector):
+    """What each such element shows, on one line."""
+    return [" ".join(text.split()) for text in page.locator(selector).all_inner_texts()]
+
+
+def facts(node):
+    return dict(zip(texts(node, "dt"), texts(node, "dd"), strict=True))
+
+
+def spills(page):
+    """Whatever would need scrolling sideways."""
+    too_wide = "nodes => nodes.filter(each => each.checkVisibility() && each.scrollWidth > each.clientWidth)"
+    return page.locator("html, .scroll").evaluate_all(f"{too_wide}.map(node => node.innerText)")
 
 
 def open_row(page, item):

@@ -3,7 +3,7 @@
 import polars as pl
 import pytest
 
-from tests.report.cases import chart_texts, open_row, publish_frame, report, shown_items
+from tests.report.cases import open_row, publish_frame, report, shown_items
 from tests.support.command import current, publish
 from tests.support.ratings import UNKNOWN, frame, said, sure
 
@@ -17,19 +17,19 @@ ALL_CHARTS = {"pareto", "matrix", "ranges", "ranks"}
 
 
 def drawn_charts(page):
-    return {name for name in ALL_CHARTS if chart_texts(page, name)}
+    return {name for name in ALL_CHARTS if page.is_visible(f"#{name}")}
 
 
 @pytest.mark.parametrize(
     ("table", "options", "charts", "expected"),
     [
-        (sure({"A": (9, 9, 9)}), [], ALL_CHARTS, "1 item has High Action Priority"),
+        (sure({"A": (9, 9, 9)}), [], {"matrix"}, "1 item has High Action Priority"),
         (PANEL, ["--scores-only"], ALL_CHARTS, "--scores-only, which keeps no beliefs"),
         (PANEL, ["--methods", "mvrpn"], ALL_CHARTS - {"ranks"}, "One expert can veto the rest"),
         (PANEL, ["--rank-by", "action_priority"], ALL_CHARTS, "ranked by Action Priority, then rpn"),
         (PANEL, ["--scale", "20", "--factor-weights", "S=2"], ALL_CHARTS, "This run has no Action Priority"),
         (PANEL, ["--factors", "O,D"], ALL_CHARTS - {"matrix"}, "O × D, averaged"),
-        (frame(*said("A", cost=2)), ["--factors", "cost", "--scale", "2"], ALL_CHARTS - {"matrix"}, "cost 2"),
+        (frame(*said("A", cost=2)), ["--factors", "cost", "--scale", "2"], set(), "cost 2"),
     ],
     ids=["one item", "scores only", "one method", "by priority", "scale 20", "no severity", "own factor"],
 )
@@ -63,10 +63,10 @@ def test_changes_put_a_new_high_priority_first_and_name_what_is_gone(visit, tmp_
     page = visit(report(publish_frame(sure(after), tmp_path, "--as-of", "2026-01-02", "--rank-by", "rpn")))
     assert "5 items changed since 2026-01-01, and 1 is newly High priority" in page.inner_text("#changes")
     assert page.locator("#changes .entries .note").all_text_contents() == [
-        "Rank 2 · ↑ Riskier: priority Low → High, severity +7, occurrence +4, detection -1, "
-        "score 8.00 → 54.00, was ranked 5.",
+        "Rank 2 · ↑ Riskier: priority Low → High, score 8.00 → 54.00, was ranked 5. "
+        "Severity 2 → 9; Occurrence 2 → 6; Detection 2 → 1.",
         "Now held back; was ranked 2, Low priority.",
-        "Rank 3 · ↓ Less risky: detection -1, score 64.00 → 48.00.",
+        "Rank 3 · ↓ Less risky: score 64.00 → 48.00. Detection 4 → 3.",
         "Rank 4 · New.",
         "Removed; was ranked 4, Low priority.",
     ]
@@ -81,7 +81,7 @@ def test_changes_put_a_new_high_priority_first_and_name_what_is_gone(visit, tmp_
 def test_a_change_of_settings_is_said(tmp_path):
     publish_frame(PANEL, tmp_path, "--as-of", "2026-01-01", "--methods", "mvrpn")
     page = report(publish_frame(PANEL, tmp_path, "--as-of", "2026-01-02", "--methods", "nrpn")).read_text("utf-8")
-    assert "had different settings" in page
+    assert "Ranked by: mvrpn → nrpn" in page
 
 
 def test_without_action_priority_a_severe_item_is_named_however_low_it_ranks(visit, tmp_path):

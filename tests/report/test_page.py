@@ -2,9 +2,8 @@
 
 import polars as pl
 import pytest
-from playwright.sync_api import expect
 
-from tests.report.cases import AWKWARD, AWKWARD_SHOWN, chart_texts, open_row, report, shown_items
+from tests.report.cases import AWKWARD, AWKWARD_SHOWN, facts, open_row, report, shown_items, spills, texts
 from tests.support.browser import PHONE
 from tests.support.command import current
 
@@ -30,16 +29,30 @@ def test_the_page_leads_with_decisions_and_lists_the_whole_ranking(visit, path, 
 
 def test_the_charts_draw_the_published_numbers(visit, path, scores):
     page = visit(path)
-    assert [text for text in chart_texts(page, "pareto") if text.startswith("FM")] == scores["item"].to_list()
-    assert page.locator("#pareto-chart path[fill='#9dbfe0']").count() == 17 + 1  # and the legend's
-    assert f"hold {scores['nrpn'][:4].sum() / scores['nrpn'].sum():.0%} of" in page.inner_text("#pareto-caption")
-    axes = 2 * (10 + 1)
-    assert sum(map(int, chart_texts(page, "matrix")[axes:])) == 17
-    assert "67.2–75.2" in chart_texts(page, "ranges")
-    methods = ["nrpn", "rpn", "amwrpn", "dewrpn", "rpn_am", "mvrpn", "imvrpn", "gaussian_rpn", "gerpn"]
-    methods.append("pooled_rpn")
+    shares = scores["nrpn"].cum_sum() / scores["nrpn"].sum()
+    bars = [
+        f"{item} {score:.2f} {share:.0%}"
+        for item, score, share in zip(scores["item"], scores["nrpn"], shares, strict=True)
+    ]
+    assert texts(page, "#pareto li") == bars
+    widths = page.locator("#pareto .track .bar").evaluate_all("bars => bars.map(bar => bar.offsetWidth)")
+    assert [width / widths[0] for width in widths] == pytest.approx(scores["nrpn"] / scores["nrpn"][0], abs=0.01)
+    assert f"hold {shares[3]:.0%} of" in page.inner_text("#pareto-caption")
+    assert sum(map(int, texts(page, "#matrix a"))) == 17
+    assert "FM9 67.2–75.2" in texts(page, "#ranges li")
+
+
+def test_the_comparison_of_methods_is_folded_away(visit, path, scores):
+    page = visit(path)
+    assert not page.is_visible(".ranks")
+    assert not open_row(page, "FM1").locator(".methods").is_visible()
+    page.press("#ranks summary", "Enter")
+    methods = texts(page, ".ranks thead th")
+    assert (methods[0], len(methods)) == ("nrpn", 10)
     ranks = [str(rank) for row in scores.select(f"{method}_rank" for method in methods).rows() for rank in row]
-    assert [text for text in chart_texts(page, "ranks") if text.isdigit()] == ranks
+    assert texts(page, ".ranks tbody td") == ranks
+    page.click("#items .details summary")
+    assert "nrpn 3.8127 4" in texts(page, ".methods tr")
 
 
 def test_search_and_the_component_filter_narrow_the_table(visit, path, scores):
@@ -57,8 +70,8 @@ def test_a_header_sorts_by_value_and_again_in_reverse(visit, path, scores):
     page = visit(path)
     header = page.locator("#items thead")
     for order in ("descending", "ascending"):
-        header.get_by_role("button", name="rpn", exact=True).click()
-        expected = scores.sort(pl.col("rpn").round(9), descending=order == "descending", maintain_order=True)
+        header.get_by_role("button", name="RPN", exact=True).click()
+        expected = scores.sort(pl.col("pooled_rpn").round(9), descending=order == "descending", maintain_order=True)
         assert shown_items(page) == expected["item"].to_list()
         assert header.locator("[aria-sort]").get_attribute("aria-sort") == order
     header.get_by_role("button", name="Item").click()
@@ -75,12 +88,11 @@ def test_a_row_opens_on_each_experts_beliefs(visit, path):
     assert first.locator(".single").evaluate_all("bars => bars.map(bar => bar.style.height)") == [
         *("100%", "40%", "60%", "100%")
     ]
-    assert "3.8127" in details.inner_text()
 
 
 def test_the_keyboard_reaches_a_row_and_the_sorting(visit, path):
     page = visit(path)
-    page.focus("#group")
+    page.focus("#copy")
     page.keyboard.press("Tab")
     page.keyboard.press("Enter")
     assert shown_items(page)[0] == "FM5"
@@ -98,30 +110,29 @@ def test_a_link_in_the_summary_opens_its_row_through_any_filter(visit, path):
     page.fill("#search", "nothing like it")
     page.locator("#act").get_by_role("link", name="FM9").click()
     assert page.locator(":focus").text_content() == "FM9"
-    assert "5.3240" in page.inner_text("#items .details")
+    assert facts(page.locator("#items .details"))["nrpn"].startswith("5.32")
 
 
 def test_a_phone_needs_no_sideways_scrolling(visit, path):
     page = visit(path, PHONE)
     open_row(page, "FM1")
-    spills = "nodes => nodes.filter(node => node.scrollWidth > node.clientWidth).map(node => node.innerText)"
-    assert page.locator("html, .scroll").evaluate_all(spills) == []
+    assert spills(page) == []
 
 
-def test_paper_gets_the_charts_at_its_own_width_and_no_controls(visit, path):
+def test_paper_gets_the_charts_and_no_controls(visit, path):
     page = visit(path, PHONE)
-    page.evaluate("dispatchEvent(new Event('beforeprint'))")
     page.emulate_media(media="print")
-    assert page.get_attribute("#pareto-chart svg", "viewBox").startswith("0 0 880 ")
-    assert not page.is_visible("#search")
+    assert [page.is_visible(part) for part in ("#pareto", "#shown", "#search", "#copy", "#ranks")] == [1, 1, 0, 0, 0]
     assert "Component" in page.inner_text("#items thead")
 
 
-def test_without_scripts_the_summary_and_the_ranking_still_show(visit, path):
+def test_without_scripts_the_summary_the_ranking_and_the_charts_still_show(visit, path):
     page = visit(path, java_script_enabled=False)
     assert len(shown_items(page)) == 17
     assert "FM9" in page.inner_text("#act")
     assert not page.is_visible("#search")
+    page.locator("#pareto").get_by_role("link", name="FM9").click()
+    assert page.locator(":target .open").text_content() == "FM9"
 
 
 def test_the_policy_stops_a_request_and_a_foreign_script(visit, path, tmp_path):
@@ -134,17 +145,16 @@ def test_the_policy_stops_a_request_and_a_foreign_script(visit, path, tmp_path):
     visit.faults.clear()
 
 
-def test_awkward_names_stay_text_in_the_page_the_charts_and_the_tooltips(visit, awkward):
+def test_awkward_names_stay_text_in_the_page_its_charts_and_its_links(visit, awkward):
     page = visit(report(awkward))
     assert set(shown_items(page)) == {*AWKWARD_SHOWN, *(f"{name}!" for name in AWKWARD_SHOWN)}
     assert set(page.locator("#component option").all_text_contents()) > set(AWKWARD_SHOWN)
     page.locator("#items .open").evaluate_all("buttons => buttons.forEach(button => button.click())")
-    assert set(page.locator(".who").all_text_contents()) == set(AWKWARD_SHOWN)
-    labels = [text.partition(". ")[2] for text in chart_texts(page, "ranges")]
-    assert set(labels) > set(AWKWARD_SHOWN)
-    bars = page.locator("#pareto-chart path[fill='#9dbfe0']").element_handles()  # a bar changes colour when pointed at
+    assert set(page.locator("dt:text-is('Rated by') + dd").all_text_contents()) == set(AWKWARD_SHOWN)
+    assert set(page.locator("#pareto .label").all_text_contents()) == set(AWKWARD_SHOWN)
     for place, item in enumerate(current(awkward).drop_nulls("rank")["item"]):
-        bars[place].hover(force=True)
-        expect(page.locator("#pareto-chart strong")).to_have_text(AWKWARD_SHOWN[AWKWARD.index(item)])
+        page.locator("#pareto a").nth(place).click()
+        page.reload()
+        assert page.locator("#items .is-open .open").text_content() == AWKWARD_SHOWN[AWKWARD.index(item)]
     assert page.locator("img, b").count() == 0
-    assert page.locator("script").count() == 3
+    assert page.locator("script").count() == 2

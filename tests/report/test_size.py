@@ -6,8 +6,9 @@ import shutil
 import polars as pl
 import pytest
 
+from fmea_frames._report.words import share
 from tests.benchmarks.portfolio import portfolio
-from tests.report.cases import data_of, open_row, publish_frame, report, shown_items
+from tests.report.cases import data_of, open_row, publish_frame, report, shown_items, texts
 from tests.support.command import current
 from tests.support.ratings import UNKNOWN, frame, said, sure
 
@@ -29,36 +30,63 @@ def path(large):
     return report(large)
 
 
-def test_the_charts_sum_over_all_the_items(large, path):
-    scores, charts = current(large), data_of(path)["charts"]
+def test_the_charts_sum_over_all_the_items_and_each_part_leads_to_some(visit, large, path):
+    scores, page = current(large), visit(path)
     assert path.stat().st_size < MAILABLE
     placed = scores.filter(pl.col("item") != "doubted")  # nobody knows its severity, so it has no cell
-    cells = placed.group_by((pl.col("severity", "occurrence").round(9) + 0.5).floor().cast(int)).agg(
-        items=pl.len(), high=(pl.col("action_priority") == "H").sum()
-    )
-    assert charts["matrix"]["cells"] == cells.sort("severity", "occurrence").to_dicts()
-    bars = charts["pareto"]["bars"]
+    cells = placed.group_by((pl.col("severity", "occurrence").round(9) + 0.5).floor().cast(int)).len()
+    expected = cells.sort("severity", "occurrence", descending=[True, False])["len"]
+    assert texts(page, "#matrix a") == [str(count) for count in expected]
+    lasts = [*range(1, 21), *range(500, 4_001, 500), 4_002]
     shares = scores["nrpn"].cum_sum() / scores["nrpn"].sum()
-    assert [bar["last"] for bar in bars] == [*range(100, 4_001, 100), 4_002]
-    assert [bar["share"] for bar in bars] == pytest.approx([shares[bar["last"] - 1] for bar in bars])
+    assert texts(page, "#pareto .value.muted") == [share(shares[last - 1]) for last in lasts]
+    assert texts(page, "#pareto .label")[19:21] == [scores["item"][19], "Places 21 to 500 their mean"]
+    page.locator("#pareto a").last.click()
+    assert scores["item"][4_000] in shown_items(page)
+    assert set(shown_items(page)) <= set(scores["item"][4_000:])
+    counts = "links => links.map(link => (link.click(), document.querySelectorAll('#items .item').length))"
+    assert min(page.locator("#matrix a").evaluate_all(counts)) > 0
+
+
+def test_the_table_starts_right_in_every_order_that_it_offers(visit, large, path):
+    scores, page = current(large), visit(path)
+    methods = page.locator("#sort optgroup option").all_text_contents()
+    assert len(methods) == 10
+    orders = {method: pl.col(f"{method}_rank") for method in methods}
+    orders |= {name: -pl.col(name).round(9) for name in ("occurrence", "detection", "disagreement")}
+    for name, order in {**orders, "product": pl.col("pooled_rpn_rank")}.items():
+        page.select_option("#sort", name)
+        assert shown_items(page)[:30] == scores.sort(order, maintain_order=True)["item"][:30].to_list(), name
+    assert "this order has gaps" in page.inner_text("#shown")
+
+
+def test_for_an_item_that_is_left_out_the_page_says_where_to_look(visit, large, path):
+    held = {item["key"] for item in data_of(path)["items"]}
+    absent = next(item for item in current(large)["item"] if item not in held)
+    page = visit(path, address=f"#item={absent}")
+    assert f"This report has no item “{absent}”" in page.inner_text("#shown")
+    assert "Excel report" in page.inner_text("#shown")
+    page.fill("#search", absent)
+    assert page.inner_text("#shown").startswith("No item found")
+    assert "Excel report" in page.inner_text("#shown")
 
 
 def test_the_table_says_that_it_is_cut_and_keeps_high_items_from_far_down(visit, large, path):
     scores, page = current(large), visit(path)
     understated = scores.filter("is_understated")
-    gravest = understated.sort(pl.col("severity") * pl.col("occurrence") * pl.col("detection"))["item"][-1]
+    by_gravity = understated.sort(-pl.col("pooled_rpn").round(9), maintain_order=True)["item"]
     assert understated["rank"].min() > 1_000
-    assert "of the 4,002 items: the leading 500" in page.inner_text("#ranking")
-    assert page.locator("#act ol").last.locator("a").first.text_content() == gravest
+    assert "of the 4,002 items: the leading 200" in page.inner_text("#ranking")
+    assert page.locator("#act ol").last.locator("a").first.text_content() == by_gravity[0]
     assert shown_items(page) == scores["item"][:50].to_list()
     page.click("#more")
     assert shown_items(page) == scores["item"][:100].to_list()
     page.click("#act [data-group=understated]")
     page.click("#all")
-    assert shown_items(page) == understated["item"].to_list()
+    assert set(shown_items(page)) >= set(by_gravity[:200])
     assert "doubted" in shown_items(page)
     top = scores.filter(pl.col("rank") <= 201)
-    assert f"rpn {(top['rpn_rank'] <= 201).mean():.0%}" in page.inner_text("#cautions")
+    assert f"rpn {(top['rpn_rank'] <= 201).mean():.0%}" in page.text_content("#ranks")
 
 
 def test_a_cut_panel_keeps_its_dissenter(visit, tmp_path):

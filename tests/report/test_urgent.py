@@ -76,7 +76,7 @@ def test_the_page_leads_with_the_urgent_items(visit, panels):
     assert "conflict" not in page.inner_text("#review")
     page.click("#review [data-group=urgent]")
     assert set(shown_items(page)) == set(URGENT)
-    assert page.locator("#items tr", has_text="unknown").locator(".severity").inner_text() == "?"
+    assert page.locator("[id='item=unknown']").locator(".severity").inner_text() == "?"
     assert "Not shown: 1 item whose severity" in page.inner_text("#matrix-caption")
 
 
@@ -96,4 +96,4 @@ def test_the_workbook_leads_with_them_and_has_no_rating_that_nobody_gave(panels,
 @pytest.mark.slow
 def test_a_run_without_details_shows_no_such_rating_either(tmp_path):
     out = publish_frame(frame(*said("a", S=4, O=UNKNOWN, D=2)), tmp_path, "--scores-only")
-    assert dict(data_of(report(out))["items"][0]["figures"])["Pooled ratings"] == "S\u00a04 · O\u00a0? · D\u00a02"
+    assert dict(data_of(report(out))["items"][0]["why"])["Ratings"].startswith("S\u00a04 · O\u00a0? · D\u00a02.")

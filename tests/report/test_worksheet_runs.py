@@ -6,7 +6,7 @@ import pytest
 
 from fmea_frames import connect
 from fmea_frames._base.resources import sql
-from tests.report.cases import AWKWARD, AWKWARD_SHOWN, chart_texts, data_of, open_row, report, shown_items
+from tests.report.cases import AWKWARD, AWKWARD_SHOWN, open_row, report, shown_items, spills, texts
 from tests.report.test_workbook import columns, workbook
 from tests.support.browser import PHONE
 from tests.support.command import fmea, publish
@@ -42,38 +42,37 @@ def path(out):
 def test_the_failure_mode_leads_and_the_id_follows(visit, path):
     page = visit(path)
     names = ["Seal leaks", "Shaft cracks", "Bolt loose", "Wire chafes", "Lid sticks", "Paint fades"]
-    assert shown_items(page) == page.locator("#act a").all_text_contents() == names
+    assert shown_items(page) == texts(page, "#pareto .label") == names
+    assert texts(page, "#act a") == names[:5]
     assert page.locator("#act .story").first.inner_text() == "Item 18: Fitted dry"
-    assert [text for text in chart_texts(page, "pareto") if text in names] == names
-    for chart in ("ranges", "ranks"):
-        name, story = (
-            page.locator(f"#{chart}-chart").get_by_text(text).bounding_box() for text in ("1. Seal", "Item 18")
-        )
-        assert story["y"] - name["y"] > 10
+    assert page.locator("#ranges, #ranks").count() == 0  # of one sure team, they would only repeat the products
     page.fill("#search", "18")
     assert shown_items(page) == ["Seal leaks"]
 
 
 def test_the_matrix_has_the_colour_of_the_risk_and_plain_counts(visit, path):
-    matrix = data_of(path)["charts"]["matrix"]
-    meanings = dict(matrix["key"])
-    found = [meanings[matrix["levels"][s - 1][o - 1]] for s, o in [(10, 1), (5, 5), (9, 3), (9, 6)]]
-    assert found == ["Low", "Medium at worst", "High if hard to detect", "High at any detection"]
     page = visit(path)
-    assert sorted(chart_texts(page, "matrix")[22:]) == ["1", "1", "1", "3"]
-    assert page.locator("#matrix-chart path[fill='#ea9188']").count() == 2 * 5 + 2 * 3
+
+    def meaning(severity, occurrence):
+        cell = page.locator("#matrix tbody tr").nth(10 - severity).locator("td").nth(occurrence - 1)
+        return page.locator("#matrix .key", has=page.locator(f".{cell.get_attribute('class')}")).inner_text()
+
+    found = [meaning(*cell) for cell in [(10, 1), (5, 5), (9, 3), (9, 6)]]
+    assert found == ["Low", "Medium at worst", "High if hard to detect", "High at any detection"]
+    assert texts(page, "#matrix a") == ["3", "1", "1", "1"]
+    assert page.locator("#matrix td.risk-3").count() == 2 * 5 + 2 * 3
 
 
 def test_each_item_to_act_on_has_its_action_beside_it(visit, path):
     page = visit(path)
-    assert [" ".join(text.split()) for text in page.locator("#act .aside").all_inner_texts()] == [
+    assert texts(page, "#act .aside") == [
         "Oil the seal Ana · due 2026-03-01 · Open Overdue by 9 days",
         "Round the notch Ben · due 2026-02-01 · Done",
         "No action",
         "Add a grommet No owner No date",
         "Deburr Chen · due 2026-03-10 · Open",
-        "Change the paint Dara · due 2026-03-09 Overdue by 1 day",
     ]
+    assert texts(page, "#overdue .aside")[1:] == ["Change the paint Dara · due 2026-03-09 Overdue by 1 day"]
     page.fill("#search", "chen")
     assert shown_items(page) == ["Lid sticks"]
     assert "Deburr" in open_row(page, "Lid sticks").inner_text()
@@ -90,14 +89,15 @@ def test_the_counts_and_the_filters_are_those_of_the_named_questions(visit, out,
             assert set(shown_items(page)) == {description for (description,) in expected}
 
 
-def test_before_and_after_leads_with_what_stays_high(visit, path):
+def test_the_stages_lead_with_what_stays_high(visit, path):
     page = visit(path, PHONE)
-    assert [" ".join(text.split()) for text in page.locator("#reduction tbody tr").all_inner_texts()] == [
-        "Shaft cracks Item 7 · done 504 High 270 High",
-        "Seal leaks Item 18 · forecast 576 High 36 Low",
+    assert texts(page, ".stage-items :is(tbody, tfoot) tr") == [
+        "Shaft cracks Item 7 504 High 270 High 270 High",
+        "Seal leaks Item 18 576 High 576 High 36 Low",
+        "Mean of all 2 540 423 153",
     ]
-    assert "from 540 to 153, and the number at High priority from 2 to 1" in page.inner_text("#reduction")
-    assert page.evaluate("document.documentElement.scrollWidth") == PHONE
+    assert texts(page, ".stage-counts tbody tr") == ["Initial 5 0 1", "Today 5 0 1", "Planned 4 0 2"]
+    assert spills(page) == []
 
 
 def test_the_workbook_marks_the_same_actions(out):
@@ -117,12 +117,13 @@ def test_controls_alone_are_no_row_of_the_actions_sheet_and_a_warning_needs_no_c
     assert page.locator("#review").count() == 0
 
 
-def test_revised_ratings_are_said_and_not_compared_with_themselves(visit, tmp_path):
+def test_revised_ratings_are_said_and_do_not_pass_for_todays(visit, tmp_path):
     out = scored(tmp_path, SHEET, "--ratings", "revised")
     page = visit(report(out))
     assert "revised ratings" in page.inner_text("header")
     assert page.is_visible("#revised")
-    assert page.locator("#reduction").count() == 0
+    assert texts(page, ".stage-counts tbody tr") == ["Initial 5 0 1", "Today 5 0 1", "Planned 4 0 2"]
+    assert "Seal leaks" in texts(page, "#act a")  # it is scored as Low, but its action is still open
     assert columns(workbook(out)["Results"])["Revised RPN"][:2] == [36, 270]
 
 

@@ -16,7 +16,7 @@ _NO_BACKGROUND_TRAFFIC = [
     "--disable-component-update",
     "--disable-sync",
 ]
-LAPTOP, PHONE = 1366, 375
+LAPTOP, PHONE = 1366, 320
 
 
 @pytest.fixture(scope="module")
@@ -32,7 +32,7 @@ def browser():
 
 @pytest.fixture(scope="module")
 def tab(browser):
-    """A new tab starts a process and compiles the charts' library again, so the tests of a file share one."""
+    """A new tab starts a process, so the tests of a file share one."""
     return browser.new_context(offline=True).new_page()
 
 
@@ -42,8 +42,8 @@ def visit(browser, tab):
     faults = []
     listening = ExitStack()
 
-    def open_file(path, width=LAPTOP, **options):
-        """With `options` of Playwright's `new_context`, it gets a tab of its own."""
+    def open_file(path, width=LAPTOP, address="", **options):
+        """`address` starts at the #. With `options` of Playwright's `new_context`, it gets a tab of its own."""
         listening.close()
         page = listening.enter_context(browser.new_context(offline=True, **options)).new_page() if options else tab
         listeners = {
@@ -58,10 +58,12 @@ def visit(browser, tab):
         page.set_viewport_size({"width": width, "height": 800})
         page.emulate_media(media="null")
         page.mouse.move(0, 0)
-        page.goto(path.as_uri())
+        if page.url.startswith(path.as_uri()):  # or the browser would stay on the page, and only scroll
+            page.goto("about:blank")
+        page.goto(path.as_uri() + address)
         return page
 
     open_file.faults = faults
     with listening:
         yield open_file
-    assert faults == []
+    assert faults == [], faults

@@ -9,6 +9,7 @@ from fmea_frames._explain.text import layout
 from fmea_frames._explain.text.numbers import number, ratings, small
 from fmea_frames._model.methods import METHODS, RECOMMENDED
 from fmea_frames._model.priority import RATING_COLUMNS
+from fmea_frames._model.priority_words import PRIORITY_NAMES, priority_reason
 from fmea_frames._model.settings import BY_ACTION_PRIORITY
 
 # These keep the title and the justification within 24 lines of 80 columns.
@@ -97,29 +98,12 @@ def _span(pooled: PooledRating, voters: int) -> str:
 
 
 def _priority(explanation: Explanation, band: dict[str, str]) -> list[str]:
-    cell = ", ".join(f"{factor} {rating}" for factor, rating in explanation.rounded_ratings.items())
-    if explanation.priority_rule:
-        return _priority_by_rule(explanation, explanation.priority_rule, band["action_priority"], cell)
-    limits = ", ".join(f"{factor} {band[name]}" for factor, name in RATING_COLUMNS.items() if name in band)
-    return [
-        f"{layout.PRIORITY_NAMES[band['action_priority']]}:",
-        "the ratings round to",
-        f"{cell},",
-        "in the band",
-        limits,
-    ]
-
-
-def _priority_by_rule(explanation: Explanation, rule: dict[str, str | None], if_rounded: str, cell: str) -> list[str]:
-    priority = explanation.decision["action_priority"]
-    condition = rule.get(priority) or " or ".join(filter(None, rule.values()))
-    verb = "do not meet" if priority == "L" else "meet"
-    if priority == if_rounded:
-        start = ["the ratings round to", f"{cell},", f"and {verb}"]
-    else:
-        product = math.prod(explanation.decision[RATING_COLUMNS[factor]] for factor in explanation.rounded_ratings)
-        start = ["the unrounded ratings,", f"whose product is {number(product)},", verb]
-    return [f"{layout.PRIORITY_NAMES[priority]}:", *start, "the rule", *layout.shortened(condition).split()]
+    cell, rule = explanation.rounded_ratings, explanation.priority_rule
+    if not rule:
+        return priority_reason(band["action_priority"], cell, band, None, "")
+    product = math.prod(explanation.decision[RATING_COLUMNS[factor]] for factor in cell)
+    shortened = {priority: condition and layout.shortened(condition) for priority, condition in rule.items()}
+    return priority_reason(explanation.decision["action_priority"], cell, band, shortened, number(product))
 
 
 def _score(explanation: Explanation) -> str:
@@ -148,7 +132,7 @@ def _earlier_version(explanation: Explanation) -> str | None:
     if explanation.corrected_decision:
         priority = explanation.decision["action_priority"]
         is_changed = "action_priority" in explanation.corrected_decision
-        published = f", and published {layout.PRIORITY_NAMES[priority]}" if is_changed else ""
+        published = f", and published {PRIORITY_NAMES[priority]}" if is_changed else ""
         return f"{how}{published}. Here it is no vote, but the ranks are the run's. Score again."
     if explanation.steps is None and explanation.decision["ignorance"] is None:
         return f"{how}. If an expert said so, these ratings include it. Score again."

@@ -9,7 +9,6 @@ from typing import TypeVar
 from fmea_frames._base.terminal import print_table, printable
 
 MOST_ROWS = 500
-PRIORITY_NAMES = {"H": "High", "M": "Medium", "L": "Low"}
 _WIDEST_PROSE = 100
 _MOST_NAMES = 6
 _WIDEST_LABEL = 24

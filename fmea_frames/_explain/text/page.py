@@ -7,6 +7,7 @@ from fmea_frames._explain.text.justification import print_justification
 from fmea_frames._explain.text.numbers import number, small
 from fmea_frames._model import released
 from fmea_frames._model.methods import METHODS
+from fmea_frames._model.priority_words import PRIORITY_NAMES
 from fmea_frames._model.settings import BY_ACTION_PRIORITY
 
 
@@ -139,7 +140,7 @@ def _standing(explanation: Explanation) -> str:
         return "held back" if explanation.status == "held_back" else explanation.status
     place = f"rank {explanation.rank:,} of {explanation.scored_count:,}"
     if explanation.rank_by == BY_ACTION_PRIORITY:
-        priority = layout.PRIORITY_NAMES[explanation.decision["action_priority"]]
+        priority = PRIORITY_NAMES[explanation.decision["action_priority"]]
         return f"{place} by Action Priority ({priority}), then rpn ({number(explanation.methods['rpn'].score)})"
     return f"{place} by {explanation.rank_by}, with a score of {number(explanation.methods[explanation.rank_by].score)}"
 

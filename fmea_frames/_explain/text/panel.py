@@ -8,6 +8,7 @@ from fmea_frames._explain.model import Expert, Explanation, FocalElement, LeftOu
 from fmea_frames._explain.text import layout
 from fmea_frames._explain.text.numbers import masses, number, ratings, small
 from fmea_frames._model.priority import RATING_COLUMNS
+from fmea_frames._model.priority_words import PRIORITY_NAMES
 from fmea_frames._model.settings import BY_ACTION_PRIORITY
 
 _FACTORS_ABREAST = 4
@@ -121,7 +122,7 @@ def _print_variants(explanation: Explanation) -> None:
         by = "priority" if explanation.rank_by == BY_ACTION_PRIORITY else explanation.rank_by
         numbers[f"rank by {by}"] = [_rank(row.rank) for row in rows]
     without = [layout.one_line(row.expert) for row in rows]
-    priorities = [row.action_priority and layout.PRIORITY_NAMES[row.action_priority] for row in rows]
+    priorities = [row.action_priority and PRIORITY_NAMES[row.action_priority] for row in rows]
     layout.table({"without": without, **numbers, "priority": priorities}, numeric=numbers)
     layout.say_if_cut(len(explanation.left_out))
 

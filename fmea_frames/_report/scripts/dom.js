@@ -3,6 +3,8 @@
 const report = JSON.parse(document.getElementById("report-data").textContent);
 const collator = new Intl.Collator(undefined, { numeric: true });
 
+const byId = (id) => document.getElementById(id);
+
 function element(tag, className, ...children) {
   const node = document.createElement(tag);
   if (className) node.className = className;
@@ -21,9 +23,4 @@ function formatShare(share, decimals = 0) {
   if (share > 0 && share * 100 < step / 2) return `<${step}%`;
   if (share < 1 - 1e-9 && share * 100 >= 100 - step / 2) return `>${100 - step}%`;
   return `${formatNumber(share * 100, decimals)}%`;
-}
-
-function formatCompact(value) {
-  if (value >= 1e12) return value.toExponential(1);
-  return value.toLocaleString("en-US", { notation: "compact" });
 }

@@ -1,126 +1,102 @@
-// The ranked table: search, filters, sorting, paging and rows that open. The rows themselves are already in the page.
+// The ranked table, filtered and sorted as a view says. The rows themselves are already in the page.
 
 const PAGE_ROWS = 50;
-const fold = (text) => text.normalize("NFKD").replace(/[\u0300-\u036f]/g, "").toLowerCase();
 
 class RankedTable {
   constructor() {
-    const byId = (id) => document.getElementById(id);
-    [this.search, this.component, this.group] = ["search", "component", "group"].map(byId);
-    [this.status, this.more, this.all] = ["shown", "more", "all"].map(byId);
-    this.body = byId("items").tBodies[0];
-    this.headers = [...byId("items").tHead.rows[0].cells];
+    this.node = byId("items");
+    this.body = this.node.tBodies[0];
+    this.headers = [...this.node.tHead.rows[0].cells];
+    this.columns = this.headers.map((header) => header.dataset.name);
     this.rows = [...this.body.rows].map((node, index) => {
       const item = report.items[index];
-      const texts = [item.name, ...[...item.texts, ...item.comments].map(([, value]) => value)];
-      return { node, item, index, text: fold(texts.join("\n")), details: null };
+      return { node, item, index, reference: fold(item.reference), text: searchedText(node, item), details: null };
     });
-    this.sorted = this.rows;
-    this.listen();
-    this.reset();
-  }
-
-  listen() {
-    for (const control of [this.search, this.component, this.group]) control.addEventListener("input", () => this.reset());
-    this.more.addEventListener("click", () => this.extend(this.limit + PAGE_ROWS));
-    this.all.addEventListener("click", () => this.extend(Infinity));
-    this.headers.forEach((header, column) => header.addEventListener("click", () => this.sort(column)));
-    for (const row of this.rows) {
-      row.node.addEventListener("click", (event) => {
-        const isSelecting = event.detail > 0 && !getSelection().isCollapsed;
-        if (!isSelecting) this.toggle(row);
-      });
-    }
+    this.byKey = new Map(this.rows.map((row) => [row.item.key, row]));
+    this.isCut = this.rows.length < report.itemCount;
     // The details span the visible columns, which change with the width of the window or the paper.
-    const respan = () => this.rows.forEach((row) => row.details && (row.details.cells[0].colSpan = this.columnCount()));
-    addEventListener("resize", respan);
-    matchMedia("print").addEventListener("change", respan);
+    addEventListener("resize", () => this.respan());
+    matchMedia("print").addEventListener("change", () => this.respan());
   }
 
   columnCount() {
-    return this.headers.filter((header) => getComputedStyle(header).display !== "none").length;
+    return [...this.node.tHead.rows[0].cells].filter((header) => getComputedStyle(header).display !== "none").length;
   }
 
-  matching() {
-    const words = fold(this.search.value).split(/\s+/);
-    const [component, group] = [this.component.value, this.group.value];
-    return this.sorted.filter(
-      ({ item, text }) =>
-        words.every((word) => text.includes(word)) &&
-        (component === "" || `${item.component}` === component) &&
-        (group === "" || item.groups.includes(group)),
-    );
+  respan() {
+    const opened = this.rows.filter((row) => row.details);
+    const count = opened.length && this.columnCount();
+    for (const row of opened) row.details.cells[0].colSpan = count;
   }
 
-  reset() {
-    this.limit = PAGE_ROWS;
-    this.show();
+  matching(view) {
+    const [first, last] = (view.places ?? "").split("-").map(Number);
+    const tests = {
+      document: (item) => item.document === view.document,
+      component: (item) => item.component === view.component,
+      show: (item) => item.groups.includes(view.show),
+      cell: (item) => item.cell === view.cell,
+      places: ({ places }) => first <= places[view.document ? 1 : 0] && places[view.document ? 1 : 0] <= last,
+    };
+    const wanted = Object.entries(tests).filter(([key]) => view[key]);
+    return this.sorted(found(this.rows, view.q ?? "").filter(({ item }) => wanted.every(([, test]) => test(item))), view);
   }
 
-  show() {
-    const matching = this.matching();
-    const shown = matching.slice(0, this.limit);
-    this.body.replaceChildren(...shown.flatMap((row) => (row.details ? [row.node, row.details] : [row.node])));
-    this.more.hidden = this.all.hidden = shown.length === matching.length;
-    this.status.textContent = this.describe(shown.length, matching.length);
+  // The order that a first click on the column gives. A method starts with its highest score.
+  firstOrder(name) {
+    return this.headers[this.columns.indexOf(name)]?.dataset.first ?? "descending";
   }
 
-  // It names the filters, because on paper the controls are gone.
-  describe(shown, matching) {
-    const filters = [this.component, this.group].filter((list) => list.value).map((list) => list.selectedOptions[0].text);
-    if (this.search.value.trim()) filters.unshift(`“${this.search.value.trim()}”`);
-    const scope = filters.length ? ` for ${filters.join(", ")}` : "";
-    const found = matching
-      ? `Showing ${formatNumber(shown)} of ${formatNumber(matching)} ${matching === 1 ? "item" : "items"}${scope}.`
-      : `No item found${scope}.`;
-    if (this.rows.length === report.itemCount) return found;
-    return `${found} This page holds only ${formatNumber(this.rows.length)} of the ${formatNumber(report.itemCount)} items.`;
-  }
-
-  extend(limit) {
-    const firstNew = this.matching()[this.limit];
-    this.limit = limit;
-    this.show();
-    firstNew.node.querySelector(".open").focus();
-  }
-
-  sort(column) {
-    const header = this.headers[column];
-    const opposite = { ascending: "descending", descending: "ascending" };
-    const order = opposite[header.getAttribute("aria-sort")] ?? header.dataset.first;
-    this.headers.forEach((other) => other.removeAttribute("aria-sort"));
-    header.setAttribute("aria-sort", order);
-    const sign = order === "ascending" ? 1 : -1;
-    const key = (row) => row.item.keys[column];
+  sorted(rows, view) {
+    const name = view.sort ?? "rank";
+    const [column, method] = [this.columns.indexOf(name), report.methods.indexOf(name)];
+    const key = ({ item }) => (column >= 0 ? item.keys[column] : item.scores.length ? -item.scores[method][1] : null);
+    const sign = (view.order ?? this.firstOrder(name)) === "ascending" ? 1 : -1;
     const compare = (a, b) => (typeof a === "string" ? collator.compare(a, b) : a - b);
     // Blanks go last either way, and ties stay in rank order.
-    this.sorted = [...this.rows].sort(
-      (a, b) => (key(a) === null) - (key(b) === null) || (key(a) !== null && sign * compare(key(a), key(b))) || a.index - b.index,
-    );
-    this.show();
+    return rows.sort((a, b) => (key(a) === null) - (key(b) === null) || (key(a) !== null && sign * compare(key(a), key(b))) || a.index - b.index);
   }
 
-  toggle(row) {
-    row.details?.remove();
-    row.details = row.details ? null : detailsRow(row.item, this.columnCount());
-    if (row.details) row.node.after(row.details);
-    row.node.classList.toggle("is-open", Boolean(row.details));
-    row.node.querySelector(".open").setAttribute("aria-expanded", Boolean(row.details));
+  // `tells` is the kind of note to show under each item.
+  show(view, rows, opened, tells) {
+    const name = view.sort ?? "rank";
+    this.node.querySelectorAll(".added").forEach((node) => node.remove());
+    this.node.classList.toggle("has-previous", Boolean(view.previous) || name === "previous_rank");
+    for (const header of this.headers) header.ariaSort = header.dataset.name === name ? (view.order ?? header.dataset.first) : null;
+    if (report.methods.includes(name)) this.addMethod(name, rows);
+    const columnCount = this.columnCount();
+    for (const row of rows) {
+      const isOpen = opened.includes(row.item.key);
+      row.details = isOpen ? (row.details ?? detailsRow(row.item, columnCount)) : null;
+      if (isOpen) row.details.cells[0].colSpan = columnCount;
+      row.node.classList.toggle("is-open", isOpen);
+      row.node.querySelector(".open").ariaExpanded = isOpen;
+      const isTold = ([kind]) => kind === tells || (tells === "finding" && report.rules.includes(kind));
+      if (!isOpen) row.node.querySelector("th").append(...[...row.item.notes, ...row.item.why].filter(isTold).map(([, text]) => element("span", "added told", text)));
+    }
+    this.place(rows.flatMap((row) => (row.details ? [row.node, row.details] : [row.node])));
   }
 
-  filter(group) {
-    this.search.value = this.component.value = "";
-    this.group.value = group;
-    this.reset();
+  // A row that stays is not moved, since that would take the keyboard's focus from it.
+  place(nodes) {
+    const staying = new Set(nodes);
+    for (const node of [...this.body.children]) if (!staying.has(node)) node.remove();
+    let next = this.body.firstElementChild;
+    for (const node of nodes) {
+      if (node === next) next = next.nextElementSibling;
+      else this.body.insertBefore(node, next);
+    }
   }
 
-  reveal(index) {
-    const row = this.rows[index];
-    if (!this.matching().includes(row)) this.filter("");
-    this.limit = Math.max(this.limit, PAGE_ROWS * Math.ceil((this.matching().indexOf(row) + 1) / PAGE_ROWS));
-    this.show();
-    if (!row.details) this.toggle(row);
-    row.node.querySelector(".open").focus({ preventScroll: true });
-    row.node.scrollIntoView();
+  // The method that the table is sorted by gets a column, with its score and its rank.
+  addMethod(name, rows) {
+    const header = element("th", "added number", report.isWeighted ? `Weighted ${name}` : name);
+    Object.assign(header, { scope: "col", ariaSort: "descending" });
+    this.node.tHead.rows[0].append(header);
+    for (const { node, item } of rows) {
+      const [score, rank] = item.scores[report.methods.indexOf(name)] ?? [];
+      const texts = rank ? [formatNumber(score, 2), element("span", "note", `rank ${formatNumber(rank)}`)] : [];
+      node.append(element("td", "added number method", ...texts));
+    }
   }
 }

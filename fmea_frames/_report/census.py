@@ -1,0 +1,37 @@
+"""Note the facts about all the items once, in `pinned.page_items`. Every count and list of the page is read from it."""
+
+from concurrent.futures import Executor
+
+from fmea_frames._report.limits import WHOLE_TABLE_UP_TO
+from fmea_frames._report.source import ReportSource
+
+
+def take_census(source: ReportSource, pool: Executor) -> None:
+    changing = pool.submit(_note_changes, source)
+    for statement in ("scoped", "note_findings"):
+        source.execute(f"census/{statement}")
+    source.unknown_factors  # noqa: B018 (it makes a table that the census reads)
+    changing.result()
+    source.execute("census/note_items")
+
+
+def _note_changes(source: ReportSource) -> None:
+    [compared] = source.rows("summaries/compared_run")
+    source.execute("census/note_changes" if source.has_earlier_run else "census/no_changes")
+    source.execute("census/note_action_changes" if compared["has_both_actions"] else "census/no_action_changes")
+    if compares_experts(source):
+        source.execute("census/note_reratings")
+
+
+def compares_experts(source: ReportSource) -> bool:
+    """Whether the page says who changed which answer. For a large run that takes longer than scoring it."""
+    has_both_masses: bool = source.rows("summaries/compared_run")[0]["has_both_masses"]
+    return has_both_masses and source.totals["item_count"] <= WHOLE_TABLE_UP_TO
+
+
+def note_shown(source: ReportSource, items: list[str]) -> None:
+    """Note the table's items. From here on a large run's `masses` holds only theirs, as several queries read it."""
+    source.execute("items/note_shown", items=items)
+    # A run of 0.1.0 needs all the masses to tell how its experts lean.
+    if source.totals["item_count"] > WHOLE_TABLE_UP_TO and "known_methods" in source.manifest:
+        source.keep_rows("main.masses", "item in (from pinned.shown)", in_order=False)

@@ -1,0 +1,81 @@
+-- One recipient's part of a run: which items belong to it, and how the rest is kept out. `_report/part.py` runs these.
+
+-- name: macros
+-- A value as it is compared: without regard to letter case and spacing.
+create macro pinned.folded(value) as lower(trim(regexp_replace(nfc_normalize(value::varchar), '[\s\pZ]+', ' ', 'g')));
+
+create macro pinned.is_among(value, wanted) as
+    coalesce(list_contains([pinned.folded(each) for each in wanted], pinned.folded(value)), false);
+
+-- A cell can name several owners, as in "Ana, Ben" or "Design / Quality".
+create macro pinned.owners_in(cell) as
+    list_append(regexp_split_to_array(cell::varchar, '[,;/&+\n]| and '), cell::varchar);
+
+create macro pinned.is_owned(cell, wanted) as
+    coalesce(list_bool_or([pinned.is_among(name, wanted) for name in pinned.owners_in(cell)]), false);
+
+-- name: note_items
+-- Grain: one row per item of the part, in this run or in the previous one.
+create table pinned.{name} as select item from {scores} where {condition}
+
+-- name: values
+-- Grain: one row per value that a column holds, for the commonest thousand.
+select trim(value::varchar) as value
+from ({values})
+where trim(value::varchar) != ''
+group by all
+order by count(*) desc, 1
+limit 1000
+
+-- name: hide_others_in_findings
+-- A finding may compare with an item outside the part, and may quote an action of another owner.
+create table pinned.audit_facts_of_part as
+select * replace (
+    if(is_inside, item, null) as item,
+    if(is_inside, document, null) as document,
+    if(
+        done_action is null or (item, done_action) in (select (item, action) from pinned.actions where {is_own_action}),
+        done_action,
+        '(of another owner)'
+    ) as done_action
+)
+from (select *, item in (select item from pinned.part) as is_inside from pinned.audit_facts);
+
+create or replace view pinned.audit_facts as from pinned.audit_facts_of_part;
+
+-- name: hide_other_owners
+-- Grain: that of `actions`, where one row stands for all that others do about an item. It still answers a High priority.
+create table pinned.actions_of_part as
+from fmea_views.actions where {is_own_action}
+union all
+select * replace (
+    if(count(*) over of_item = 1, 'An action of another owner', count(*) over of_item || ' actions of other owners') as action,
+    null as owner,
+    null as due_date,
+    null as status,
+    if(bool_and(state = 'dropped') over of_item, 'dropped', 'elsewhere') as state,
+    false as is_overdue
+)
+from fmea_views.actions
+where not ({is_own_action}) and action is not null
+window of_item as (partition by item)
+qualify row_number() over of_item = 1;
+
+create or replace view fmea_views.actions as from pinned.actions_of_part;
+
+-- name: sources
+-- Grain: one row per source and document, with how many of its items the part has and has not.
+select
+    source,
+    document,
+    count(*) filter (item in (select item from pinned.part)) as inside,
+    count(*) filter (item not in (select item from pinned.part)) as outside
+from pinned.scores
+group by source, document
+
+-- name: people
+-- Grain: one row. The experts of the part's items, and how many of their ratings a meeting decided.
+select
+    (select coalesce(list(distinct expert), []) from assessments anti join pinned.decided using (item, factor)) as experts,
+    (select coalesce(max(expert_count), 0) from pinned.scores) as largest_panel,
+    (select count(*) from pinned.decided) as decided
