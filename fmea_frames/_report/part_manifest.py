@@ -1,8 +1,11 @@
 """The manifest as one recipient's part shows it: without the files, warnings and experts of the other items."""
 
-from fmea_frames._base.words import counted
-from fmea_frames._report.source import Row
+import re
 
+from fmea_frames._base.words import counted
+from fmea_frames._report.source import Row, doubts_the_scale
+
+_CUT_LIST = re.compile(r"\d more, but the scale")  # a doubt that names only some of its files
 _SCALE_DOUBT = (
     "The run raised a doubt about the scale (--scale), which may concern these items. The whole run's report has it."
 )
@@ -41,13 +44,12 @@ def _warnings(warnings: list[str], inside: set[str], outside: set[str | None]) -
         return warnings
     kept, withheld = [], []
     for warning in warnings:
-        about = max((name for name in inside | outside if name and warning.startswith(name)), key=len, default=None)
-        if about and about not in outside and not any(name in warning[len(about) :] for name in outside if name):
+        named = {name for name in inside | outside if name and name in warning}
+        is_about_those = named and (warning.startswith(tuple(named)) or doubts_the_scale(warning))
+        if is_about_those and not named & outside:
             kept.append(warning)
-        elif about is None or about in inside:
+        elif not is_about_those or named & inside or _CUT_LIST.search(warning):
             withheld.append(warning)
-    if any("--scale" in warning for warning in withheld):
-        kept.append(_SCALE_DOUBT)
-    if others := sum("--scale" not in warning for warning in withheld):
-        kept.append(f"Left out, as they can name other items: {counted(others, 'warning')} in the whole run's report.")
-    return kept
+    doubts = sum(map(doubts_the_scale, withheld))
+    others = f"Left out, as they can name other items: {counted(len(withheld) - doubts, 'warning')} in the whole run's report."
+    return [*kept, *[_SCALE_DOUBT] * (doubts > 0), *[others] * (len(withheld) > doubts)]

@@ -25,6 +25,11 @@ _BATCH_ROWS = 5_000
 _COPIES = count()
 
 
+def doubts_the_scale(warning: str) -> bool:
+    """Whether its cure is another scale. If it is right, every priority that it concerns is wrong."""
+    return "--scale" in warning or "--column scale=" in warning
+
+
 @dataclass(frozen=True)
 class ReportSource:
     connection: duckdb.DuckDBPyConnection
@@ -60,8 +65,7 @@ class ReportSource:
 
     @property
     def scale_doubts(self) -> list[str]:
-        """The warnings whose cure is another scale. If one is right, every priority in the run is wrong."""
-        return [warning for warning in self.manifest["warnings"] if "--scale" in warning]
+        return list(filter(doubts_the_scale, self.manifest["warnings"]))
 
     @cached_property
     def totals(self) -> Row:

@@ -5,7 +5,13 @@
 create macro pinned.folded(value) as lower(trim(regexp_replace(nfc_normalize(value::varchar), '[\s\pZ]+', ' ', 'g')));
 
 create macro pinned.is_among(value, wanted) as
-    coalesce(list_contains([pinned.folded(each) for each in wanted], pinned.folded(value)), false);
+    coalesce(
+        list_contains([pinned.folded(each) for each in wanted], pinned.folded(value))
+        -- 9 is 9.0, but the id 007 is not 7.
+        or typeof(value) = 'DOUBLE'
+        and list_contains([try_cast(each as double) for each in wanted], round(try_cast(value::varchar as double), 9)),
+        false
+    );
 
 -- A cell can name several owners, as in "Ana, Ben" or "Design / Quality".
 create macro pinned.owners_in(cell) as

@@ -45,6 +45,7 @@ def test_it_prints_a_line_for_each_earlier_date_and_no_warning(first):
     assert "2025-03-04: 60 items, 16 High as scored, 16 after the finished actions" in done.stdout
     assert done.stdout.count("High as scored") == 6
     assert f"fmea report {out} --only document=machining" in done.stdout
+    assert fmea("report", out, "--only", "document=machining", "--out", out.parent / "machining.html").returncode == 0
     assert "WARNING" not in done.stderr
     assert asked(out, "select count(*), sum(warning_count), sum(reject_count) from runs") == [(7, 0, 0)]
     assert "Brake caliper plant (synthetic)" in (out / "report.html").read_text("utf-8")
