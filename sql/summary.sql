@@ -4,12 +4,18 @@
 -- name: top
 -- Grain: one row per item, for the first $row_limit of the ranking, which is the order of the file.
 select
-    rank, item, component, coalesce(description, failure_mode) as description, rank_score, pooled_rpn, rpn,
-    action_priority, is_understated,
+    rank, item, component, coalesce(description, failure_mode) as description, rank_score, severity, occurrence,
+    detection, pinned.product(severity, occurrence, detection) as rpn, ignorance, action_priority, is_understated,
     if((select min(document) != max(document) from pinned.scores), document, null) as document
 from pinned.scores
 where status = 'scored'
 limit $row_limit
+
+-- name: unknown_factors
+-- Grain: one row per item in $items and factor in $factors that nobody knows.
+select item, factor
+from pinned.unknown_factors
+where list_contains($items::varchar[], item) and list_contains($factors::varchar[], factor)
 
 -- name: choose_urgent
 -- Grain: one row per urgent item, for the $row_limit most pressing.

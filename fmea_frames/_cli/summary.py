@@ -1,23 +1,22 @@
 """What `fmea score` prints once the run is published: the urgent items, the top of the ranking, and the counts."""
 
 import shlex
-import shutil
-import sys
 import textwrap
 from collections.abc import Iterator, Mapping
 from concurrent.futures import Future
 from importlib import import_module
-from typing import Any
 
 import duckdb
 
 from fmea_frames._base.errors import FmeaError
 from fmea_frames._base.resources import sql
-from fmea_frames._base.terminal import print_table, printable
+from fmea_frames._base.terminal import printable
 from fmea_frames._base.threads import in_background
 from fmea_frames._base.words import counted
+from fmea_frames._cli.top_table import Row, key_to_top, line_width, print_top, short_description
 from fmea_frames._engine.job import PublishedRun
-from fmea_frames._model.settings import BY_ACTION_PRIORITY, ScoringSettings
+from fmea_frames._model.priority import rating_columns
+from fmea_frames._model.settings import ScoringSettings
 from fmea_frames._query.connection import connect_to_run
 from fmea_frames._query.guards import interruptible
 from fmea_frames._query.ranking_notice import ranking_notice
@@ -25,11 +24,8 @@ from fmea_frames._validate.plan import how_to_get_a_priority
 
 TOP_ITEMS = 20
 _URGENT_ITEMS = 5
-_DESCRIPTION_WIDTH = 48
 # Naming the experts unpacks a row group of the detail tables per item, which a large run would notice.
 _FULL_REASONS_UP_TO = 20_000
-
-Row = dict[str, Any]
 
 
 def print_summary(
@@ -83,13 +79,25 @@ def _query_command(published: PublishedRun, question: str) -> str:
 
 
 def _print_ranking(connection: duckdb.DuckDBPyConnection, published: PublishedRun, settings: ScoringSettings) -> None:
-    top = _rows(connection, "top", row_limit=TOP_ITEMS)
-    _print_top(top, settings)
+    if not (top := _top(connection, settings)):
+        return
+    print_top(top, settings)
     if more := published.manifest["counts"]["scored"] - len(top):
         print(f"... and {more:,} more")
+    _print_wrapped(key_to_top(top, settings))
     if notice := ranking_notice(connection, published.manifest):
         print()
         _print_wrapped(notice)
+
+
+def _top(connection: duckdb.DuckDBPyConnection, settings: ScoringSettings) -> list[Row]:
+    """The leading items. A factor that nobody knows has no rating, where `scores` has the middle of the scale."""
+    top = {row["item"]: row for row in _rows(connection, "top", row_limit=TOP_ITEMS)}
+    if suspects := [item for item, row in top.items() if row["ignorance"] == 1]:  # spares most runs the detail tables
+        names = rating_columns(settings.factors)
+        for unknown in _rows(connection, "unknown_factors", items=suspects, factors=list(names)):
+            top[unknown["item"]][names[unknown["factor"]]] = None
+    return list(top.values())
 
 
 def _print_urgent(connection: duckdb.DuckDBPyConnection, published: PublishedRun) -> None:
@@ -100,7 +108,7 @@ def _print_urgent(connection: duckdb.DuckDBPyConnection, published: PublishedRun
     total = urgent[0]["item_count"]
     print(f"{counted(total, 'urgent item')}, where a second look could change the decision:")
     for row in urgent:
-        name = " ".join(filter(None, (row["item"], _description(row))))
+        name = " ".join(filter(None, (row["item"], short_description(row))))
         standing = ", ".join(filter(None, (f"rank {row['rank']:,}", row["action_priority"])))
         _print_wrapped(f"{name} ({standing}): {row['urgent_reasons']}", indent="  ", hanging="    ")
     if more := total - len(urgent):
@@ -117,29 +125,6 @@ def _fallbacks(connection: duckdb.DuckDBPyConnection, of_all_methods: int, setti
     return f"; {counted(of_all_methods if settings.scores_only else count, 'fusion fallback')}"
 
 
-def _print_top(top: list[Row], settings: ScoringSettings) -> None:
-    def decimals(column: str, places: int) -> list[str | None]:
-        return [None if row[column] is None else f"{row[column]:,.{places}f}" for row in top]
-
-    products = {name: decimals(name, 1) for name in ("pooled_rpn", "rpn")}
-    is_product = settings.rank_by in (*products, BY_ACTION_PRIORITY)
-    numbers = products if is_product else {settings.rank_by: decimals("rank_score", 4), **products}
-    columns: dict[str, list[Any]] = {
-        "rank": [row["rank"] for row in top],
-        "item": [row["item"] for row in top],
-        "document": [_shortened(row["document"]) for row in top],
-        "component": [_shortened(row["component"]) for row in top],
-        "description": [_description(row) for row in top],
-        **numbers,
-        "priority": [
-            row["action_priority"] + " (understated)" if row["is_understated"] else row["action_priority"]
-            for row in top
-        ],
-    }
-    filled = {name: cells for name, cells in columns.items() if any(cell is not None for cell in cells)}
-    print_table(list(filled), zip(*filled.values(), strict=True), numeric=("rank", *numbers))
-
-
 def _rows(connection: duckdb.DuckDBPyConnection, query: str, **parameters: object) -> list[Row]:
     answer = connection.execute(sql(f"summary/{query}"), parameters)
     names = [column[0] for column in answer.description]
@@ -149,15 +134,4 @@ def _rows(connection: duckdb.DuckDBPyConnection, query: str, **parameters: objec
 def _print_wrapped(text: str, indent: str = "", hanging: str = "") -> None:
     """In a pipe it stays one line."""
     line = " ".join(printable(text).split())
-    width = max(shutil.get_terminal_size().columns, 20) if sys.stdout.isatty() else sys.maxsize
-    print(textwrap.fill(line, width, initial_indent=indent, subsequent_indent=hanging, break_on_hyphens=False))
-
-
-def _description(row: Row) -> str | None:
-    """None where the id, which was made from it, says it already."""
-    return None if row["description"] and row["description"] in row["item"] else _shortened(row["description"])
-
-
-def _shortened(text: str | None) -> str | None:
-    line = text and " ".join(text.split())
-    return line if not line or len(line) <= _DESCRIPTION_WIDTH else line[: _DESCRIPTION_WIDTH - 3] + "..."
+    print(textwrap.fill(line, line_width(), initial_indent=indent, subsequent_indent=hanging, break_on_hyphens=False))

@@ -18,7 +18,7 @@ LOG_LINE = re.compile(r"\d{4}-\d\d-\d\dT\d\d:\d\d:\d\dZ (INFO|WARNING|ERROR) ")
 def test_results_go_to_standard_output_and_a_log_to_standard_error(tmp_path):
     done = fmea_process("score", ROTOR_BLADES, "--out", tmp_path)
     assert done.returncode == 0
-    assert re.search(r"1 +FM9 +turbine rotor blade +5\.3240 +71\.2 +71\.2 +L", done.stdout)
+    assert re.search(r"1 +FM9 +turbine rotor blade +(\d+(\.\d)? +){3}71 +5\.3240 +L", done.stdout)
     assert "17 items scored, 0 held back, 0 unrated; 0 fusion fallbacks" in done.stdout
     assert str(tmp_path / "current") in done.stdout
     assert done.stderr
@@ -42,7 +42,8 @@ def test_the_summary_warns_of_understated_items(tmp_path):
     frame(*said("loud", S=3, O=7, D=10), *said("grave", S=9, O=6, D=1)).write_parquet(tmp_path / "in.parquet")
     done = fmea("score", tmp_path / "in.parquet", "--out", tmp_path / "out")
     assert "1 of the 1 item with a High Action Priority is understated" in done.stderr
-    assert re.search(r"grave .* H \(understated\)", done.stdout)
+    assert re.search(r"grave .* H\*", done.stdout)
+    assert "* is understated" in done.stdout
 
 
 def test_names_stay_text_in_the_terminal(tmp_path):

@@ -51,7 +51,7 @@ def test_a_backfill_shows_its_own_items(tmp_path):
 @pytest.mark.slow
 def test_the_notice_says_how_far_and_is_no_warning(tmp_path):
     done = fmea("score", ROTOR_BLADES, "--out", tmp_path)
-    assert re.search(r"nrpn +pooled_rpn +rpn", done.stdout)
+    assert re.search(r"RPN +score", done.stdout)
     assert NOTICE in done.stdout
     assert "--rank-by pooled_rpn" in done.stdout
     assert "WARNING" not in done.stderr
