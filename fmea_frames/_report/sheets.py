@@ -2,10 +2,10 @@
 
 import math
 from collections.abc import Iterable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from datetime import date, datetime
 from decimal import Decimal
-from itertools import islice
+from itertools import chain, islice
 from typing import Any
 
 from fmea_frames._base.words import line_count
@@ -14,11 +14,14 @@ from fmea_frames._report.words import plain
 
 MOST_ROWS = 1_048_575  # below the header
 MOST_CHARACTERS = 32_767
+FONT = {"font_name": "Arial", "font_size": 10}  # most systems have it or one as wide, so the pages break alike
 CUT_MARK = " … [cut]"
 _EXACT_UP_TO = 10**15  # Excel keeps 15 digits, which would change a long part number
 _SHOWN_WHOLE_BELOW = 10**11  # from here the format General shows a power of ten
-_GAP_HEIGHT, _LINE_HEIGHT, _TALLEST_ROW = 5, 15, 409  # in points; the last is the most that Excel allows
-_PRINTED_WIDTH = 260  # characters that can still be read when they are shrunk to one page's width
+_GAP_HEIGHT, _LINE_HEIGHT, _TALLEST_ROW = 5, 13, 409  # in points; the last is the most that Excel allows
+_SHORT_SHEET_ROWS = 1_000  # up to here, the columns are fitted to their texts and to the page
+_PAGE_WIDTH = 185  # characters that print at about 8 points
+_NARROWEST_TEXT = 20
 _MEASURED_CHARACTERS = 3_000  # more than the tallest row holds
 _PAGE_HEADER_CHARACTERS = 240
 _A4 = 9
@@ -42,6 +45,11 @@ class WorkbookColumn:
     """By default, numbers go right and texts left."""
     is_priority: bool = False
 
+    @property
+    def heading_align(self) -> str:
+        """As the cells below it."""
+        return "center" if self.is_priority else self.align or "right" * (self.number_format != "General")
+
 
 class Sheets:
     def __init__(self, workbook: Any, page_header: str) -> None:
@@ -54,27 +62,43 @@ class Sheets:
         self._long_number_format = self._format(num_format="0", align="left")
         self._gap_format = workbook.add_format()
         self._cut: set[int] = set()
+        self.row_counts: dict[str, int] = {}
+        """How many rows each sheet was given, those beyond Excel's limit included."""
+        self.hidden: list[str] = []
 
     @property
     def cut_texts(self) -> int:
         return len(self._cut)
 
     def add(
-        self, name: str, columns: list[WorkbookColumn], rows: Iterable[Row | None], *, frozen_columns: int = 0
+        self,
+        name: str,
+        columns: list[WorkbookColumn],
+        rows: Iterable[Row | None],
+        *,
+        frozen_columns: int = 0,
+        printed_columns: int | None = None,
     ) -> None:
-        """A sheet with a frozen header and filters, holding as many of the rows as Excel allows. None is a thin gap."""
+        """A sheet with a frozen header and filters, holding as many of the rows as Excel allows. None is a thin gap.
+
+        It prints one page wide, all its columns or the first `printed_columns`.
+        """
         sheet = self._workbook.add_worksheet(name)
+        rows = iter(rows)
+        first_rows = list(islice(rows, _SHORT_SHEET_ROWS))
+        if len(first_rows) < _SHORT_SHEET_ROWS:
+            columns = _fitted_to_page([_narrowed(column, first_rows) for column in columns], printed_columns)
+        rows = chain(first_rows, rows)
         formats = [
             self._format(num_format=each.number_format, text_wrap=each.wraps, align=each.align) for each in columns
         ]
         sheet.set_row(0, 48 if len(columns) > 6 else 20)  # the filter buttons sit below the words
         for place, column in enumerate(columns):
             sheet.set_column(place, place, column.width)
-            sheet.write_string(
-                0, place, self._fitted(column.heading), self._format(**_HEADER_STYLE, align=column.align)
-            )
-        is_printable = sum(column.width for column in columns) <= _PRINTED_WIDTH
-        wrapping = [column for column in columns if column.wraps and is_printable]
+            style = self._format(**_HEADER_STYLE, align=column.heading_align)
+            sheet.write_string(0, place, self._fitted(column.heading), style)
+        printed = columns[:printed_columns]
+        wrapping = [column for column in printed if column.wraps]
         line = 0
         for line, row in enumerate(islice(rows, MOST_ROWS), start=1):
             if row is None:
@@ -83,7 +107,7 @@ class Sheets:
                 continue
             lines = (line_count(str(row[each.name] or "")[:_MEASURED_CHARACTERS], each.width) for each in wrapping)
             if (most := max(lines, default=1)) > 1:
-                sheet.set_row(line, min(most * _LINE_HEIGHT, _TALLEST_ROW))
+                sheet.set_row(line, min(most * _LINE_HEIGHT + 2, _TALLEST_ROW))
             for place, column in enumerate(columns):
                 value, style = row[column.name], formats[place]
                 if value is None:
@@ -96,17 +120,24 @@ class Sheets:
                 self._write(sheet, line, place, value, style)
         sheet.freeze_panes(1, frozen_columns)
         sheet.autofilter(0, 0, line, len(columns) - 1)
-        self._set_up_pages(sheet, fits_width=is_printable)
+        self._set_up_pages(sheet, line, len(printed), len(columns))
+        self.row_counts[name] = line + sum(1 for _ in rows)
+        if not first_rows and sheet.index:  # it would print as a blank page, yet a program may look for it
+            sheet.hide()
+            self.hidden.append(name)
 
-    def _set_up_pages(self, sheet: Any, *, fits_width: bool) -> None:
+    def _set_up_pages(self, sheet: Any, last_line: int, printed_columns: int, all_columns: int) -> None:
         sheet.set_landscape()
         sheet.repeat_rows(0)
         sheet.set_paper(_A4)
-        sheet.set_margins(left=0.3, right=0.3)
+        sheet.set_margins(left=0.3, right=0.3, top=0.55, bottom=0.55)
         sheet.set_header(f"&L{self._page_header}")
-        sheet.set_footer("&L&A&R&P / &N")
-        if fits_width:
-            sheet.fit_to_pages(1, 0)
+        sheet.fit_to_pages(1, 0)
+        part = ""
+        if printed_columns < all_columns:
+            sheet.print_area(0, 0, last_line, printed_columns - 1)
+            part = f", the first {printed_columns} of {all_columns} columns"
+        sheet.set_footer(f"&L&A{part}&R&P / &N")
 
     def _write(self, sheet: Any, line: int, place: int, value: object, style: Any) -> None:
         if isinstance(value, bool):
@@ -128,6 +159,24 @@ class Sheets:
 
     def _format(self, **style: object) -> Any:
         return self._workbook.add_format({"valign": "top", "bottom": 1, "bottom_color": "#D8DEE5", **style})
+
+
+def _narrowed(column: WorkbookColumn, rows: list[Row | None]) -> WorkbookColumn:
+    """No wider than its longest text or word of its heading needs, so that the print is shrunk less."""
+    if not column.wraps:
+        return column
+    texts = [*column.heading.split(), *(plain(row[column.name] or "") for row in rows if row)]
+    longest = max(len(text) if text.isascii() else 2 * len(text) for text in texts)  # an ideograph is twice as wide
+    return replace(column, width=min(column.width, longest + 3))
+
+
+def _fitted_to_page(columns: list[WorkbookColumn], printed_columns: int | None) -> list[WorkbookColumn]:
+    """The widest texts wrap sooner until the printed columns fit, since a second line reads better than a tiny one."""
+    for widest in range(_PAGE_WIDTH, _NARROWEST_TEXT - 1, -1):
+        fitted = [replace(each, width=min(each.width, widest)) if each.wraps else each for each in columns]
+        if sum(each.width for each in fitted[:printed_columns]) <= _PAGE_WIDTH:
+            break
+    return fitted
 
 
 def _for_page_header(text: str) -> str:

@@ -21,7 +21,7 @@ def columns(sheet):
 
 def test_the_sheets_hold_the_ranking_and_the_review_list(rotor_blades):
     book, scores = workbook(rotor_blades), current(rotor_blades)
-    assert book.sheetnames == ["Results", "Ranking", "Review", "Rejects", "About"]
+    assert book.sheetnames == ["Results", "Ranking", "Review", "Findings", "Rejects", "About"]
     ranking = columns(book["Ranking"])
     assert (ranking["Rank"], ranking["Item"]) == (scores["rank"].to_list(), scores["item"].to_list())
     assert ranking["Score"] == ranking["nrpn"] == pytest.approx(scores["nrpn"].to_list(), abs=1e-12)
@@ -71,7 +71,7 @@ def test_the_row_limit_is_said_and_spares_the_understated(tmp_path, monkeypatch)
     book, notice = openpyxl.load_workbook(tmp_path / "cut.xlsx"), "cut the sheet Ranking to the first 3 of 5 rows"
     assert done.returncode == 0
     assert notice in done.stderr
-    assert notice in book.active["B2"].value
+    assert notice in book.active["B3"].value
     assert columns(book["Ranking"])["Item"] == ["FM0", "FM1", "FM2"]
     assert columns(book["Review"])["Item"] == ["low", "FM0", "FM1"]
 
