@@ -11,7 +11,7 @@ EXAMPLES = {
     "forms": ["fmea forms fmea.xlsx --experts Ana,Ben --out round1"],
     "query": ["fmea query out top_risks", 'fmea query out "select item, reasons from review" --format csv'],
     "explain": ["fmea explain fmea-demo FM1 --method pooled_rpn"],
-    "report": ["fmea report out", "fmea report out --out ranking.xlsx"],
+    "report": ["fmea report out", "fmea report out --out ranking.xlsx", "fmea report out --only document=fmea"],
     "export": ["fmea export out --to bi.duckdb", "fmea export out --to bi.duckdb --tables scores,history,changes"],
     "withdraw": ["fmea withdraw out RUN_ID"],
 }

@@ -51,5 +51,6 @@ def _warnings(warnings: list[str], inside: set[str], outside: set[str | None]) -
         elif not is_about_those or named & inside or _CUT_LIST.search(warning):
             withheld.append(warning)
     doubts = sum(map(doubts_the_scale, withheld))
-    others = f"Left out, as they can name other items: {counted(len(withheld) - doubts, 'warning')} in the whole run's report."
+    count = counted(len(withheld) - doubts, "warning")
+    others = f"Left out, since a warning can name other items: {count} in the whole run's report."
     return [*kept, *[_SCALE_DOUBT] * (doubts > 0), *[others] * (len(withheld) > doubts)]

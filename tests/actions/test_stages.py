@@ -187,8 +187,7 @@ def test_the_terminal_and_the_report_tell_today_from_the_plan(sheet, tmp_path):
     assert "3 as scored, and 2 today" in fmea("score", sheet(lines), "--out", tmp_path / "out").stdout
     ff.report(tmp_path / "out", tmp_path / "report.html")
     page = (tmp_path / "report.html").read_text()
-    assert "<strong>2 to 0</strong>, if all goes as planned." in page
-    assert "Today, 1 of them is High." in page
+    assert all(f'aria-label="{count} High"' in page for count in ("Initial: 3", "Today: 2", "Planned: 1"))
 
 
 def test_scoring_the_revised_ratings_of_a_dropped_action_gets_a_warning(sheet, tmp_path):

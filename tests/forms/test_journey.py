@@ -89,7 +89,9 @@ def test_the_demo_has_a_panels_whole_story(tmp_path, monkeypatch):
     assert "WARNING" not in done.stderr
     assert current(tmp_path, "actions")["action"].count() == 9
     page = (tmp_path / "report.html").read_text("utf-8")
-    assert all(words in page for words in ("10 forms from 2 rounds", "Overdue by 14 days", "No action", "183 to 69"))
+    assert all(
+        words in page for words in ("10 forms from 2 rounds", "Overdue by 14 days", "No action", "Mean of all 5")
+    )
     assert fmea("forms", tmp_path, "--out", tmp_path / "next").stdout.startswith("Round 3: 2 items")
     assert Form(tmp_path / "synthetic-panel/round-1/Design.xlsx").cell("14", "Controls").value == "No check"
     assert Form(tmp_path / "next" / "Design.xlsx").cell("19", "Controls").value == "Scan at dispatch"

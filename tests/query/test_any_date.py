@@ -65,7 +65,7 @@ def test_a_report_of_an_earlier_date(nights, tmp_path):
     made = ff.report(nights, tmp_path / "old.html", as_of="2026-03-06", since="2026-03-01")
     page = (tmp_path / "old.html").read_text()
     assert made == {"path": str(tmp_path / "old.html"), "warnings": []}
-    assert (run_ids(nights)[3] in page, run_ids(nights)[4] in page, "severity +4" in page) == (True, False, True)
+    assert (run_ids(nights)[3] in page, run_ids(nights)[4] in page, "Severity 1 → 5" in page) == (True, False, True)
 
 
 @pytest.mark.parametrize(

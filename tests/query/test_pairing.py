@@ -43,7 +43,8 @@ def test_a_removed_item_does_not_pass_for_the_one_that_has_its_id_now(out, tmp_p
     section = page[page.index('id="changes"') :].partition("</section>")[0]
     assert "Seal leaks" in section
     assert "Shaft cracks" not in section
-    assert "Riskier: occurrence +2, score 8" in section
+    assert "Riskier: score 8" in section
+    assert "Occurrence 2 → 4." in section
     assert "Its id was 3." in section
 
 

@@ -18,7 +18,7 @@ def nameless(tmp_path_factory):
     """Forty items without ids, which share two long titles."""
     folder = tmp_path_factory.mktemp("nameless")
     rows = (
-        f"Main coolant circulation pump,Leaks at the {'upper' if n % 2 else 'lower'} flange,Cause {n},{1 + n % 10},{1 + n % 7},5"
+        f"Main coolant circulation pump,Leaks at the outlet flange no. {n % 2},Cause {n},{1 + n % 10},{1 + n % 7},5"
         for n in range(40)
     )
     (folder / "water.csv").write_text("\n".join(["Component,Failure mode,Cause,Severity,Occurrence,Detection", *rows]))

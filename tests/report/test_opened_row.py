@@ -72,7 +72,6 @@ def test_the_row_says_each_field_once_and_under_the_users_header(visit, tmp_path
     assert list(zip(texts(about, "dt"), texts(about, "dd"), strict=True)) == [
         ("Cause", "Blocked nozzle"),
         ("Action", "Clean it Quality · due 2026-03-01 · Open"),
-        ("Source", "items.csv, row 2"),
         ("Process step", "Washing"),
         ("Severity", "7"),
         ("Auditor", "Quality"),

@@ -52,7 +52,7 @@ def test_what_changed_has_the_items_the_ratings_the_actions_and_the_setting(visi
     assert texts(page, "#changed-settings li") == ["Ranked by: nrpn → Action Priority, then rpn"]
     assert texts(page, "#changes > ol:first-of-type .note") == [
         "Rank 4 · ↓ Less risky: priority High → Medium, was ranked 3. Occurrence 8 → 6; Detection 6 → 8.",
-        "Rank 5 · ↑ Riskier: priority Low → Medium, score 108.00 → 216.00, was ranked 4. Occurrence 3 → 6.",
+        "Rank 5 · ↑ Riskier: priority Low → Medium, score 108.00 → 216.00. Occurrence 3 → 6.",
         "Rank 7 · New.",
         "Removed; was ranked 8, Low priority.",
     ]
@@ -219,10 +219,10 @@ def test_a_run_of_an_earlier_release_has_the_stages_that_it_can_tell(visit, tmp_
     out = shutil.copytree(ROOT / "tests" / "fixtures" / "actions_0_2_0" / "published", tmp_path / "out", symlinks=True)
     page = visit(report(out))
     for stage, shown in zip(("initial", "today", "planned"), texts(page, ".stage-counts tbody tr"), strict=True):
-        counts = asked(
+        priorities = asked(
             out,
-            f"select count_if({stage}_priority = p) from risk_stages, (values (1, 'H'), (2, 'M'), (3, 'L')) t(n, p) group by n order by n",
+            f"select {stage}_priority from risk_stages",
         )
-        assert shown.split()[-3:] == [str(count or 0) for (count,) in counts]
+        assert shown.split()[-3:] == [str(priorities.count((letter,))) for letter in "HML"]
     assert "not known" in page.inner_text("#stages")
     assert facts(open_row(page, shown_items(page)[0]))["Priority"].startswith("High: the ratings round to")

@@ -25,8 +25,7 @@ zebra1,zebra gear,zebra slips,zebra stalls,zebra wear,10,9,9,zebra harden,zebra 
 zebra2,zebra lid,Lid sticks,Lid stuck,zebra grit,10,2,2,zebra wash,Ana,2026-01-02,Open,,,
 zebra3,zebra pin,zebra bends,zebra jams,zebra load,11,2,2,,,,,,,
 """
-ZEBRA_BEFORE = f"""{ZEBRA.replace("10,9,9", "10,2,9")}zebra4,zebra cap,zebra rattles,zebra noise,zebra play,4,4,4,zebra shim,zebra team,,,,,
-"""
+ZEBRA_BEFORE = ZEBRA.replace("10,9,9", "10,2,9") + "zebra4,zebra cap,zebra rattles,,,4,4,4,zebra shim,zebra team,,,,,\n"
 DECISIONS = """item,severity,occurrence,detection,reason,decided_by,date
 5,3,,,Customers notice it,Review board,2026-03-02
 zebra2,,3,,zebra reason,zebra board,2026-03-02
