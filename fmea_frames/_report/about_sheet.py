@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from fmea_frames._base.words import counted
 from fmea_frames._model.priority import rating_columns
 from fmea_frames._report.cautions import cautions
-from fmea_frames._report.settings import method_summaries, settings_in_words
+from fmea_frames._report.settings import is_weighted, method_summaries, settings_in_words
 from fmea_frames._report.sheets import WorkbookColumn
 from fmea_frames._report.source import ReportSource, Row
 from fmea_frames._report.words import UNKNOWN
@@ -29,7 +29,7 @@ def about_rows(source: ReportSource, leading_topics: dict[str, list[str]]) -> It
         **settings_in_words(source),
         "Warning": source.manifest["warnings"],
         **{heading: [text] for heading, text in cautions(source)},
-        **_methods_in_words(source),
+        **{name: [summary] for name, summary in method_summaries(source).items()},
     }
     for topic, lines in (*leading_topics.items(), *topics.items()):
         yield from ({"topic": topic, "text": line} for line in lines)
@@ -47,20 +47,10 @@ def _stages_in_words(source: ReportSource) -> list[str]:
 
 def _rpn_in_words(source: ReportSource) -> list[str]:
     product = " × ".join(rating_columns(source.settings["factors"]))
-    weights = " It has no factor weights, unlike Score, RPN low, RPN high and the methods." * _is_weighted(source)
+    weights = " It has no factor weights, unlike Score, RPN low, RPN high and the methods." * is_weighted(
+        source.settings
+    )
     return [f"{product} of the pooled ratings, before they are rounded.{weights}"] * bool(product)
-
-
-def _methods_in_words(source: ReportSource) -> dict[str, list[str]]:
-    """With weights, a method's product shows its exponents, so that only the RPN is called S × O × D."""
-    factors, weights = source.settings["factors"], source.settings["factor_weights"]
-    plain = " × ".join(factors)
-    product = " × ".join(f"{each}^{weights[each]:.3g}" for each in factors) if _is_weighted(source) else plain
-    return {name: [summary.replace(plain, product, 1)] for name, summary in method_summaries(source).items()}
-
-
-def _is_weighted(source: ReportSource) -> bool:
-    return any(abs(weight - 1) > 1e-9 for weight in source.settings["factor_weights"].values())
 
 
 def _urgent_in_words(source: ReportSource) -> str:

@@ -5,6 +5,7 @@ from collections.abc import Iterator
 import duckdb
 
 from fmea_frames._query.guards import refuse_full_temporary_folder, with_real_names
+from fmea_frames._report import sheets
 from fmea_frames._report.results_sheet import as_typed
 from fmea_frames._report.source import ReportSource, Row
 
@@ -28,7 +29,7 @@ class ChangesSheet:
         return bool(self._facts["has_documents"])
 
     def rows(self) -> Iterator[Row]:
-        for row in self._source.stream("workbook/changes"):
+        for row in self._source.stream("workbook/changes", row_limit=sheets.MOST_ROWS):
             yield row | {side: row[side] and as_typed(row[side]) for side in ("before", "now")}
 
     def notes(self) -> list[str]:

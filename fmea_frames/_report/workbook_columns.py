@@ -6,6 +6,7 @@ from fmea_frames._report.source import ReportSource
 
 DOCUMENT = WorkbookColumn("document", "Document", 20, wraps=True)
 _SCORE = "0.00"
+_TRUTH = '"TRUE";"TRUE";"FALSE"'  # LibreOffice would show 1 and 0
 _COLUMNS = {
     column.name: column
     for column in (
@@ -21,18 +22,18 @@ _COLUMNS = {
         WorkbookColumn("severity", "Severity", 10, _SCORE),
         WorkbookColumn("occurrence", "Occurrence", 13, _SCORE),
         WorkbookColumn("detection", "Detection", 11, _SCORE),
-        WorkbookColumn("severity_max", "Highest severity", 10),
+        WorkbookColumn("severity_max", "Highest severity", 10, "0"),
         WorkbookColumn("p_high", "Chance of High", 10, "0.0%"),
-        WorkbookColumn("is_understated", "Understated", 13),
+        WorkbookColumn("is_understated", "Understated", 13, _TRUTH),
         WorkbookColumn("rpn_low", "RPN low", 9, _SCORE),
         WorkbookColumn("rpn_high", "RPN high", 9, _SCORE),
         WorkbookColumn("expert_count", "Experts", 9),
         WorkbookColumn("disagreement", "Disagreement", 15, _SCORE),
         WorkbookColumn("ignorance", "Ignorance", 11, "0%"),
-        WorkbookColumn("is_fallback", "Fusion fallback", 10),
+        WorkbookColumn("is_fallback", "Fusion fallback", 10, _TRUTH),
         WorkbookColumn("component_rank", "Rank in component"),
-        WorkbookColumn("rank_best", "Best rank", 9),
-        WorkbookColumn("rank_worst", "Worst rank", 9),
+        WorkbookColumn("rank_best", "Best rank", 8, "0"),
+        WorkbookColumn("rank_worst", "Worst rank", 8, "0"),
         WorkbookColumn("failure_mode", "Failure mode", 32, wraps=True),
         WorkbookColumn("effect", "Effect", 36, wraps=True),
         WorkbookColumn("cause", "Cause", 36, wraps=True),
@@ -54,7 +55,7 @@ LIST_COLUMNS = {
             _COLUMNS[name]
             for name in ("rank", "item", "document", "component", "description", "action_priority", "rank_score")
         ),
-        WorkbookColumn("is_urgent", "Urgent", 9),
+        WorkbookColumn("is_urgent", "Urgent", 9, _TRUTH, align="center"),
         WorkbookColumn("reasons", "Reasons", 60, wraps=True),
         *(_COLUMNS[name] for name in ("severity_max", "disagreement", "rank_best", "rank_worst")),
     ],

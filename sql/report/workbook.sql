@@ -141,6 +141,7 @@ from pinned.paired_items
 
 -- name: changes
 -- Grain: one row per item, rating or action that changed. By rank, with an item's ratings and actions below it.
+-- If there are more than $row_limit, the ratings come last, so that the cut takes them before any item or action.
 with items as (
     select
         place, 'Item' as kind,
@@ -178,7 +179,9 @@ select
     previous_rank, previous_action_priority, action_priority
 from (from items union all from parts) as lines
 inner join pinned.paired_items using (place)
-order by place, kind != 'Item', kind = 'Action', detail, lines.change
+order by
+    kind = 'Rating' and (select count(*) from items) + (select count(*) from pinned.noted_changes) > $row_limit,
+    place, kind != 'Item', kind = 'Action', detail, lines.change
 
 -- name: findings
 -- Grain: one row per finding, by the item's rank.

@@ -167,6 +167,7 @@ def test_the_row_limit_is_said_for_the_new_sheets(out, tmp_path, monkeypatch):
         notice = f"cut the sheet {name} to the first 2 of {needed} rows"
         assert book[name].max_row == 3
         assert notice in done.stderr
+    assert columns(book["Changes"])["Kind"] == ["Item", "Action"]  # the ratings give way
 
 
 @pytest.mark.parametrize(
