@@ -58,7 +58,8 @@ def _reuse_freed_memory() -> None:
     if mallopt := getattr(ctypes.CDLL(None), "mallopt", None):
         mallopt(_M_MMAP_THRESHOLD, 32 * 2**20)
         mallopt(_M_TRIM_THRESHOLD, 128 * 2**20)
-        mallopt(_M_ARENA_MAX, 1)
+        if sys.argv[1:2] != ["report"]:  # its threads would queue for the one pool, which costs it 0.35 s
+            mallopt(_M_ARENA_MAX, 1)
 
 
 def _skip_teardown(statuses: list[int]) -> None:

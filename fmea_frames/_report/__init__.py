@@ -17,6 +17,7 @@ from fmea_frames._base.threads import in_background
 from fmea_frames._model.folder import CURRENT, RUNS, Place, list_runs, run_key
 from fmea_frames._model.viewpoint import NEWEST, Viewpoint
 from fmea_frames._query.guards import refuse_full_temporary_folder
+from fmea_frames._report.census import take_census
 from fmea_frames._report.part import Only, narrowed, wanted_values
 from fmea_frames._report.source import open_source
 from fmea_frames._report.words import clip
@@ -37,7 +38,7 @@ def write_report(
     title = clip(" ".join(title.split()), _LONGEST_TITLE) or "FMEA report"
     wanted = wanted_values(only)
     if suffix != ".xlsx":
-        in_background(lambda: import_module("fmea_frames._report.page"))  # while DuckDB checks the folder
+        in_background(lambda: import_module("fmea_frames._report.page").page_template())  # while DuckDB counts
     writing = _replacing(out) if isinstance(out, Path) else _uploading(out)
     with open_source(directory, viewpoint) as whole, writing as draft:
         source = narrowed(whole, wanted) if wanted else whole
@@ -45,6 +46,7 @@ def write_report(
             from fmea_frames._report.workbook import write_workbook
 
             return write_workbook(source, draft, title)
+        take_census(source)
         from fmea_frames._report.page import render_page
 
         draft.write_bytes(render_page(source, title))

@@ -1,17 +1,18 @@
 """Note the facts about all the items once, in `pinned.page_items`. Every count and list of the page is read from it."""
 
-from concurrent.futures import Executor
+from concurrent.futures import ThreadPoolExecutor
 
 from fmea_frames._report.limits import WHOLE_TABLE_UP_TO
 from fmea_frames._report.source import ReportSource
 
 
-def take_census(source: ReportSource, pool: Executor) -> None:
-    changing = pool.submit(_note_changes, source)
-    for statement in ("scoped", "note_findings"):
-        source.execute(f"census/{statement}")
-    source.unknown_factors  # noqa: B018 (it makes a table that the census reads)
-    changing.result()
+def take_census(source: ReportSource) -> None:
+    with ThreadPoolExecutor(1) as pool:
+        changing = pool.submit(_note_changes, source)
+        for statement in ("scoped", "note_findings"):
+            source.execute(f"census/{statement}")
+        source.unknown_factors  # noqa: B018 (it makes a table that the census reads)
+        changing.result()
     source.execute("census/note_items")
 
 

@@ -6,6 +6,7 @@ from operator import itemgetter
 
 from fmea_frames._report.source import ReportSource, Row
 
+AGENDA_LENGTH = 5
 _MOST_EXPERTS = 12
 _CLEAR_LEAN = 0.05  # of the scale: half a rating on 1 to 10, which is enough to move a rounded rating
 _AGREEMENT_WORDS = {0.8: "good", 0.67: "fair"}  # Krippendorff's bounds for reliable and for tentative data

@@ -43,10 +43,8 @@ class RankedTable:
         return Counter((key, group) for key, names in scoped for group in names)
 
 
-def build_table(
-    source: ReportSource, columns: list[PageColumn], figures: Figures, limits: PageLimits, pool: Executor
-) -> RankedTable:
-    """The table of the items in `pinned.shown`."""
+def fetch_items(source: ReportSource, limits: PageLimits, pool: Executor) -> list[tuple[Row, Row]]:
+    """For each item in `pinned.shown`, in rank order: its row of `scores`, and the answers of the other queries."""
 
     def by_item(is_needed: object, query: str, parameters: Row) -> dict[str, Row]:
         return {row["item"]: row for row in source.stream(query, **parameters)} if is_needed else {}
@@ -54,17 +52,18 @@ def build_table(
     asked = {name: pool.submit(by_item, *query) for name, query in _queries(source, limits).items()}
     scores = list(source.scores("items/scores"))
     panels = {row["item"]: row["expert_count"] for row in scores if row["status"] == "scored"}
-    beliefs = beliefs_of(source, panels, limits)
     memberships = ", ".join(f"if({group.when}, '{group.name}', null)" for group in groups() if group.label)
-    facts = {row["item"]: row for row in source.answer(sql("report/census/facts").format(memberships=memberships))}
-    found = {name: answer.result() for name, answer in asked.items()}
+    facts = source.answer(sql("report/census/facts").format(memberships=memberships))
+    found: Row = {"beliefs": beliefs_of(source, panels, limits), "facts": {row["item"]: row for row in facts}}
+    found |= {name: answer.result() for name, answer in asked.items()}
+    return [(row, {name: by_id.get(row["item"]) for name, by_id in found.items()}) for row in scores]
+
+
+def build_table(
+    source: ReportSource, items: list[tuple[Row, Row]], columns: list[PageColumn], figures: Figures, limits: PageLimits
+) -> RankedTable:
     writer = _RowWriter(source, columns, figures, limits)
-    rows = {}
-    for stored in scores:
-        item = stored["item"]
-        details = {name: by_id.get(item) for name, by_id in found.items()} | {"beliefs": beliefs.get(item, [])}
-        rows[item] = writer.row(stored, facts[item], details)
-    return RankedTable(columns, rows)
+    return RankedTable(columns, {stored["item"]: writer.row(stored, details) for stored, details in items})
 
 
 def _queries(source: ReportSource, limits: PageLimits) -> dict[str, tuple[object, str, Row]]:
@@ -90,13 +89,13 @@ class _RowWriter:
         self.action_fields = actions.action_fields(source)
         self.has_experts = source.manifest["counts"]["experts"] > 1
 
-    def row(self, stored: Row, facts: Row, details: Row) -> Row:
-        """`stored` is a row of `scores`, in which a user's column can have any name. `details` answer `_queries`."""
+    def row(self, stored: Row, details: Row) -> Row:
+        """`stored` is a row of `scores`, in which a user's column can have any name."""
         limits, name, plan = self.limits, name_of(stored), details["plan"] or _NO_PLAN
         for action in plan["actions"]:
             fields = self.action_fields[stored["source"]]
             action["marks"] = actions.action_marks(action, self.source.manifest["as_of"], fields)
-        row = {**stored, **facts, "name": name, "key": key_of(stored["item"]), "plan": plan}
+        row = {**stored, **details["facts"], "name": name, "key": key_of(stored["item"]), "plan": plan}
         row |= {
             "review": details["review"],
             "findings": details["findings"],
@@ -124,7 +123,7 @@ class _RowWriter:
                 for each in said["comments"]
             ],
             "commentCount": said["comment_count"],
-            **self._experts(row, details["beliefs"]),
+            **self._experts(row, details["beliefs"] or []),
         }
         return row
 

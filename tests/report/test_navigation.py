@@ -48,7 +48,7 @@ def test_a_bar_leads_to_its_item(visit, path, use):
 def test_each_of_forty_bars_without_ids_has_a_label_of_its_own(visit, nameless, width):
     page = visit(nameless, width)
     assert len(set(texts(page, "#pareto .label:visible"))) == 40
-    is_cut = "labels => labels.some(each => each.scrollWidth > each.clientWidth || each.scrollHeight > each.clientHeight + 1)"
+    is_cut = "all => all.some(it => it.scrollWidth > it.clientWidth || it.scrollHeight > it.clientHeight + 1)"
     assert not page.locator("#pareto .label").evaluate_all(is_cut)
     assert spills(page) == []
 
