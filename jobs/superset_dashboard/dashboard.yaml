@@ -8,20 +8,28 @@ colors:
   High: '#b3261e'
   Medium: '#e8a33d'
   Other: '#b9c8d5'
+  High today: '#b3261e'
+  Medium today: '#e8a33d'
+  Other today: '#b9c8d5'
   As scored: '#e59a94'
   Today (unfiltered): '#b3261e'
   Held back: '#7a7a7a'
 
+# Users' own charts name these, so none may go or change its meaning.
 metrics:
   fmea_items:
-    High: count(*) filter (where "Today" = 'High')
-    Medium: count(*) filter (where "Today" = 'Medium')
-    Other: count(*) filter (where "Today" in ('Low', 'None'))
+    High: count(*) filter (where "Priority" = 'High')
+    Medium: count(*) filter (where "Priority" = 'Medium')
+    Other: count(*) filter (where "Priority" in ('Low', 'None'))
+    High today: count(*) filter (where "Today" = 'High')
+    Medium today: count(*) filter (where "Today" = 'Medium')
+    Other today: count(*) filter (where "Today" in ('Low', 'None'))
     Newly High: count(*) filter (where "Since last date" = 'newly High')
     Held back: count(*) filter (where "Status" = 'held_back')
     Run date: max("Date")
     # High items decide, and the others only break ties.
-    Weight: sum(case "Today" when 'High' then 1e12 when 'Medium' then 1e6 else 1 end)
+    Weight: sum(case "Priority" when 'High' then 1e12 when 'Medium' then 1e6 else 1 end)
+    Weight today: sum(case "Today" when 'High' then 1e12 when 'Medium' then 1e6 else 1 end)
   fmea_stages:
     High: count(*) filter (where "Letter" = 'H')
     Medium: count(*) filter (where "Letter" = 'M')
@@ -30,6 +38,7 @@ metrics:
   fmea_overdue:
     Actions: count(*)
   fmea_history:
+    High: count(*) filter (where "Priority" = 'High')
     As scored: count(*) filter (where "Priority" = 'High')
     Today (unfiltered): sum("High after actions")
     Held back: count(*) filter (where "Status" = 'held_back')
@@ -75,7 +84,7 @@ rows:
         width: 2
         dataset: fmea_items
         kind: big_number_total
-        params: {metric: High, subtitle: after finished actions}
+        params: {metric: High today, subtitle: after finished actions}
       - name: Overdue
         width: 2
         dataset: fmea_overdue
@@ -189,7 +198,12 @@ rows:
         kind: echarts_timeseries_bar
         where: '"Status" = ''scored'''
         params:
-          {x_axis: Component, timeseries_limit_metric: Weight, x_axis_sort: Weight, orientation: horizontal, stack: Stack}
+          x_axis: Component
+          metrics: [High today, Medium today, Other today]
+          timeseries_limit_metric: Weight today
+          x_axis_sort: Weight today
+          orientation: horizontal
+          stack: Stack
       - name: Items by severity (up) and occurrence (right)
         width: 5
         dataset: fmea_matrix

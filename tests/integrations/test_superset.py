@@ -152,7 +152,7 @@ def assert_shows_the_folder(dashboard, out, where="true"):
     assert [row[1:] for row in sorted(dashboard.drawn("Date", "As scored", "Held back"))] == ask(
         trend, "history", rest="group by as_of order by as_of"
     )
-    assert set(dashboard.drawn("Component", "High", "Medium", "Other")) == set(
+    assert set(dashboard.drawn("Component", "High today", "Medium today", "Other today")) == set(
         ask(f"component, {counts('today_priority')}", staged, rest="group by all")
     )
     cells = dashboard.drawn("Severity", "Occurrence", "Items")
