@@ -122,3 +122,41 @@ from stages;
 create view pinned.no_actions as
 select '' as item, '' as action, '' as owner, null::date as due_date, '' as status, '' as state
 where false;
+
+-- name: today_moves
+-- Grain: one row per scored item whose risk today differs from the previous run's, and is not simply the scored one in
+-- both. `pairs` names a table with the rows of `changes`. Empty unless both runs stored their stages.
+create view pinned.stages_before with (defer_binding) as
+from read_parquet(pinned.files('previous_stage_ratings'), hive_partitioning = false);
+
+create view pinned.no_stages_before as select '' as item, '' as stage, 0.0 as rpn, '' as action_priority where false;
+
+create macro pinned.today_moves(pairs) as table
+with was as (
+    select item as previous_item, rpn as was_rpn, action_priority as was_priority
+    from query_table(if(pinned.has_previous('stage_ratings'), 'pinned.stages_before', 'pinned.no_stages_before'))
+    where stage = 'today'
+),
+
+compared as (
+    select
+        item, previous_item, product, previous_product,
+        coalesce(staged.today_rpn, product) as today_rpn,
+        coalesce(staged.today_priority, paired.action_priority) as today,
+        coalesce(was_rpn, previous_product) as previous_today_rpn,
+        coalesce(was_priority, previous_action_priority) as previous_today
+    from query_table(pairs) as paired
+    left join pinned.staged using (item)
+    left join was using (previous_item)
+    inner join (select item, pinned.product(severity, occurrence, detection) as product from pinned.scores) using (item)
+    inner join (
+        select item as previous_item, pinned.product(severity, occurrence, detection) as previous_product
+        from pinned.previous_scores
+    ) using (previous_item)
+    where status = 'scored' and previous_status = 'scored' and pinned.run().has_stages and pinned.previous_run().has_stages
+)
+
+select item, previous_item, today_rpn, today, previous_today_rpn, previous_today
+from compared
+where (abs(today_rpn - previous_today_rpn) > 1e-6 or today != previous_today)
+    and greatest(abs(today_rpn - product), abs(previous_today_rpn - previous_product)) > 1e-6;

@@ -45,7 +45,7 @@ def view_statements(published: Published, held: OpenFiles) -> str:
     if before and has_both_masses:
         files["previous_masses"] = _hold(before, "masses", held)
     if before and "damage" not in previous:
-        filled_before = [table for table in ("actions", "decisions") if before.has_rows(table)]
+        filled_before = [table for table in ("actions", "decisions", "stage_ratings") if before.has_rows(table)]
         files |= {f"previous_{table}": _hold(before, table, held) for table in filled_before}
     facts = {
         "run": this,

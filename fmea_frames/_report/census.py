@@ -17,17 +17,27 @@ def take_census(source: ReportSource) -> None:
 
 
 def _note_changes(source: ReportSource) -> None:
-    [compared] = source.rows("summaries/compared_run")
     source.execute("census/note_changes" if source.has_earlier_run else "census/no_changes")
-    source.execute("census/note_action_changes" if compared["has_both_actions"] else "census/no_action_changes")
-    if compares_experts(source):
-        source.execute("census/note_reratings")
+    source.execute("census/no_action_changes")
+    wanted = {
+        "today's risk": ("note_today_changes", compares_actions(source)),
+        "actions": ("note_action_changes", compares_actions(source)),
+        "ratings": ("note_reratings", compares_experts(source)),
+    }
+    for what, (statement, is_wanted) in wanted.items():
+        if is_wanted:
+            with source.comparing(what):
+                source.execute(f"census/{statement}")
+
+
+def compares_actions(source: ReportSource) -> bool:
+    return source.rows("summaries/compared_run")[0]["has_both_actions"] and "actions" not in source.unreadable
 
 
 def compares_experts(source: ReportSource) -> bool:
     """Whether the page says who changed which answer. For a large run that takes longer than scoring it."""
-    has_both_masses: bool = source.rows("summaries/compared_run")[0]["has_both_masses"]
-    return has_both_masses and source.totals["item_count"] <= WHOLE_TABLE_UP_TO
+    can: bool = source.rows("summaries/compared_run")[0]["has_both_masses"] and "ratings" not in source.unreadable
+    return can and source.totals["item_count"] <= WHOLE_TABLE_UP_TO
 
 
 def note_shown(source: ReportSource, items: list[str]) -> None:

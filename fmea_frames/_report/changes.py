@@ -13,6 +13,7 @@ from fmea_frames._report.source import Row
 from fmea_frames._report.words import STATUS_NAMES, clip, factor_name, number, score
 
 _ID_CHARACTERS = 130  # an id that is made from three texts fits
+_TODAY = ("previous_today", "today")
 _ITEMS_SHOWN = 7
 _ACTIONS_SHOWN = 5
 
@@ -21,6 +22,8 @@ _ACTIONS_SHOWN = 5
 class Changes:
     total: int
     newly_high: int
+    left_high: int
+    """Both go by the priority today."""
     leaders: list[Row]
     """The items that matter most, first."""
     removed: list[Row]
@@ -38,16 +41,17 @@ def changes_of(kinds: list[Row], action_kinds: list[Row]) -> Changes:
     """From one scope's rows of the queries `changes` and `action_changes` in sql/report/census.sql."""
     leaders = (leader for row in kinds for leader in row["leaders"])
     removed: Row = next((row for row in kinds if row["kind"] == "removed"), {"leaders": [], "item_count": 0})
-    action_kinds = sorted(action_kinds, key=lambda row: ACTION_CHANGES.index(row["change"]))
+    action_kinds = sorted(action_kinds, key=lambda row: (*ACTION_CHANGES, "gone").index(row["kind"]))
     # Each kind gets a line before any gets a second.
     actions = [each for turn in zip_longest(*(row["leaders"] for row in action_kinds)) for each in turn if each]
     return Changes(
         total=sum(row["item_count"] for row in kinds),
         newly_high=sum(row["newly_high"] for row in kinds),
+        left_high=sum(row["left_high"] for row in kinds),
         leaders=sorted(leaders, key=itemgetter("urgency", "best_rank", "item", "kind"))[:_ITEMS_SHOWN],
         removed=removed["leaders"],
         removed_count=removed["item_count"],
-        action_counts={row["change"]: row["action_count"] for row in action_kinds},
+        action_counts={row["kind"]: row["action_count"] for row in action_kinds},
         actions=actions[:_ACTIONS_SHOWN],
     )
 
@@ -55,7 +59,10 @@ def changes_of(kinds: list[Row], action_kinds: list[Row]) -> Changes:
 def change_in_words(change: Row, *, with_factors: bool = True) -> str:
     if change["kind"] == "removed":
         return f"Removed; was {_before(change)}."
-    sentences = [_what_moved(change, with_factors)]
+    sentences = [] if change["kind"] == "today_moved" else [_what_moved(change, with_factors)]
+    if change["today_rpn"] is not None:
+        was, now = (f"{number(change[f'{at}_rpn'])} {PRIORITY_NAMES.get(change[at], '')}" for at in _TODAY)
+        sentences.append(f"Risk today: {was.strip()} → {now.strip()}.")
     if change["previous_item"] not in (None, change["item"]):
         sentences.append(f"Its id was {clip(change['previous_item'], _ID_CHARACTERS)}.")
     if change["is_pooling_changed"] and change["action_priority"] != change["previous_action_priority"]:

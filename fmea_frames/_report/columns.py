@@ -23,7 +23,7 @@ def table_columns(source: ReportSource, figures: Figures, *, has_components: boo
     has_panels = totals["one_expert"] < totals["scored"]
     wanted = {
         PageColumn("rank", "Rank", "number", 0, "ascending"): True,
-        PageColumn("previous_rank", "Previous rank", "number previous", 0, "ascending"): source.has_earlier_run,
+        PageColumn("previous_rank", "Rank before", "number previous", 0, "ascending"): source.has_earlier_run,
         PageColumn("item", "Failure mode" if totals["named"] else "Item", first_order="ascending"): True,
         PageColumn("component", "Component", "wide", first_order="ascending"): has_components,
         PageColumn("action_priority", "Priority"): totals["prioritised"],

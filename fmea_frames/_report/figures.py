@@ -50,16 +50,17 @@ class Figures:
         return [(name, text) for name, text in found.items() if text]
 
     def _ratings(self, row: Row) -> str:
-        if not self.factors:
-            return ""
+        others = [self._limits.clip(name) for name in self._source.settings["factors"] if name not in self.factors]
         words = mean_ratings(row, decimals=2)
+        if not words:
+            return ""
         if row["expert_count"] > 1:
             words += f", pooled from {counted(row['expert_count'], 'expert')}"
         if (row["stated_scale"] or self._scale) != self._scale:
             words += f", converted from a scale of 1 to {row['stated_scale']}"
         if UNKNOWN in words:
             words += f". Where nobody knows, the middle of the scale, {short_number(self._middle)}, stands in"
-        return words
+        return words + f". The score also counts {', '.join(others)}" * bool(others)
 
     def _priority(self, row: Row) -> str:
         priority, settings = row["action_priority"], self._source.settings

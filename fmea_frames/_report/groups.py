@@ -15,6 +15,7 @@ CHANGES = {
     "new": "new",
     "up": "riskier",
     "down": "less risky",
+    "today_moved": "changed by actions",
     "priority_changed": "changed priority only",
     "rerated": "changed ratings only",
     "status_changed": "changed status",

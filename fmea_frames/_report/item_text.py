@@ -108,8 +108,9 @@ def _header(column: str) -> str:
 @lru_cache(maxsize=1_000)
 def _role(header: str) -> str | None:
     from fmea_frames._read.worksheets.labels import read_label  # loads the vocabulary
+    from fmea_frames._read.worksheets.vocabulary import fold, words
 
-    return read_label(header).role
+    return "due_date" if words("due").occur_in(fold(header)) else read_label(header).role
 
 
 @cache

@@ -43,6 +43,7 @@ def _about_the_run(source: ReportSource) -> Row:
         "compared": source.rows("summaries/compared_run")[0] if source.has_earlier_run else None,
         "changed_settings": settings.changed_settings(source),
         "damaged_dates": [damage.run.as_of for damage in source.damages],
+        "unreadable": list(source.unreadable),
         "agreement": charts.agreement(source),
         "risk": charts.risk_levels(source.settings),
         "cautions": cautions(source),

@@ -54,9 +54,13 @@ def narrowed(source: ReportSource, wanted: dict[str, list[str]]) -> ReportSource
     for view in _JUDGED_IN_THE_WHOLE:
         source.keep_rows(view, _IN_PART)
     if source.has_earlier_run:
-        _note_items(source, "part_before", wanted, columns, "previous_scores", "previous_actions")
-        source.keep_rows("main.changes", f"if(status is null, previous_item in (from pinned.part_before), {_IN_PART})")
-        source.keep_rows("fmea_views.action_changes", is_own_action)
+        _note_items(source, "part_before", wanted, columns, "previous_scores", "no_actions")
+        if _OWNER in wanted and source.rows("summaries/compared_run")[0]["has_previous_actions"]:
+            with source.comparing("actions"):
+                _note_items(source, "part_before", wanted, columns, "previous_scores", "previous_actions")
+        source.execute("part/keep_changes")
+        with source.comparing("actions"):
+            source.keep_rows("fmea_views.action_changes", is_own_action)
     for view in ("pinned.scores", *map(view_of, PUBLISHED_TABLES[1:])):
         source.keep_rows(view, _IN_PART)
     source.execute("part/hide_other_owners", {"is_own_action": is_own_action})
@@ -89,10 +93,8 @@ def _names(source: ReportSource, view: str) -> list[str]:
 def _note_items(
     source: ReportSource, name: str, wanted: dict[str, list[str]], columns: dict[str, str], scores: str, actions: str
 ) -> None:
-    """Note the items of one run that meet every condition. An earlier run may lack a column, or have no actions."""
+    """Note the items of one run that meet every condition. An earlier run may lack a column."""
     stored = set(_names(source, f"pinned.{scores}"))
-    if actions != "actions" and not source.rows("summaries/compared_run")[0]["has_previous_actions"]:
-        actions = "no_actions"
     present = {name: column for name, column in columns.items() if column in stored}
     condition = " and ".join(_condition(name, values, present, actions) for name, values in wanted.items())
     source.execute("part/note_items", {"name": name, "scores": f"pinned.{scores}", "condition": condition})

@@ -5,6 +5,7 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 
 from fmea_frames._base.resources import sql
+from fmea_frames._report.census import compares_actions
 from fmea_frames._report.changes import Changes, changes_of
 from fmea_frames._report.groups import Group, groups
 from fmea_frames._report.limits import PageLimits
@@ -61,13 +62,14 @@ def find_scopes(source: ReportSource, documents: list[Row], limits: PageLimits) 
     def listed(query: str, is_needed: bool, row_limit: int) -> defaultdict[int, list[Row]]:
         return by_scope(query, row_limit=row_limit) if is_needed else defaultdict(list)
 
-    # Every filter of the whole table gets a few items. A document's summary gets only what it lists.
+    # Every filter of the whole table gets a few items, and within a document at least one.
     sizes = {"many": limits.rows, "some": limits.side_rows, "few": _FEW}
-    counted = _count_groups(source, "scope = 0", {g: sizes[g.holds or "few"] for g in groups() if g.holds or g.label})
+    shown = [group for group in groups() if group.holds or group.label]
+    counted = _count_groups(source, "scope = 0", {g: sizes[g.holds or "few"] for g in shown})
     if summarised:
-        counted += _count_groups(source, "scope > 0", {g: limits.summary_rows for g in groups() if g.holds})
+        counted += _count_groups(source, "scope > 0", {g: limits.summary_rows if g.holds else 1 for g in shown})
     changes = listed("changes", source.has_earlier_run, min(_FEW, limits.summary_rows + 2))
-    action_changes = listed("action_changes", any(row["counts"]["changed_actions"] for row in counted), _FEW // 2)
+    action_changes = listed("action_changes", compares_actions(source), _FEW // 2)
     decisions = listed("decisions", source.run.has_rows("decisions"), limits.lines)
     components = by_scope("components", row_limit=_COMPONENTS_SHOWN)
     bars, cells = by_scope("pareto", most_bars=_MOST_BARS, named=_NAMED_BARS), by_scope("matrix")

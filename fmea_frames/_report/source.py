@@ -3,7 +3,7 @@
 import os
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property
 from itertools import count
 from typing import Any
@@ -23,6 +23,7 @@ from fmea_frames._report.words import UNKNOWN
 Row = dict[str, Any]
 _BATCH_ROWS = 5_000
 _COPIES = count()
+_UNREADABLE = (duckdb.Error, duckdb.IOException, duckdb.InvalidInputException, OSError, UnicodeDecodeError)
 
 
 def doubts_the_scale(warning: str) -> bool:
@@ -43,6 +44,8 @@ class ReportSource:
     """How many scored items of each priority the ranks count, which are those of the whole run even in a part."""
     part: str = ""
     """For one recipient's part, what chose it, in words."""
+    unreadable: dict[str, str] = field(default_factory=dict)
+    """What cannot be compared with the earlier run, and why. See `comparing`."""
 
     @property
     def has_earlier_run(self) -> bool:
@@ -119,6 +122,27 @@ class ReportSource:
         pieces = {"view": view, "condition": condition, "copy": f"pinned.kept_{next(_COPIES)}"}
         self.execute("narrowing/keep_rows_in_order" if in_order else "narrowing/keep_rows", pieces)
 
+    @contextmanager
+    def comparing(self, what: str) -> Iterator[None]:
+        """Of the earlier run, only the scores have been checked. Damage to its other tables must not cost the rest."""
+        try:
+            yield
+        except (duckdb.Error, UnicodeDecodeError) as error:
+            refuse_full_temporary_folder(error)
+            self.run.refuse_outage()
+            cause = with_real_names(error).splitlines()[0]
+            if type(error) not in _UNREADABLE or self.run.run_id in cause:
+                raise
+            self.unreadable[what] = cause
+
+    @property
+    def left_out(self) -> list[str]:
+        """A warning for each comparison that damage has prevented."""
+        return [
+            f"The changes of {what} are left out, as a table cannot be read: {why}"
+            for what, why in self.unreadable.items()
+        ]
+
     def _cursor(self) -> duckdb.DuckDBPyConnection:
         """Each query gets its own, so that any thread may ask."""
         return self.connection.cursor().execute(sql("query/own_names"))
@@ -135,7 +159,7 @@ def open_source(directory: str | os.PathLike[str], viewpoint: Viewpoint = NEWEST
                 yield ReportSource(connection, run, run.manifest, settings, damages, by_priority)
             except (duckdb.Error, OSError) as error:  # Arrow raises the second for a failure halfway through
                 refuse_full_temporary_folder(error)
-                if type(error) not in (duckdb.Error, duckdb.IOException, duckdb.InvalidInputException, OSError):
+                if type(error) not in _UNREADABLE:
                     raise
                 raise InputError(
                     f"Cannot read the run {published.current.path}: {with_real_names(error)}\n"

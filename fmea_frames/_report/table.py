@@ -8,7 +8,7 @@ from functools import cached_property
 from fmea_frames._base.resources import sql
 from fmea_frames._report import actions, words
 from fmea_frames._report.beliefs import beliefs_of
-from fmea_frames._report.census import compares_experts
+from fmea_frames._report.census import compares_actions, compares_experts
 from fmea_frames._report.columns import PageColumn
 from fmea_frames._report.figures import Figures
 from fmea_frames._report.groups import groups
@@ -40,7 +40,7 @@ class RankedTable:
     def group_sizes(self) -> Counter[tuple[str | None, str]]:
         """By a scope's key and a group's name, how many such items the table holds."""
         scoped = ((key, row["groups"]) for row in self.rows.values() for key in (None, row["data"]["document"]))
-        return Counter((key, group) for key, names in scoped for group in names)
+        return Counter((key, group) for key, names in scoped for group in ("all", *names))
 
 
 def fetch_items(source: ReportSource, limits: PageLimits, pool: Executor) -> list[tuple[Row, Row]]:
@@ -68,12 +68,16 @@ def build_table(
 
 def _queries(source: ReportSource, limits: PageLimits) -> dict[str, tuple[object, str, Row]]:
     """What to ask about the items: whether this run needs it, the query and its parameters. The slowest is first."""
-    [compared], few = source.rows("summaries/compared_run"), {"row_limit": _NOTES_PER_KIND}
+    few = {"row_limit": _NOTES_PER_KIND}
     return {
         "review": (True, "items/reviews", {}),
         "rerated": (compares_experts(source), "items/rating_changes", few),
         "change": (source.has_earlier_run, "items/changes", {}),
-        "moved_actions": (compared["has_both_actions"], "items/action_changes", few),
+        "moved_actions": (
+            compares_actions(source),
+            "items/action_changes",
+            few,
+        ),
         "places": (True, "items/places", {}),
         "findings": (True, "items/findings", {}),
         "rejects": (source.totals["held_back"], "items/rejects", few),
@@ -87,6 +91,7 @@ class _RowWriter:
     def __init__(self, source: ReportSource, columns: list[PageColumn], figures: Figures, limits: PageLimits) -> None:
         self.source, self.columns, self.figures, self.limits = source, columns, figures, limits
         self.action_fields = actions.action_fields(source)
+        self.has_actions = source.run.has_rows("actions")
         self.has_experts = source.manifest["counts"]["experts"] > 1
 
     def row(self, stored: Row, details: Row) -> Row:
@@ -113,7 +118,7 @@ class _RowWriter:
             "keys": [self._sort_key(row, column) for column in self.columns],
             "notes": notes_of(row, details, limits),
             "why": self.figures.of(row),
-            "texts": texts(row, name, plan, limits),
+            "texts": texts(row, name, plan, limits) + [("Action", "No action")] * self._lacks_action(row),
             "listed": listed_columns(stored, plan, limits),
             "source": limits.clip(place_in_source(row)),
             "scores": self._method_scores(row),
@@ -126,6 +131,9 @@ class _RowWriter:
             **self._experts(row, details["beliefs"] or []),
         }
         return row
+
+    def _lacks_action(self, row: Row) -> bool:
+        return self.has_actions and row["today"] in ("H", "M") and not row["plan"]["is_answered"]
 
     def _experts(self, row: Row, beliefs: list[Row]) -> Row:
         """One expert's sure ratings need no picture, since the row gives them."""

@@ -14,13 +14,24 @@ select
         when change != 'unchanged' then change
         when action_priority != previous_action_priority then 'priority_changed'
         when moved_factors != '' then 'rerated'
-    end as kind
+    end as kind,
+    action_priority as today,
+    previous_action_priority as previous_today,
+    null::double as today_rpn,
+    null::double as previous_today_rpn
 from changes;
 
 create or replace view main.changes as from pinned.moves;
 
+-- name: note_today_changes
+update pinned.moves
+set kind = coalesce(kind, 'today_moved'), today = moved.today, previous_today = moved.previous_today,
+    today_rpn = moved.today_rpn, previous_today_rpn = moved.previous_today_rpn
+from pinned.today_moves('pinned.moves') as moved
+where moves.item = moved.item
+
 -- name: note_action_changes
-create table pinned.moved_actions as from action_changes
+create or replace table pinned.moved_actions as from action_changes
 
 -- name: no_changes
 -- Grain: no rows. Stands in where there is no earlier run.
@@ -31,8 +42,10 @@ select '' as item, '' as status, '' as kind, '' as moved_factors, 0::bigint as p
 create table pinned.moved_actions as select '' as item, '' as change where false
 
 -- name: note_reratings
--- The items whose experts changed their answers and left the pooled ratings as they were.
-update pinned.moves set kind = 'rerated' where kind is null and item in (select item from rating_changes)
+-- Grain: that of `rating_changes`. Experts can change their answers and leave the pooled ratings as they were.
+create table pinned.reratings as from rating_changes;
+
+update pinned.moves set kind = 'rerated' where kind is null and item in (select item from pinned.reratings);
 
 -- name: note_items
 -- Grain: one row per item. `line` is its place in the ranking, and `today` the priority to act on.
@@ -170,8 +183,8 @@ semi join pinned.shown using (item)
 with placed as (
     select
         * replace (coalesce(item, previous_item) as item),
-        coalesce(action_priority = 'H', false) as is_high,
-        coalesce(previous_action_priority = 'H', false) as was_high,
+        coalesce(today = 'H', false) as is_high,
+        coalesce(previous_today = 'H', false) as was_high,
         case when is_high and not was_high then 0 when was_high and not is_high then 1 else 2 end as urgency,
         coalesce(least(rank, previous_rank), 9223372036854775807) as best_rank
     from pinned.scoped('pinned.moves')
@@ -183,6 +196,7 @@ select
     kind,
     count(*) as item_count,
     count(*) filter (urgency = 0) as newly_high,
+    count(*) filter (urgency = 1 and status = 'scored') as left_high,
     arg_min(
         struct_pack(
             urgency, best_rank, item, description, document, kind, previous_item, previous_rank, previous_status,
@@ -196,10 +210,10 @@ group by scope, kind
 order by scope, kind
 
 -- name: action_changes
--- Grain: one row per scope and kind of change, with its first $row_limit actions.
+-- Grain: one row per scope and kind of change, with its first $row_limit actions. Those of a removed item are `gone`.
 select
     scope,
-    change,
+    if(line is null, 'gone', change) as kind,
     count(*) as action_count,
     arg_min(
         struct_pack(item, description, document, action, change, owner, due_date, previous_due_date),
@@ -208,7 +222,7 @@ select
     ) as leaders
 from pinned.scoped('pinned.moved_actions')
 left join (select item, line from pinned.page_items) using (item)
-group by scope, change
+group by scope, kind
 
 -- name: decisions
 -- Grain: one row per scope and decision, for the first $row_limit: those in force, and of them the latest, come first.

@@ -9,7 +9,6 @@
 #   tells  what the filtered table shows under each item: a kind of note in `notes.py`, or a line in `figures.py`
 
 all: {when: "true", holds: many}
-scored: {when: status = 'scored'}
 held_back: {when: status = 'held_back'}
 unrated: {when: status = 'unrated'}
 prioritised: {when: action_priority is not null}
@@ -49,6 +48,7 @@ disputed: {label: Disputed, when: is_disputed, holds: few, order: "(-gap, line)"
 commented: {label: With comments, when: is_commented}
 decided: {label: With a decision, when: has_decision, tells: decision}
 findings: {label: With a finding, when: rules is not null, tells: finding}
+scored: {label: With a score, when: status = 'scored', needs: unscored}
 unscored: {label: Without a score, when: status != 'scored', holds: some, order: "(status, line)", tells: problem}
 changed: {label: Changed, when: change is not null, tells: change}
 changed_actions: {label: With a changed action, when: action_changes is not null, tells: change}

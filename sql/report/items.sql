@@ -82,7 +82,7 @@ select
         (change = 'doubt', -abs(rating - previous_rating), strpos('SOD', factor), factor, expert),
         $row_limit
     ) as ratings
-from rating_changes
+from pinned.reratings
 where item_change not in ('new', 'removed') and item in (from pinned.shown)
 group by item
 

@@ -22,7 +22,7 @@ create macro pinned.is_owned(cell, wanted) as
 
 -- name: note_items
 -- Grain: one row per item of the part, in this run or in the previous one.
-create table pinned.{name} as select item from {scores} where {condition}
+create or replace table pinned.{name} as select item from {scores} where {condition}
 
 -- name: values
 -- Grain: one row per value that a column holds, for the commonest thousand.
@@ -39,15 +39,59 @@ create table pinned.audit_facts_of_part as
 select * replace (
     if(is_inside, item, null) as item,
     if(is_inside, document, null) as document,
-    if(
-        done_action is null or (item, done_action) in (select (item, action) from pinned.actions where {is_own_action}),
-        done_action,
-        '(of another owner)'
-    ) as done_action
+    if(done_action is null or list_contains(own_actions, done_action), done_action, '(of another owner)') as done_action,
+    if(list_contains(own_actions, undated_action), undated_action, '(of another owner)') as undated_action
 )
-from (select *, item in (select item from pinned.part) as is_inside from pinned.audit_facts);
+from (select *, item in (select item from pinned.part) as is_inside from pinned.audit_facts)
+left join (select item, list(action) as own_actions from pinned.actions where {is_own_action} group by item) using (item);
 
 create or replace view pinned.audit_facts as from pinned.audit_facts_of_part;
+
+-- name: keep_changes
+-- Grain: that of `changes`. An item that came from a document outside the part is new here, and one that went is removed.
+create table pinned.changes_of_part as
+with placed as (
+    select
+        changes.*,
+        row_number() over () as nth,
+        coalesce(status is not null and item in (from pinned.part), false) as is_inside,
+        coalesce(previous_item in (from pinned.part_before), false) as was_inside
+    from main.changes
+),
+
+sides as (
+    select
+        placed.*,
+        was.document as was_document,
+        was.component as was_component,
+        coalesce(was.description, was.failure_mode) as was_description,
+        was.item is not null and status is not null and is_inside != was_inside and placed.document is distinct from was.document
+            as has_crossed
+    from placed
+    left join (select item, document, component, description, failure_mode from pinned.previous_scores) as was
+        on was.item = previous_item
+)
+
+select * exclude (nth, is_inside, was_inside, was_document, was_component, was_description, has_crossed)
+from (
+    from sides where not has_crossed and if(status is null, was_inside, is_inside)
+    union all by name
+    select
+        nth, run_id, as_of, previous_run_id, previous_as_of, method, previous_method, is_settings_changed, 'new' as change,
+        item, document, component, description, score, rank, status, action_priority, false as is_pooling_changed
+    from sides
+    where has_crossed and is_inside
+    union all by name
+    select
+        nth, run_id, as_of, previous_run_id, previous_as_of, method, previous_method, is_settings_changed, 'removed' as change,
+        was_document as document, was_component as component, was_description as description, previous_item,
+        previous_score, previous_rank, previous_status, previous_action_priority, false as is_pooling_changed
+    from sides
+    where has_crossed and was_inside
+)
+order by rank nulls last, nth;
+
+create or replace view main.changes as from pinned.changes_of_part;
 
 -- name: hide_other_owners
 -- Grain: that of `actions`, where one row stands for all that others do about an item. It still answers a High priority.

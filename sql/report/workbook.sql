@@ -104,7 +104,7 @@ where coalesce(action, owner, due_date::varchar, actions.status, revised_rpn::va
 order by rank nulls last, item, due_date nulls last, action, owner
 
 -- name: note_item_changes
--- Grain: one row per item of either run. `noted_changes` has one per rating or action that changed, and the two
+-- Grain: one row per item of either run. `noted_changes` has one per rating, action or risk today that changed, and the
 -- statements below fill it.
 create or replace table pinned.paired_items as
 select *, row_number() over () as place
@@ -130,6 +130,14 @@ select
     item, previous_item, 'Action', change, concat(action, ' (' || owner || ')'),
     previous_state || coalesce(', due ' || previous_due_date, ''), state || coalesce(', due ' || due_date, '')
 from action_changes
+
+-- name: note_today_changes
+-- Grain: one row per item whose risk today moved.
+insert into pinned.noted_changes
+select
+    item, previous_item, 'Today', if(today_rpn > previous_today_rpn, 'riskier', 'less risky'), 'RPN and priority today',
+    concat_ws(' ', pinned.figure(previous_today_rpn), previous_today), concat_ws(' ', pinned.figure(today_rpn), today)
+from pinned.today_moves('pinned.paired_items')
 
 -- name: change_facts
 -- Grain: one row.

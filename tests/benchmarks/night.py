@@ -63,7 +63,6 @@ def after_scoring(args, folder):
         "the next night's export to a DuckDB file": lambda: export(nights.second, file),
         "exporting the same run again": lambda: export(nights.second, file),
         "the next night's export to Delta": lambda: export(nights.second, lake),
-        "the HTML report": lambda: measure([*FMEA, "report", nights.second, "--out", folder / "report.html"]),
     }
     for _ in range(args.pairs):
         shutil.rmtree(targets, ignore_errors=True)
@@ -71,6 +70,13 @@ def after_scoring(args, folder):
         scoring = nights.score_second()
         for name, job in jobs.items():
             yield name, "scoring them", job(), scoring
+
+
+def report(args, folder):
+    nights = Nights(args.items, folder)
+    for _ in range(args.pairs):
+        scoring, page = nights.score_second(), [*FMEA, "report", nights.second, "--out", folder / "report.html"]
+        yield "the HTML report", "scoring them", measure(page), scoring
 
 
 def postgres(args, folder):
@@ -123,7 +129,7 @@ def scoring(args, folder):
 
 
 # Each yields a job's name, its yardstick's name, and one measurement of each, as often as it has measured.
-PARTS = {"after": after_scoring, "postgres": postgres, "small": small_workbook, "score": scoring}
+PARTS = {"after": after_scoring, "report": report, "postgres": postgres, "small": small_workbook, "score": scoring}
 
 
 def print_rows(measurements):

@@ -144,6 +144,7 @@ def test_any_method_sorts_the_table_and_gets_a_column(visit, rotor_blades, use):
         ("Item 2", []),
         ("csv", []),
         ("chen", ["Lid sticks"]),
+        ("customers notice", ["Paint fades"]),
         ("zebra held back", ["zebra bends"]),
     ],
 )

@@ -55,11 +55,23 @@ def test_an_owner_gets_the_items_that_name_them_alone_or_with_others(two_fmeas):
 def test_what_others_do_about_an_owners_item_is_only_counted(tmp_path, name):
     (tmp_path / "actions.csv").write_text(
         "item,action,owner,due_date,status\nA,Oil it,Ana,2020-01-01,Dropped\nA,zebra grind,zebra team,2020-01-01,Open\n"
+        "A,zebra polish,zebra team,,Open\n"
     )
     out = publish_frame(sure({"A": (9, 9, 9)}), tmp_path, "--actions", tmp_path / "actions.csv")
     part = contents(report(out, name, "--only", "owner=Ana"))
-    assert "An action of another owner" in part
+    assert "2 actions of other owners" in part
     assert not [words for words in ("zebra", ">No action<", "Overdue by", ">No owner<") if words in part]
+
+
+@pytest.mark.parametrize("name", ["part.html", "part.xlsx"])
+def test_an_id_that_went_to_another_document_takes_nothing_along(tmp_path, name):
+    header = "ID,FMEA,Failure mode,Severity,Occurrence,Detection,Action\n1,valve,Sticks,2,2,2,\n2,zebra,zebra,3,3,3,"
+    for day, row in enumerate(["4,zebra,zebra rusts,4,3,5,zebra coat", "4,valve,Seat worn,9,7,5,Lap it"], start=1):
+        (tmp_path / "all.csv").write_text(f"{header}\n{row}\n")
+        out = publish(tmp_path / "all.csv", tmp_path / "out", "--column", "document=FMEA", "--as-of", f"2026-01-0{day}")
+    assert "zebra" not in contents(report(out, name, "--only", "document=valve"))
+    other = contents(report(out, name, "--only", "document=zebra"))
+    assert [words in other for words in ("zebra rusts", "zebra coat", "Seat worn", "Lap it")] == [1, 1, 0, 0]
 
 
 def test_conditions_on_one_column_add_up_and_on_several_narrow(two_fmeas):

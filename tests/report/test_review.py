@@ -9,7 +9,7 @@ from fmea_frames import connect
 from tests.report.cases import AWKWARD, facts, open_row, publish_frame, report, shown_items, spills, texts
 from tests.report.two_fmeas import publish_two_fmeas
 from tests.support.browser import PHONE
-from tests.support.command import ROOT, publish
+from tests.support.command import ROOT, fmea, publish
 from tests.support.ratings import frame, said, sure
 
 
@@ -48,9 +48,10 @@ def test_an_item_that_is_no_longer_high_leaves_what_to_act_on(visit, path, use):
 
 def test_what_changed_has_the_items_the_ratings_the_actions_and_the_setting(visit, path, use):
     page = visit(path, address="#document=pump")
-    assert "4 items changed since 2026-02-10" in page.inner_text("#changes")
+    assert "5 items changed since 2026-02-10. 2 are no longer High." in page.inner_text("#changes")
     assert texts(page, "#changed-settings li") == ["Ranked by: nrpn → Action Priority, then rpn"]
     assert texts(page, "#changes > ol:first-of-type .note") == [
+        "Rank 3 · Risk today: 504 High → 36 Low.",
         "Rank 4 · ↓ Less risky: priority High → Medium, was ranked 3. Occurrence 8 → 6; Detection 6 → 8.",
         "Rank 5 · ↑ Riskier: priority Low → Medium, score 108.00 → 216.00. Occurrence 3 → 6.",
         "Rank 7 · New.",
@@ -64,7 +65,7 @@ def test_what_changed_has_the_items_the_ratings_the_actions_and_the_setting(visi
     use(page.locator("#changes").get_by_role("link", name="2 with another occurrence"))
     assert shown_items(page) == ["Bolt loose", "Lid sticks"]
     use(page.locator("#changes").get_by_role("link", name="1 done"))
-    assert texts(page, "#items .told") == ["Action done: Round the notch (Ben)"]
+    assert texts(page, "#items .told") == ["Risk today: 504 High → 36 Low.", "Action done: Round the notch (Ben)"]
 
 
 def test_the_table_can_show_the_previous_rank(visit, two_fmeas, path, use):
@@ -105,7 +106,7 @@ def test_the_setting_that_changed_is_named(tmp_path, options, line):
 
 def test_a_documents_row_filters_the_whole_page(visit, path, use):
     page = visit(path)
-    assert texts(page, "#documents tbody tr") == ["zebra 3 1 0 2 0 2 1", "pump 5 1 0 2 3 3 0"]
+    assert texts(page, "#documents tbody tr") == ["zebra 3 1 0 2 0 2 1", "pump 5 1 0 2 3 4 0"]
     whole = page.inner_text("main")
     use(page.locator("#documents").get_by_role("link", name="pump"))
     assert totals(page)["items scored"] == "5"
@@ -191,6 +192,34 @@ def test_a_missing_owner_or_date_is_marked_only_where_the_source_has_the_column(
 def test_every_view_fits_the_narrowest_phone(visit, path):
     for address in ("", "#document=zebra&item=zebra3", "#previous=1&sort=gaussian_rpn&item=14", "#show=overdue"):
         assert spills(visit(path, PHONE, address)) == [], address
+    page = visit(path, PHONE, "#previous=1&sort=gaussian_rpn")
+    assert min(page.locator("#items th:visible").evaluate_all("all => all.map(each => each.offsetWidth)")) > 30
+
+
+def test_every_count_leads_to_as_many_items(visit, path):
+    """Counts of actions are left aside, since an item can have several."""
+    counts = ":is(.totals, .documents td, .stage-counts, .tally, .matrix) a:not([href*=overdue], [href*=action-])"
+    for address in ("", "#document=pump", "#document=zebra"):
+        page = visit(path, address=address)
+        for place in range(page.locator(counts).count()):
+            link = page.locator(counts).nth(place)
+            said = link.text_content().split()[0]
+            link.evaluate("link => link.click()")
+            assert str(len(shown_items(page))) == said, page.url
+            page.go_back()
+
+
+@pytest.mark.parametrize(
+    ("table", "lost"), [("masses", "ratings"), ("actions", "actions"), ("stage_ratings", "today's risk")]
+)
+def test_damage_to_the_earlier_run_costs_only_that_comparison(two_fmeas, tmp_path, table, lost):
+    out = shutil.copytree(two_fmeas, tmp_path / "out", symlinks=True)
+    (min((out / "runs").iterdir()) / f"{table}.parquet").write_bytes(b"not Parquet")
+    for only in ([], ["--only", "owner=Chen"]):
+        done = fmea("report", out, "--out", tmp_path / "r.html", *only)
+        page = html.unescape((tmp_path / "r.html").read_text("utf-8"))
+        assert (done.returncode, f"{table}.parquet" in done.stderr) == (0, True), done.stderr
+        assert all(words in page for words in (f"The changes of {lost} are left out", "Riskier"))
 
 
 @pytest.mark.slow

@@ -70,6 +70,7 @@ def test_changes_has_each_item_with_its_ratings_and_actions_below_it(book):
         ("2", "Item", "riskier", "rpn score, occurrence +3", 180, 315),
         ("2", "Rating", "changed", "occurrence, by team", 4, "6-8"),
         ("2", "Action", "postponed", "Add a fillet (Ben)", "open, due 2026-03-25", "open, due 2026-05-01"),
+        ("1", "Today", "less risky", "RPN and priority today", "270 H", "45 L"),
         ("1", "Action", "done", "Change the seal (Ana)", "open, due 2026-03-20", "done, due 2026-03-20"),
         ("6", "Item", "new", "rpn score", None, 16),
         ("4", "Item", "changed status", "rpn score", 125, "held back"),
@@ -163,7 +164,7 @@ def test_the_row_limit_is_said_for_the_new_sheets(out, tmp_path, monkeypatch):
     done = fmea("report", out, "--out", tmp_path / "cut.xlsx")
     book = openpyxl.load_workbook(tmp_path / "cut.xlsx")
     assert book.active.title == "About"
-    for name, needed in (("Changes", 7), ("Decisions", 3)):
+    for name, needed in (("Changes", 8), ("Decisions", 3)):
         notice = f"cut the sheet {name} to the first 2 of {needed} rows"
         assert book[name].max_row == 3
         assert notice in done.stderr
@@ -171,7 +172,8 @@ def test_the_row_limit_is_said_for_the_new_sheets(out, tmp_path, monkeypatch):
 
 
 @pytest.mark.parametrize(
-    ("table", "kinds"), [("scores", None), ("masses", {"Item", "Action"}), ("actions", {"Item", "Rating"})]
+    ("table", "kinds"),
+    [("scores", None), ("masses", {"Item", "Action", "Today"}), ("actions", {"Item", "Rating", "Today"})],
 )
 def test_damage_to_the_earlier_run_is_said_and_costs_only_its_part(out, tmp_path, table, kinds):
     copy = shutil.copytree(out, tmp_path / "out", symlinks=True)

@@ -4,7 +4,7 @@ const fold = (text) => text.normalize("NFKD").replace(/[\u0300-\u036f]/g, "").to
 
 function searchedText(node, item) {
   const shown = [...node.querySelectorAll(".open, .document, .story, .badge")].map((part) => part.textContent);
-  const opened = [...item.texts, ...item.listed, ...item.comments].map(([, text]) => text);
+  const opened = [...item.texts, ...item.listed, ...item.comments, ...item.notes.filter(([kind]) => kind !== "problem")].map(([, text]) => text);
   return fold([...shown, item.reference, ...opened].join(" "));
 }
 
