@@ -54,5 +54,5 @@ def _rpn_in_words(source: ReportSource) -> list[str]:
 
 
 def _urgent_in_words(source: ReportSource) -> str:
-    count = source.rows("summaries/review_summary", row_limit=1)[0]["is_urgent"]
+    count = source.rows("summaries/urgent_count")[0]["is_urgent"]
     return f"{counted(count, 'item')} where a second look could change the decision. The sheet Review starts with them."

@@ -9,8 +9,7 @@ from fmea_frames._report.source import ReportSource
 def take_census(source: ReportSource) -> None:
     with ThreadPoolExecutor(1) as pool:
         changing = pool.submit(_note_changes, source)
-        for statement in ("scoped", "note_findings"):
-            source.execute(f"census/{statement}")
+        source.execute("census/note_findings")
         source.unknown_factors  # noqa: B018 (it makes a table that the census reads)
         changing.result()
     source.execute("census/note_items")

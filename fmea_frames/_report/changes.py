@@ -38,7 +38,7 @@ class Changes:
 
 
 def changes_of(kinds: list[Row], action_kinds: list[Row]) -> Changes:
-    """From one scope's rows of the queries `changes` and `action_changes` in sql/report/census.sql."""
+    """From one scope's rows of the queries `changes` and `action_changes` in sql/report/scopes.sql."""
     leaders = (leader for row in kinds for leader in row["leaders"])
     removed: Row = next((row for row in kinds if row["kind"] == "removed"), {"leaders": [], "item_count": 0})
     action_kinds = sorted(action_kinds, key=lambda row: (*ACTION_CHANGES, "gone").index(row["kind"]))

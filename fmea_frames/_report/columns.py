@@ -41,7 +41,7 @@ def first_in_each_order(source: ReportSource, columns: list[PageColumn], count: 
     orders = [("pinned.page_items", column.name, column.first_order.removesuffix("ending")) for column in figures]
     orders += [("pinned.scores", f"{method}_rank", "asc") for method in source.settings["methods"]]
     query = " union all ".join(
-        sql("report/census/first_by").format(table=table, column=column, direction=direction)
+        sql("report/scopes/first_by").format(table=table, column=column, direction=direction)
         for table, column, direction in orders
     )
     return {row["item"] for row in source.answer(query, row_limit=count)}

@@ -60,7 +60,7 @@ def _about_the_run(source: ReportSource) -> Row:
 def _content(
     source: ReportSource, limits: PageLimits, finding_panel: Callable[[], Future[panel.Panel | None]], pool: Executor
 ) -> Row:
-    documents = source.rows("census/documents", row_limit=limits.documents)
+    documents = source.rows("scopes/documents", row_limit=limits.documents)
     documents = documents if len(documents) > 1 else []
     whole, *of_documents = scopes = find_scopes(source, documents, limits)
     figures = Figures(source, limits, is_score_the_product=not whole.counts["off_product"])

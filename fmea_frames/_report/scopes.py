@@ -50,12 +50,13 @@ class Scope:
 def find_scopes(source: ReportSource, documents: list[Row], limits: PageLimits) -> list[Scope]:
     """The scope of all the items, and then those of the first of the `documents`."""
     summarised = [row["document"] for row in documents[: limits.summaries]]
-    source.execute("census/note_scopes", documents=summarised)
-    source.execute("census/note_places")
+    source.execute("scopes/note_scopes", documents=summarised)
+    source.execute("scopes/scoped")
+    source.execute("scopes/note_places")
 
     def by_scope(query: str, **parameters: object) -> defaultdict[int, list[Row]]:
         found = defaultdict(list)
-        for row in source.stream(f"census/{query}", **parameters):
+        for row in source.stream(f"scopes/{query}", **parameters):
             found[row["scope"]].append(row)
         return found
 
@@ -93,7 +94,7 @@ def find_scopes(source: ReportSource, documents: list[Row], limits: PageLimits) 
 def _count_groups(source: ReportSource, scopes: str, sizes: dict[Group, int]) -> list[Row]:
     """For each scope that meets the SQL condition: the size of every group, and the first items of those in `sizes`."""
     ranked = {group: size for group, size in sizes.items() if group.order is None}
-    query = sql("report/census/groups").format(
+    query = sql("report/scopes/groups").format(
         scopes=scopes,
         counts=", ".join(f"count(if({group.when}, true, null))" for group in groups()),
         leaders=", ".join(f"arg_min(item, if({group.when}, line, null), {size})" for group, size in ranked.items()),
@@ -104,7 +105,7 @@ def _count_groups(source: ReportSource, scopes: str, sizes: dict[Group, int]) ->
         leaders = {group.name: items for group, items in zip(ranked, row["leaders"], strict=True)}
         found[row["scope"]] = {**row, "counts": counts, "leaders": {g.name: leaders.get(g.name) or [] for g in sizes}}
     query = " union all ".join(
-        sql("report/census/leaders").format(scopes=scopes, size=size, **vars(group))
+        sql("report/scopes/leaders").format(scopes=scopes, size=size, **vars(group))
         for group, size in sizes.items()
         if group.order
     )

@@ -53,7 +53,7 @@ def fetch_items(source: ReportSource, limits: PageLimits, pool: Executor) -> lis
     scores = list(source.scores("items/scores"))
     panels = {row["item"]: row["expert_count"] for row in scores if row["status"] == "scored"}
     memberships = ", ".join(f"if({group.when}, '{group.name}', null)" for group in groups() if group.label)
-    facts = source.answer(sql("report/census/facts").format(memberships=memberships))
+    facts = source.answer(sql("report/scopes/facts").format(memberships=memberships))
     found: Row = {"beliefs": beliefs_of(source, panels, limits), "facts": {row["item"]: row for row in facts}}
     found |= {name: answer.result() for name, answer in asked.items()}
     return [(row, {name: by_id.get(row["item"]) for name, by_id in found.items()}) for row in scores]

@@ -10,11 +10,8 @@ select
     count(coalesce(failure_mode, description)) as named,
     count(action_priority) as prioritised,
     count(*) filter (action_priority = 'H') as high,
-    count(*) filter (action_priority = 'M') as medium,
-    count(*) filter (is_understated) as understated,
     (select count(*) from pinned.ranking_fallbacks) as fallback,
-    count(*) filter (status = 'scored' and expert_count = 1) as one_expert,
-    count(*) filter (rpn_high - rpn_low > 1e-9) as ranged
+    count(*) filter (status = 'scored' and expert_count = 1) as one_expert
 from scores
 
 -- name: by_priority
@@ -47,17 +44,9 @@ select exists (
     select 1 from masses where stated_mass < 1 or rating < rating_high
 ) as has_uncertain_rating
 
--- name: review_summary
--- Grain: one row. How many items each reason flags, and the $row_limit most pressing items, the urgent ones first.
-select
-    count(*) as total,
-    count(*) filter (is_urgent) as is_urgent,
-    count(*) filter (is_severe) as is_severe,
-    histogram(leading_checks) as by_checks,
-    count(*) filter (is_ranking_fallback and reason_count = 1 and not is_urgent) as only_fallback,
-    coalesce(arg_min(item, place, $row_limit), []) as leaders
-from pinned.review_flags
-where is_of_concern
+-- name: urgent_count
+-- Grain: one row.
+select count(*) as is_urgent from pinned.review_flags where is_urgent
 
 -- name: reject_summary
 -- Grain: one row per broken rule, with its first $row_limit problems, so that a common fault hides no rare one.
