@@ -120,4 +120,4 @@ def test_the_terminal_shows_the_urgent_items_of_a_run_in_a_store(store_url, tmp_
     shown = fmea("score", ratings, "--out", store_url).stdout
     assert shown.startswith("6 urgent items")
     assert f"... and 1 more: fmea query {store_url} " in shown
-    assert "pooled_rpn" in shown
+    assert "RPN is the plain product" in shown
