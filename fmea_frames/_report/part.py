@@ -126,7 +126,9 @@ def _refuse_unmatched(source: ReportSource, wanted: dict[str, list[str]], column
             query = sql("report/part/values").format(values=" union all ".join(holders))
             known = [row["value"] for row in source.answer(query)]
             listed = ", ".join(repr(clip(each, 60)) for each in known[:_VALUES_SHOWN])
-            cure = f"The run has: {listed}{', ...' * (len(known) > _VALUES_SHOWN)}." if known else "No item has one."
+            cure = (
+                f"The run has: {listed}{' and more' * (len(known) > _VALUES_SHOWN)}." if known else "No item has one."
+            )
             raise UsageError(f"--only: no item has the {name} {value!r}.{did_you_mean(value, known)} {cure}")
     if not has_item(_IN_PART):
         raise UsageError(f"--only: no item meets all the conditions, on {' and '.join(wanted)}. Leave one out.")
