@@ -31,6 +31,13 @@ def sql(name: str) -> str:
     return named_statements(topic)[statement]
 
 
+def sql_yaml(name: str) -> Any:
+    """The content of the file sql/<name>.yaml."""
+    import yaml  # not every command needs it
+
+    return yaml.load((SQL / f"{name}.yaml").read_bytes(), getattr(yaml, "CSafeLoader", yaml.SafeLoader))
+
+
 @cache
 def named_statements(topic: str) -> dict[str, str]:
     """The statements of sql/<topic>.sql. Each ends in a line break, so that a closing comment swallows nothing."""

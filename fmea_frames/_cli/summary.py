@@ -15,8 +15,7 @@ from fmea_frames._base.threads import in_background
 from fmea_frames._base.words import counted
 from fmea_frames._cli.top_table import Row, key_to_top, line_width, print_top, short_description
 from fmea_frames._engine.job import PublishedRun
-from fmea_frames._model.priority import rating_columns
-from fmea_frames._model.settings import ScoringSettings
+from fmea_frames._model.settings import ScoringSettings, rating_columns
 from fmea_frames._query.connection import connect_to_run
 from fmea_frames._query.guards import interruptible
 from fmea_frames._query.ranking_notice import ranking_notice

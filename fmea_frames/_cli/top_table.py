@@ -5,8 +5,7 @@ import sys
 from typing import Any
 
 from fmea_frames._base.terminal import print_table
-from fmea_frames._model.priority import rating_columns
-from fmea_frames._model.settings import BY_ACTION_PRIORITY, ScoringSettings
+from fmea_frames._model.settings import BY_ACTION_PRIORITY, ScoringSettings, are_unequal, rating_columns
 
 _DESCRIPTION_WIDTH = 48
 
@@ -46,7 +45,7 @@ def key_to_top(top: list[Row], settings: ScoringSettings) -> str:
         if settings.rank_by in ("rpn", BY_ACTION_PRIORITY)
         else settings.rank_by
     )
-    is_weighted = any(abs(weight - 1) > 1e-9 for weight in settings.factor_weights)
+    is_weighted = are_unequal(settings.factor_weights)
     others = ", ".join(factor for factor in settings.factors if factor not in factors)
     extras = f", with {others} as well" * bool(others and factors) + ", with factor weights" * is_weighted
     sentences = {

@@ -10,7 +10,8 @@ import polars as pl
 from fmea_frames._explain.model import Explanation, PooledRating
 from fmea_frames._explain.pooled import pooled_steps
 from fmea_frames._explain.rescored import RescoredItem
-from fmea_frames._model.priority import RATING_COLUMNS, PriorityTable, rounded
+from fmea_frames._model.priority import PriorityTable, rounded
+from fmea_frames._model.settings import RATING_COLUMNS
 from fmea_frames._score.decision import decision_columns
 
 

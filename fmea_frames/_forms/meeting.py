@@ -12,7 +12,7 @@ import xlsxwriter
 from fmea_frames._forms.next_round import RunRows, asking_run, panel_answers
 from fmea_frames._forms.workbook import SheetColumn, add_styles, draw_columns, fitting_width, spread
 from fmea_frames._model.meeting import ABOUT_DECISION, ABOUT_ITEM, RECAP, WHY
-from fmea_frames._model.priority import RATING_COLUMNS
+from fmea_frames._model.settings import RATING_COLUMNS
 
 FILE_NAME = "decisions.xlsx"
 _WIDEST_TEXT = 26

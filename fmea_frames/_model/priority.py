@@ -1,7 +1,7 @@
 """The Action Priority of AIAG and VDA (2019), or a user's table of the same kind, which a rule may give."""
 
 import csv
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 from functools import cache, cached_property
 from itertools import groupby
@@ -14,8 +14,8 @@ from fmea_frames._base.resources import DATA
 from fmea_frames._base.words import counted
 from fmea_frames._evidence.groups import Array
 from fmea_frames._model.priority_rule import PriorityRule
+from fmea_frames._model.settings import RATING_COLUMNS
 
-RATING_COLUMNS = {"S": "severity", "O": "occurrence", "D": "detection"}
 BAND_COLUMNS = (*RATING_COLUMNS.values(), "action_priority")
 PRIORITIES = ("L", "M", "H")
 HIGH = PRIORITIES.index("H")
@@ -79,11 +79,6 @@ class PriorityTable:
             is_high, class_of_rating = np.unique(is_high, axis=axis, return_inverse=True)
             classes.append(class_of_rating.ravel())
         return is_high, classes
-
-
-def rating_columns(factors: Iterable[str]) -> dict[str, str]:
-    """Those of the `RATING_COLUMNS` that are among the factors."""
-    return {factor: name for factor, name in RATING_COLUMNS.items() if factor in factors}
 
 
 def _bands_of(cells: Any, names: list[str]) -> Iterator[dict[str, str]]:

@@ -2,19 +2,19 @@
 
 from collections.abc import Mapping
 
+from fmea_frames._model.settings import RATING_COLUMNS
+
 PRIORITY_NAMES = {"H": "High", "M": "Medium", "L": "Low"}
 
 
 def priority_reason(
     priority: str, cell: Mapping[str, int], band: Mapping[str, str], rule: Mapping[str, str | None] | None, product: str
 ) -> list[str]:
-    """A sentence, in pieces that a line should not split.
+    """The sentence that says why an item has its priority, in pieces that a line should not split.
 
     `cell` has the whole ratings by factor, and `band` is the row of the table that holds them. `rule` has the user's
     conditions by priority, if those made the table. `product` is that of the unrounded ratings, as it is to be shown.
     """
-    from fmea_frames._model.priority import RATING_COLUMNS  # loads Polars
-
     start = ["the ratings round to", ", ".join(f"{factor} {rating}" for factor, rating in cell.items()) + ","]
     if not rule:
         limits = ", ".join(f"{factor} {band[name]}" for factor, name in RATING_COLUMNS.items() if name in band)

@@ -11,9 +11,20 @@ from fmea_frames._model import option_values as values
 from fmea_frames._model.option import Option, declared
 
 CLASSIC_FACTORS = ("S", "O", "D")
+RATING_COLUMNS = {"S": "severity", "O": "occurrence", "D": "detection"}
 BY_ACTION_PRIORITY = "action_priority"
 _FACTOR_NAMES = {"s": "S", "o": "O", "d": "D", "severity": "S", "occurrence": "O", "detection": "D"}
 _MAX_FACTORS = 50
+
+
+def rating_columns(factors: Iterable[str]) -> dict[str, str]:
+    """Those of the `RATING_COLUMNS` that are among the factors."""
+    return {factor: name for factor, name in RATING_COLUMNS.items() if factor in factors}
+
+
+def are_unequal(factor_weights: Iterable[float]) -> bool:
+    """Whether some factor counts more than another. The weights have a mean of 1."""
+    return any(abs(weight - 1) > 1e-9 for weight in factor_weights)
 
 
 @dataclass(frozen=True)

@@ -7,10 +7,8 @@ from dataclasses import dataclass, field
 from functools import cache
 from typing import Literal
 
-import yaml
-
 from fmea_frames._base.quoting import literal
-from fmea_frames._base.resources import SQL, sql, vocabulary
+from fmea_frames._base.resources import sql, sql_yaml, vocabulary
 
 _PLACEHOLDERS = ("not_applicable", "no_action", "no_text")
 """The tables of the vocabulary whose words fill a cell without saying anything."""
@@ -33,7 +31,7 @@ class Check:
 
 @cache
 def checks_of(view: Literal["review", "findings"]) -> tuple[Check, ...]:
-    declared = yaml.load((SQL / view / "checks.yaml").read_bytes(), getattr(yaml, "CSafeLoader", yaml.SafeLoader))
+    declared = sql_yaml(f"{view}/checks")
     return tuple(Check(name, **facts) for name, facts in declared.items())
 
 

@@ -9,8 +9,7 @@ import polars as pl
 
 from fmea_frames._base.errors import InputError
 from fmea_frames._model.meeting import ABOUT_DECISION, ABOUT_ITEM, RECAP, WHY
-from fmea_frames._model.priority import RATING_COLUMNS
-from fmea_frames._model.settings import factor_key
+from fmea_frames._model.settings import RATING_COLUMNS, factor_key
 from fmea_frames._read.long_columns import key_ids
 from fmea_frames._read.side_tables import SideTable, deletion_warnings, key_headers, read_every_table
 from fmea_frames._read.values import as_text, trimmed

@@ -50,7 +50,7 @@ def write_report(
         from fmea_frames._report.page import render_page
 
         draft.write_bytes(render_page(source, title))
-        return [*(damage.warning for damage in source.damages), *source.left_out]
+        return source.left_out
 
 
 @contextmanager

@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 
 from fmea_frames._base.words import counted
-from fmea_frames._model.priority import rating_columns
+from fmea_frames._model.settings import rating_columns
 from fmea_frames._report.cautions import cautions
 from fmea_frames._report.settings import is_weighted, method_summaries, settings_in_words
 from fmea_frames._report.sheets import WorkbookColumn

@@ -62,7 +62,7 @@ def stages_in_words(row: Row, product_name: str) -> str:
 
 
 def decision_in_words(decision: Row, limits: PageLimits) -> str:
-    """Without its reason."""
+    """A sentence that says who decided which rating and when, and why it is not applied if so. It has no reason."""
     words = "Decided" + (f" on {decision['date']}" if decision["date"] else "")
     if decision["decided_by"]:
         words += f" by {clip(decision['decided_by'], 80)}"

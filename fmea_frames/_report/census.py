@@ -10,7 +10,7 @@ def take_census(source: ReportSource) -> None:
     with ThreadPoolExecutor(1) as pool:
         changing = pool.submit(_note_changes, source)
         source.execute("census/note_findings")
-        source.unknown_factors  # noqa: B018 (it makes a table that the census reads)
+        source.keep_rows("pinned.unknown_factors", "true", in_order=False)  # the table's rows read it again
         changing.result()
     source.execute("census/note_items")
 
@@ -30,12 +30,12 @@ def _note_changes(source: ReportSource) -> None:
 
 
 def compares_actions(source: ReportSource) -> bool:
-    return source.rows("summaries/compared_run")[0]["has_both_actions"] and "actions" not in source.unreadable
+    return source.compared["has_both_actions"] and "actions" not in source.unreadable
 
 
 def compares_experts(source: ReportSource) -> bool:
     """Whether the page says who changed which answer. For a large run that takes longer than scoring it."""
-    can: bool = source.rows("summaries/compared_run")[0]["has_both_masses"] and "ratings" not in source.unreadable
+    can: bool = source.compared["has_both_masses"] and "ratings" not in source.unreadable
     return can and source.totals["item_count"] <= WHOLE_TABLE_UP_TO
 
 

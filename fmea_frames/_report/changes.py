@@ -7,7 +7,8 @@ from operator import itemgetter
 
 from fmea_frames._base.words import counted
 from fmea_frames._model.priority_words import PRIORITY_NAMES
-from fmea_frames._report.groups import ACTION_CHANGES, FACTORS
+from fmea_frames._model.settings import RATING_COLUMNS
+from fmea_frames._report.groups import ACTION_CHANGES
 from fmea_frames._report.limits import PageLimits
 from fmea_frames._report.source import Row
 from fmea_frames._report.words import STATUS_NAMES, clip, factor_name, number, score
@@ -38,7 +39,7 @@ class Changes:
 
 
 def changes_of(kinds: list[Row], action_kinds: list[Row]) -> Changes:
-    """From one scope's rows of the queries `changes` and `action_changes` in sql/report/scopes.sql."""
+    """What changed in one scope, from its rows of `changes` and `action_changes` in sql/report/scopes.sql."""
     leaders = (leader for row in kinds for leader in row["leaders"])
     removed: Row = next((row for row in kinds if row["kind"] == "removed"), {"leaders": [], "item_count": 0})
     action_kinds = sorted(action_kinds, key=lambda row: (*ACTION_CHANGES, "gone").index(row["kind"]))
@@ -104,7 +105,7 @@ def _what_moved(change: Row, with_factors: bool) -> str:
         return f"Now {STATUS_NAMES[change['status']].lower()}; was {_before(change)}."
     moves = [f"priority {PRIORITY_NAMES[was]} → {PRIORITY_NAMES[now]}"] if was and now and was != now else []
     if with_factors:
-        moves += [f"{factor} {move:+.2g}" for factor in FACTORS.values() if (move := change[f"{factor}_change"])]
+        moves += [f"{factor} {move:+.2g}" for factor in RATING_COLUMNS.values() if (move := change[f"{factor}_change"])]
     if change["score_change"]:
         moves.append(f"score {_move(change['previous_score'], change['score'])}")
     if change["rank"] != change["previous_rank"]:

@@ -4,7 +4,6 @@ from dataclasses import dataclass
 
 from fmea_frames._base.resources import sql
 from fmea_frames._report.figures import Figures
-from fmea_frames._report.groups import FACTORS
 from fmea_frames._report.source import ReportSource
 
 
@@ -29,7 +28,7 @@ def table_columns(source: ReportSource, figures: Figures, *, has_components: boo
         PageColumn("action_priority", "Priority"): totals["prioritised"],
         PageColumn("rank_score", figures.score_name, "number leading", 2): not is_one,
         PageColumn("product", figures.product_name, f"number {'leading' if is_one else 'medium'}", 0): figures.factors,
-        **{PageColumn(FACTORS[factor], factor, "number medium", 1): True for factor in figures.factors},
+        **{PageColumn(name, factor, "number medium", 1): True for factor, name in figures.factors.items()},
         PageColumn("disagreement", "Disagreement", "number wide screen-only", 1): has_panels,
     }
     return [column for column, is_wanted in wanted.items() if is_wanted]

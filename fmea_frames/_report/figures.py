@@ -3,9 +3,9 @@
 from functools import cached_property
 
 from fmea_frames._base.words import counted
-from fmea_frames._model.priority import RATING_COLUMNS, PriorityTable
+from fmea_frames._model.priority import PriorityTable
 from fmea_frames._model.priority_words import PRIORITY_NAMES, priority_reason
-from fmea_frames._model.settings import BY_ACTION_PRIORITY
+from fmea_frames._model.settings import BY_ACTION_PRIORITY, RATING_COLUMNS, rating_columns
 from fmea_frames._report.actions import stages_in_words
 from fmea_frames._report.item_text import Facts, mean_ratings
 from fmea_frames._report.limits import PageLimits
@@ -15,11 +15,14 @@ from fmea_frames._report.words import STATUS_NAMES, UNKNOWN, number, share, shor
 
 
 class Figures:
-    """Two different figures never share a name. The plain product of S, O and D is the RPN, unless another could be."""
+    """What the page calls the product of the ratings and the ranking score, and the lines that explain an item's.
+
+    Two different figures never share a name. The plain product is the RPN, unless another could be taken for it.
+    """
 
     def __init__(self, source: ReportSource, limits: PageLimits, *, is_score_the_product: bool) -> None:
         self._source, self._limits, settings = source, limits, source.settings
-        self.factors = [factor for factor in RATING_COLUMNS if factor in settings["factors"]]
+        self.factors = rating_columns(settings["factors"])
         self.is_plain = not is_weighted(settings) and len(self.factors) == len(settings["factors"])
         """Whether the methods multiply just what the RPN does."""
         self.is_score_the_product = is_score_the_product and bool(self.factors)
@@ -35,7 +38,7 @@ class Figures:
         self._bands: dict[tuple[int, ...], dict[str, str]] = {}
 
     def of(self, row: Row) -> Facts:
-        """From the ratings to the rank, as in `fmea explain`."""
+        """The labelled lines that lead from an item's ratings to its priority and rank, as in `fmea explain`."""
         if row["status"] != "scored":
             return [("Status", f"{STATUS_NAMES[row['status']]}, so it has no priority and no rank")]
         found = {

@@ -4,10 +4,9 @@ from dataclasses import dataclass
 from functools import cache
 from typing import Literal
 
-import yaml
-
-from fmea_frames._base.resources import SQL
+from fmea_frames._base.resources import sql_yaml
 from fmea_frames._model.priority_words import PRIORITY_NAMES
+from fmea_frames._model.settings import RATING_COLUMNS
 from fmea_frames._query.checks import checks_of
 
 STAGES = {"initial": "Initial", "today": "Today", "planned": "Planned"}
@@ -20,14 +19,16 @@ CHANGES = {
     "rerated": "changed ratings only",
     "status_changed": "changed status",
 }
-FACTORS = {"S": "severity", "O": "occurrence", "D": "detection"}
 ACTION_CHANGES = ("reopened", "postponed", "dropped", "removed", "done", "new")
 """The most worrying first."""
 
 
 @dataclass(frozen=True)
 class Group:
-    """The top of groups.yaml explains the fields. `family` heads its part of the filter's list."""
+    """The items that meet one SQL condition, such as those with an overdue action.
+
+    The top of groups.yaml explains the fields. `family` heads its part of the filter's list.
+    """
 
     name: str
     when: str
@@ -41,7 +42,7 @@ class Group:
 
 @cache
 def groups() -> tuple[Group, ...]:
-    declared = yaml.load((SQL / "report" / "groups.yaml").read_bytes(), getattr(yaml, "CSafeLoader", yaml.SafeLoader))
+    declared = sql_yaml("report/groups")
     stages = [
         Group(
             f"{stage}-{letter}",
@@ -77,7 +78,7 @@ def groups() -> tuple[Group, ...]:
     ]
     changes = [
         *((kind, f"change = '{kind}'", label.capitalize()) for kind, label in CHANGES.items()),
-        *((name, f"contains(moved_factors, '{factor}')", f"Another {name}") for factor, name in FACTORS.items()),
+        *((name, f"contains(moved_factors, '{factor}')", f"Another {name}") for factor, name in RATING_COLUMNS.items()),
         *((f"action-{kind}", f"list_contains(action_changes, '{kind}')", f"Action {kind}") for kind in ACTION_CHANGES),
     ]
     return (

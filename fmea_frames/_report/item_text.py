@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 from fmea_frames._model import contract
 from fmea_frames._model.name_clashes import unmarked
-from fmea_frames._model.priority import RATING_COLUMNS
+from fmea_frames._model.settings import RATING_COLUMNS
 from fmea_frames._report.actions import action_in_words
 from fmea_frames._report.limits import PageLimits
 from fmea_frames._report.source import Row

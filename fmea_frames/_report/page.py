@@ -40,7 +40,7 @@ def _about_the_run(source: ReportSource) -> Row:
         "totals": source.totals,
         "ranked_count": sum(source.by_priority.values()),
         "has_actions": source.run.has_rows("actions"),
-        "compared": source.rows("summaries/compared_run")[0] if source.has_earlier_run else None,
+        "compared": source.compared if source.has_earlier_run else None,
         "changed_settings": settings.changed_settings(source),
         "damaged_dates": [damage.run.as_of for damage in source.damages],
         "unreadable": list(source.unreadable),

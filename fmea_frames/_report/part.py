@@ -17,7 +17,7 @@ Only = str | Sequence[str] | Mapping[str, object] | None
 _OWNER = "owner"
 _IN_PART = "item in (from pinned.part)"
 # Each of these judges an item among all the others, or by all of its actions. So it is worked out before they go.
-_JUDGED_IN_THE_WHOLE = ("pinned.review_flags", "pinned.staged", "pinned.remaining_risk", "fmea_views.findings")
+_JUDGED_IN_THE_WHOLE = ("pinned.review_flags", "pinned.staged", "fmea_views.findings")
 _VALUES_SHOWN = 8
 
 
@@ -55,7 +55,7 @@ def narrowed(source: ReportSource, wanted: dict[str, list[str]]) -> ReportSource
         source.keep_rows(view, _IN_PART)
     if source.has_earlier_run:
         _note_items(source, "part_before", wanted, columns, "previous_scores", "no_actions")
-        if _OWNER in wanted and source.rows("summaries/compared_run")[0]["has_previous_actions"]:
+        if _OWNER in wanted and source.compared["has_previous_actions"]:
             with source.comparing("actions"):
                 _note_items(source, "part_before", wanted, columns, "previous_scores", "previous_actions")
         source.execute("part/keep_changes")
@@ -101,7 +101,7 @@ def _note_items(
 
 
 def _condition(name: str, values: list[str], columns: dict[str, str], actions: str = "actions") -> str:
-    """An owner may be that of an action, or stand in a user's own column of that name."""
+    """The SQL that is true of an item with one of the values. An owner may be an action's, or in a user's column."""
     match = "pinned.is_owned" if name == _OWNER else "pinned.is_among"
     ways = [f"{match}({identifier(columns[name])}, {_list(values)})"] if name in columns else []
     if name == _OWNER:
@@ -114,7 +114,7 @@ def _list(values: list[str]) -> str:
 
 
 def _refuse_unmatched(source: ReportSource, wanted: dict[str, list[str]], columns: dict[str, str]) -> None:
-    """A misspelt name must not give a report that is empty, or lacks a document, and looks like good news."""
+    """Raise if a value finds no item. A misspelt name must not give a report that looks like good news."""
 
     def has_item(condition: str) -> bool:
         return any(source.answer(f"select item from pinned.scores where {condition} limit 1"))

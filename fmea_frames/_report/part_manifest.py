@@ -12,7 +12,10 @@ _SCALE_DOUBT = (
 
 
 def manifest_of_part(manifest: Row, sources: list[Row], people: Row) -> Row:
-    """`sources` and `people` are the answers to the queries of those names in sql/report/part.sql."""
+    """The manifest with only the part's inputs, experts and warnings.
+
+    `sources` and `people` are the answers to the queries of those names in sql/report/part.sql.
+    """
     inside = {row["source"] for row in sources if row["inside"]}
     outside = {row["source"] for row in sources if row["outside"]}
     inputs = [
@@ -39,7 +42,7 @@ def with_experts_of_part(settings: Row, people: Row) -> Row:
 
 
 def _warnings(warnings: list[str], inside: set[str], outside: set[str | None]) -> list[str]:
-    """A warning is free text that can name any item. So it is kept only if it is about a file that is wholly inside."""
+    """The warnings about files that lie wholly in the part, and a count of those that could name any item."""
     if not outside:
         return warnings
     kept, withheld = [], []

@@ -3,7 +3,7 @@
 import re
 from collections.abc import Iterator
 
-from fmea_frames._model.priority import rating_columns
+from fmea_frames._model.settings import rating_columns
 from fmea_frames._report import sheets
 from fmea_frames._report.sheets import WorkbookColumn
 from fmea_frames._report.source import ReportSource, Row

@@ -22,7 +22,6 @@ _NAMED_BARS = 20
 class Scope:
     key: str | None
     """Of its document. None for all the items."""
-    document: str | None
     counts: dict[str, int]
     """The items of each group."""
     leaders: dict[str, list[str]]
@@ -77,7 +76,6 @@ def find_scopes(source: ReportSource, documents: list[Row], limits: PageLimits) 
     return [
         Scope(
             key=key_of(summarised[number - 1]) if number else None,
-            document=summarised[number - 1] if number else None,
             counts=row["counts"],
             leaders=row["leaders"],
             sums=row,

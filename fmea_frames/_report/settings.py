@@ -6,7 +6,7 @@ from fmea_frames._base.words import counted
 from fmea_frames._model import released
 from fmea_frames._model.methods import METHODS
 from fmea_frames._model.priority import standard_table
-from fmea_frames._model.settings import BY_ACTION_PRIORITY
+from fmea_frames._model.settings import BY_ACTION_PRIORITY, are_unequal
 from fmea_frames._report.source import ReportSource, Row
 from fmea_frames._report.words import clip, factor_name, source_name
 
@@ -34,7 +34,7 @@ def inputs_in_brief(source: ReportSource) -> str:
 
 
 def is_weighted(settings: Row) -> bool:
-    return any(abs(weight - 1) > 1e-9 for weight in settings["factor_weights"].values())
+    return are_unequal(settings["factor_weights"].values())
 
 
 def product_in_words(settings: Row) -> str:
@@ -75,7 +75,7 @@ def settings_in_words(source: ReportSource) -> dict[str, list[str]]:
 def changed_settings(source: ReportSource) -> list[str]:
     """A line for each setting that differs from the compared run's, as in "Scale: 1 to 5 → 1 to 10"."""
     before, now = source.earlier_settings, source.settings
-    if before is None or not source.rows("summaries/compared_run")[0]["is_settings_changed"]:
+    if before is None or not source.compared["is_settings_changed"]:
         return []
     found = []
     for name, describe in _SETTINGS.items():

@@ -13,7 +13,7 @@ import duckdb
 from fmea_frames._base.errors import InputError, OutputError
 from fmea_frames._base.resources import sql
 from fmea_frames._model.folder import Run
-from fmea_frames._model.settings import BY_ACTION_PRIORITY
+from fmea_frames._model.settings import BY_ACTION_PRIORITY, RATING_COLUMNS
 from fmea_frames._model.viewpoint import NEWEST, Viewpoint
 from fmea_frames._query.damage import Damage, pinned_past_damage
 from fmea_frames._query.guards import refuse_full_temporary_folder, with_real_names
@@ -75,21 +75,22 @@ class ReportSource:
         return self.rows("summaries/totals")[0]
 
     @cached_property
+    def compared(self) -> Row:
+        """The earlier run's date, whether its settings differ, and which of its tables can be compared."""
+        return self.rows("summaries/compared_run")[0]
+
+    @cached_property
     def notice(self) -> str | None:
         """A part has none, since the notice is about the top of the whole run."""
         return None if self.part else ranking_notice(self.connection, self.manifest)
 
     @cached_property
-    def unknown_factors(self) -> dict[str, list[str]]:
-        """By item. Asking for them also makes the table `pinned.unknown`."""
-        self.execute("summaries/note_unknown")
+    def _unknown_factors(self) -> dict[str, list[str]]:
         return {row["item"]: row["factors"] for row in self.stream("summaries/unknown_factors")}
 
     def scores(self, query: str, **parameters: object) -> Iterator[Row]:
         """Rows of `scores`. A factor that nobody knows has no rating, where the table has the middle of the scale."""
-        from fmea_frames._model.priority import RATING_COLUMNS  # loads Polars, which opening the run does not wait for
-
-        unknown = self.unknown_factors
+        unknown = self._unknown_factors
         with self._cursor() as cursor:
             # Through Arrow, since a user's column may hold times, and DuckDB's own time zones need a further library.
             batches = cursor.sql(sql(f"report/{query}"), params=parameters).to_arrow_reader(_BATCH_ROWS)
@@ -124,7 +125,10 @@ class ReportSource:
 
     @contextmanager
     def comparing(self, what: str) -> Iterator[None]:
-        """Of the earlier run, only the scores have been checked. Damage to its other tables must not cost the rest."""
+        """A block in which damage to the earlier run is noted in `unreadable`, under `what`, and not raised.
+
+        Only that run's scores have been checked, and damage to its other tables must not cost the whole report.
+        """
         try:
             yield
         except (duckdb.Error, UnicodeDecodeError) as error:
@@ -137,8 +141,8 @@ class ReportSource:
 
     @property
     def left_out(self) -> list[str]:
-        """A warning for each comparison that damage has prevented."""
-        return [
+        """A warning for each earlier run, and each comparison, that damage keeps out of the report."""
+        return [damage.warning for damage in self.damages] + [
             f"The changes of {what} are left out, as a table cannot be read: {why}"
             for what, why in self.unreadable.items()
         ]

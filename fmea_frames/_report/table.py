@@ -73,11 +73,7 @@ def _queries(source: ReportSource, limits: PageLimits) -> dict[str, tuple[object
         "review": (True, "items/reviews", {}),
         "rerated": (compares_experts(source), "items/rating_changes", few),
         "change": (source.has_earlier_run, "items/changes", {}),
-        "moved_actions": (
-            compares_actions(source),
-            "items/action_changes",
-            few,
-        ),
+        "moved_actions": (compares_actions(source), "items/action_changes", few),
         "places": (True, "items/places", {}),
         "findings": (True, "items/findings", {}),
         "rejects": (source.totals["held_back"], "items/rejects", few),
@@ -95,16 +91,16 @@ class _RowWriter:
         self.has_experts = source.manifest["counts"]["experts"] > 1
 
     def row(self, stored: Row, details: Row) -> Row:
-        """`stored` is a row of `scores`, in which a user's column can have any name."""
+        """An item's row for the templates, with what the scripts need under `data`.
+
+        `stored` is its row of `scores`, in which a user's column can have any name.
+        """
         limits, name, plan = self.limits, name_of(stored), details["plan"] or _NO_PLAN
         for action in plan["actions"]:
             fields = self.action_fields[stored["source"]]
             action["marks"] = actions.action_marks(action, self.source.manifest["as_of"], fields)
         row = {**stored, **details["facts"], "name": name, "key": key_of(stored["item"]), "plan": plan}
-        row |= {
-            "review": details["review"],
-            "findings": details["findings"],
-        }
+        row |= {"review": details["review"], "findings": details["findings"]}
         row["changed"] = what_changed(details, limits, has_experts=self.has_experts)
         said, places = details["comments"] or _NO_COMMENTS, details["places"]
         row["data"] = {
@@ -136,7 +132,7 @@ class _RowWriter:
         return self.has_actions and row["today"] in ("H", "M") and not row["plan"]["is_answered"]
 
     def _experts(self, row: Row, beliefs: list[Row]) -> Row:
-        """One expert's sure ratings need no picture, since the row gives them."""
+        """The beliefs to draw, or only who rated where one sure expert leaves nothing to draw."""
         is_sure = row["expert_count"] == 1 and not row["is_ranged"]
         if not is_sure or len(self.figures.factors) < len(self.source.settings["factors"]):
             return {"experts": beliefs}

@@ -9,9 +9,10 @@ import jinja2
 
 from fmea_frames._base.words import counted
 from fmea_frames._model.priority_words import PRIORITY_NAMES
+from fmea_frames._model.settings import RATING_COLUMNS
 from fmea_frames._query.checks import checks_of
 from fmea_frames._report import actions, changes, charts, groups, panel, words
-from fmea_frames._report.item_text import mean_ratings, name_of, place_in_source
+from fmea_frames._report.item_text import mean_ratings, place_in_source
 from fmea_frames._report.links import fragment, key_of
 
 _HERE = Path(__file__).parent
@@ -36,7 +37,7 @@ def page_template() -> jinja2.Template:
     helpers = (
         *(actions.action_details, actions.decision_in_words, changes.action_change_in_words, changes.change_in_words),
         *(charts.shade, panel.agreement_in_words, panel.signed, words.factor_name, words.short_number),
-        *(fragment, key_of, mean_ratings, name_of, place_in_source),
+        *(fragment, key_of, mean_ratings, place_in_source),
     )
     environment.globals.update(
         {helper.__name__: helper for helper in helpers},
@@ -48,7 +49,7 @@ def page_template() -> jinja2.Template:
         GROUPS=groups.groups(),
         STAGES=groups.STAGES,
         CHANGES=groups.CHANGES,
-        FACTORS=groups.FACTORS,
+        FACTORS=RATING_COLUMNS,
         CHECKS=checks_of("review"),
         RULES=checks_of("findings"),
         AGENDA_LENGTH=panel.AGENDA_LENGTH,

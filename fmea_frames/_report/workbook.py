@@ -43,7 +43,7 @@ def write_workbook(source: ReportSource, path: Path, title: str) -> list[str]:
             has_documents = results.has_documents or (name == "Changes" and changes.has_documents)
             columns = [column for column in LIST_COLUMNS[name] if column is not DOCUMENT or has_documents]
             book.add(name, columns, rows, frozen_columns=2)
-        cuts, left_out = _cuts(book), [damage.warning for damage in source.damages] + source.left_out
+        cuts, left_out = _cuts(book), source.left_out
         topics = {
             "Cut": cuts,
             "Left out": left_out,

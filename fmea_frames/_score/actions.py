@@ -11,8 +11,8 @@ import polars as pl
 from fmea_frames._base.words import counted
 from fmea_frames._model.contract import polars_schema
 from fmea_frames._model.job_options import ReadOptions
-from fmea_frames._model.priority import RATING_COLUMNS
 from fmea_frames._model.rows import REVISED_RATINGS, Brought
+from fmea_frames._model.settings import RATING_COLUMNS
 from fmea_frames._read.action_list import ActionList
 from fmea_frames._score.decided import decided_panels
 from fmea_frames._score.stages import Stages, with_stages

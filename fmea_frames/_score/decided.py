@@ -8,8 +8,8 @@ import polars as pl
 
 from fmea_frames._base.words import counted
 from fmea_frames._model.contract import polars_schema
-from fmea_frames._model.priority import RATING_COLUMNS
 from fmea_frames._model.rows import PANEL, REQUIRED, SCALE
+from fmea_frames._model.settings import RATING_COLUMNS
 from fmea_frames._read.values import trimmed
 from fmea_frames._score.panels import Panels
 from fmea_frames._validate.answers import answers, in_words

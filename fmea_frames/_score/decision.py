@@ -6,7 +6,8 @@ import polars as pl
 from fmea_frames._evidence.groups import Array
 from fmea_frames._evidence.mass_functions import HIGH, LOW, MASS, is_ignorance
 from fmea_frames._evidence.transforms import pignistic
-from fmea_frames._model.priority import PRIORITIES, RATING_COLUMNS, PriorityTable
+from fmea_frames._model.priority import PRIORITIES, PriorityTable
+from fmea_frames._model.settings import RATING_COLUMNS
 from fmea_frames._score.panels import Panels
 
 

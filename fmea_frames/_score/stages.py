@@ -7,8 +7,8 @@ from functools import cached_property
 
 import polars as pl
 
-from fmea_frames._model.priority import rating_columns
 from fmea_frames._model.rows import PANEL
+from fmea_frames._model.settings import rating_columns
 from fmea_frames._validate.given import GIVEN
 from fmea_frames._validate.plan import ScoringPlan
 

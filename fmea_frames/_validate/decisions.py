@@ -6,7 +6,7 @@ import polars as pl
 
 from fmea_frames._base.words import counted
 from fmea_frames._model.meeting import ABOUT_ITEM
-from fmea_frames._model.priority import RATING_COLUMNS
+from fmea_frames._model.settings import RATING_COLUMNS
 from fmea_frames._read.side_tables import SideTable
 from fmea_frames._validate.side_tables import problems, refuse_if_any
 

@@ -7,10 +7,10 @@ from dataclasses import dataclass, field
 import polars as pl
 
 from fmea_frames._base.errors import UsageError
-from fmea_frames._model.priority import HIGH, STANDARD_SCALE, PriorityTable, rating_columns, standard_table
+from fmea_frames._model.priority import HIGH, STANDARD_SCALE, PriorityTable, standard_table
 from fmea_frames._model.priority_rule import PriorityRule
 from fmea_frames._model.rules_file import Rules
-from fmea_frames._model.settings import BY_ACTION_PRIORITY, ScoringSettings
+from fmea_frames._model.settings import BY_ACTION_PRIORITY, ScoringSettings, rating_columns
 from fmea_frames._read.side_tables import SideTable
 from fmea_frames._validate.priority_bands import check_priority_bands
 from fmea_frames._validate.weights import ExpertWeights, check_weights

@@ -7,7 +7,8 @@ import numpy as np
 import polars as pl
 
 from fmea_frames._base.errors import InputError
-from fmea_frames._model.priority import BAND_COLUMNS, PRIORITIES, RATING_COLUMNS, PriorityTable, cells_of
+from fmea_frames._model.priority import BAND_COLUMNS, PRIORITIES, PriorityTable, cells_of
+from fmea_frames._model.settings import RATING_COLUMNS
 from fmea_frames._read.side_tables import SideTable, open_side_table
 from fmea_frames._validate.side_tables import problems, refuse_if_any, schema_problems
 

@@ -114,14 +114,13 @@ qualify row_number() over of_item = 1;
 create or replace view fmea_views.actions as from pinned.actions_of_part;
 
 -- name: sources
--- Grain: one row per source and document, with how many of its items the part has and has not.
+-- Grain: one row per source, with how many of its items the part has and has not.
 select
     source,
-    document,
     count(*) filter (item in (select item from pinned.part)) as inside,
     count(*) filter (item not in (select item from pinned.part)) as outside
 from pinned.scores
-group by source, document
+group by source
 
 -- name: people
 -- Grain: one row. The experts of the part's items, and how many of their ratings a meeting decided.

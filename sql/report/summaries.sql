@@ -28,14 +28,10 @@ select
     pinned.has_both_masses() as has_both_masses, pinned.has_both_actions() as has_both_actions,
     pinned.has_previous('actions') as has_previous_actions
 
--- name: note_unknown
--- Grain: that of `pinned.unknown_factors`.
-create table pinned.unknown as from pinned.unknown_factors
-
 -- name: unknown_factors
 -- Grain: one row per item with a factor that nobody knows.
 select item, list(factor) as factors
-from pinned.unknown
+from pinned.unknown_factors
 group by item
 
 -- name: has_uncertain_rating

@@ -110,6 +110,9 @@ create or replace table pinned.paired_items as
 select *, row_number() over () as place
 from changes;
 
+-- The other views of changes read this one, and pairing the two runs is slow.
+create or replace view main.changes as from pinned.paired_items;
+
 create or replace table pinned.noted_changes (
     item varchar, previous_item varchar, kind varchar, change varchar, detail varchar, before varchar, now varchar
 );
@@ -141,10 +144,7 @@ from pinned.today_moves('pinned.paired_items')
 
 -- name: change_facts
 -- Grain: one row.
-select
-    min(previous_as_of) as since,
-    bool_or(is_settings_changed) as is_settings_changed,
-    count(distinct coalesce(document, '')) > 1 as has_documents
+select count(distinct coalesce(document, '')) > 1 as has_documents
 from pinned.paired_items
 
 -- name: changes

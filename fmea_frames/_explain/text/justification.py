@@ -8,9 +8,8 @@ from fmea_frames._explain.model import Explanation, Masses, PooledRating
 from fmea_frames._explain.text import layout
 from fmea_frames._explain.text.numbers import number, ratings, small
 from fmea_frames._model.methods import METHODS, RECOMMENDED
-from fmea_frames._model.priority import RATING_COLUMNS
 from fmea_frames._model.priority_words import PRIORITY_NAMES, priority_reason
-from fmea_frames._model.settings import BY_ACTION_PRIORITY
+from fmea_frames._model.settings import BY_ACTION_PRIORITY, RATING_COLUMNS
 
 # These keep the title and the justification within 24 lines of 80 columns.
 _MOST_FACTORS = 4

@@ -7,9 +7,8 @@ from fmea_frames._base.terminal import print_table
 from fmea_frames._explain.model import Expert, Explanation, FocalElement, LeftOut
 from fmea_frames._explain.text import layout
 from fmea_frames._explain.text.numbers import masses, number, ratings, small
-from fmea_frames._model.priority import RATING_COLUMNS
 from fmea_frames._model.priority_words import PRIORITY_NAMES
-from fmea_frames._model.settings import BY_ACTION_PRIORITY
+from fmea_frames._model.settings import BY_ACTION_PRIORITY, RATING_COLUMNS
 
 _FACTORS_ABREAST = 4
 _LONGEST_RECORD = 600

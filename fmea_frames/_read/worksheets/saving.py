@@ -10,8 +10,8 @@ import polars as pl
 from fmea_frames._base.errors import InputError
 from fmea_frames._model.fields import fields_of
 from fmea_frames._model.layout_file import NONE, StatedLayout
-from fmea_frames._model.priority import RATING_COLUMNS
 from fmea_frames._model.rows import ATTRIBUTES, TableReading
+from fmea_frames._model.settings import RATING_COLUMNS
 from fmea_frames._read.worksheets.formats.books import Book
 from fmea_frames._read.worksheets.formats.grid import ROW, Grid, filled_rows
 from fmea_frames._read.worksheets.guess.book import guess_book

@@ -8,8 +8,8 @@ from itertools import islice
 import polars as pl
 
 from fmea_frames._base.words import counted
-from fmea_frames._model.priority import RATING_COLUMNS
 from fmea_frames._model.rows import REVISED_RATINGS, Source
+from fmea_frames._model.settings import RATING_COLUMNS
 from fmea_frames._read.worksheets.action_words import state_of_record, texts_meaning
 from fmea_frames._read.worksheets.apply.progress import as_percentages
 from fmea_frames._read.worksheets.apply.several_actions import one_per_action

@@ -5,7 +5,7 @@ from dataclasses import dataclass, field
 from functools import partial
 
 from fmea_frames._model.fields import fields_of
-from fmea_frames._model.priority import RATING_COLUMNS
+from fmea_frames._model.settings import RATING_COLUMNS
 from fmea_frames._read.worksheets.dates import read_date
 from fmea_frames._read.worksheets.guess.columns import Pinned, SheetColumn, unpinned
 from fmea_frames._read.worksheets.guess.ratings import is_other_measure

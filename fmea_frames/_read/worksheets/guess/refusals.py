@@ -10,8 +10,8 @@ from math import ceil
 import polars as pl
 
 from fmea_frames._base.errors import InputError
-from fmea_frames._model.priority import RATING_COLUMNS
 from fmea_frames._model.rows import TableReading
+from fmea_frames._model.settings import RATING_COLUMNS
 from fmea_frames._read.worksheets.formats.books import Book
 from fmea_frames._read.worksheets.formats.grid import ROW, Grid
 from fmea_frames._read.worksheets.formats.markdown import MARKDOWN_SUFFIXES

@@ -11,7 +11,7 @@ from typing import Any, Literal, NamedTuple
 
 import polars as pl
 
-from fmea_frames._model.priority import RATING_COLUMNS
+from fmea_frames._model.settings import RATING_COLUMNS
 from fmea_frames._read.worksheets.formats.grid import ROW, Grid, Row, filled_rows, letters_of
 from fmea_frames._read.worksheets.guess.columns import is_number
 from fmea_frames._read.worksheets.guess.headers import columns_under

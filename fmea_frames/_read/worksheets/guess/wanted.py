@@ -12,9 +12,8 @@ from fmea_frames._base.errors import InputError, UsageError, did_you_mean
 from fmea_frames._model.fields import FIELDS_BY_NAME, fields_of
 from fmea_frames._model.job_options import ReadOptions
 from fmea_frames._model.layout_file import NONE, Headers, Misfit, StatedTable, is_match, spelt, star_pattern
-from fmea_frames._model.priority import RATING_COLUMNS
 from fmea_frames._model.rows import DOCUMENT
-from fmea_frames._model.settings import CLASSIC_FACTORS, ScoringSettings
+from fmea_frames._model.settings import CLASSIC_FACTORS, RATING_COLUMNS, ScoringSettings
 from fmea_frames._read.further_columns import NamedColumns, optional_fields, stated_headers
 from fmea_frames._read.worksheets.formats.grid import ROW, letters_of
 from fmea_frames._read.worksheets.guess.columns import SheetColumn, is_number, listed
