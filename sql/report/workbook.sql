@@ -138,7 +138,14 @@ from action_changes
 -- Grain: one row per item whose risk today moved.
 insert into pinned.noted_changes
 select
-    item, previous_item, 'Today', if(today_rpn > previous_today_rpn, 'riskier', 'less risky'), 'RPN and priority today',
+    item, previous_item, 'Today',
+    -- The priority can rise while the RPN stays or falls, and then it decides.
+    if(
+        if(today != previous_today, strpos('LMH', today) > strpos('LMH', previous_today), today_rpn > previous_today_rpn),
+        'riskier',
+        'less risky'
+    ),
+    'RPN and priority today',
     concat_ws(' ', pinned.figure(previous_today_rpn), previous_today), concat_ws(' ', pinned.figure(today_rpn), today)
 from pinned.today_moves('pinned.paired_items')
 

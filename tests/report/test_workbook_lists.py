@@ -80,6 +80,12 @@ def test_changes_has_each_item_with_its_ratings_and_actions_below_it(book):
     assert about(book, "Changes")[0].startswith("Since 2026-03-01. The ratings")
 
 
+def test_a_higher_priority_today_is_riskier_even_at_the_same_rpn(tmp_path):
+    night(tmp_path, "2026-03-01", pump="1,Seal leaks,,5,9,8,Change the seal,Ana,,Done,6\n")
+    book = workbook(night(tmp_path, "2026-04-01", pump="1,Seal leaks,,5,9,6,Change the seal,Ana,,Done,8\n"))
+    assert ("Today", "riskier", "240 M", "240 H") in rows(book["Changes"], "Kind", "Change", "Before", "Now")
+
+
 def test_a_removed_item_is_not_mistaken_for_the_one_that_took_its_id(tmp_path):
     names = ["Seal leaks", "Shaft cracks", "Paint fades", "Bolt works loose"]
     before = [f"{name},,{n + 2},2,2,Cure {name},Ana,,Open," for n, name in enumerate(names)]
