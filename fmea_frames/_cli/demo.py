@@ -95,7 +95,7 @@ _CASES = {
 
 def _refuse_real_results(out: Path) -> None:
     """The demo must not replace what someone's dashboards show."""
-    from fmea_frames._model.folder import current_run
+    from fmea_frames._runs.disk import current_run
 
     current = current_run(out)
     if current and not all(_is_the_case(Path(table["source"])) for table in current.manifest["inputs"]):

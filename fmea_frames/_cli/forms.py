@@ -122,10 +122,10 @@ def _questionnaire(published: str | None, chosen: dict[str, Any], experts: Seque
 
 
 def _is_published(given: str) -> bool:
-    from fmea_frames._model.folder import open_published
+    from fmea_frames._runs.opening import open_published
 
     if is_store_address(given):
-        from fmea_frames._model.stored_folder import find_runs
+        from fmea_frames._runs.store import find_runs
 
         return bool(find_runs(Address.parse(given)).runs)
     try:

@@ -11,9 +11,11 @@ from fmea_frames._base.progress import no_progress
 from fmea_frames._base.terminal import printable
 from fmea_frames._cli.plant_story import DAYS_AGO, DECISIONS, files_on
 from fmea_frames._engine.job import run_job
-from fmea_frames._model.folder import WITHDRAWN, Run, current_run, open_published
+from fmea_frames._model.folder import WITHDRAWN, Run
 from fmea_frames._model.job_options import make_job_options
 from fmea_frames._publish.disk.withdrawing import withdraw
+from fmea_frames._runs.disk import current_run
+from fmea_frames._runs.opening import open_published
 
 _WRITTEN = ".written"
 """The digest of every text that the demo wrote. It tells the demo's files and runs from those that a user changed."""

@@ -10,10 +10,11 @@ from fmea_frames._base.temporary import temporary_folder
 from fmea_frames._engine.local import run_local
 from fmea_frames._engine.prepared import Prepared
 from fmea_frames._model.arrow_tables import tables_of
-from fmea_frames._model.folder import MANIFEST, RUNS, DiskRun, manifest_bytes, new_run_id
+from fmea_frames._model.folder import MANIFEST, RUNS, manifest_bytes, new_run_id
 from fmea_frames._model.methods import damps
 from fmea_frames._publish.manifest import make_manifest
 from fmea_frames._publish.parquet import TableWriters
+from fmea_frames._runs.disk import DiskRun
 from fmea_frames._score.statistics import RunStatistics
 
 

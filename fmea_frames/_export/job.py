@@ -21,12 +21,13 @@ from fmea_frames._export.receipts import Receipts
 from fmea_frames._export.source import NewRows, SourceView, UnreadableHistoryError
 from fmea_frames._export.target import TableChange, Target, statement
 from fmea_frames._model.export_options import ExportOptions
-from fmea_frames._model.folder import Published, Run, open_published
+from fmea_frames._model.folder import Published, Run
 from fmea_frames._model.viewpoint import Viewpoint
 from fmea_frames._query.catalog import COMPARED_TABLES, EXPORTED_VIEWS, VIEWS, describe
 from fmea_frames._query.damage import Damage, pinned_past_damage
 from fmea_frames._query.guards import refuse_full_temporary_folder
 from fmea_frames._query.views import settle_history
+from fmea_frames._runs.opening import open_published
 
 _ATTEMPTS = 5
 

@@ -1,7 +1,4 @@
-"""The layout of a published folder, and how a reader finds its runs without taking a lock.
-
-What differs in object storage is in `stored_folder.py`.
-"""
+"""The format of a published folder: its names, its runs and their manifests. `_runs/` reads one."""
 
 import json
 import os
@@ -10,14 +7,11 @@ from abc import ABC, abstractmethod
 from collections.abc import Collection, Sequence
 from dataclasses import dataclass, field, replace
 from datetime import date
-from functools import cached_property
 from pathlib import Path
 from typing import Any
 
-from fmea_frames._base.errors import FmeaError, InputError
-from fmea_frames._base.stores.address import Address, is_store_address
-from fmea_frames._base.stores.objects import fetch
-from fmea_frames._base.words import is_valid_text
+from fmea_frames._base.errors import InputError
+from fmea_frames._base.stores.address import Address
 from fmea_frames._model import released
 
 FORMAT_VERSION = 1
@@ -45,9 +39,10 @@ class Run(ABC):
     def run_id(self) -> str:
         return self.path.name
 
-    @cached_property
+    @property
+    @abstractmethod
     def manifest(self) -> dict[str, Any]:
-        return read_manifest(self.path)
+        """What the run recorded of itself. It is read once, when first asked for."""
 
     @property
     def tables(self) -> list[str]:
@@ -84,28 +79,6 @@ class Run(ABC):
 
     def refuse_outage(self) -> None:  # noqa: B027 (a disk has none)
         """Raise if a read has failed for a reason outside the folder's files, so that it is not taken for damage."""
-
-
-@dataclass(frozen=True, order=True)
-class DiskRun(Run):
-    path: Path = field(compare=False)
-
-    def files(self, table: str) -> list[Path]:
-        path = self.path / f"{table}.parquet"
-        if path.is_dir():
-            return sorted(path.glob("part-*.parquet"))
-        return [path] if path.exists() else []
-
-    def set_aside(self, place: str) -> list["DiskRun"]:
-        parent = self.path.parents[1] / place
-        try:
-            return list_runs(parent)
-        except OSError as error:
-            raise InputError(f"Cannot read {parent}: {error.strerror}. Check its permissions.") from error
-
-    def withdrawn_ids(self) -> set[str]:
-        notes = withdrawal_notes(self.path.parents[1])
-        return {*(run.run_id for run in self.set_aside(WITHDRAWN)), *(note.stem for note in notes)}
 
 
 @dataclass(frozen=True)
@@ -155,84 +128,6 @@ class Published:
         return replace(self, runs=[*earlier, self.current])
 
 
-def open_published(directory: str | os.PathLike[str] | Address) -> Published:
-    if isinstance(directory, Address) or is_store_address(directory):
-        from fmea_frames._model.stored_folder import open_stored
-
-        return open_stored(Address.parse(str(directory)))
-    given = Path(directory)
-    try:
-        folder = (given.parent if given.name == CURRENT and (given / MANIFEST).exists() else given).resolve()
-        if not folder.is_dir():
-            raise InputError(f"There is no folder {directory}. Give the folder that `fmea score --out` wrote.")
-        current, runs = current_run(folder), list_runs(folder / RUNS)
-    except (OSError, RuntimeError) as error:  # the second is a loop of links
-        raise InputError(f"Cannot read {directory}: {getattr(error, 'strerror', error)}.") from error
-    if not is_valid_text(str(folder)):
-        raise InputError(f"The name of {str(folder)!a} is not valid text. Rename it, in UTF-8.")
-    if current is None:
-        raise InputError(
-            f"{directory} holds no published run. Give the folder that `fmea score --out` wrote, "
-            f"the one with '{RUNS}' and '{CURRENT}' in it."
-        )
-    # A run beyond `current` is still being published, or its writer died.
-    return Published(current, [*(run for run in runs if run < current), current], current)
-
-
-def current_run(folder: Path) -> DiskRun | None:
-    """The run that `current` shows. Refuses a folder from a newer format."""
-    if run := linked_run(folder):
-        _ = run.manifest
-    return run
-
-
-def linked_run(folder: Path) -> DiskRun | None:
-    """The run that `current` shows, even if it is damaged."""
-    link = folder / CURRENT
-    try:
-        if link.is_symlink():
-            run = parse_run(folder / RUNS / link.readlink().name)
-        elif (link / MANIFEST).exists():
-            run = parse_run(folder / RUNS / str(read_manifest(link).get("run_id")))
-        else:  # nothing is published, or a copied `current` is being swapped, or the link was lost in transit
-            finished = [run for run in list_runs(folder / RUNS) if not (folder / WORK / run.run_id).exists()]
-            if not finished:
-                return None
-            run = finished[-1]
-    except OSError as error:
-        raise InputError(f"Cannot read {link}: {error.strerror}.") from error
-    if run is None:
-        read_manifest(link)  # a newer format may name its runs otherwise, and then says so
-        raise InputError(f"{link} does not show a run of fmea-frames. Move it away, or choose another folder.")
-    return run
-
-
-def withdrawal_notes(folder: Path) -> list[Path]:
-    """The files that say when each run was withdrawn. One is written before its run is touched."""
-    return [note for note in sorted((folder / WITHDRAWN).glob("*.json")) if run_key(note.stem)]
-
-
-def enclosing_run(path: Path) -> Path | None:
-    """The published run, or the copy of one in `current`, that the path is or lies in."""
-    real = path.resolve()
-    runs = (each for each in (real, *real.parents) if each.name == CURRENT or parse_run(each))
-    return next((run for run in runs if (run / MANIFEST).exists() and (run / "scores.parquet").exists()), None)
-
-
-def list_runs(parent: Path) -> list[DiskRun]:
-    """The folders under `parent` that carry a run's name, oldest first. Anything else there is not ours."""
-    try:
-        names = os.listdir(parent)  # noqa: PTH208 (a year of runs is listed on every query)
-    except (FileNotFoundError, NotADirectoryError):
-        return []
-    return sorted(run for name in names if (run := parse_run(parent / name)))
-
-
-def parse_run(path: Path) -> DiskRun | None:
-    key = run_key(path.name)
-    return DiskRun(*key, path) if key else None
-
-
 def run_key(run_id: str) -> tuple[date, int] | None:
     """The business date and the sequence number, if the text is a run's id."""
     match = _RUN_ID.fullmatch(run_id)
@@ -254,22 +149,6 @@ def part_names(count: int) -> list[str]:
 
 def manifest_bytes(manifest: dict[str, Any]) -> bytes:
     return (json.dumps(manifest, indent=2, ensure_ascii=False, allow_nan=False) + "\n").encode(errors="replace")
-
-
-def read_manifest(run_folder: Place) -> dict[str, Any]:
-    path = run_folder / MANIFEST
-    try:
-        manifest: dict[str, Any] = json.loads((path.read_bytes() if isinstance(path, Path) else fetch(path)).decode())
-        refuse_newer_format(path, manifest)
-    except FmeaError:
-        raise
-    except PermissionError as error:
-        raise InputError(f"Cannot read {path}: {error.strerror}. Check its permissions.") from error
-    except (OSError, ValueError, KeyError, TypeError) as error:
-        raise InputError(
-            f"Cannot read {path} ({error}). Restore it, or remove '{CURRENT}' and that run's folder and score again."
-        ) from error
-    return manifest
 
 
 def unheard(settings: dict[str, Any]) -> list[tuple[str, str]]:

@@ -5,11 +5,7 @@ from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, Any, NamedTuple, Self
 
-from fmea_frames._base.errors import FmeaError, InputError
-from fmea_frames._base.stores.address import Address
-from fmea_frames._base.stores.client import open_store
-from fmea_frames._base.stores.failures import store_errors
-from fmea_frames._model.folder import FORMAT_VERSION, refuse_newer_format, run_key
+from fmea_frames._model.folder import FORMAT_VERSION, run_key
 
 if TYPE_CHECKING:
     from obstore import UpdateVersion
@@ -84,28 +80,8 @@ class Pointer:
         return (json.dumps(stored) + "\n").encode()
 
 
-def read_pointer(folder: Address, kind: type[FmeaError] = InputError) -> Pointer | None:
-    address = folder / POINTER
-    with store_errors(folder, kind):
-        try:
-            answer = open_store(address).get(address.key)
-        except FileNotFoundError:
-            return None
-        version, content = Version.of(answer.meta), bytes(answer.bytes())
-    try:
-        stored = json.loads(content)
-        refuse_newer_format(address, stored)
-        return _parsed(stored, version)
-    except FmeaError:
-        raise
-    except (ValueError, KeyError, TypeError, AttributeError):
-        raise kind(
-            f"{address} is damaged, or was not written by fmea-frames. Choose another folder, or move it away: "
-            "the runs are then found by their names."
-        ) from None
-
-
-def _parsed(stored: dict[str, Any], version: Version) -> Pointer:
+def parse_pointer(stored: dict[str, Any], version: Version) -> Pointer:
+    """The pointer that this JSON holds."""
     runs = {
         run["run_id"]: Entry({table: int(count) for table, count in run["parts"].items()}, run["passed_through"])
         for run in sorted(stored["runs"], key=lambda run: _key(run["run_id"]))

@@ -7,7 +7,8 @@ from typing import TypeVar
 
 from fmea_frames._base.errors import InputError
 from fmea_frames._model.contract import PUBLISHED_TABLES
-from fmea_frames._model.folder import MANIFEST, Place, Run, read_manifest
+from fmea_frames._model.folder import MANIFEST, Place, Run
+from fmea_frames._runs.manifest import read_manifest
 
 _OURS = {MANIFEST, *(f"{table}.parquet" for table in PUBLISHED_TABLES)}
 _LEFT_BY_FILE_BROWSERS = {".DS_Store", "Thumbs.db", "desktop.ini"}

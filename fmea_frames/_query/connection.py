@@ -11,7 +11,7 @@ from fmea_frames._base.errors import InputError
 from fmea_frames._base.quoting import literal
 from fmea_frames._base.resources import sql
 from fmea_frames._base.stores.failures import StoreOutage
-from fmea_frames._model.folder import DiskRun, Published, Run, open_published
+from fmea_frames._model.folder import Published, Run
 from fmea_frames._model.viewpoint import NEWEST, Viewpoint
 from fmea_frames._query.definitions import definitions_for
 from fmea_frames._query.old_actions import add_states
@@ -19,6 +19,8 @@ from fmea_frames._query.open_files import OpenFiles
 from fmea_frames._query.python_variables import give_way_to_variables
 from fmea_frames._query.stored_columns import fit_views
 from fmea_frames._query.views import failed_run_statements, filled, view_statements
+from fmea_frames._runs.disk import DiskRun
+from fmea_frames._runs.opening import open_published
 
 _MEMORY_LIMIT = "1GB"
 _MOST_THREADS = 8  # each thread needs its share of the memory limit
@@ -126,8 +128,8 @@ def _open_published(directory: str | os.PathLike[str]) -> Published:
 def _files_of(published: Published) -> OpenFiles:
     if isinstance(published.current, DiskRun):
         return OpenFiles()
-    from fmea_frames._model.stored_folder import StoredRun
     from fmea_frames._query.open_objects import OpenObjects
+    from fmea_frames._runs.store import StoredRun
 
     return OpenObjects([run for run in published.runs if isinstance(run, StoredRun)])
 

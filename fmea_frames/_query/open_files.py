@@ -16,7 +16,8 @@ import duckdb
 from fmea_frames._base.errors import InputError
 from fmea_frames._base.resources import sql
 from fmea_frames._model import contract
-from fmea_frames._model.folder import Place, Published, Run, current_run
+from fmea_frames._model.folder import Place, Published, Run
+from fmea_frames._runs.disk import current_run
 
 _MOST_DESCRIPTORS = 256
 _FOOTER_START = 65_536

@@ -11,9 +11,8 @@ from fmea_frames._base.stores.address import Address
 from fmea_frames._base.stores.failures import StoreOutage
 from fmea_frames._base.stores.objects import ObjectReader, StoredObject, find_object
 from fmea_frames._model.folder import Place, Published, Run
-from fmea_frames._model.pointer import read_pointer
-from fmea_frames._model.stored_folder import StoredRun
 from fmea_frames._query.open_files import OpenFiles
+from fmea_frames._runs.store import StoredRun, read_pointer
 
 _FileSystem: Any = import_extra("fsspec", extra="cloud", purpose="Reading from object storage").AbstractFileSystem
 

@@ -14,13 +14,14 @@ from fmea_frames._base.stores.address import Address
 from fmea_frames._base.stores.client import open_store
 from fmea_frames._base.stores.failures import store_errors
 from fmea_frames._base.threads import in_background
-from fmea_frames._model.folder import CURRENT, RUNS, Place, list_runs, run_key
+from fmea_frames._model.folder import CURRENT, RUNS, Place, run_key
 from fmea_frames._model.viewpoint import NEWEST, Viewpoint
 from fmea_frames._query.guards import refuse_full_temporary_folder
 from fmea_frames._report.census import take_census
 from fmea_frames._report.part import Only, narrowed, wanted_values
 from fmea_frames._report.source import open_source
 from fmea_frames._report.words import clip
+from fmea_frames._runs.disk import list_runs
 
 _LONGEST_TITLE = 200
 

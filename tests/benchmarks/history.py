@@ -20,7 +20,8 @@ from pathlib import Path
 import polars as pl
 
 from fmea_frames import connect
-from fmea_frames._model.folder import MANIFEST, new_run_id, open_published
+from fmea_frames._model.folder import MANIFEST, new_run_id
+from fmea_frames._runs.opening import open_published
 from tests.benchmarks.portfolio import portfolio
 from tests.support.command import FMEA, publish
 

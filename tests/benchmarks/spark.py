@@ -11,8 +11,8 @@ import sys
 import tempfile
 from pathlib import Path
 
-from fmea_frames._model.folder import open_published
 from fmea_frames._read.parquet import scan
+from fmea_frames._runs.opening import open_published
 from tests.benchmarks.processes import FMEA, make_portfolio, measure
 
 ENGINES = ("local", "spark")

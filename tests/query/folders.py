@@ -8,7 +8,8 @@ import polars as pl
 
 from fmea_frames import connect
 from fmea_frames._model import contract, released
-from fmea_frames._model.folder import list_runs, new_run_id
+from fmea_frames._model.folder import new_run_id
+from fmea_frames._runs.disk import list_runs
 from tests.support.command import publish
 
 

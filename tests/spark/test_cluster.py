@@ -20,10 +20,10 @@ from fmea_frames._engine.spark import ranking, scoring, sizes, spark_engine
 from fmea_frames._engine.spark.cluster import rows_of_each
 from fmea_frames._model import rows
 from fmea_frames._model.contract import OUTPUT_TABLES, PUBLISHED_TABLES
-from fmea_frames._model.folder import open_published
 from fmea_frames._model.settings import make_settings
 from fmea_frames._publish import gates
 from fmea_frames._publish.storage import scan
+from fmea_frames._runs.opening import open_published
 from fmea_frames._score.rank import GROUPS, rank_items, rankings
 from tests.actions.test_worksheets import PLAIN, WIDE
 from tests.benchmarks.portfolio import portfolio

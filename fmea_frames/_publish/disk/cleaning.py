@@ -4,9 +4,10 @@ import shutil
 from collections.abc import Collection
 from pathlib import Path
 
-from fmea_frames._model.folder import FAILED, RUNS, WORK, DiskRun, Run, list_runs, parse_run, withdrawal_notes
+from fmea_frames._model.folder import FAILED, RUNS, WORK, Run
 from fmea_frames._publish.disk.files import flush, foreign_files
 from fmea_frames._publish.keeping import Keeping, not_pruned, surplus_failed
+from fmea_frames._runs.disk import DiskRun, list_runs, parse_run, withdrawal_notes
 
 
 def clear_debris(folder: Path, current: Run | None) -> None:

@@ -5,8 +5,9 @@ import os
 import shutil
 from pathlib import Path
 
-from fmea_frames._model.folder import CURRENT, RUNS, WORK, DiskRun, new_run_id
+from fmea_frames._model.folder import CURRENT, RUNS, WORK, new_run_id
 from fmea_frames._publish.disk.files import flush, flush_tree, foreign_files
+from fmea_frames._runs.disk import DiskRun
 
 _IS_WINDOWS = os.name == "nt"  # it cannot rename over a link to a folder
 _NO_LINKS = (errno.EPERM, errno.EACCES, errno.ENOSYS, errno.ENOTSUP, errno.EOPNOTSUPP, errno.EINVAL)

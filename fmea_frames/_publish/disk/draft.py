@@ -10,12 +10,12 @@ from typing import Any
 
 from fmea_frames._base.errors import FmeaError, LockedError, OutputError, UsageError
 from fmea_frames._base.interrupts import ignore_interrupts
-from fmea_frames._model import folder as layout
-from fmea_frames._model.folder import CURRENT, FAILED, LOCK, MANIFEST, RUNS, WITHDRAWN, WORK, DiskRun
+from fmea_frames._model.folder import CURRENT, FAILED, LOCK, MANIFEST, RUNS, WITHDRAWN, WORK, manifest_bytes, new_run_id
 from fmea_frames._publish.disk.cleaning import clear_debris, prune, prune_failed, settle_withdrawals
 from fmea_frames._publish.disk.current import point_current_at, prepare_current, switch_current
 from fmea_frames._publish.disk.files import flush, flush_tree
 from fmea_frames._publish.keeping import Keeping
+from fmea_frames._runs.disk import DiskRun, current_run, enclosing_run, list_runs, parse_run
 
 
 @dataclass
@@ -35,7 +35,7 @@ class DiskDraft:
 
     @property
     def previous(self) -> DiskRun | None:
-        earlier = [run for run in layout.list_runs(self.folder / RUNS) if self.current and run <= self.current]
+        earlier = [run for run in list_runs(self.folder / RUNS) if self.current and run <= self.current]
         return max((run for run in earlier if run < self.run), default=None)
 
     @property
@@ -82,7 +82,7 @@ class DiskDraft:
 
     @staticmethod
     def _seal(folder: Path, manifest: dict[str, Any]) -> None:
-        (folder / MANIFEST).write_bytes(layout.manifest_bytes(manifest))
+        (folder / MANIFEST).write_bytes(manifest_bytes(manifest))
         flush_tree(folder)
 
 
@@ -91,12 +91,10 @@ def drafting(folder: Path, as_of: date) -> Iterator[DiskDraft]:
     try:
         _make_folder(folder)
         with locked(folder):
-            current = recover(folder, layout.current_run)
-            taken = [run.sequence for place in (RUNS, FAILED, WITHDRAWN) for run in layout.list_runs(folder / place)]
+            current = recover(folder, current_run)
+            taken = [run.sequence for place in (RUNS, FAILED, WITHDRAWN) for run in list_runs(folder / place)]
             sequence = max(taken, default=0) + 1
-            draft = DiskDraft(
-                folder, DiskRun(as_of, sequence, folder / RUNS / layout.new_run_id(as_of, sequence)), current
-            )
+            draft = DiskDraft(folder, DiskRun(as_of, sequence, folder / RUNS / new_run_id(as_of, sequence)), current)
             try:
                 draft.tables.mkdir(parents=True)
                 yield draft
@@ -112,7 +110,7 @@ def drafting(folder: Path, as_of: date) -> Iterator[DiskDraft]:
 
 
 def _make_folder(folder: Path) -> None:
-    if run := layout.enclosing_run(folder):
+    if run := enclosing_run(folder):
         above = run.parent if run.name == CURRENT else run.parents[1]
         raise UsageError(f"{folder} is within a published run, which never changes. Did you mean --out {above}?")
     absent = [path for path in (folder, *folder.parents) if not path.exists()]
@@ -142,9 +140,9 @@ def locked(folder: Path) -> Iterator[None]:
 def recover(folder: Path, find_current: Callable[[Path], DiskRun | None]) -> DiskRun | None:
     """Put the folder in order after a dead writer, and return its current run."""
     link = folder / CURRENT
-    if link.is_symlink() and not link.exists() and layout.parse_run(link.readlink()):
+    if link.is_symlink() and not link.exists() and parse_run(link.readlink()):
         link.unlink()  # someone deleted the run that it showed
-    is_ours = layout.parse_run(link.readlink()) if link.is_symlink() else not link.exists() or _is_empty_folder(link)
+    is_ours = parse_run(link.readlink()) if link.is_symlink() else not link.exists() or _is_empty_folder(link)
     if not is_ours and not (link / MANIFEST).exists():
         raise OutputError(f"{link} was not written by fmea-frames. Move it away, or choose another --out.")
     current = find_current(folder)
@@ -160,5 +158,5 @@ def _is_empty_folder(path: Path) -> bool:
 
 
 def _clear_own_work(draft: DiskDraft) -> None:
-    clear_debris(draft.folder, layout.current_run(draft.folder))
+    clear_debris(draft.folder, current_run(draft.folder))
     draft.work.parent.rmdir()

@@ -11,12 +11,13 @@ from pathlib import Path
 
 from fmea_frames._base.errors import FmeaError, OutputError
 from fmea_frames._base.interrupts import ignore_interrupts
-from fmea_frames._model.folder import RUNS, WITHDRAWN, WORK, DiskRun, linked_run, list_runs
+from fmea_frames._model.folder import RUNS, WITHDRAWN, WORK
 from fmea_frames._publish.disk.cleaning import move_aside, settle_withdrawals
 from fmea_frames._publish.disk.current import point_current_at
 from fmea_frames._publish.disk.draft import locked, recover
 from fmea_frames._publish.disk.files import flush
 from fmea_frames._publish.withdrawal import Withdrawal, no_runs, split_off
+from fmea_frames._runs.disk import DiskRun, linked_run, list_runs
 
 
 def withdraw(folder: Path, run_id: str) -> Withdrawal:

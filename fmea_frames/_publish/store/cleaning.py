@@ -6,10 +6,10 @@ from fmea_frames._base.stores.address import Address
 from fmea_frames._base.stores.objects import StoredObject
 from fmea_frames._model.folder import FAILED, MANIFEST, RUNS, WITHDRAWN, WORK
 from fmea_frames._model.pointer import Pointer
-from fmea_frames._model.stored_folder import StoredRun, stored_runs
 from fmea_frames._publish import keeping
 from fmea_frames._publish.store.marks import MARK, is_dead
 from fmea_frames._publish.store.objects import by_child, copy_whole, listed, remove
+from fmea_frames._runs.store import StoredRun, stored_runs
 
 Objects = Mapping[str, list[StoredObject]]
 """By run id."""

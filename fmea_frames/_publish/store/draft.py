@@ -17,13 +17,13 @@ from fmea_frames._base.stores.failures import StoreOutage
 from fmea_frames._base.stores.objects import find_object
 from fmea_frames._model import contract
 from fmea_frames._model.folder import FAILED, LOCK, MANIFEST, RUNS, WORK, manifest_bytes, new_run_id, run_key
-from fmea_frames._model.pointer import Entry, Pointer, read_pointer
-from fmea_frames._model.stored_folder import StoredRun, find_runs, parts_among, runs_of, stored_runs
+from fmea_frames._model.pointer import Entry, Pointer
 from fmea_frames._publish.keeping import Keeping
 from fmea_frames._publish.store import cleaning
 from fmea_frames._publish.store.marks import marked
 from fmea_frames._publish.store.objects import by_child, copy, listed, put, remove
 from fmea_frames._publish.store.pointing import replace_pointer
+from fmea_frames._runs.store import StoredRun, find_runs, parts_among, read_pointer, runs_of, stored_runs
 
 
 @dataclass(frozen=True)

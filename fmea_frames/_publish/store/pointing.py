@@ -5,8 +5,9 @@ from collections.abc import Callable
 
 from fmea_frames._base.errors import FmeaError, OutputError
 from fmea_frames._base.stores.address import Address
-from fmea_frames._model.pointer import POINTER, Pointer, read_pointer
+from fmea_frames._model.pointer import POINTER, Pointer
 from fmea_frames._publish.store.objects import put_if
+from fmea_frames._runs.store import read_pointer
 
 _ATTEMPTS = 3
 _PAUSE_SECONDS = 0.5  # S3 refuses a put while another writer's is under way, before the pointer shows that one

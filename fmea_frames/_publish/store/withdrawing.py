@@ -4,10 +4,10 @@ from fmea_frames._base.errors import FmeaError, LockedError, OutputError
 from fmea_frames._base.interrupts import ignore_interrupts
 from fmea_frames._base.stores.address import Address
 from fmea_frames._model.pointer import Pointer
-from fmea_frames._model.stored_folder import find_runs, runs_of
 from fmea_frames._publish.store.cleaning import move_withdrawn_aside
 from fmea_frames._publish.store.pointing import replace_pointer
 from fmea_frames._publish.withdrawal import Withdrawal, no_runs, split_off
+from fmea_frames._runs.store import find_runs, runs_of
 
 
 def withdraw(folder: Address, run_id: str) -> Withdrawal:

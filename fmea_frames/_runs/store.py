@@ -1,5 +1,6 @@
 """A published folder in object storage. Its runs lie as on a disk, and the pointer stands in for the link `current`."""
 
+import json
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
@@ -7,7 +8,8 @@ from typing import Any
 
 from fmea_frames._base.errors import FmeaError, InputError
 from fmea_frames._base.stores.address import Address
-from fmea_frames._base.stores.failures import StoreOutage
+from fmea_frames._base.stores.client import open_store
+from fmea_frames._base.stores.failures import StoreOutage, store_errors
 from fmea_frames._base.stores.objects import StoredObject, list_objects
 from fmea_frames._model.folder import (
     CURRENT,
@@ -18,10 +20,11 @@ from fmea_frames._model.folder import (
     Published,
     Run,
     part_names,
-    read_manifest,
+    refuse_newer_format,
     run_key,
 )
-from fmea_frames._model.pointer import POINTER, Entry, Pointer, read_pointer
+from fmea_frames._model.pointer import POINTER, Entry, Pointer, Version, parse_pointer
+from fmea_frames._runs.manifest import read_manifest
 
 
 @dataclass(frozen=True, order=True)
@@ -72,6 +75,28 @@ def open_stored(given: Address) -> Published:
     runs = runs_of(folder, pointer)
     _ = runs[-1].manifest
     return Published(runs[-1], [*runs], runs[-1])
+
+
+def read_pointer(folder: Address, kind: type[FmeaError] = InputError) -> Pointer | None:
+    """The folder's pointer, or None if it has none."""
+    address = folder / POINTER
+    with store_errors(folder, kind):
+        try:
+            answer = open_store(address).get(address.key)
+        except FileNotFoundError:
+            return None
+        version, content = Version.of(answer.meta), bytes(answer.bytes())
+    try:
+        stored = json.loads(content)
+        refuse_newer_format(address, stored)
+        return parse_pointer(stored, version)
+    except FmeaError:
+        raise
+    except (ValueError, KeyError, TypeError, AttributeError):
+        raise kind(
+            f"{address} is damaged, or was not written by fmea-frames. Choose another folder, or move it away: "
+            "the runs are then found by their names."
+        ) from None
 
 
 def find_runs(folder: Address, kind: type[FmeaError] = InputError) -> Pointer:
