@@ -2,23 +2,27 @@
 
 import argparse
 from collections.abc import Iterable
-from typing import Any
+from typing import Any, get_args
 
 from fmea_frames._base.errors import UsageError
 from fmea_frames._model.job_options import INPUT, OPTIONS
-from fmea_frames._model.option import Option
+from fmea_frames._model.option import Group, Option
 from fmea_frames._model.settings_file import CONFIG, over_settings_file
+
+_COMMON = ("out", "rank-by", "scale", "factors")
+_ONLY_FOR_SCORE = ("checks and gates", "publishing", "messages")
 
 
 def add_options(parser: argparse.ArgumentParser, *, is_check: bool = False) -> None:
-    """Every default is None, so that a flag that was not given cannot override the settings file."""
+    """Add the flags in groups, the common ones first."""
+    parser.usage = f"%(prog)s INPUT...{'' if is_check else ' --out DIR'} [options]"
     parser.add_argument(INPUT.name, nargs="*", metavar=INPUT.metavar, help=INPUT.help)
-    parser.add_argument("--config", metavar=CONFIG.metavar, help=CONFIG.help)
-    for title in ("reading", "scoring", "publishing", "messages"):
-        group, is_left_out = parser.add_argument_group(title), is_check and title in ("publishing", "messages")
-        for option in OPTIONS.values():
-            if option.group == title and (option.is_for_check or not is_left_out):
-                add_option(group, option)
+    groups = {title: parser.add_argument_group(title) for title in ("common", *get_args(Group))}
+    for flag in dict.fromkeys((*_COMMON, *OPTIONS)):
+        option = OPTIONS[flag]
+        if option is not INPUT and (not is_check or option.is_for_check or option.group not in _ONLY_FOR_SCORE):
+            add_option(groups["common" if flag in _COMMON else option.group], option)
+    groups["common"].add_argument("--config", metavar=CONFIG.metavar, help=CONFIG.help)
 
 
 def add_some_options(parser: argparse.ArgumentParser, about_input: str, title: str, flags: Iterable[str]) -> None:
@@ -30,6 +34,7 @@ def add_some_options(parser: argparse.ArgumentParser, about_input: str, title: s
 
 
 def add_option(group: argparse._ActionsContainer, option: Option) -> None:
+    """Add one flag. Its default is None, so that a flag that was not given cannot override the settings file."""
     group.add_argument(f"--{option.flag}", dest=option.name, help=_help(option), **_parsing(option))
 
 

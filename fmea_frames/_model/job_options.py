@@ -21,7 +21,7 @@ class ReadOptions:
     sheet: Annotated[
         str | None,
         Option(
-            "reading",
+            "worksheets",
             "NAME",
             values.text,
             "read this sheet only (default: every sheet with ratings)",
@@ -31,7 +31,7 @@ class ReadOptions:
     layout: Annotated[
         Path | None,
         Option(
-            "reading",
+            "worksheets",
             "FILE",
             values.path,
             "read the tables as this layout file says; `fmea check --save-layout` writes one",
@@ -41,7 +41,7 @@ class ReadOptions:
     columns: Annotated[
         Mapping[str, str],
         Option(
-            "reading",
+            "worksheets",
             "FIELD=HEADER",
             values.headers,
             "say which column holds a field; may be repeated",
@@ -52,7 +52,7 @@ class ReadOptions:
     key: Annotated[
         tuple[str, ...],
         Option(
-            "reading",
+            "keys and databases",
             "A,B",
             values.column_names,
             "the columns that together identify an item",
@@ -61,12 +61,14 @@ class ReadOptions:
     ] = ()
     carry: Annotated[
         tuple[str, ...],
-        Option("reading", "A,B", values.column_names, "columns to pass through to scores", if_repeated="refuse"),
+        Option(
+            "keys and databases", "A,B", values.column_names, "columns to pass through to scores", if_repeated="refuse"
+        ),
     ] = ()
     ratings: Annotated[
         str,
         Option(
-            "reading",
+            "scoring",
             "initial|today|revised",
             values.one_of("initial", "today", "revised"),
             "the initial ratings, those after the actions that are done, or all the revised ones",
@@ -75,7 +77,7 @@ class ReadOptions:
     expert_from: Annotated[
         str | None,
         Option(
-            "reading",
+            "worksheets",
             "file|sheet|block",
             values.one_of("file", "sheet", "block"),
             "each file, sheet or block of ratings is one expert's",
@@ -84,7 +86,7 @@ class ReadOptions:
     labels: Annotated[
         Mapping[str, str],
         Option(
-            "reading",
+            "worksheets",
             "WORD=RATING,...",
             values.ratings_by_word,
             "the ratings that words or letters stand for, such as Low=2,Medium=4-6,High=8",
@@ -92,18 +94,27 @@ class ReadOptions:
         ),
     ] = field(default_factory=dict)
     split_fractions: Annotated[
-        bool, Option("reading", None, values.switch, "read an average such as 6.5 as a split between 6 and 7")
+        bool, Option("worksheets", None, values.switch, "read an average such as 6.5 as a split between 6 and 7")
     ] = False
     table: Annotated[
-        str | None, Option("reading", "NAME", values.text, "the database table or view to read", if_repeated="refuse")
+        str | None,
+        Option("keys and databases", "NAME", values.text, "the database table or view to read", if_repeated="refuse"),
     ] = None
     sql: Annotated[
         str | Path | None,
-        Option("reading", "QUERY", values.query, "a query or a .sql file, in place of a table", if_repeated="refuse"),
+        Option(
+            "keys and databases",
+            "QUERY",
+            values.query,
+            "a query or a .sql file, in place of a table",
+            if_repeated="refuse",
+        ),
     ] = None
     rules: Annotated[
         Path | None,
-        Option("reading", "FILE", values.path, "your own checks, as a pandera schema in YAML", if_repeated="refuse"),
+        Option(
+            "side tables", "FILE", values.path, "your own checks, as a pandera schema in YAML", if_repeated="refuse"
+        ),
     ] = None
     as_of: Annotated[
         date,
@@ -119,7 +130,7 @@ class ReadOptions:
 
 def _side_query(flag: str) -> Option:
     about = f"the table of --{flag}, from the ratings' database: a query or a .sql file"
-    return Option("reading", "QUERY", values.query, about, if_repeated="refuse")
+    return Option("side tables", "QUERY", values.query, about, if_repeated="refuse")
 
 
 @dataclass(frozen=True, repr=False)  # an input may hold a password
@@ -138,12 +149,14 @@ class JobOptions:
     settings: ScoringSettings
     weights: Annotated[
         Path | str | Frame | None,
-        Option("reading", "FILE", values.table, "the experts' weights: expert, [factor], weight", if_repeated="refuse"),
+        Option(
+            "side tables", "FILE", values.table, "the experts' weights: expert, [factor], weight", if_repeated="refuse"
+        ),
     ] = None
     items: Annotated[
         Path | str | Frame | None,
         Option(
-            "reading",
+            "side tables",
             "FILE",
             values.table,
             "facts about the items: item, [component], [description], any others",
@@ -153,7 +166,7 @@ class JobOptions:
     actions: Annotated[
         Path | str | Frame | None,
         Option(
-            "reading",
+            "side tables",
             "FILE",
             values.table,
             "a list of actions: item, action, [owner], [due_date], [status]",
@@ -163,7 +176,7 @@ class JobOptions:
     decisions: Annotated[
         Path | str | Frame | None,
         Option(
-            "reading",
+            "side tables",
             "FILE",
             values.table,
             "what meetings decided: item, a column for each factor, reason, decided_by, date, [failure_mode]",
@@ -184,7 +197,7 @@ class JobOptions:
     max_rejected: Annotated[
         float | None,
         Option(
-            "publishing",
+            "checks and gates",
             "FRACTION",
             values.share,
             "fail if a larger share of the items is held back",
@@ -193,19 +206,19 @@ class JobOptions:
     ] = None
     max_shrink: Annotated[
         float | None,
-        Option("publishing", "FRACTION", values.share, "fail if a larger share of the last run's items is gone"),
+        Option("checks and gates", "FRACTION", values.share, "fail if a larger share of the last run's items is gone"),
     ] = None
     max_lost_ratings: Annotated[
         float | None,
         Option(
-            "publishing",
+            "checks and gates",
             "FRACTION",
             values.share,
             "fail if a larger share of the last run's assessments is gone from items that are still there",
         ),
     ] = None
     strict: Annotated[
-        bool, Option("publishing", None, values.switch, "fail on any warning about the input", is_for_check=True)
+        bool, Option("checks and gates", None, values.switch, "fail on any warning about the input", is_for_check=True)
     ] = False
     keep: Annotated[
         int | None, Option("publishing", "N", values.whole, "keep only N runs (default: delete nothing)")

@@ -9,11 +9,15 @@ from typing import Any, Literal, get_args
 
 from fmea_frames._base.errors import UsageError
 
+Group = Literal[
+    "input", "worksheets", "keys and databases", "side tables", "scoring", "checks and gates", "publishing", "messages"
+]
+
 
 @dataclass(frozen=True)
 class Option:
-    group: Literal["input", "reading", "scoring", "publishing", "messages"]
-    """Its heading in `--help`. `fmea check` takes all but the last two."""
+    group: Group
+    """Its heading in `--help`."""
     metavar: str | None
     """None for a switch."""
     read: Callable[[Any], Any]
@@ -25,7 +29,7 @@ class Option:
     if_repeated: Literal["last", "add", "refuse"] = "last"
     """The last flag wins, unless that would silently leave out some of the user's data."""
     is_for_check: bool = False
-    """Whether `fmea check` takes it whatever its group."""
+    """Whether `fmea check` takes it, where its group is one that only `fmea score` has."""
     name: str = ""
     default: Any = None
     """`declared` fills in these two from the field."""
