@@ -41,12 +41,12 @@ columns:
     dtype: Float64
     greater_than_or_equal_to: 0
   commitment:
-    description: The share of the belief that is not on "don't know". Null in a run of 0.1.0; it is the sum of `stated_mass` over the rows of `masses` that do not span the whole scale.
+    description: The share of the belief that is not on "don't know".
     dtype: Float64
     nullable: true
     in_range: {min_value: 0, max_value: 1}
   committed_rating:
-    description: The expected rating of that share. Null for a plain "don't know", and in a run of 0.1.0; it is the mean of those rows' midpoints, weighted by `stated_mass`.
+    description: The expected rating of that share. Null for a plain "don't know".
     dtype: Float64
     nullable: true
     in_range: {min_value: 1, max_value: 20}

@@ -77,12 +77,12 @@ columns:
     nullable: true
     in_range: {min_value: 0, max_value: 19}
   ignorance:
-    description: The belief that even the surest expert leaves on "don't know", on the factor where it is largest. Null in a run of 0.1.0.
+    description: The belief that even the surest expert leaves on "don't know", on the factor where it is largest.
     dtype: Float64
     nullable: true
     in_range: {min_value: 0, max_value: 1}
   action_priority:
-    description: H, M or L at the three pooled ratings. Null without a table for the scale, or without S, O and D.
+    description: H, M or L at the three pooled ratings. Null if the run has no bands or rule for its scale and factors.
     dtype: String
     nullable: true
     isin: [H, M, L]

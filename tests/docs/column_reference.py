@@ -6,7 +6,7 @@ from fmea_frames._model.contract import definition
 from fmea_frames._query.checks import checks_of
 from tests.support.command import ROOT
 
-PAGES = [ROOT / "docs" / f"{name}.md" for name in ("input", "output", "findings")]
+PAGES = [ROOT / "docs" / f"{name}.md" for name in ("input", "output", "sql")]
 _BLOCK = re.compile(r"<!-- from schemas/(\w+)\.yaml -->\n.*?<!-- end -->", re.DOTALL)
 _RULES = "<!-- from sql/findings/checks.yaml -->"
 _TYPES = {
@@ -23,8 +23,10 @@ def _table(name):
     lines = [definition(name)["description"], "", "| column | type | meaning |", "|---|---|---|"]
     for column, facts in definition(name)["columns"].items():
         dtype = _TYPES[facts["dtype"]].replace("float64", "number" if name.startswith("input_") else "float64")
-        note = ", optional" if not facts.get("required", True) else ", may be empty" if facts.get("nullable") else ""
-        lines.append(f"| `{column}` | {dtype}{note} | {facts['description']} |")
+        mark = "?" if facts.get("nullable") else ""
+        note = mark if facts.get("required", True) else ", optional"
+        if column != "run_id":  # every table has it, which the page says once
+            lines.append(f"| `{column}` | {dtype}{note} | {facts['description']} |")
     return "\n".join([f"<!-- from schemas/{name}.yaml -->", *lines, "<!-- end -->"])
 
 

@@ -1,5 +1,6 @@
 """The docs' examples run, their links lead somewhere, and their reference tables match the code."""
 
+import os
 import re
 import shlex
 import shutil
@@ -19,7 +20,7 @@ from tests.support.command import ROOT, fmea
 PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md")), ROOT / "data" / "README.md"]
 EXAMPLE = re.compile(r"^```(sh|python|sql)\n(.*?)^```", re.DOTALL | re.MULTILINE)
 PLAIN_COMMAND = re.compile(r'fmea (?P<arguments>(?:"[^"\n]*"|[^"|<>;&$*\n])*?)(?: > (?P<file>[\w.]+))?')
-NEEDS_ONE_SHELL = re.compile(r"\$|--engine|^(?:cd|export|if|for|while|\w+=)\W|^fmea [^\"\n]*\"[^\"\n]*$", re.MULTILINE)
+NEEDS_ONE_SHELL = re.compile(r"\$|--engine|^(?:export|if|for|while|\w+=)\W|^fmea [^\"\n]*\"[^\"\n]*$", re.MULTILINE)
 
 
 def text(page):
@@ -29,8 +30,13 @@ def text(page):
 def run_shell(script):
     """Plain `fmea` lines run in this process, which is quick, unless they may depend on the state of the shell."""
     script = script.replace("\\\n", " ")
-    pieces = [script] if NEEDS_ONE_SHELL.search(script) else re.split(r"^(fmea .*)\n", script, flags=re.MULTILINE)
+    pieces = (
+        [script] if NEEDS_ONE_SHELL.search(script) else re.split(r"^((?:fmea|cd) .*)\n", script, flags=re.MULTILINE)
+    )
     for piece in filter(str.strip, pieces):
+        if piece.startswith("cd "):  # it holds for the rest of the page
+            os.chdir(piece.removeprefix("cd "))
+            continue
         if plain := PLAIN_COMMAND.fullmatch(piece):
             done = fmea(*shlex.split(plain["arguments"], comments=True))
             if plain["file"]:
@@ -96,6 +102,17 @@ def test_every_option_is_documented():
 
 def test_the_readme_lists_every_page():
     assert [page.name for page in ROOT.glob("docs/*.md") if f"(docs/{page.name})" not in text(PAGES[0])] == []
+
+
+def test_the_manual_stays_short_enough_to_finish():
+    pages = list(ROOT.glob("docs/*.md"))
+    assert len(pages) <= 24
+    assert sum(len(text(page).split()) for page in pages) <= 33_000, "Cut as much as you add."
+
+
+def test_only_the_upgrading_page_speaks_of_old_releases():
+    speaking = [page.name for page in PAGES if re.search(r"\b0\.[12]\.0\b", text(page))]
+    assert [name for name in speaking if name != "architecture.md"] == ["compatibility.md"]
 
 
 def test_the_architecture_names_every_part_and_only_files_that_exist():
