@@ -113,7 +113,12 @@ class ReadOptions:
     rules: Annotated[
         Path | None,
         Option(
-            "side tables", "FILE", values.path, "your own checks, as a pandera schema in YAML", if_repeated="refuse"
+            "checks and gates",
+            "FILE",
+            values.path,
+            "your own checks, as a pandera schema in YAML",
+            if_repeated="refuse",
+            is_for_check=True,
         ),
     ] = None
     as_of: Annotated[
