@@ -11,7 +11,7 @@ columns:
     description: The failure mode's id.
     dtype: String
   component:
-    description: The group of `component_rank`. Items without one form one group.
+    description: The group of `component_rank`. Items without one are one group.
     dtype: String
     nullable: true
   description:
@@ -141,7 +141,7 @@ columns:
     dtype: String
     nullable: true
   document_rank:
-    description: The same as `rank`, within the document. Items without one form one group.
+    description: The same as `rank`, within the document. Items without one are one group.
     dtype: Int64
     nullable: true
     greater_than_or_equal_to: 1
