@@ -11,6 +11,7 @@ from urllib.parse import quote, unquote, unquote_to_bytes
 
 from fmea_frames._base.errors import FmeaError, import_extra
 from fmea_frames._base.passwords import KEYWORD, hide_passwords, split_url
+from fmea_frames._base.threads import awaited
 
 if TYPE_CHECKING:
     from adbc_driver_manager.dbapi import Cursor
@@ -98,7 +99,7 @@ def interruptible(cursor: "Cursor", call: Callable[[], T]) -> T:
     with ThreadPoolExecutor(1) as pool:
         pending = pool.submit(call)
         try:
-            return pending.result()
+            return awaited(pending)
         except BaseException:
             if not pending.done():
                 cursor.connection.adbc_cancel()

@@ -1,15 +1,18 @@
 """Work on a few buckets at once. Polars, NumPy and Arrow release the interpreter lock while they compute."""
 
+import math
 import threading
+import time
 from collections import deque
 from collections.abc import Callable, Generator, Iterable, Iterator
-from concurrent.futures import Future, ThreadPoolExecutor
+from concurrent.futures import Future, ThreadPoolExecutor, wait
 from contextlib import contextmanager, suppress
 from itertools import count, islice
 from typing import TypeVar
 
 # Each worker holds a bucket and its results, so this also bounds the memory.
 MAX_WORKERS = 4
+_SECONDS_BETWEEN_LOOKS = 0.2
 
 Task = TypeVar("Task")
 Done = TypeVar("Done")
@@ -29,6 +32,14 @@ def in_background(work: Callable[[], object]) -> None:
             work()
 
     threading.Thread(target=attempt).start()
+
+
+def awaited(pending: Future[Done], seconds: float = math.inf) -> Done:
+    """The result, or TimeoutError. It waits in short steps, since on Windows Ctrl-C ends no wait for a thread."""
+    deadline = time.monotonic() + seconds
+    while not pending.done() and time.monotonic() < deadline:
+        wait([pending], _SECONDS_BETWEEN_LOOKS)
+    return pending.result(0)
 
 
 def map_in_order(

@@ -2,11 +2,12 @@
 
 import os
 import re
+import sys
 import threading
 from collections.abc import Callable, Generator, Iterator
 from concurrent.futures import Future
 from contextlib import contextmanager, suppress
-from functools import cached_property
+from functools import cached_property, partial
 from typing import Any, TypeVar
 
 import pyarrow as pa
@@ -14,7 +15,8 @@ import pyarrow.compute as pc
 
 from fmea_frames._base.errors import InputError, UsageError, import_extra
 from fmea_frames._base.resources import sql
-from fmea_frames._read.database import dialects
+from fmea_frames._base.threads import awaited
+from fmea_frames._read.database import dialects, wide_numbers
 from fmea_frames._read.database.connection_string import PASSWORD_VARIABLE, ConnectionString
 from fmea_frames._read.database.selection import DatabaseTable, Selection, Session, check_names, find_table
 
@@ -27,23 +29,41 @@ _ANSWER_SECONDS = 600
 _LOGIN_SECONDS = 30
 _FETCH_ROWS = 4096
 _FETCH_BYTES = 2**28  # reserved, but touched only where a value lies
-_PLAIN_NAME = re.compile(r'(?:[^\W\d][\w$#]*|"[^"]+")(?:\.(?:[^\W\d][\w$#]*|"[^"]+"))*')
+_NAME_PART = r'(?:[^\W\d][\w$#]*|"[^"]+"|`[^`]+`)'
+_PLAIN_NAME = re.compile(rf"{_NAME_PART}(?:\.{_NAME_PART})*")
+_PLAINEST_QUERY = "select 1 as answer"
+_UNSUPPORTED = ("HYC00", "S1C00", "IM001", "HY092", "HY024", "0A000")
+_ABOUT_TRANSACTIONS = re.compile(r"(?i)transaction|auto.?commit")
+_NO_OPEN_TRANSACTION = "111214"  # Synapse's number for it, after a failed statement has ended the transaction
+_DRIVER_LIST = "the program ODBC Data Sources (64-bit)" if sys.platform == "win32" else "`odbcinst -q -d`"
+_SOURCE_LIST = "" if sys.platform == "win32" else " or `odbcinst -q -s`"
 _NOISE = re.compile(
     r"External error: |ODBC emitted an error calling '\w+':|State: \w+, Native error: -?\d+, Message: (?:\[[^\]]*\])*"
 )
 _CURES = {
     "28000": f"Check the user and the password, which can be given in the environment variable {PASSWORD_VARIABLE}.",
-    "IM002": "Name a driver or a data source that `odbcinst -q -d` or `odbcinst -q -s` lists.",
-    "01000": "Install the driver, and name it as `odbcinst -q -d` lists it.",
+    "IM002": f"Name a driver or a data source that {_DRIVER_LIST}{_SOURCE_LIST} lists.",
+    "01000": f"Install the driver, and name it as {_DRIVER_LIST} lists it.",
 }
 
 
 class OdbcFailure(Exception):
     """What the driver said, without secrets."""
 
-    def __init__(self, reason: str, state: str = "") -> None:
+    def __init__(self, reason: str, state: str = "", function: str = "") -> None:
         super().__init__(reason)
-        self.state = state
+        self.state, self.function = state, function
+
+    @property
+    def is_about_connection(self) -> bool:
+        """By ODBC's classes of errors: of the connection, of the login, and time limits."""
+        return self.state.startswith(("08", "28", "HYT"))
+
+    @property
+    def refuses_transactions(self) -> bool:
+        """Whether the login succeeded, and the driver then would not turn autocommit off."""
+        is_refusal = self.state in _UNSUPPORTED or bool(_ABOUT_TRANSACTIONS.search(str(self)))
+        return self.function.startswith("SQLSetConnectAttr") and is_refusal and not self.is_about_connection
 
 
 @contextmanager
@@ -56,7 +76,7 @@ def odbc_session(target: ConnectionString) -> Iterator[Session]:
         with suppress(OdbcFailure):  # a lost connection has been reported already
             session.roll_back()
         raise
-    session.roll_back()  # this fails if a driver took a lost connection for the end of the rows
+    session.finish()
 
 
 class _Session:
@@ -66,27 +86,52 @@ class _Session:
         except OSError as error:
             raise UsageError(f"Reading through ODBC needs a driver manager ({error}). Install unixODBC.") from None
         self._target, self._seconds, self._is_stuck = target, _timeout(), False
-        self._is_in_snapshot = False
+        self._is_in_snapshot, self._has_transactions, self._can_roll_back = False, True, True
+        self._sign_of_life = ""
+        """A query that the database has answered."""
         self.times: list[str] = []
         """The columns of the last query that hold a time of day, or a duration."""
-        login = min(self._seconds, _LOGIN_SECONDS)
         try:
-            self._connection = self.waited(
-                lambda: self._odbc.connect(target.text, login_timeout_sec=login, autocommit=False), login
-            )
+            self._connection = self._connected()
         except OdbcFailure as error:
             cure = _CURES.get(error.state, "Check the server, the port and the database's name.")
             raise InputError(f"Cannot connect to {target.name}: {error} {cure}") from None
+
+    def _connected(self) -> Any:
+        login = min(self._seconds, _LOGIN_SECONDS)
+        connect = partial(self._odbc.connect, self._target.text, login_timeout_sec=login)
+        try:
+            return self.waited(partial(connect, autocommit=False), login)
+        except OdbcFailure as error:
+            if not error.refuses_transactions:
+                raise
+        self._has_transactions = self._can_roll_back = False
+        return self.waited(partial(connect, autocommit=True), login)
 
     def pieces(self, selection: Selection, warnings: list[str]) -> Generator[pa.RecordBatch, None, None]:
         query = self._query(selection)
         if not self._is_in_snapshot:
             self._begin("read_only")
+        declared = self._declared(query) if self.dialect.has_wide_numbers else pa.schema([])
+        if wide := wide_numbers.wide_columns(declared):
+            check_names(declared.names, selection.source)
+            query = wide_numbers.with_texts(query, declared.names, wide)
         reader = self.read(query, self.dialect, selection.source)
-        yield pa.RecordBatch.from_pylist([], reader.schema)
+        yield pa.RecordBatch.from_pylist([], wide_numbers.marked(reader.schema, wide))
         while (piece := self.waited(lambda: next(reader, None))) is not None:
             _refuse_cut_texts(piece, self.times)
-            yield piece
+            yield wide_numbers.without_exponents(piece, wide)
+
+    def finish(self) -> None:
+        """End the transaction. This fails if a driver took a lost connection for the end of the rows."""
+        try:
+            self.roll_back()
+        except OdbcFailure as error:
+            if self._is_lost(error) or (self._can_roll_back and _NO_OPEN_TRANSACTION not in str(error)):
+                raise
+            self._can_roll_back = False
+        if not self._can_roll_back and self._sign_of_life:
+            self._rows(self._sign_of_life)
 
     def begin_snapshot(self) -> None:
         self._begin("snapshot", "read_only")
@@ -102,13 +147,14 @@ class _Session:
 
     def _query(self, selection: Selection) -> str:
         return (
-            self.dialect.checked(selection)
+            self.dialect.checked(selection, self._has_transactions)
             if selection.table is None
             else self.whole_table(selection.table, self.dialect)
         )
 
     def _begin(self, *purposes: str) -> None:
-        if statements := list(filter(None, map(self.dialect.statement, purposes))):
+        statements = list(filter(None, map(self.dialect.statement, purposes)))
+        if statements and self._can_roll_back:
             self.roll_back()
         for statement in statements:
             self.run(statement)
@@ -116,15 +162,46 @@ class _Session:
     @cached_property
     def dialect(self) -> dialects.Dialect:
         for dialect in dialects.KNOWN:
-            try:
-                self._rows(sql(f"odbc/{dialect.name}_probe"))
-            except OdbcFailure as error:
-                if self._is_stuck or error.state.startswith("08"):  # the class of connection errors
-                    raise
-                self.roll_back()
-            else:
+            if self._is_answered(sql(f"odbc/{dialect.name}_probe")):
                 return dialect
+        self._is_answered(_PLAINEST_QUERY)  # for `finish`
         return dialects.OTHER
+
+    def _is_answered(self, probe: str) -> bool:
+        try:
+            self._rows(probe)
+        except OdbcFailure as error:
+            if self._is_lost(error):
+                raise
+        else:
+            self._sign_of_life = probe
+            return True
+        try:
+            self.roll_back()  # PostgreSQL would refuse all that follows in this transaction
+        except OdbcFailure as error:  # Synapse has ended it already, and some drivers only pretend to have one
+            if self._is_lost(error):
+                raise
+            self._can_roll_back = False
+        return False
+
+    def _is_lost(self, error: OdbcFailure) -> bool:
+        return self._is_stuck or error.state.startswith("08")  # the class of connection errors
+
+    def _declared(self, query: str) -> pa.Schema:
+        """The columns as the driver describes them, or none if the query cannot stand within another."""
+        declared = pa.schema([])
+
+        def noted(schema: pa.Schema) -> pa.Schema:
+            nonlocal declared
+            declared = schema
+            return pa.schema([(name, pa.string()) for name in schema.names])
+
+        try:
+            self.waited(lambda: list(self._reader(wide_numbers.describing(query), self.dialect, noted)))
+        except OdbcFailure as error:  # the query as it is will say what is wrong, or be read exactly or not at all
+            if self._is_lost(error):
+                raise
+        return declared
 
     def whole_table(self, wanted: str, dialect: dialects.Dialect) -> str:
         if listing := dialect.statement("tables"):
@@ -132,14 +209,14 @@ class _Session:
             table = find_table(wanted, tables, self._target.name)
             wanted = dialect.quoted(table.schema, table.name)
         elif not _PLAIN_NAME.fullmatch(wanted):
-            raise InputError(f"{wanted!r} is not a plain name of a table. Put it in double quotes, or use --sql.")
+            raise InputError(f"{wanted!r} is no plain name of a table. Quote it as the database does, or use --sql.")
         return sql("database/whole_table").format(table=wanted)
 
     def run(self, statement: str) -> None:
-        self.waited(lambda: self._connection.execute(_bare(statement)))
+        self.waited(lambda: self._connection.execute(dialects.bare(statement)))
 
     def roll_back(self) -> None:
-        if not self._is_stuck:
+        if self._has_transactions and not self._is_stuck:
             self.waited(self._connection.rollback, min(self._seconds, _LOGIN_SECONDS))
 
     def read(self, query: str, dialect: dialects.Dialect, source: str) -> Any:
@@ -148,19 +225,20 @@ class _Session:
             self.times = [column.name for column in schema if pa.types.is_time(column.type)]
             return pa.schema([(column.name, _safe_type(column.type, dialect)) for column in schema])
 
+        return self.waited(lambda: self._reader(query, dialect, as_read))
+
+    def _reader(self, query: str, dialect: dialects.Dialect, as_read: Callable[[pa.Schema], pa.Schema]) -> Any:
         encodings = self._odbc.TextEncoding
-        return self.waited(
-            lambda: self._connection.read_arrow_batches(
-                query,
-                batch_size=_FETCH_ROWS,
-                max_bytes_per_batch=_FETCH_BYTES,
-                max_text_size=LONGEST_VALUE,
-                max_binary_size=LONGEST_VALUE,
-                map_schema=as_read,
-                fetch_concurrently=False,
-                query_timeout_sec=self._seconds,
-                payload_text_encoding=encodings.UTF16 if dialect.wants_utf_16 else encodings.AUTO,
-            )
+        return self._connection.read_arrow_batches(
+            query,
+            batch_size=_FETCH_ROWS,
+            max_bytes_per_batch=_FETCH_BYTES,
+            max_text_size=LONGEST_VALUE,
+            max_binary_size=LONGEST_VALUE,
+            map_schema=as_read,
+            fetch_concurrently=False,
+            query_timeout_sec=self._seconds,
+            payload_text_encoding=encodings.UTF16 if dialect.wants_utf_16 else encodings.AUTO,
         )
 
     def waited(self, call: Callable[[], T], seconds: int | None = None) -> T:
@@ -176,7 +254,7 @@ class _Session:
 
         threading.Thread(target=work, daemon=True).start()
         try:
-            return pending.result(seconds)
+            return awaited(pending, seconds)
         except TimeoutError:
             longer = f" To wait longer, set {TIMEOUT_VARIABLE}." if seconds == self._seconds else ""
             raise OdbcFailure(f"the database did not answer within {seconds} s.{longer}") from None
@@ -186,12 +264,12 @@ class _Session:
             self._is_stuck = not pending.done()
         if "without truncation" in said:
             raise _too_long("a value")
-        state = re.search(r"State: (\w+)", said)
+        state, function = re.search(r"State: (\w+)", said), re.search(r"calling '(\w+)'", said)
         words = " ".join(self._target.hidden(_NOISE.sub("", said)).split()).rstrip(".")
-        raise OdbcFailure(f"{words}.", state[1] if state else "")
+        raise OdbcFailure(f"{words}.", state[1] if state else "", function[1] if function else "")
 
     def _rows(self, query: str, dialect: dialects.Dialect = dialects.OTHER) -> list[tuple[Any, ...]]:
-        reader = self.read(_bare(query), dialect, self._target.name)
+        reader = self.read(dialects.bare(query), dialect, self._target.name)
         return [tuple(row.values()) for piece in self.waited(lambda: list(reader)) for row in piece.to_pylist()]
 
 
@@ -201,7 +279,7 @@ def _safe_type(declared: pa.DataType, dialect: dialects.Dialect) -> pa.DataType:
         return pa.int64()
     if dialect.cuts_fractions and pa.types.is_timestamp(declared) and declared.unit != "s":
         return pa.timestamp("us")
-    is_float = pa.types.is_floating(declared) and not dialect.has_wide_floats
+    is_float = pa.types.is_floating(declared) and not dialect.has_wide_numbers
     if is_float or pa.types.is_decimal(declared):
         return declared
     return pa.binary() if pa.types.is_binary(declared) or pa.types.is_fixed_size_binary(declared) else pa.string()
@@ -222,11 +300,6 @@ def _too_long(what: str) -> OdbcFailure:
         f"{what} is longer than {LONGEST_VALUE // 2**20} MiB, or than the driver says that its column can be. "
         "In --sql, leave the column out, or make it a text of a fitting length."
     )
-
-
-def _bare(statement: str) -> str:
-    """Without comments, since some drivers tell a statement's kind by its first word."""
-    return re.sub(r"(?m)^--.*\n", "", statement)
 
 
 def _timeout() -> int:
