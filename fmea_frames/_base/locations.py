@@ -7,6 +7,7 @@ from typing import Any, Literal
 from urllib.parse import unquote
 
 from fmea_frames._base.errors import InputError
+from fmea_frames._base.held_files import why_unreadable
 from fmea_frames._base.stores.address import Address, is_store_address
 
 ODBC, ICEBERG, DELTA = "odbc:", "iceberg:", "delta:"
@@ -91,7 +92,7 @@ def file_kind(path: Path) -> Literal["sqlite", "duckdb"]:
     except FileNotFoundError:
         raise InputError(f"There is no database file {path}. Check the path.") from None
     except OSError as error:
-        raise InputError(f"Cannot read {path}: {error.strerror}.") from error
+        raise InputError(f"Cannot read {path}: {why_unreadable(path, error)}") from error
     if start == b"SQLite format 3\0":
         return "sqlite"
     if start[8:12] == b"DUCK":

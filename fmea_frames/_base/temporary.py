@@ -7,6 +7,7 @@ from contextlib import contextmanager
 from pathlib import Path
 
 from fmea_frames._base.errors import full_temporary_folder
+from fmea_frames._base.held_files import clear_away
 
 _PROBE_BYTES = 2**20  # more than a failed write leaves free
 
@@ -14,17 +15,18 @@ _PROBE_BYTES = 2**20  # more than a failed write leaves free
 @contextmanager
 def temporary_folder(prefix: str) -> Iterator[str]:
     try:
-        folder = tempfile.TemporaryDirectory(prefix=prefix, ignore_cleanup_errors=True)
+        name = tempfile.mkdtemp(prefix=prefix)
     except OSError as error:
         raise full_temporary_folder(str(error)) from error
-    with folder as name:
-        try:
-            yield name
-        except OSError as error:
-            # A failed write does not say to which file it went.
-            if error.errno in (errno.ENOSPC, errno.EDQUOT) and not _has_room(Path(name)):
-                raise full_temporary_folder(f"{Path(name).parent}: {error.strerror}") from error
-            raise
+    try:
+        yield name
+    except OSError as error:
+        # A failed write does not say to which file it went.
+        if error.errno in (errno.ENOSPC, errno.EDQUOT) and not _has_room(Path(name)):
+            raise full_temporary_folder(f"{Path(name).parent}: {error.strerror}") from error
+        raise
+    finally:
+        clear_away(Path(name))
 
 
 def _has_room(folder: Path) -> bool:

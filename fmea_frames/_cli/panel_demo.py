@@ -9,6 +9,7 @@ from pathlib import Path
 from typing import Any
 
 from fmea_frames._base.errors import OutputError
+from fmea_frames._base.held_files import why_unwritable
 from fmea_frames._base.progress import no_progress
 from fmea_frames._base.resources import DATA
 from fmea_frames._base.temporary import temporary_folder
@@ -63,7 +64,8 @@ def _write_worksheet(path: Path) -> None:
         path.parent.mkdir(parents=True, exist_ok=True)
         path.write_text(with_dates_moved(text, shift), "utf-8")
     except OSError as error:
-        raise OutputError(f"Cannot write {path}: {error.strerror}. Give the demo another --out.") from error
+        cause = why_unwritable(path, error, "Give the demo another --out.")
+        raise OutputError(f"Cannot write {path}: {cause}") from error
 
 
 def _answers(round_number: int) -> dict[str, dict[tuple[str, str | None], str]]:

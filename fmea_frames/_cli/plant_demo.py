@@ -3,10 +3,12 @@
 import hashlib
 import os
 from datetime import UTC, date, datetime, timedelta
+from functools import partial
 from pathlib import Path
 from typing import Any
 
 from fmea_frames._base.errors import OutputError, UsageError
+from fmea_frames._base.held_files import patiently, why_unwritable
 from fmea_frames._base.progress import no_progress
 from fmea_frames._base.terminal import printable
 from fmea_frames._cli.plant_story import DAYS_AGO, DECISIONS, files_on
@@ -62,14 +64,15 @@ def _publish(options: dict[str, Any], out: Path) -> None:
 def _lay_out(folder: Path, day: date, today: date) -> dict[str, Any]:
     """The options that score that day's files, which it writes."""
     files = {folder / name: text.encode() for name, text in files_on(day, today).items()}
-    try:
-        for path, content in files.items():
+    for path, content in files.items():
+        try:
             path.parent.mkdir(parents=True, exist_ok=True)
             with (folder / _WRITTEN).open("a") as written:
                 print(_digest(content), file=written)
-            path.write_bytes(content)
-    except OSError as error:
-        raise OutputError(f"Cannot write to {folder}: {error.strerror}. Give the demo another --out.") from error
+            patiently(partial(path.write_bytes, content), path)
+        except OSError as error:
+            cause = why_unwritable(path, error, "Give the demo another --out.")
+            raise OutputError(f"Cannot write to {path}: {cause}") from error
     worksheets = tuple(str(path) for path in files if path.name != DECISIONS)
     decided = {"decisions": folder / DECISIONS} if folder / DECISIONS in files else {}
     return {"inputs": worksheets, "as_of": day, "rank_by": "action_priority", **decided}

@@ -1,14 +1,15 @@
 """`fmea check --save-layout`: write the readings as a short, commented layout file."""
 
 import re
-import shlex
 import textwrap
 from collections.abc import Iterator, Mapping, Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from fmea_frames._base.errors import InputError, OutputError, UsageError
+from fmea_frames._base.held_files import patiently, why_unwritable
 from fmea_frames._base.passwords import hide_passwords
+from fmea_frames._base.shell import shell_words
 from fmea_frames._base.terminal import printable
 from fmea_frames._model import option_values
 from fmea_frames._model.job_options import OPTIONS, JobOptions
@@ -34,7 +35,11 @@ def layout_target(given: str | None) -> Path | None:
     if given is None:
         return None
     path: Path = Option("input", "FILE", option_values.path, "").value(given, "--save-layout")
-    if path.is_file() and (content := path.read_bytes()) and not re.search(rb"(?m)^\W{0,3}version *= *\d", content):
+    try:
+        content = path.read_bytes() if path.is_file() else b""
+    except OSError as error:
+        raise _unwritable(path, error) from error
+    if content and not re.search(rb"(?m)^\W{0,3}version *= *\d", content):
         raise UsageError(f"--save-layout would overwrite {path}, which is no layout. Give another name.")
     return path
 
@@ -52,9 +57,9 @@ def save_layout(path: Path, readings: Sequence["TableReading"], options: JobOpti
                 lines += _table_lines(table, remarks)
                 remarks = ""
     try:
-        path.write_text("\n".join(lines) + "\n", encoding="utf-8")
+        patiently(lambda: path.write_text("\n".join(lines) + "\n", encoding="utf-8"), path)
     except OSError as error:
-        raise OutputError(f"Cannot write the layout {path}: {error.strerror}. Check --save-layout.") from error
+        raise _unwritable(path, error) from error
     print(printable(f"Wrote {'a start for a' if refusal else 'the'} layout to {path}. Give it as --layout."))
 
 
@@ -62,10 +67,14 @@ def save_start(path: Path, refusal: InputError, options: JobOptions) -> None:
     """Write the best start for an input that was refused for its layout. The user's own layout is never replaced."""
     from fmea_frames._read.worksheets.guess.refusals import Refused
 
-    is_own = options.reading.layout is not None and path.resolve() == options.reading.layout.resolve()
+    is_own = options.reading.layout is not None and path.exists() and path.samefile(options.reading.layout)
     if isinstance(refusal, Refused) and not is_own:
         told = f"The input was refused, so this is only a start. Name the columns whose lines begin with #.\n{refusal}"
         save_layout(path, refusal.best_start(), options, told)
+
+
+def _unwritable(path: Path, error: OSError) -> OutputError:
+    return OutputError(f"Cannot write the layout {path}: {why_unwritable(path, error, 'Check --save-layout.')}")
 
 
 def _further_flags(options: JobOptions) -> str:
@@ -76,7 +85,7 @@ def _further_flags(options: JobOptions) -> str:
         if value and value != option.default:
             parts = [f"{word}={rating}" for word, rating in value.items()] if isinstance(value, Mapping) else value
             flags += [f"--{option.flag}", ",".join(parts) if isinstance(parts, list | tuple) else str(value)]
-    return f"These options go with it: {shlex.join(flags)}" if flags else ""
+    return f"These options go with it: {shell_words(*flags)}" if flags else ""
 
 
 def _table_lines(table: Mapping[str, Any], remarks: str) -> Iterator[str]:

@@ -18,6 +18,7 @@ from typing import Any
 import duckdb
 
 from fmea_frames._base.errors import OutputError
+from fmea_frames._base.held_files import clear_away, patiently, remove, why_unreadable
 from fmea_frames._base.quoting import identifier, literal
 from fmea_frames._base.temporary import temporary_folder
 from fmea_frames._export.source import NewRows
@@ -61,6 +62,7 @@ def _open_file(path: Path, schema: str | None, source: duckdb.DuckDBPyConnection
     is_new = not path.exists() or _is_stub(path)
     source.execute(statement("duckdb/settings"))
     _attach(source, path)
+    is_left_empty = False
     try:
         with source.cursor() as cursor:
             cursor.execute(statement("duckdb/use_file"))
@@ -68,14 +70,24 @@ def _open_file(path: Path, schema: str | None, source: duckdb.DuckDBPyConnection
             try:
                 yield _Duckdb(cursor, schema or "main")
             except BaseException:
-                if is_new:
-                    with suppress(OSError):  # while it is still locked, so that no other export has begun to use it
-                        path.unlink()
-                        log_of(path).unlink()
+                # While it is still locked, so that no other export has begun to use it.
+                is_left_empty = is_new and not _deleted(path)
                 raise
     finally:
         with suppress(duckdb.Error):  # what is committed is safe in the log, even if that cannot move into the file
             source.execute(statement("duckdb/detach"))
+        if is_left_empty:  # Windows deletes no open file, and so none that another export has opened since
+            _deleted(path)
+
+
+def _deleted(path: Path) -> bool:
+    """Whether the file could be deleted at once. After a wait it might hold another export."""
+    try:
+        path.unlink()
+    except OSError:
+        return False
+    clear_away(log_of(path))
+    return True
 
 
 def _attach(connection: duckdb.DuckDBPyConnection, path: Path) -> None:
@@ -90,7 +102,7 @@ def _attach(connection: duckdb.DuckDBPyConnection, path: Path) -> None:
             if not any(words in str(error) for words in _LOCKED):
                 if not _is_stub(path):
                     raise
-                path.unlink()
+                remove(path)
                 if has_removed_stub:  # so this one was the attempt's own
                     raise
                 has_removed_stub = True
@@ -110,10 +122,15 @@ def _is_stub(path: Path) -> bool:
 
 def _refuse_other_file(path: Path) -> None:
     """DuckDB would open a SQLite or Parquet file too, in its own way."""
-    with suppress(FileNotFoundError), path.open("rb") as file:
-        start = file.read(12)
-        if start and start[8:] != b"DUCK":
-            raise OutputError("The file exists and is not a DuckDB database. Choose another name.")
+    try:
+        with patiently(lambda: path.open("rb"), path) as file:  # on Windows, DuckDB's lock keeps readers out too
+            start = file.read(12)
+    except FileNotFoundError:
+        return
+    except PermissionError as error:
+        raise OutputError(why_unreadable(path, error)) from None
+    if start and start[8:] != b"DUCK":
+        raise OutputError("The file exists and is not a DuckDB database. Choose another name.")
 
 
 class _Duckdb:

@@ -2,6 +2,7 @@
 
 import os
 import shutil
+import sys
 import time
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
@@ -9,6 +10,8 @@ from pathlib import Path
 from typing import BinaryIO
 
 from fmea_frames._base.errors import OutputError, full_temporary_folder
+from fmea_frames._base.flushing import flush
+from fmea_frames._base.held_files import clear_away, remove, replace
 
 
 def is_misread(path: Path) -> bool:
@@ -34,19 +37,19 @@ def working_copy(path: Path, scratch: Path, patience_seconds: float) -> Iterator
             if log_of(copy).exists():  # closing moves the log into the file, and is silent if it cannot
                 raise full_temporary_folder(f"{scratch.parent} has no room for a copy of {path}")
             shutil.copyfile(copy, draft)
-            with draft.open("rb+") as written:
-                os.fsync(written.fileno())
+            flush(draft)
             shutil.copymode(path, draft)
-            draft.replace(path)
-            log_of(path).unlink(missing_ok=True)
+            replace(draft, path)
+            remove(log_of(path))
         finally:
-            draft.unlink(missing_ok=True)
+            clear_away(draft)
             if path.stat().st_size == 0:
-                path.unlink()
+                remove(path)
 
 
 @contextmanager
 def _locked(path: Path, deadline: float) -> Iterator[BinaryIO]:
+    assert sys.platform != "win32"  # no path is misread there
     import fcntl
 
     while time.monotonic() < deadline:

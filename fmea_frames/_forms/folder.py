@@ -1,10 +1,12 @@
 """Write a round's forms, or a meeting's sheet, into a folder: all or none, and never over a file that is there."""
 
 import re
+import unicodedata
 from collections.abc import Iterable, Mapping, Sequence
 from pathlib import Path
 
 from fmea_frames._base.errors import OutputError
+from fmea_frames._base.held_files import clear_away
 from fmea_frames._forms.meeting import FILE_NAME, Filled, Meeting, meeting_bytes
 from fmea_frames._forms.questionnaire import Questionnaire
 from fmea_frames._forms.workbook import Answers, form_bytes
@@ -13,7 +15,7 @@ _LONGEST_NAME = 120  # in bytes; file systems allow 255, and a mail program or a
 _UNFIT = re.compile(r'[\x00-\x1f\x7f<>:"/\\|?*]+')
 # A folder's reader skips the names that start with one of ". _ ~", and a shell takes "-" for a flag.
 _UNFIT_ENDS = " ._~-=+@$"
-_WINDOWS_DEVICES = re.compile(r"(?i)^(con|prn|aux|nul|com\d|lpt\d)(?=\.|$)")
+_WINDOWS_DEVICES = re.compile(r"(?i)^(con|prn|aux|nul|(?:com|lpt)[\d¹²³])(?= *\.|$)")
 
 
 def write_forms(asked: Questionnaire, folder: Path, answers: Mapping[str, Answers] | None = None) -> list[Path]:
@@ -33,8 +35,8 @@ def _write_new(folder: Path, names: Sequence[str], contents: Iterable[bytes], cu
     paths, written = [folder / name for name in names], list[Path]()
     try:
         folder.mkdir(parents=True, exist_ok=True)
-        present = {path.name.casefold(): path for path in folder.iterdir()}
-        if taken := [present[path.name.casefold()] for path in paths if path.name.casefold() in present]:
+        present = {_compared(path.name): path for path in folder.iterdir()}
+        if taken := [present[_compared(path.name)] for path in paths if _compared(path.name) in present]:
             raise OutputError(
                 f"{taken[0]} exists already, and may hold answers, so no form was written. {cure_if_taken}"
             )
@@ -44,7 +46,7 @@ def _write_new(folder: Path, names: Sequence[str], contents: Iterable[bytes], cu
                 file.write(content)
     except BaseException as error:
         for path in written:
-            path.unlink(missing_ok=True)
+            clear_away(path)
         if isinstance(error, OSError):
             raise OutputError(f"Cannot write the forms to {folder}: {error.strerror}. Give another --out.") from error
         raise
@@ -58,8 +60,13 @@ def file_names(experts: Sequence[str]) -> list[str]:
         short = _UNFIT.sub("_", expert).encode()[:_LONGEST_NAME].decode(errors="ignore")
         name = stem = _WINDOWS_DEVICES.sub(r"\1_", short.lstrip(_UNFIT_ENDS).rstrip(" .")) or "expert"
         count = 1
-        while name.casefold() in names:
+        while _compared(name) in names:
             count += 1
             name = f"{stem} ({count})"
-        names[name.casefold()] = f"{name}.xlsx"
+        names[_compared(name)] = f"{name}.xlsx"
     return list(names.values())
+
+
+def _compared(name: str) -> str:
+    """The name as macOS compares it, to which é is the same as e with an accent after it."""
+    return unicodedata.normalize("NFD", name).casefold()

@@ -8,6 +8,7 @@ from typing import Any
 from urllib.parse import quote
 
 from fmea_frames._base.errors import UsageError
+from fmea_frames._base.held_files import why_unreadable
 from fmea_frames._base.locations import DELTA, file_path, has_prefix, is_elsewhere, url_scheme
 from fmea_frames._model import option_values as values
 from fmea_frames._model.export_options import ExportOptions, read_export_options
@@ -69,7 +70,7 @@ def load_text(path: Path, kind: str, flag: str) -> str:
         is_utf16 = stored.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE))
         return re.sub(r"\r\n?", "\n", stored.decode("utf-16" if is_utf16 else "utf-8-sig"))
     except OSError as error:
-        raise UsageError(f"Cannot read the {kind} {path}: {error.strerror}. Check {flag}.") from error
+        raise UsageError(f"Cannot read the {kind} {path}: {why_unreadable(path, error, f'Check {flag}.')}") from error
     except UnicodeDecodeError as error:
         raise UsageError(f"{path} is not UTF-8 text (byte {error.start + 1}). Save it as UTF-8.") from None
 

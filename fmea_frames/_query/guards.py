@@ -1,6 +1,5 @@
 """Guard a running query: turn DuckDB's errors into the product's, and let Ctrl-C and SIGTERM stop it."""
 
-import os
 import re
 import signal
 import socket
@@ -13,6 +12,7 @@ import duckdb
 from fmea_frames._base.errors import InputError, UsageError, full_temporary_folder
 from fmea_frames._model.folder import FAILED, RUNS, Published
 from fmea_frames._query.catalog import VIEWS
+from fmea_frames._query.open_files import real_name
 
 _HELD_FILE = re.compile(r"/dev/fd/\d+")
 # DuckDB puts this before the message of a failed read from object storage.
@@ -55,14 +55,7 @@ def _names_stored_file(message: str, published: Published) -> bool:
 
 def with_real_names(error: Exception) -> str:
     """The message, with each held file under its own name. Use it while the connection is still open."""
-    return _PYTHON_STACK.sub("", _HELD_FILE.sub(_real_name, str(error)))
-
-
-def _real_name(held: re.Match[str]) -> str:
-    try:
-        return os.readlink(held[0])  # noqa: PTH115
-    except OSError:
-        return held[0]
+    return _PYTHON_STACK.sub("", _HELD_FILE.sub(lambda held: real_name(held[0]), str(error)))
 
 
 @contextmanager

@@ -14,6 +14,7 @@ from pathlib import Path
 import duckdb
 
 from fmea_frames._base.errors import InputError
+from fmea_frames._base.held_files import clear_away
 from fmea_frames._base.resources import sql
 from fmea_frames._model import contract
 from fmea_frames._model.folder import Place, Published, Run
@@ -21,6 +22,8 @@ from fmea_frames._runs.disk import current_run
 
 _MOST_DESCRIPTORS = 256
 _FOOTER_START = 65_536
+_REAL_NAMES: dict[str, str] = {}
+"""By alias. Only Linux could be asked: on macOS, /dev/fd holds no links."""
 
 
 class OpenFiles:
@@ -29,29 +32,40 @@ class OpenFiles:
     def __init__(self) -> None:
         self._resources = ExitStack()
         self._spare_descriptors = _descriptor_budget()
+        self._spill_folder = ""
         self.release = weakref.finalize(self, self._resources.close)
 
     def spill_folder(self) -> str:
         """A private temporary folder; empty, which DuckDB reads as "never spill", where none can be made."""
-        try:
-            folder = tempfile.mkdtemp(prefix="fmea-query-")
-        except OSError:
-            return ""
-        self._resources.callback(shutil.rmtree, folder, ignore_errors=True)
-        return folder
+        if not self._spill_folder:
+            with suppress(OSError):
+                self._spill_folder = tempfile.mkdtemp(prefix="fmea-query-")
+                self._resources.callback(clear_away, Path(self._spill_folder))
+        return self._spill_folder
 
     def file(self, path: Place) -> str:
         """A name under which the file stays readable after `--keep` deletes it; failing that, its own name."""
-        if self._spare_descriptors > 0:
-            try:
-                descriptor = os.open(str(path), os.O_RDONLY)
-            except OSError:
-                return str(path)  # the query that needs the file will say what is wrong with it
-            self._spare_descriptors -= 1
-            self._resources.callback(os.close, descriptor)
-            if (alias := Path(f"/dev/fd/{descriptor}")).is_file():
-                return str(alias)
+        with suppress(OSError):  # the query that needs the file will say what is wrong with it
+            # On macOS all who open /dev/fd/N share one position. DuckDB reads only Parquet without using it.
+            hold = self._held_open if path.name.endswith(".parquet") else self._copied
+            return hold(str(path)) or str(path)
         return str(path)
+
+    def _held_open(self, file: str) -> str | None:
+        if self._spare_descriptors <= 0:
+            return None
+        descriptor = os.open(file, os.O_RDONLY)
+        self._spare_descriptors -= 1
+        self._resources.callback(os.close, descriptor)
+        if not Path(alias := f"/dev/fd/{descriptor}").is_file():
+            return None
+        _REAL_NAMES[alias] = file
+        self._resources.callback(_REAL_NAMES.pop, alias)
+        return alias
+
+    def _copied(self, file: str) -> str | None:
+        folder = self.spill_folder()
+        return shutil.copyfile(file, f"{folder}{os.sep}held-{os.urandom(4).hex()}") if folder else None
 
     def scores_files(self, run: Run) -> list[str]:
         """As `Run.files`, at a fraction of its cost: this runs for a year of runs on every connection."""
@@ -101,6 +115,11 @@ class OpenFiles:
 
     def __arrow_c_stream__(self, requested_schema: object = None) -> object:
         return self._connection.cursor().sql(sql("query/no_rows")).__arrow_c_stream__()
+
+
+def real_name(alias: str) -> str:
+    """The file for which `OpenFiles.file` gave this name, while that is held. Any other name is given back."""
+    return _REAL_NAMES.get(alias, alias)
 
 
 def _descriptor_budget() -> int:

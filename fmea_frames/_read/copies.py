@@ -11,6 +11,8 @@ from typing import TYPE_CHECKING, BinaryIO
 import pyarrow.parquet as pq
 
 from fmea_frames._base.errors import full_temporary_folder
+from fmea_frames._base.held_files import clear_away
+from fmea_frames._base.sparse import allow_holes
 from fmea_frames._base.stores.objects import StoredObject
 from fmea_frames._base.threads import map_in_order
 from fmea_frames._model.folder import Origin
@@ -39,7 +41,7 @@ class Copy(_Path):
         with _temporary_file() as file:
             _fill(file, stored, [(0, stored.size)])
             copy._real, copy._address = file.name, str(stored.address)
-            copy.discard = weakref.finalize(copy, _remove, file.name)
+            copy.discard = weakref.finalize(copy, clear_away, Path(file.name))
         return copy
 
     def __str__(self) -> str:
@@ -81,6 +83,7 @@ class ObjectVersion:
         """A file with the footer and these columns of these row groups. The rest is a hole, which takes no room."""
         stored = self.stored
         with _temporary_file() as file:
+            allow_holes(file)
             start = max(stored.size - _TAIL_BYTES, 0)
             _fill(file, stored, [(start, stored.size)])
             file.seek(max(stored.size - _AFTER_FOOTER, 0))
@@ -93,7 +96,7 @@ class ObjectVersion:
         try:
             yield Path(file.name)
         finally:
-            _remove(file.name)
+            clear_away(Path(file.name))
 
 
 def _chunks(metadata: pq.FileMetaData, groups: Iterable[int], columns: Sequence[str]) -> Iterator[tuple[int, int]]:
@@ -134,13 +137,14 @@ def _temporary_file() -> Iterator[BinaryIO]:
     with _blaming_the_folder():
         file = tempfile.NamedTemporaryFile(prefix="fmea-source-", delete=False)  # noqa: SIM115
     try:
-        yield file  # type: ignore[misc]
+        try:
+            yield file  # type: ignore[misc]
+        finally:
+            with suppress(OSError):  # all is flushed, or has failed already
+                file.close()
     except BaseException:
-        _remove(file.name)
+        clear_away(Path(file.name))  # only now, since Windows deletes no open file
         raise
-    finally:
-        with suppress(OSError):  # all is flushed, or has failed already
-            file.close()
 
 
 @contextmanager
@@ -149,8 +153,3 @@ def _blaming_the_folder() -> Iterator[None]:
         yield
     except OSError as error:
         raise full_temporary_folder(f"{tempfile.gettempdir()}: {error.strerror}") from error
-
-
-def _remove(name: str) -> None:
-    with suppress(OSError):
-        Path(name).unlink()

@@ -7,6 +7,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 
 from fmea_frames._base.errors import InputError
+from fmea_frames._base.held_files import why_unreadable
 from fmea_frames._model.folder import Origin
 
 if TYPE_CHECKING:
@@ -41,7 +42,7 @@ def file_facts(path: Path, is_digested: bool) -> Origin:
         with real.open("rb") as file:
             return {"size": facts.st_size, "sha256": hashlib.file_digest(file, "sha256").hexdigest()}
     except OSError as error:
-        raise InputError(f"Cannot read {path}: {error.strerror}.") from error
+        raise InputError(f"Cannot read {path}: {why_unreadable(real, error)}") from error
 
 
 def of_snapshot(snapshot: "Snapshot") -> Origin:

@@ -12,6 +12,7 @@ import pyarrow as pa
 import pyarrow.parquet as pq
 
 from fmea_frames._base.errors import InputError
+from fmea_frames._base.held_files import why_unreadable
 from fmea_frames._base.threads import map_in_order
 from fmea_frames._model import rows
 from fmea_frames._read.files import ParquetFile
@@ -146,7 +147,7 @@ def _reading(path: str) -> Iterator[None]:
     try:
         yield
     except (PermissionError, FileNotFoundError) as error:
-        raise InputError(f"Cannot read {path}: {error.strerror or error}.") from error
+        raise InputError(f"Cannot read {path}: {why_unreadable(Path(path), error)}") from error
     except (OSError, UnicodeError, pa.ArrowException, pl.exceptions.PolarsError, pl.exceptions.PanicException) as error:
         reason = str(error).strip().partition("\n")[0]
         raise InputError(

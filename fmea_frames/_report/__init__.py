@@ -3,16 +3,18 @@
 import mimetypes
 import os
 import shutil
-import tempfile
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from importlib import import_module
 from pathlib import Path
 
 from fmea_frames._base.errors import OutputError, UsageError, full_temporary_folder
+from fmea_frames._base.flushing import flush
+from fmea_frames._base.held_files import clear_away, replace, why_unwritable
 from fmea_frames._base.stores.address import Address
 from fmea_frames._base.stores.client import open_store
 from fmea_frames._base.stores.failures import store_errors
+from fmea_frames._base.temporary import temporary_folder
 from fmea_frames._base.threads import in_background
 from fmea_frames._model.folder import CURRENT, RUNS, Place, run_key
 from fmea_frames._model.viewpoint import NEWEST, Viewpoint
@@ -21,7 +23,7 @@ from fmea_frames._report.census import take_census
 from fmea_frames._report.part import Only, narrowed, wanted_values
 from fmea_frames._report.source import open_source
 from fmea_frames._report.words import clip
-from fmea_frames._runs.disk import list_runs
+from fmea_frames._runs.disk import is_named, list_runs
 
 _LONGEST_TITLE = 200
 
@@ -66,19 +68,16 @@ def _replacing(out: Path) -> Iterator[Path]:
         target.parent.mkdir(parents=True, exist_ok=True)
         draft.touch(exist_ok=False)  # fail before the work, not after it
         yield draft
-        with draft.open("rb+") as file:
-            os.fsync(file.fileno())
+        flush(draft)
         with suppress(OSError):  # a report that was made private stays so
             shutil.copymode(target, draft)
-        draft.replace(target)
+        replace(draft, target)
     except OSError as error:
         refuse_full_temporary_folder(error)
-        raise OutputError(
-            f"Cannot write {out}: {error.strerror or error}. Give --out a file in a writable folder with room for it."
-        ) from error
+        cause = why_unwritable(target, error, "Give --out a file in a writable folder with room for it.")
+        raise OutputError(f"Cannot write {out}: {cause}") from error
     finally:
-        with suppress(OSError):
-            draft.unlink()
+        clear_away(draft)
 
 
 @contextmanager
@@ -87,7 +86,7 @@ def _uploading(out: Address) -> Iterator[Path]:
     if any(folder.parent.name == RUNS and run_key(folder.name) for folder in out.parents):
         raise UsageError(f"{out} is inside a published run, which must never change. Write the report beside the runs.")
     try:
-        with tempfile.TemporaryDirectory(prefix="fmea-report-") as folder:
+        with temporary_folder("fmea-report-") as folder:
             draft = Path(folder, "report")
             yield draft
             media_type = mimetypes.guess_type(out.name)[0] or "application/octet-stream"  # so that a browser shows it
@@ -99,7 +98,7 @@ def _uploading(out: Address) -> Iterator[Path]:
 
 def _refuse_published_place(out: Path, target: Path) -> None:
     for folder in target.parents:
-        if folder.name in (RUNS, CURRENT) and list_runs(folder.parent / RUNS):
+        if any(is_named(folder, name) for name in (RUNS, CURRENT)) and list_runs(folder.parent / RUNS):
             raise UsageError(
                 f"{out} is inside a published run, which must never change. "
                 f"Write the report beside the runs, such as to {folder.parent / target.name}."

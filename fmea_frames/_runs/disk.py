@@ -41,7 +41,7 @@ class DiskRun(Run):
 def open_on_disk(directory: str | os.PathLike[str]) -> Published:
     given = Path(directory)
     try:
-        folder = (given.parent if given.name == CURRENT and (given / MANIFEST).exists() else given).resolve()
+        folder = (given.parent if is_named(given, CURRENT) and (given / MANIFEST).exists() else given).resolve()
         if not folder.is_dir():
             raise InputError(f"There is no folder {directory}. Give the folder that `fmea score --out` wrote.")
         current, runs = current_run(folder), list_runs(folder / RUNS)
@@ -94,8 +94,18 @@ def withdrawal_notes(folder: Path) -> list[Path]:
 def enclosing_run(path: Path) -> Path | None:
     """The published run, or the copy of one in `current`, that the path is or lies in."""
     real = path.resolve()
-    runs = (each for each in (real, *real.parents) if each.name == CURRENT or parse_run(each))
+    runs = (each for each in (real, *real.parents) if is_named(each, CURRENT) or parse_run(each))
     return next((run for run in runs if (run / MANIFEST).exists() and (run / "scores.parquet").exists()), None)
+
+
+def is_named(path: Path, name: str) -> bool:
+    """Whether the path ends in this name, or in another letter case of it where the file system ignores case."""
+    if path.name == name or path.name.lower() != name:
+        return path.name == name
+    try:
+        return os.path.samestat(path.lstat(), path.with_name(name).lstat())
+    except OSError:
+        return False
 
 
 def list_runs(parent: Path) -> list[DiskRun]:

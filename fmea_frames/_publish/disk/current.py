@@ -5,8 +5,10 @@ import os
 import shutil
 from pathlib import Path
 
+from fmea_frames._base.flushing import flush, flush_tree
+from fmea_frames._base.held_files import clear_away, rename, replace
 from fmea_frames._model.folder import CURRENT, RUNS, WORK, new_run_id
-from fmea_frames._publish.disk.files import flush, flush_tree, foreign_files
+from fmea_frames._publish.disk.files import foreign_files
 from fmea_frames._runs.disk import DiskRun
 
 _IS_WINDOWS = os.name == "nt"  # it cannot rename over a link to a folder
@@ -34,7 +36,7 @@ def point_current_at(run: DiskRun, folder: Path) -> list[str]:
     try:
         return switch_current(folder, prepare_current(run, work))
     finally:
-        shutil.rmtree(work, ignore_errors=True)
+        clear_away(work)
 
 
 def switch_current(folder: Path, following: Path) -> list[str]:
@@ -42,14 +44,14 @@ def switch_current(folder: Path, following: Path) -> list[str]:
     current = folder / CURRENT
     is_copy = current.is_dir() and not current.is_symlink()
     if not is_copy and not (current.is_symlink() and (not following.is_symlink() or _IS_WINDOWS)):
-        following.replace(current)
+        replace(following, current)
         return []
     foreign = foreign_files(current) if is_copy else []
     aside = folder / f"{CURRENT}-before-{following.parent.name}" if foreign else following.with_name("previous")
-    current.rename(aside)
+    rename(current, aside)
     try:
-        following.rename(current)
+        rename(following, current)
     except OSError:
-        aside.rename(current)
+        rename(aside, current)
         raise
     return [f"{current} held other files, such as {foreign[0]}. They are kept in {aside}."] if foreign else []

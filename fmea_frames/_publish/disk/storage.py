@@ -1,6 +1,5 @@
 """The `Storage` of a folder on a disk."""
 
-import shutil
 from collections.abc import Iterator
 from contextlib import AbstractContextManager, contextmanager, suppress
 from pathlib import Path
@@ -9,8 +8,9 @@ from typing import IO
 import polars as pl
 import pyarrow as pa
 
+from fmea_frames._base.flushing import flush
+from fmea_frames._base.held_files import clear_away, rename
 from fmea_frames._publish.disk.draft import drafting
-from fmea_frames._publish.disk.files import flush
 from fmea_frames._publish.disk.withdrawing import withdraw
 from fmea_frames._read.parquet import scan
 
@@ -39,9 +39,10 @@ class Disk:
             yield folder
         finally:
             with suppress(OSError):  # renamed first, so that a task that is still dying cannot add a file
-                shutil.rmtree(folder.rename(folder.with_name(f"{folder.name}-done")))
+                rename(folder, done := folder.with_name(f"{folder.name}-done"))
+                clear_away(done)
 
     def gather(self, files: dict[str, Path], folder: Path) -> None:
         folder.mkdir()
         for name, file in files.items():
-            file.rename(folder / name)
+            rename(file, folder / name)

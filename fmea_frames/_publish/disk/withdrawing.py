@@ -10,12 +10,13 @@ from datetime import UTC, datetime
 from pathlib import Path
 
 from fmea_frames._base.errors import FmeaError, OutputError
+from fmea_frames._base.flushing import flush
+from fmea_frames._base.held_files import held_source, why_unwritable
 from fmea_frames._base.interrupts import ignore_interrupts
 from fmea_frames._model.folder import RUNS, WITHDRAWN, WORK
 from fmea_frames._publish.disk.cleaning import move_aside, settle_withdrawals
 from fmea_frames._publish.disk.current import point_current_at
 from fmea_frames._publish.disk.draft import locked, recover
-from fmea_frames._publish.disk.files import flush
 from fmea_frames._publish.withdrawal import Withdrawal, no_runs, split_off
 from fmea_frames._runs.disk import DiskRun, linked_run, list_runs
 
@@ -33,6 +34,8 @@ def withdraw(folder: Path, run_id: str) -> Withdrawal:
             run, left = split_off(runs, run_id)
             return Withdrawal.of(run, left, _take_out(folder, run, left[-1]))
     except OSError as error:
+        if held := held_source(error):
+            raise OutputError(f"Nothing was withdrawn. Cannot move {held}: {why_unwritable(held, error)}") from error
         raise OutputError(
             f"Cannot write to {folder}: {error.strerror or error}. Nothing was withdrawn. "
             "Check its permissions and the free space."
