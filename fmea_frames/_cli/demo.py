@@ -1,12 +1,12 @@
 """`fmea demo`"""
 
 import argparse
-import shlex
 from dataclasses import replace
 from pathlib import Path
 
 from fmea_frames._base.errors import UsageError
 from fmea_frames._base.resources import DATA
+from fmea_frames._base.shell import shell_words
 from fmea_frames._base.terminal import printable
 from fmea_frames._cli.score import score_and_print
 from fmea_frames._model import option_values
@@ -35,7 +35,7 @@ def run(args: argparse.Namespace) -> int:
 
     from fmea_frames._report import write_report
 
-    report, folder = args.out / "report.html", shlex.quote(str(args.out))
+    report, folder = args.out / "report.html", shell_words(args.out)
     write_report(args.out, report, title)
     print(printable(f"The report is {report}\n\nTry next:"))
     for step in next_steps:

@@ -2,13 +2,13 @@
 
 import argparse
 import re
-import shlex
 from collections.abc import Sequence
 from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from fmea_frames._base.errors import InputError, UsageError
+from fmea_frames._base.shell import shell_words
 from fmea_frames._base.stores.address import Address, is_store_address
 from fmea_frames._base.terminal import printable, say
 from fmea_frames._base.words import counted, is_valid_text
@@ -69,7 +69,7 @@ def run(args: argparse.Namespace) -> int:
         print(printable(f"  {path}"))
     earlier = ", together with the earlier rounds" if asked.round > 1 else ""
     print("Send each expert their form, and save it there when it comes back.")
-    print(printable(f"`fmea check {shlex.quote(str(folder))}` says who has answered."), end=" ")
+    print(printable(f"`fmea check {shell_words(folder)}` says who has answered."), end=" ")
     print(f"Then give `fmea score` that folder{earlier}.")
     return 0
 
@@ -89,7 +89,7 @@ def _write_meeting(published: str | None, folder: Path, *, has_experts: bool) ->
     path = write_meeting(meeting, folder)
     print(printable(f"{counted(len(meeting.agenda), 'item')} for the meeting:\n  {path}"))
     print("Where the meeting decides a rating, type it in the yellow cell, with the reason, who decided, and the date.")
-    print(printable(f"Then score again with --decisions {shlex.quote(str(path))}"))
+    print(printable(f"Then score again with --decisions {shell_words(path)}"))
     if meeting.earlier:
         print("Its second sheet has the earlier decisions, so it replaces their file.")
     return 0

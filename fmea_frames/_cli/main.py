@@ -16,7 +16,9 @@ from fmea_frames._base.passwords import hide_passwords
 from fmea_frames._base.terminal import discard, losing_output, messages_on_standard_error, say
 from fmea_frames._base.version import __version__
 from fmea_frames._cli.help import epilog
+from fmea_frames._cli.pipes import reporting_broken_pipe
 from fmea_frames._cli.startup import run_lean
+from fmea_frames._cli.wildcards import expanded
 
 COMMANDS = {
     "score": "score FMEA ratings and publish a ranked run",
@@ -41,6 +43,8 @@ def main(argv: Sequence[str] | None = None) -> int:
     args = argparse.Namespace()
     try:
         args = _parse(list(sys.argv[1:] if argv is None else argv))
+        if hasattr(args, "inputs"):
+            args.inputs = expanded(args.inputs)
         status: int = args.run(args)
         sys.stdout.flush()
         return status
@@ -74,6 +78,8 @@ def entry_point() -> NoReturn:
     raise_on_signals()
     if isinstance(sys.stdout, io.TextIOWrapper):
         sys.stdout.reconfigure(errors="backslashreplace")  # a legacy console cannot show every name
+        if sys.platform == "win32":
+            sys.stdout = reporting_broken_pipe(sys.stdout)
     run_lean(main)
 
 

@@ -1,6 +1,5 @@
 """What `fmea score` prints once the run is published: the urgent items, the top of the ranking, and the counts."""
 
-import shlex
 import textwrap
 from collections.abc import Iterator, Mapping
 from concurrent.futures import Future
@@ -10,6 +9,7 @@ import duckdb
 
 from fmea_frames._base.errors import FmeaError
 from fmea_frames._base.resources import sql
+from fmea_frames._base.shell import shell_words
 from fmea_frames._base.terminal import printable
 from fmea_frames._base.threads import in_background
 from fmea_frames._base.words import counted
@@ -74,7 +74,7 @@ def _notes(connection: duckdb.DuckDBPyConnection, published: PublishedRun, setti
 
 def _query_command(published: PublishedRun, question: str) -> str:
     run = "" if published.is_current else f" --run {published.run.run_id}"
-    return f'fmea query {shlex.quote(str(published.run.folder))}{run} "{question}"'
+    return f'fmea query {shell_words(published.run.folder)}{run} "{question}"'
 
 
 def _print_ranking(connection: duckdb.DuckDBPyConnection, published: PublishedRun, settings: ScoringSettings) -> None:

@@ -1,6 +1,5 @@
 """Warnings about how a run differs from those before it: in the fields that it read, and in its date."""
 
-import shlex
 from collections.abc import Iterator, Mapping
 from datetime import UTC, datetime, timedelta
 from pathlib import Path
@@ -8,6 +7,7 @@ from typing import Any
 
 import polars as pl
 
+from fmea_frames._base.shell import shell_words
 from fmea_frames._base.words import counted
 from fmea_frames._model.fields import FIELDS_BY_NAME, fields_of
 from fmea_frames._model.folder import Run
@@ -74,4 +74,4 @@ def replaced_results(replaced: Run, written: Run, run: Run) -> Iterator[str]:
 
 
 def _withdrawal(run: Run) -> str:
-    return shlex.join(["fmea", "withdraw", str(run.folder), run.run_id])
+    return shell_words("fmea", "withdraw", run.folder, run.run_id)

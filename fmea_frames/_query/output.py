@@ -1,7 +1,6 @@
 """Write an answer to standard output, a batch at a time, with no control code left in it."""
 
 import io
-import os
 import re
 import shutil
 import sys
@@ -10,7 +9,7 @@ from collections.abc import Iterable, Iterator
 from itertools import chain, islice, zip_longest
 
 from fmea_frames._base.errors import OutputError
-from fmea_frames._base.terminal import print_table, printable, say
+from fmea_frames._base.terminal import discard, print_table, printable, say
 from fmea_frames._query.answer import Answer
 
 TERMINAL_ROWS = 100
@@ -23,12 +22,12 @@ _LEFT_RAW_IN_JSON = re.compile("[\x7f-\x9f\u202a-\u202e\u2066-\u2069]")
 
 
 def write_csv(answer: Answer) -> None:
-    _write(map(printable, answer.csv()), encoding="utf-8")
+    _write(map(printable, answer.csv()), is_data=True)
 
 
 def write_json(answer: Answer) -> None:
     escaped = (_LEFT_RAW_IN_JSON.sub(lambda code: f"\\u{ord(code[0]):04x}", piece) for piece in answer.json())
-    _write(escaped, encoding="utf-8")
+    _write(escaped, is_data=True)
 
 
 def write_table(answer: Answer) -> None:
@@ -97,9 +96,12 @@ def _width(text: str) -> int:
     return max(map(cell_len, text.split("\n")))
 
 
-def _write(pieces: Iterable[str], *, encoding: str | None = None) -> None:
+def _write(pieces: Iterable[str], *, is_data: bool = False) -> None:
+    """Data has the same bytes on every system: Windows would use a code page, and alter a cell's line breaks."""
     if isinstance(sys.stdout, io.TextIOWrapper):
-        sys.stdout.reconfigure(encoding=encoding, errors="backslashreplace")
+        sys.stdout.reconfigure(errors="backslashreplace")
+        if is_data:
+            sys.stdout.reconfigure(encoding="utf-8", errors="backslashreplace", newline="\n")
     try:
         sys.stdout.writelines(pieces)
         sys.stdout.flush()
@@ -107,5 +109,5 @@ def _write(pieces: Iterable[str], *, encoding: str | None = None) -> None:
         raise
     except OSError as error:
         # What is left in the buffer would fail again at exit, and change the exit status.
-        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        discard(sys.stdout)
         raise OutputError(f"Cannot write the answer: {error.strerror}.") from error

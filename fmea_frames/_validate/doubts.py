@@ -1,12 +1,12 @@
 """The doubts that an unread column raises: ids that stand for several things, deleted rows, and other scales."""
 
-import shlex
 from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
 import polars as pl
 
+from fmea_frames._base.shell import shell_words
 from fmea_frames._base.words import counted
 from fmea_frames._model.rows import Use
 from fmea_frames._read.values import is_marked_deleted, parse_scale
@@ -91,5 +91,5 @@ class Doubts:
 
     def warnings(self) -> Iterator[str]:
         for (use, header), (count, (item, seen)) in sorted(self.cases.items()):
-            facts = {"header": header, "flag": shlex.quote(header), "items": counted(count, "item")}
+            facts = {"header": header, "flag": shell_words(header), "items": counted(count, "item")}
             yield _DOUBTS[use].wording.format(**facts, item=item, seen=seen)

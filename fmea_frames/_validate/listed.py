@@ -1,7 +1,6 @@
 """What `--items` gives: a table with a row per item, or the worksheet that the items came from."""
 
 import os
-import shlex
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, field, replace
@@ -12,6 +11,7 @@ import polars as pl
 
 from fmea_frames._base.errors import InputError, UsageError
 from fmea_frames._base.locations import locations_in
+from fmea_frames._base.shell import shell_words
 from fmea_frames._base.stores.address import is_store_address
 from fmea_frames._base.words import counted
 from fmea_frames._model.fields import fields_of
@@ -208,7 +208,7 @@ def _unread_scales(table: SideTable, reading: ReadOptions, scale: int) -> Iterat
         if (rows := frame.filter(parse_scale(pl.lit(as_text(frame[header], table.name))) != scale)).height:
             yield (
                 f"{table.name}: the column {header!r} gives {counted(rows.height, 'row')} another scale than the "
-                f"run's, such as row {rows['read_row'][0]}, but is not read. --column scale={shlex.quote(header)} "
+                f"run's, such as row {rows['read_row'][0]}, but is not read. --column scale={shell_words(header)} "
                 "converts their ratings, and --column scale=- says that it holds no scales."
             )
 
