@@ -5,6 +5,7 @@ import errno
 import io
 import os
 import sys
+from pathlib import PureWindowsPath
 from types import SimpleNamespace
 from unittest.mock import Mock
 
@@ -16,6 +17,7 @@ from fmea_frames._cli import pipes
 from fmea_frames._cli.main import main
 from fmea_frames._cli.wildcards import expanded
 from fmea_frames._read import copies
+from fmea_frames._read.database.drivers import read_only_uri
 from tests.support.command import current, fmea, publish
 from tests.support.folders import names, ratings_file
 
@@ -50,6 +52,11 @@ def test_a_partial_copy_is_made_sparse_before_it_is_written(monkeypatch):
     stored = SimpleNamespace(size=2**20, read=lambda start, end: bytes(end - start))
     with copies.ObjectVersion(stored).holding() as path:
         assert (calls, path.stat().st_size) == ([(0x900C4, 0)], 2**20)
+
+
+def test_sqlite_is_given_no_host_for_a_network_drive():
+    uris = [read_only_uri(PureWindowsPath(path)) for path in (r"\\nas\quality\a b.db", r"C:\a.db")]
+    assert uris == ["file:////nas/quality/a%20b.db?mode=ro", "file:///C:/a.db?mode=ro"]
 
 
 def test_wildcards_are_expanded(tmp_path):

@@ -9,7 +9,7 @@ import tempfile
 from abc import ABC, abstractmethod
 from collections.abc import Generator, Iterable, Iterator
 from contextlib import contextmanager
-from pathlib import Path
+from pathlib import Path, PurePath
 from typing import TYPE_CHECKING
 
 from fmea_frames._base import postgres
@@ -225,7 +225,7 @@ def postgresql(server: postgres.Server) -> Iterator[Session]:
 def sqlite(path: Path) -> Iterator[Session]:
     dbapi = import_extra("adbc_driver_sqlite.dbapi", extra="databases", purpose="Reading a SQLite file")
     try:
-        with dbapi.connect(f"{path.resolve().as_uri()}?mode=ro") as connection, connection.cursor() as cursor:
+        with dbapi.connect(read_only_uri(path.resolve())) as connection, connection.cursor() as cursor:
             cursor.execute(sql("database/sqlite_wait")).fetchall()
             yield _Sqlite(str(path), cursor)
     except dbapi.Error as error:
@@ -236,6 +236,11 @@ def sqlite(path: Path) -> Iterator[Session]:
                 "folder, or have its owner run `pragma journal_mode = delete`."
             ) from None
         raise
+
+
+def read_only_uri(path: PurePath) -> str:
+    """SQLite's name for the file. It refuses a host, which is what a network drive resolves to on Windows."""
+    return f"{re.sub('^file://(?!/)', 'file:////', path.as_uri())}?mode=ro"
 
 
 def _is_in_wal_mode(path: Path) -> bool:
