@@ -16,5 +16,5 @@ from (
 ) source
 
 -- name: as_text
--- Every digit, and a point even where the session writes a decimal comma.
-replace(cast({column} as varchar(64)), ',', '.')
+-- Every digit, with the session's decimal point or comma.
+cast({column} as varchar(64))

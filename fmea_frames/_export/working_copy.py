@@ -2,7 +2,6 @@
 
 import os
 import shutil
-import sys
 import time
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
@@ -49,7 +48,6 @@ def working_copy(path: Path, scratch: Path, patience_seconds: float) -> Iterator
 
 @contextmanager
 def _locked(path: Path, deadline: float) -> Iterator[BinaryIO]:
-    assert sys.platform != "win32"  # no path is misread there
     import fcntl
 
     while time.monotonic() < deadline:

@@ -83,7 +83,7 @@ def test_without_a_transaction_the_words_that_write_are_refused(dialect):
         dialect.checked(Selection("", text="with a as (delete from t returning *) select * from a"), False)
 
 
-@pytest.mark.parametrize("habits", ["oracle", "oracle as_decimal"])
+@pytest.mark.parametrize("habits", ["oracle", pytest.param("oracle as_decimal", marks=pytest.mark.slow)])
 def test_a_number_without_a_precision_keeps_its_digits(database, tmp_path, habits):
     ids = ["9" * 37 + "8", "9" * 38, "9007199254740993"]
     said = [("S", 9, THIRD), ("S", 6, TWO_THIRDS), ("O", 5, "1"), ("D", 2, ".5"), ("D", 4, ".5")]
@@ -108,10 +108,17 @@ def test_a_number_without_a_precision_keeps_its_digits(database, tmp_path, habit
 
 
 def test_a_number_is_spelt_in_one_way(database):
-    spelt = {"0,25": "0.25", "1.01E+002": "101", "1.0E+002": "100", "2.5E-001": "0.25", f"-{THIRD}": f"-{THIRD}"}
+    spelt = {"0,25": "0.25", "1.01E+002": "101", "1.0E+002": "100", "2.5E-001": "0.25", f"-{THIRD}": f"-0{THIRD}"}
     rows = [(text, "1,5E") for text in (*spelt, None)]
     location = database("oracle", t=(f'"a ""b""" {NUMBER}, note text', rows))
     assert rows_of(location) == [(text, "1,5E") for text in (*spelt.values(), None)]
+
+
+@pytest.mark.parametrize("habits", ["as_decimal", "as_decimal oracle no_nesting"])
+def test_a_decimal_is_not_cut_to_the_scale_that_its_driver_states(database, habits):
+    spelt = {"7.25": "7.25", ".50": "0.5", "100": "100", "101.00": "101", "0.00": "0", "9" * 38: "9" * 38}
+    location = database(habits, t=(f"a {NUMBER}", [(text,) for text in spelt]))
+    assert rows_of(location) == [(text,) for text in spelt.values()]
 
 
 def test_an_integer_that_only_passes_through_stays_a_number(database):

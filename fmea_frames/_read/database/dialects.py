@@ -38,6 +38,8 @@ class Dialect:
     """Otherwise its driver writes ? for each letter that the client's code page lacks."""
     has_wide_numbers: bool = False
     """Its driver calls a number of 38 digits a double. See wide_numbers.py."""
+    has_fixed_scales: bool = False
+    """No decimal has more digits after the point than its column declares."""
     cuts_fractions: bool = False
     """As a text, its driver has no room for the fraction of a timestamp's seconds."""
 
@@ -61,8 +63,10 @@ class Dialect:
 
 
 KNOWN = (
-    Dialect("mysql", _MYSQL_TOKEN, "`", cuts_fractions=True),
-    Dialect("sql_server", _SQL_SERVER_TOKEN, date_literal="cast('DATE' as date)", wants_utf_16=True),
+    Dialect("mysql", _MYSQL_TOKEN, "`", has_fixed_scales=True, cuts_fractions=True),
+    Dialect(
+        "sql_server", _SQL_SERVER_TOKEN, date_literal="cast('DATE' as date)", wants_utf_16=True, has_fixed_scales=True
+    ),
     Dialect("oracle", wants_utf_16=True, has_wide_numbers=True),
     Dialect("postgres", TOKEN),
 )

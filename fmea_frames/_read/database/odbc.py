@@ -89,6 +89,8 @@ class _Session:
         self._is_in_snapshot, self._has_transactions, self._can_roll_back = False, True, True
         self._sign_of_life = ""
         """A query that the database has answered."""
+        self._decimals_as_text: dict[str, pa.DataType] = {}
+        """Of the last query, with their declared types."""
         self.times: list[str] = []
         """The columns of the last query that hold a time of day, or a duration."""
         try:
@@ -117,10 +119,11 @@ class _Session:
             check_names(declared.names, selection.source)
             query = wide_numbers.with_texts(query, declared.names, wide)
         reader = self.read(query, self.dialect, selection.source)
-        yield pa.RecordBatch.from_pylist([], wide_numbers.marked(reader.schema, wide))
+        numbers = wide | self._decimals_as_text
+        yield pa.RecordBatch.from_pylist([], wide_numbers.marked(reader.schema, numbers))
         while (piece := self.waited(lambda: next(reader, None))) is not None:
             _refuse_cut_texts(piece, self.times)
-            yield wide_numbers.without_exponents(piece, wide)
+            yield wide_numbers.spelt_plainly(piece, numbers)
 
     def finish(self) -> None:
         """End the transaction. This fails if a driver took a lost connection for the end of the rows."""
@@ -185,7 +188,7 @@ class _Session:
         return False
 
     def _is_lost(self, error: OdbcFailure) -> bool:
-        return self._is_stuck or error.state.startswith("08")  # the class of connection errors
+        return self._is_stuck or error.is_about_connection
 
     def _declared(self, query: str) -> pa.Schema:
         """The columns as the driver describes them, or none if the query cannot stand within another."""
@@ -223,6 +226,8 @@ class _Session:
         def as_read(schema: pa.Schema) -> pa.Schema:
             check_names(schema.names, source)
             self.times = [column.name for column in schema if pa.types.is_time(column.type)]
+            decimals = {column.name: column.type for column in schema if pa.types.is_decimal(column.type)}
+            self._decimals_as_text = {} if dialect.has_fixed_scales else decimals
             return pa.schema([(column.name, _safe_type(column.type, dialect)) for column in schema])
 
         return self.waited(lambda: self._reader(query, dialect, as_read))
@@ -280,7 +285,7 @@ def _safe_type(declared: pa.DataType, dialect: dialects.Dialect) -> pa.DataType:
     if dialect.cuts_fractions and pa.types.is_timestamp(declared) and declared.unit != "s":
         return pa.timestamp("us")
     is_float = pa.types.is_floating(declared) and not dialect.has_wide_numbers
-    if is_float or pa.types.is_decimal(declared):
+    if is_float or (pa.types.is_decimal(declared) and dialect.has_fixed_scales):
         return declared
     return pa.binary() if pa.types.is_binary(declared) or pa.types.is_fixed_size_binary(declared) else pa.string()
 

@@ -1,7 +1,10 @@
-"""Read every digit of Oracle's NUMBER without a precision, which may be an id of 38 digits or a mass such as 1/3.
+"""Read every digit of a number without a precision, which may be an id of 38 digits or a mass such as 1/3.
 
-The driver calls such a column a float. A double would merge long ids, and for a float's text arrow-odbc has room for
-only 24 characters, where 1/3 needs 40. So the server makes the text.
+Oracle's driver calls such a NUMBER a float. A double would merge long ids, and for a float's text arrow-odbc has
+room for only 24 characters, where 1/3 needs 40. So the server makes the text.
+
+Other databases have decimals without a fixed scale too. arrow-odbc cuts those to the scale that the driver states, in
+silence, so they are fetched as texts.
 """
 
 from collections.abc import Collection
@@ -16,6 +19,7 @@ from fmea_frames._read.database.dialects import bare
 from fmea_frames._read.database.selection import NATURAL_TYPE
 
 _MOST_DIGITS = 38
+_SHORTENINGS = ((r"^(-?)\.", r"\10."), (r"(\.\d*[1-9])0+$|\.0*$", r"\1"))
 
 
 def describing(query: str) -> str:
@@ -44,23 +48,21 @@ def with_texts(query: str, names: list[str], wide: Collection[str]) -> str:
     return bare(sql("wide_numbers/converted")).format(columns=",\n".join(columns), query=query)
 
 
-def marked(schema: pa.Schema, wide: dict[str, pa.DataType]) -> pa.Schema:
-    """The schema in which a decimal that only passes through stays a number."""
-    decimals = [name for name, declared in wide.items() if pa.types.is_decimal(declared)]
+def marked(schema: pa.Schema, numbers: dict[str, pa.DataType]) -> pa.Schema:
+    """The schema in which a decimal that is read as a text, and only passes through, stays a number."""
+    decimals = [name for name, declared in numbers.items() if pa.types.is_decimal(declared)]
     return pa.schema(
         each.with_metadata({NATURAL_TYPE: "Float64"}) if each.name in decimals else each for each in schema
     )
 
 
-def without_exponents(piece: pa.RecordBatch, wide: Collection[str]) -> pa.RecordBatch:
-    """The rows with 101 for 1.01E+002, which is how Oracle writes a BINARY_DOUBLE."""
-    for name in wide:
-        if pc.any(pc.match_substring(piece[name], "E")).as_py():
-            texts = [_plain(text) if text and "E" in text else text for text in piece[name].to_pylist()]
-            piece = piece.set_column(piece.schema.get_field_index(name), name, pa.array(texts, pa.string()))
+def spelt_plainly(piece: pa.RecordBatch, numbers: Collection[str]) -> pa.RecordBatch:
+    """The rows with each number in its shortest digits: 101 for 101.00 or 1.01E+002, and 0.5 for ,5."""
+    for name in numbers:
+        texts = pc.replace_substring(piece[name], ",", ".")
+        if pc.any(pc.match_substring(texts, "E", ignore_case=True)).as_py():
+            texts = pa.array([text and format(Decimal(text), "f") for text in texts.to_pylist()], pa.string())
+        for pattern, replacement in _SHORTENINGS:
+            texts = pc.replace_substring_regex(texts, pattern, replacement)
+        piece = piece.set_column(piece.schema.get_field_index(name), name, texts)
     return piece
-
-
-def _plain(text: str) -> str:
-    digits = format(Decimal(text), "f")
-    return digits.rstrip("0").removesuffix(".") if "." in digits else digits
