@@ -12,6 +12,7 @@ import uuid
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager, suppress
 from dataclasses import dataclass
+from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -20,7 +21,17 @@ import pyarrow.parquet as pq
 
 from fmea_frames._base.errors import LockedError, OutputError, UsageError
 from fmea_frames._base.temporary import temporary_folder
-from fmea_frames._export.delta_folder import Folder, changed_meanwhile, delta_errors, names_in, put, storage_options
+from fmea_frames._export.delta_commit import UnknownCommitError, commit
+from fmea_frames._export.delta_folder import (
+    LOG,
+    Folder,
+    changed_meanwhile,
+    delta_errors,
+    names_in,
+    put,
+    storage_options,
+    table_url,
+)
 from fmea_frames._export.past import TABLES_WITH_A_PAST
 from fmea_frames._export.source import NewRows
 from fmea_frames._export.target import (
@@ -38,9 +49,9 @@ from fmea_frames._model.contract import DETAIL_TABLES
 
 if TYPE_CHECKING:
     from deltalake import CommitProperties, DeltaTable
+    from deltalake.transaction import AddAction
 
 _CURE = "Name a folder, in which each table gets a folder of its own."
-_LOG = "_delta_log"
 # Written before a table's first commit, so that the files of a killed export are not taken for a user's.
 # Delta's readers and its vacuum pass over a name that starts with an underscore.
 _CLAIM, _CLAIM_TEXT = "_fmea_export", "`fmea export` keeps a Delta table in this folder.\n"
@@ -92,7 +103,7 @@ class _Delta:
         self._opened: dict[str, DeltaTable] = {}
         self._found: dict[str, TargetTable] = {}
         present = names_in(folder)
-        if _LOG in present:
+        if LOG in present:
             raise OutputError(f"It is a Delta table itself. {_CURE}")
         for name in present.intersection(names):
             self._look_at(name)
@@ -138,11 +149,13 @@ class _Delta:
         for ready in sorted(self._ready, key=lambda each: each.plan.wanted.name == "runs"):  # it says when all are new
             try:
                 self._write(ready)
+                done.append(ready.plan.wanted.name)
+                self._describe(ready.plan)
             except (LockedError, OutputError, OSError) as error:
-                state = f"These tables are new, and the others old: {', '.join(done)}." if done else "No table is new."
+                none = "No other table is new." if isinstance(error, UnknownCommitError) else "No table is new."
+                state = f"These tables are new, and the others old: {', '.join(done)}." if done else none
                 kind = LockedError if isinstance(error, LockedError) else OutputError
                 raise kind(f"{str(error).removesuffix('.')}. {state} Export again.") from None
-            done.append(ready.plan.wanted.name)
 
     def _confirm_unwritten(self) -> None:
         """A table that needed no rows must still be the one that was looked at."""
@@ -164,10 +177,10 @@ class _Delta:
         is_users = bool(inside) and _CLAIM not in inside
         if is_users or (isinstance(place, Path) and place.is_file()):
             self._found[name] = TargetTable(name, None)
-        if _LOG in inside:
+        if LOG in inside:
             # A log without a commit is no table yet, and a user's table need not be one that deltalake can read.
             with delta_errors(place), suppress(Exception if is_users else TableNotFoundError):
-                table = self._opened[name] = DeltaTable(str(place), storage_options=storage_options(place))
+                table = self._opened[name] = DeltaTable(table_url(place), storage_options=storage_options(place))
                 columns, receipt = list(map(_column, _fields(table))), _receipt(table, name)
                 self._found[name] = TargetTable(name, table.metadata().description, columns, receipt)
 
@@ -214,42 +227,41 @@ class _Delta:
         return pa.schema(fields.values())
 
     def _write(self, ready: _Ready) -> None:
-        from deltalake import CommitProperties
-
-        wanted = ready.plan.wanted
-        place, table = self._folder / wanted.name, self._opened.get(wanted.name)
-        # A retry could put an older run over a newer one.
-        once = CommitProperties({_RECEIPT: ready.receipt}, max_commit_retries=0)
+        name = ready.plan.wanted.name
+        place, table = self._folder / name, self._opened.get(name)
         if table is None:
             put(place / _CLAIM, _CLAIM_TEXT)
+        if ready.parquet:
+            write = partial(self._add_files, ready.plan, [_copied_into(place, file) for file in ready.parquet])
+        else:
+            write = partial(self._write_stream, ready.plan)
+        commit(place, 0 if table is None else table.version() + 1, write, {_RECEIPT: ready.receipt})
+
+    def _describe(self, plan: TableChange) -> None:
+        """A write cannot change a table's description."""
+        place, table, comment = self._folder / plan.wanted.name, self._opened.get(plan.wanted.name), plan.wanted.comment
+        if table is None or table.metadata().description == comment:
+            return
         with delta_errors(place):
-            if ready.parquet:
-                self._add_files(ready.plan, ready.parquet, once)
-            else:
-                self._write_stream(ready.plan, once)
-            if table is not None and table.metadata().description != wanted.comment:  # a write cannot change it
-                table.update_incremental()
-                table.alter.set_table_description(wanted.comment or "")
+            table.update_incremental()
+        describe = partial(table.alter.set_table_description, comment or "")
+        commit(place, table.version() + 1, lambda once: describe(commit_properties=once), {})
 
-    def _add_files(self, plan: TableChange, files: list[Path], once: "CommitProperties") -> None:
+    def _add_files(self, plan: TableChange, added: list["AddAction"], once: "CommitProperties") -> None:
         from deltalake import Schema
-        from deltalake.transaction import AddAction, create_table_with_add_actions
+        from deltalake.transaction import create_table_with_add_actions
 
-        place, added = self._folder / plan.wanted.name, []
-        for file in files:
-            name, statistics = f"part-{uuid.uuid4()}.parquet", {"numRecords": pq.read_metadata(file).num_rows}
-            added.append(
-                AddAction(name, file.stat().st_size, {}, int(time.time() * 1000), True, json.dumps(statistics))
-            )
-            put(place / name, file)
+        place = self._folder / plan.wanted.name
         schema = Schema.from_arrow(self._schema(plan))
         if (table := self._opened.get(plan.wanted.name)) is None:
-            create_table_with_add_actions(str(place), schema, added, **_creation(plan, place), commit_properties=once)
+            create_table_with_add_actions(
+                table_url(place), schema, added, **_creation(plan, storage_options(place)), commit_properties=once
+            )
         else:
             table.create_write_transaction([*added], "overwrite", schema, commit_properties=once)
 
     def _write_stream(self, plan: TableChange, once: "CommitProperties") -> None:
-        from deltalake import write_deltalake
+        from deltalake import DeltaTable, write_deltalake
 
         place, table = self._folder / plan.wanted.name, self._opened.get(plan.wanted.name)
         replaced = statement("delta/replaced_rows", kept_runs=plan.kept_runs_in_sql) if plan.kept_runs else None
@@ -258,20 +270,34 @@ class _Delta:
             "schema_mode": "merge" if replaced and plan.added else "overwrite",
             "predicate": replaced,
         }
-        with pa.OSFile(str(self._waiting / plan.wanted.name)) as file:
+        stream = self._waiting / plan.wanted.name
+        rewritten = sum(table.get_add_actions().column("size_bytes").to_pylist()) if table and replaced else 0
+        options = storage_options(place, stream.stat().st_size + rewritten)
+        if table is not None and options != storage_options(place):  # a table keeps the wait that it was opened with
+            table = DeltaTable(table_url(place), table.version(), options)
+        with pa.OSFile(str(stream)) as file:
             write_deltalake(
-                str(place) if table is None else table,
+                table_url(place) if table is None else table,
                 pa.ipc.open_stream(file),
-                **_creation(plan, place) if table is None else overwriting,
+                **_creation(plan, options) if table is None else overwriting,
                 target_file_size=_FILE_BYTES,
                 commit_properties=once,
             )
 
 
-def _creation(plan: TableChange, place: Folder) -> dict[str, Any]:
+def _copied_into(place: Folder, file: Path) -> "AddAction":
+    """Copy a Parquet file into a table's folder. Gives the action that adds it to the table."""
+    from deltalake.transaction import AddAction
+
+    name, statistics = f"part-{uuid.uuid4()}.parquet", {"numRecords": pq.read_metadata(file).num_rows}
+    put(place / name, file)
+    return AddAction(name, file.stat().st_size, {}, int(time.time() * 1000), True, json.dumps(statistics))
+
+
+def _creation(plan: TableChange, options: dict[str, str] | None) -> dict[str, Any]:
     """The arguments that make a new table."""
     name, comment = plan.wanted.name, plan.wanted.comment
-    return {"mode": "error", "name": name, "description": comment, "storage_options": storage_options(place)}
+    return {"mode": "error", "name": name, "description": comment, "storage_options": options}
 
 
 def _receipt(table: "DeltaTable", name: str) -> Receipt:

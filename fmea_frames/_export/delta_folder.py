@@ -9,10 +9,12 @@ from pathlib import Path
 from fmea_frames._base.errors import FmeaError, LockedError, OutputError, UsageError, import_extra
 from fmea_frames._base.locations import DELTA, misread_by_deltalake, url_scheme
 from fmea_frames._base.stores.address import Address, is_store_address
-from fmea_frames._base.stores.client import open_store, store_options
+from fmea_frames._base.stores.asking import upload
+from fmea_frames._base.stores.client import deltalake_options, library_url
 from fmea_frames._base.stores.failures import store_errors, why_failed
 from fmea_frames._base.stores.objects import child_names
 
+LOG = "_delta_log"
 _LOST_RACE = re.compile(r"already exists|[Cc]oncurrent|Failed to commit transaction: \d")
 
 Folder = Path | Address
@@ -33,8 +35,12 @@ def parse_folder(location: str) -> Folder:
     return folder
 
 
-def storage_options(folder: Folder) -> dict[str, str] | None:
-    return store_options(folder) if isinstance(folder, Address) else None
+def table_url(table: Folder) -> str:
+    return library_url(table) if isinstance(table, Address) else str(table)
+
+
+def storage_options(folder: Folder, sent_bytes: int = 0) -> dict[str, str] | None:
+    return deltalake_options(folder, sent_bytes) if isinstance(folder, Address) else None
 
 
 def names_in(folder: Folder) -> set[str]:
@@ -48,8 +54,7 @@ def names_in(folder: Folder) -> set[str]:
 def put(file: Folder, content: str | Path) -> None:
     """Write a text, or a copy of a local file."""
     if isinstance(file, Address):
-        with store_errors(file, OutputError):
-            open_store(file).put(file.key, content.encode() if isinstance(content, str) else content)
+        upload(file, content.encode() if isinstance(content, str) else content)
         return
     file.parent.mkdir(parents=True, exist_ok=True)
     if isinstance(content, str):
@@ -64,12 +69,14 @@ def changed_meanwhile(table: Folder) -> str:
 
 @contextmanager
 def delta_errors(table: Folder) -> Iterator[None]:
-    """Around calls of deltalake alone, since it raises many of its errors as a bare Exception."""
+    """Around calls of deltalake alone, since it raises many of its errors as a bare Exception, or as a panic."""
     try:
         yield
     except (FmeaError, MemoryError):
         raise
-    except Exception as error:
+    except BaseException as error:
+        if not isinstance(error, Exception) and type(error).__name__ != "PanicException":
+            raise
         if _LOST_RACE.search(str(error)):
             raise LockedError(changed_meanwhile(table)) from None
         reason = why_failed(error, table) if isinstance(table, Address) else " ".join(str(error).split()).rstrip(".")

@@ -70,7 +70,7 @@ def table(value: Any) -> Path | str | Frame:
     if isinstance(named := _plain(location), str):
         refuse_database(named)
     if isinstance(location, str) and is_elsewhere(location):
-        return location
+        return _checked(location)
     if isinstance(location, str) and re.match(r"[A-Za-z][\w+.-]+://", location):
         raise ValueError("Give a path on this machine, or an address that starts with s3://, az:// or gs://.")
     return path(location)
@@ -94,7 +94,14 @@ def query(value: Any) -> str | Path:
 
 
 def sources(value: Any) -> tuple[str, ...] | Frame:
-    return value if _is_frame(value) else tuple(map(plain_location, texts(value)))
+    return value if _is_frame(value) else tuple(_checked(plain_location(text)) for text in texts(value))
+
+
+def _checked(location: str) -> str:
+    """The same location. A wrong address is refused now, before any store is asked."""
+    if is_store_address(location):
+        Address.parse(location)
+    return location
 
 
 def switch(value: Any) -> bool:

@@ -10,7 +10,7 @@ from urllib.parse import unquote
 
 from fmea_frames._base.errors import InputError, did_you_mean
 from fmea_frames._base.stores.address import Address, is_store_address
-from fmea_frames._base.stores.objects import StoredObject, find_object, list_objects
+from fmea_frames._base.stores.objects import StoredObject, find_object_or_folder
 from fmea_frames._base.words import is_valid_text
 from fmea_frames._model.folder import LOCK, Place
 from fmea_frames._model.pointer import POINTER
@@ -90,14 +90,13 @@ def _add_files(given: Path, found: Files, seen: set[Place]) -> None:
 
 
 def _add_objects(given: Address, found: Files, seen: set[Place]) -> None:
-    named = find_object(given)
-    below = [] if named and named.size else list_objects(given)  # some tools mark a folder with an empty object
+    named, below = find_object_or_folder(given)
     if not below and not named:
-        neighbours = names_in(given.parent) if given.key else []
+        neighbours = [name for name in names_in(given.parent) if name != given.name] if given.key else []
         hint = did_you_mean(given.name, neighbours) or " Check the address."
-        raise InputError(f"There is no object or folder {given}.{hint}")
+        raise InputError(f"There is no object or folder {given}, or the folder is empty.{hint}")
     parquet = []
-    for stored in [named] if named and not below else _chosen(given, visible_objects(given, below), found.warnings):
+    for stored in [named] if named else _chosen(given, visible_objects(given, below), found.warnings):
         address = stored.address
         if address in seen:
             found.warnings.append(f"{address} is given twice, and read once.")
@@ -128,8 +127,8 @@ def likely_worksheets(given: Place) -> list[Path]:
 def _likely_stored_worksheets(given: Address) -> list[Path]:
     if given.name.lower().endswith(PARQUET_SUFFIXES):
         return []
-    named = find_object(given)
-    objects = [named] if named and named.size else visible_objects(given, list_objects(given))
+    named, below = find_object_or_folder(given)
+    objects = [named] if named and named.size else visible_objects(given, below)
     if any(_suffix(each) in PARQUET_SUFFIXES for each in objects):
         return []
     return [Copy.of(each) for each in objects if _suffix(each) in WORKSHEET_SUFFIXES and each.size <= _TYPED_BYTES]
@@ -221,15 +220,12 @@ def _is_visible(name: str) -> bool:
 
 def visible_objects(folder: Address, objects: Sequence[StoredObject]) -> list[StoredObject]:
     """As `visible_files`, in the same order."""
-    folders = {above for parent in {each.address.parent for each in objects} for above in (parent, *parent.parents)}
     published = (each.address.parent for each in objects if each.address.name in (POINTER, LOCK))
     ours = tuple(f"{(out / name).key}/" for out in published for name in _OUR_FOLDERS)
     visible = (
         each
         for each in objects
-        if (each.size or each.address not in folders)
-        and not each.address.key.startswith(ours)
-        and all(map(_is_visible, each.address.relative_to(folder).split("/")))
+        if not each.address.key.startswith(ours) and all(map(_is_visible, each.address.relative_to(folder).split("/")))
     )
     return sorted(visible, key=lambda each: each.address.key.split("/"))
 

@@ -8,6 +8,7 @@ from typing import Any
 
 from fmea_frames._base.errors import InputError
 from fmea_frames._base.locations import plain_location
+from fmea_frames._base.stores.failures import StoreOutage
 from fmea_frames._model.job_options import JobOptions, make_job_options
 from fmea_frames._model.settings import factor_key
 from fmea_frames._read.files import likely_worksheets, place_of
@@ -19,7 +20,7 @@ def job_options(chosen: Mapping[str, Any]) -> JobOptions:
 
 def with_form_settings(chosen: Mapping[str, Any], inputs: Any) -> dict[str, Any]:
     """The chosen options, and the scale and factors of any forms among the inputs where those were not chosen."""
-    with suppress(InputError):  # reading the inputs will raise it again, in its turn
+    try:
         if not {"scale", "factors"} <= chosen.keys() and (paths := list(_worksheets(inputs))):
             from fmea_frames._read.worksheets.forms.recognition import find_forms
 
@@ -28,6 +29,10 @@ def with_form_settings(chosen: Mapping[str, Any], inputs: Any) -> dict[str, Any]
                 for factor in (factor for stamp in stamps for factor in stamp.factors):
                     factors.setdefault(factor_key(factor), factor)
                 return {"scale": stamps[0].scale, "factors": tuple(factors.values()), **chosen}
+    except StoreOutage:  # it may pass, and the forms would then be read without their settings
+        raise
+    except InputError:  # reading the inputs will raise it again, in its turn
+        pass
     return dict(chosen)
 
 

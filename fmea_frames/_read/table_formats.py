@@ -6,7 +6,7 @@ from pathlib import Path
 
 from fmea_frames._base.errors import InputError
 from fmea_frames._base.stores.address import Address
-from fmea_frames._base.stores.failures import store_errors
+from fmea_frames._base.stores.failures import is_denial, store_errors
 from fmea_frames._base.stores.objects import child_names
 from fmea_frames._model.folder import Place
 
@@ -61,7 +61,7 @@ def names_in(folder: Place) -> list[str]:
         try:
             return child_names(folder)
         except Exception as error:
-            if "403 Forbidden" in str(error):  # keys may be good for one prefix only; a read will tell if they are bad
+            if is_denial(error):  # keys may be good for one prefix only; a read will tell if they are bad
                 return []
             raise
 

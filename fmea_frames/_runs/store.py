@@ -8,9 +8,8 @@ from typing import Any
 
 from fmea_frames._base.errors import FmeaError, InputError
 from fmea_frames._base.stores.address import Address
-from fmea_frames._base.stores.client import open_store
 from fmea_frames._base.stores.failures import StoreOutage, store_errors
-from fmea_frames._base.stores.objects import StoredObject, list_objects
+from fmea_frames._base.stores.objects import StoredObject, if_present, list_objects
 from fmea_frames._model.folder import (
     CURRENT,
     MANIFEST,
@@ -81,9 +80,7 @@ def read_pointer(folder: Address, kind: type[FmeaError] = InputError) -> Pointer
     """The folder's pointer, or None if it has none."""
     address = folder / POINTER
     with store_errors(folder, kind):
-        try:
-            answer = open_store(address).get(address.key)
-        except FileNotFoundError:
+        if (answer := if_present(address, lambda store: store.get(address.key))) is None:
             return None
         version, content = Version.of(answer.meta), bytes(answer.bytes())
     try:

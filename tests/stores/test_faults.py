@@ -11,7 +11,7 @@ from datetime import timedelta
 import pytest
 
 import fmea_frames as ff
-from fmea_frames._base.stores import client
+from fmea_frames._base.stores import patience
 from fmea_frames._publish.store import marks, objects, storage
 from tests.query.folders import rows
 from tests.stores.published import QUICKLY, debris, item_counts, listed_runs, night, score
@@ -200,8 +200,7 @@ def test_the_real_server_stopped_halfway(store_url, store_server, relay, items, 
         pytest.skip("the server was not started by the tests")
     night(items(5), store_url, 1)
     with monkeypatch.context() as impatient:
-        impatient.setitem(client._TIMEOUTS, "read_timeout", "2s")
-        impatient.setenv("AWS_DEFAULT_REGION", "us-east-1")  # another environment gets a new client
+        impatient.setattr(patience, "_WAIT", timedelta(seconds=1))
         relay.once_before("PUT", "/masses.parquet", lambda: store_server.process.send_signal(signal.SIGSTOP))
         try:
             done = score(items(9), store_url)
@@ -222,7 +221,7 @@ def test_a_large_table_whose_chunk_is_refused_never_becomes_an_object(store_url,
     relay.answer = answer
     with pytest.raises(ff.OutputError, match="answered 400"), objects.uploading(address) as file:
         for _ in range(3):
-            file.write(os.urandom(objects._CHUNK_BYTES))
+            file.write(os.urandom(patience.CHUNK_BYTES))
     assert names(store_url) == []
 
 

@@ -5,13 +5,12 @@ import socket
 import threading
 from contextlib import contextmanager, suppress
 from dataclasses import dataclass
-from datetime import timedelta
 from http.server import BaseHTTPRequestHandler, ThreadingHTTPServer
 from urllib.parse import unquote, urlsplit
 
 import pytest
 
-from fmea_frames._base.stores import client
+from fmea_frames._base.stores import patience
 
 
 @dataclass
@@ -81,7 +80,7 @@ def relay(store_server, store_url, monkeypatch):
     relay = Relay()
     with _serving(relay, endpoint.netloc) as port:
         monkeypatch.setenv(store_server.endpoint_variable, endpoint._replace(netloc=f"127.0.0.1:{port}").geturl())
-        monkeypatch.setattr(client, "_RETRY_FOR", timedelta(milliseconds=50))
+        monkeypatch.setattr(patience, "_RETRY_FOR_WAITS", 0.001)
         yield relay
 
 

@@ -5,6 +5,7 @@ from dataclasses import dataclass, replace
 from typing import Literal, Self
 
 from fmea_frames._base.errors import UsageError
+from fmea_frames._base.stores.azure import refuse_other_account
 
 Cloud = Literal["s3", "az", "gs"]
 _CLOUDS: dict[str, Cloud] = {"s3": "s3", "s3a": "s3", "az": "az", "abfs": "az", "abfss": "az", "gs": "gs"}
@@ -45,6 +46,7 @@ class Address:
             )
         if key and ({"", ".", ".."} & set(key.split("/")) or re.search(r"[\x00-\x1f\x7f\ud800-\udfff]", key)):
             raise UsageError(f"{text!a} has '//', '.', '..' or a character that no object's name can hold. Remove it.")
+        refuse_other_account(bucket)  # here, so that no other address of the command has been asked yet
         return cls(scheme, bucket, key)
 
     def __str__(self) -> str:

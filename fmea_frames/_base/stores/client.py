@@ -1,13 +1,16 @@
 """Open a bucket with the keys and the endpoint that the usual environment variables give."""
 
 import os
+from dataclasses import replace
 from datetime import timedelta
 from functools import lru_cache
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from fmea_frames._base.errors import UsageError, import_extra
+from fmea_frames._base.stores import azure
 from fmea_frames._base.stores.address import Address
+from fmea_frames._base.stores.patience import CHUNK_BYTES, answer_wait, retry_span
 
 if TYPE_CHECKING:
     from obstore.store import ObjectStore
@@ -23,8 +26,8 @@ _VARIABLES: dict[str, dict[str, tuple[str, ...]]] = {
         "aws_session_token": ("AWS_SESSION_TOKEN",),
     },
     "az": {
-        "azure_storage_endpoint": ("AZURE_STORAGE_ENDPOINT", "AZURE_ENDPOINT"),
-        "azure_storage_account_name": ("AZURE_STORAGE_ACCOUNT_NAME", "AZURE_STORAGE_ACCOUNT"),
+        "azure_storage_endpoint": azure.ENDPOINT_VARIABLES,
+        "azure_storage_account_name": azure.ACCOUNT_VARIABLES,
         "azure_storage_account_key": ("AZURE_STORAGE_ACCOUNT_KEY", "AZURE_STORAGE_ACCESS_KEY", "AZURE_STORAGE_KEY"),
         "azure_storage_sas_key": ("AZURE_STORAGE_SAS_KEY", "AZURE_STORAGE_SAS_TOKEN"),
     },
@@ -32,13 +35,6 @@ _VARIABLES: dict[str, dict[str, tuple[str, ...]]] = {
         "google_base_url": ("GOOGLE_BASE_URL",),
         "google_application_credentials": ("GOOGLE_APPLICATION_CREDENTIALS",),
     },
-}
-_CONNECTION_STRING = "AZURE_STORAGE_CONNECTION_STRING"
-_IN_CONNECTION_STRING = {
-    "blobendpoint": "azure_storage_endpoint",
-    "accountname": "azure_storage_account_name",
-    "accountkey": "azure_storage_account_key",
-    "sharedaccesssignature": "azure_storage_sas_key",
 }
 _ENDPOINTS = ("aws_endpoint", "azure_storage_endpoint", "google_base_url")
 _AWS_WITHOUT_METADATA = (
@@ -48,19 +44,19 @@ _AWS_WITHOUT_METADATA = (
     "AWS_CONTAINER_CREDENTIALS_FULL_URI",
     "AWS_SKIP_SIGNATURE",
 )
-# A large transfer may take long, but a silent server must not hold the night's job.
-_TIMEOUTS = {"timeout": "30min", "read_timeout": "60s"}
-_RETRY_FOR = timedelta(seconds=60)
+_LONGEST_TRANSFER = timedelta(minutes=30)
 
 _opened_clouds: set[str] = set()
 
 
 def store_options(address: Address) -> dict[str, str]:
-    """The `storage_options` for deltalake. They hold the keys, so they must never be printed or stored."""
-    options = _connection_string() if address.cloud == "az" else {}
+    """The keys and the endpoint, as the libraries' options. They must never be printed or stored."""
+    options = {}
     for option, variables in _VARIABLES[address.cloud].items():
         if value := next(filter(None, (os.environ.get(name, "").strip() for name in variables)), None):
             options[option] = value
+    if address.cloud == "az":
+        options = azure.azure_options(address.bucket, options)
     if address.cloud == "s3":
         _require_aws_keys(address, options)
         options.setdefault("aws_region", "us-east-1")
@@ -74,6 +70,31 @@ def store_options(address: Address) -> dict[str, str]:
     return options
 
 
+def deltalake_options(address: Address, sent_bytes: int = 0) -> dict[str, str]:
+    """The `storage_options` with which deltalake trusts and waits as `open_store` does. They hold the keys."""
+    waits = {"timeout": answer_wait(sent_bytes), "retry_timeout": retry_span(sent_bytes)}
+    options = store_options(address) | {name: f"{wait // timedelta(milliseconds=1)}ms" for name, wait in waits.items()}
+    return options | ({"certificate_path": bundle} if (bundle := _bundle_for(address)) else {})
+
+
+def library_url(address: Address) -> str:
+    """The address as obstore and deltalake take it."""
+    return str(replace(address, bucket=azure.bucket_for_libraries(address.bucket)))
+
+
+def authority_bundle() -> str | None:
+    """The file of certificates that AWS_CA_BUNDLE names, if it is set."""
+    if not (bundle := os.environ.get("AWS_CA_BUNDLE")):
+        return None
+    try:
+        has_certificate = b"-----BEGIN CERTIFICATE-----" in Path(bundle).read_bytes()
+    except OSError as error:
+        raise UsageError(f"Cannot read {bundle}, which AWS_CA_BUNDLE names: {error.strerror}.") from None
+    if not has_certificate:
+        raise UsageError(f"{bundle}, which AWS_CA_BUNDLE names, holds no certificate. Give a file in the PEM format.")
+    return bundle
+
+
 def variables_in_use() -> dict[str, str | None]:
     """What another machine needs to reach the stores that this process has opened. None stands for "unset it".
 
@@ -82,7 +103,7 @@ def variables_in_use() -> dict[str, str | None]:
     found: dict[str, str | None] = {}
     for cloud in sorted(_opened_clouds & {"s3", "az"}):
         names = [name for names in _VARIABLES[cloud].values() for name in names]
-        names += [_CONNECTION_STRING] if cloud == "az" else []
+        names += [azure.CONNECTION_STRING] if cloud == "az" else []
         given = {name: os.environ[name] for name in names if name in os.environ}
         has_keys = any(name.endswith(("KEY", "TOKEN", "STRING")) for name in given)
         found |= (dict.fromkeys(names) if has_keys else {}) | given
@@ -95,35 +116,36 @@ def endpoint_of(address: Address) -> str | None:
     return next((options[option] for option in _ENDPOINTS if option in options), None)
 
 
-def open_store(address: Address) -> "ObjectStore":
-    """The obstore store of the address's whole bucket, so `address.key` is the path within it. Nothing is sent yet."""
+def open_store(address: Address, sent_bytes: int = CHUNK_BYTES) -> "ObjectStore":
+    """The obstore store of the address's whole bucket, so `address.key` is the path within it. Nothing is sent yet.
+
+    `sent_bytes` is the most that a request will send. The less it is, the sooner a silent server is noticed.
+    """
     import_extra("obstore", extra="cloud", purpose=f"{address.scheme}://")
     _opened_clouds.add(address.cloud)
     variables = frozenset(
         (name, os.environ.get(name)) for name in os.environ if name.startswith(("AWS_", "AZURE_", "GOOGLE_"))
     )
-    return _store(address.root, variables)
+    return _store(address.root, answer_wait(sent_bytes), retry_span(sent_bytes), variables)
 
 
-@lru_cache(maxsize=8)  # a store keeps its connections and its tokens, for as long as the variables stay the same
-def _store(bucket: Address, variables: frozenset[tuple[str, str | None]]) -> "ObjectStore":
+@lru_cache(maxsize=32)  # a store keeps its connections and its tokens, for as long as the variables stay the same
+def _store(
+    bucket: Address, wait: timedelta, span: timedelta, variables: frozenset[tuple[str, str | None]]
+) -> "ObjectStore":
     from obstore.store import from_url
 
     config: Any = store_options(bucket)
-    client: Any = dict(_TIMEOUTS)
+    client: Any = {"timeout": _LONGEST_TRANSFER, "read_timeout": wait}
     if config.pop("allow_http", None):
         client["allow_http"] = True
-    elif bucket.cloud == "s3" and (bundle := os.environ.get("AWS_CA_BUNDLE")):
-        try:
-            client["root_certificate"] = Path(bundle).read_bytes()
-        except OSError as error:
-            raise UsageError(f"Cannot read {bundle}, which AWS_CA_BUNDLE names: {error.strerror}.") from None
-    return from_url(str(bucket), config=config, client_options=client, retry_config={"retry_timeout": _RETRY_FOR})
+    if bundle := _bundle_for(bucket):
+        client["root_certificate"] = Path(bundle).read_bytes()
+    return from_url(library_url(bucket), config=config, client_options=client, retry_config={"retry_timeout": span})
 
 
-def _connection_string() -> dict[str, str]:
-    parts = (part.strip().partition("=") for part in os.environ.get(_CONNECTION_STRING, "").split(";"))
-    return {option: value for name, _, value in parts if (option := _IN_CONNECTION_STRING.get(name.lower()))}
+def _bundle_for(address: Address) -> str | None:
+    return authority_bundle() if address.cloud == "s3" and "allow_http" not in store_options(address) else None
 
 
 def _require_aws_keys(address: Address, options: dict[str, str]) -> None:

@@ -2,18 +2,22 @@
 
 import errno
 import io
-from contextlib import suppress
+from collections.abc import Callable
 from dataclasses import dataclass
 from datetime import datetime
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, TypeVar
 
 from fmea_frames._base.errors import FmeaError, InputError
 from fmea_frames._base.stores.address import Address
-from fmea_frames._base.stores.client import open_store
-from fmea_frames._base.stores.failures import store_errors
+from fmea_frames._base.stores.asking import ask
+from fmea_frames._base.stores.failures import is_denial, store_errors
+from fmea_frames._base.threads import map_in_order
 
 if TYPE_CHECKING:
     from obstore import GetOptions, ObjectMeta
+    from obstore.store import ObjectStore
+
+Answer = TypeVar("Answer")
 
 
 @dataclass(frozen=True, order=True)
@@ -35,7 +39,7 @@ class StoredObject:
         if self.e_tag:
             options["if_match"] = self.e_tag if self.e_tag.endswith('"') else f'"{self.e_tag}"'  # Azure lists it bare
         with store_errors(self.address):
-            answer = open_store(self.address).get(self.address.key, options=options)
+            answer = ask(self.address, lambda store: store.get(self.address.key, options=options))
             if (size := answer.meta["size"]) != self.size:
                 raise InputError(
                     f"Cannot read {self.address}: it was replaced, and has {size:,} bytes, not {self.size:,}."
@@ -85,31 +89,100 @@ class ObjectReader(io.RawIOBase):
 def find_object(address: Address, kind: type[FmeaError] = InputError) -> StoredObject | None:
     """The object at exactly this address, as it is now."""
     with store_errors(address, kind):
+        return _head(address)
+
+
+def find_object_or_folder(address: Address) -> tuple[StoredObject | None, list[StoredObject]]:
+    """The object at this address, or else the objects below it. Keys that are good for only one of the two will do."""
+    with store_errors(address):
         try:
-            return _stored(address, open_store(address).head(address.key)) if address.key else None
-        except FileNotFoundError:
-            return None
+            named = _head(address)
+        except Exception as error:
+            if is_denial(error) and (below := list_objects(address)):  # `ratings/*` does not cover the key `ratings`
+                return None, below
+            if is_denial(error) and _has_marker(address):
+                return None, []
+            raise
+        if named and named.size:
+            return named, []
+        below = list_objects(address)
+        return None if below or (named and _is_marker(named)) else named, below
 
 
 def fetch(address: Address, kind: type[FmeaError] = InputError) -> bytes:
     """A whole object, in one request. FileNotFoundError if there is none."""
-    with store_errors(address, kind), suppress(FileNotFoundError):
-        return bytes(open_store(address).get(address.key).bytes())
+    with store_errors(address, kind):
+        if (answer := if_present(address, lambda store: store.get(address.key))) is not None:
+            return bytes(answer.bytes())
     raise FileNotFoundError(errno.ENOENT, f"there is no object {address}")
 
 
+def if_present(address: Address, request: Callable[["ObjectStore"], Answer]) -> Answer | None:
+    """The answer to a request for an object, or None if there is no such object. Call it within `store_errors`."""
+    try:
+        return ask(address, request)
+    except FileNotFoundError:
+        return None
+    except Exception as error:
+        if is_denial(error) and _is_unlisted(address):  # S3 may deny what is missing, to keys for one folder
+            return None
+        raise
+
+
 def list_objects(folder: Address, kind: type[FmeaError] = InputError) -> list[StoredObject]:
-    """Every object below the folder, at any depth, by name."""
+    """Every object below the folder, at any depth, by name. The empty objects that mark folders are left out."""
     with store_errors(folder, kind):
-        found = open_store(folder).list(folder.key or None).collect()
-    return sorted(_stored(folder, meta) for meta in found if meta["path"] != folder.key)
+        found = ask(folder, lambda store: store.list(folder.key or None).collect())
+        objects = sorted(_stored(folder, meta) for meta in found if meta["path"] != folder.key)
+        if all(each.size for each in objects):
+            return objects
+        folders = {above for each in {one.address.parent for one in objects} for above in (each, *each.parents)}
+        objects = [each for each in objects if each.size or each.address not in folders]
+        # Nothing reads a hidden object, so no request is spent on each _SUCCESS.
+        doubtful = [each for each in objects if not each.size and not each.address.name.startswith(("_", "."))]
+        verdicts = map_in_order(_is_marker, doubtful)
+        markers = {each for each, is_marker in zip(doubtful, verdicts, strict=True) if is_marker}
+    return [each for each in objects if each not in markers]
 
 
 def child_names(folder: Address) -> list[str]:
     """The objects and folders directly in a folder. Call it within `store_errors`."""
-    found = open_store(folder).list_with_delimiter(folder.key or None)
-    keys = [*found["common_prefixes"], *(each["path"] for each in found["objects"])]
-    return [key.rpartition("/")[2] for key in keys if key != folder.key]
+    return [key.rpartition("/")[2] for key in _child_keys(folder) if key != folder.key]
+
+
+def _child_keys(folder: Address) -> list[str]:
+    found = ask(folder, lambda store: store.list_with_delimiter(folder.key or None))
+    return [*found["common_prefixes"], *(each["path"] for each in found["objects"])]
+
+
+def _head(address: Address) -> StoredObject | None:
+    meta = if_present(address, lambda store: store.head(address.key)) if address.key else None
+    return _stored(address, meta) if meta else None
+
+
+def _is_unlisted(address: Address) -> bool:
+    """Whether its folder can be listed, and does not hold it."""
+    try:
+        return address.name not in child_names(address.parent)
+    except Exception as error:
+        if is_denial(error):
+            return False
+        raise
+
+
+def _has_marker(folder: Address) -> bool:
+    """obstore drops the slash from a marker's name, `old.parquet/`. But only a marker is listed within itself."""
+    return folder.key in _child_keys(folder)
+
+
+def _is_marker(empty: StoredObject) -> bool:
+    """Whether an empty object stands for a folder. If not, it is a file that lost its content, and must be refused."""
+    address = empty.address
+    if address.cloud == "az":  # Azure's tools write no slash, and say it in the metadata
+        answer = if_present(address, lambda store: store.get(address.key, options={"head": True}))
+        if answer is not None and str(answer.attributes.get("hdi_isfolder")).lower() == "true":
+            return True
+    return _has_marker(address)
 
 
 def _stored(near: Address, meta: "ObjectMeta") -> StoredObject:

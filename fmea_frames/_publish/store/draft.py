@@ -13,7 +13,7 @@ import pyarrow.parquet as pq
 from fmea_frames._base.errors import FmeaError, InputError, LockedError, OutputError, UsageError
 from fmea_frames._base.interrupts import ignore_interrupts
 from fmea_frames._base.stores.address import Address
-from fmea_frames._base.stores.failures import StoreOutage
+from fmea_frames._base.stores.failures import ONELAKE_CANNOT_DELETE, StoreOutage, is_silence
 from fmea_frames._base.stores.objects import find_object
 from fmea_frames._model import contract
 from fmea_frames._model.folder import FAILED, LOCK, MANIFEST, RUNS, WORK, manifest_bytes, new_run_id, run_key
@@ -43,6 +43,7 @@ class StoreDraft:
         self.base = find_runs(folder, OutputError)
         """The pointer as it was at the start. The run is published only if it is still so at the end."""
         self.outcome: Literal["unpublished", "unknown", "published"] = "unpublished"
+        self.is_store_down = False
         self._objects = by_child(folder / RUNS, listed(folder / RUNS))
         self._earlier = [run for run in runs_of(folder, self.base) if not self._was_deleted(run)]
         failed = stored_runs(folder / FAILED, by_child(folder / FAILED, listed(folder / FAILED)))
@@ -81,7 +82,9 @@ class StoreDraft:
             cleaning.move_withdrawn_aside(self.folder, pointer)
             cleaning.clear_dead(self.folder, pointer)
         except FmeaError as error:
-            warnings.append(f"The run is published, but old objects are left for the next run to remove. {error}")
+            by_whom = "" if ONELAKE_CANNOT_DELETE in str(error) else " for the next run to remove"
+            warnings.append(f"The run is published, but old objects are left{by_whom}. {error}")
+            self.is_store_down = is_silence(error)
         return warnings
 
     def save_rejects(self, manifest: dict[str, Any], keep: int | None) -> Address:
@@ -138,14 +141,16 @@ def drafting(folder: Address, as_of: date) -> Iterator[StoreDraft]:
     except (InputError, OutputError, OSError) as error:
         if draft is not None and draft.outcome != "unpublished":
             raise
-        if draft is not None and _is_outrun(draft):  # the winner may have removed what this run was reading
+        if draft is not None and is_silence(error) and str(folder.root) in str(error):
+            draft.is_store_down = True
+        elif draft is not None and _is_outrun(draft):  # the winner may have removed what this run was reading
             raise draft.lost_race() from None
         is_about_folder = isinstance(error, StoreOutage) and f"{folder / RUNS}/" in str(error)
         if isinstance(error, InputError) and not is_about_folder:
             raise
         raise OutputError(f"{_as_sentence(error, folder)} Nothing was published.") from None
     finally:
-        if draft is not None and draft.outcome != "unknown":
+        if draft is not None and draft.outcome != "unknown" and not draft.is_store_down:
             with suppress(FmeaError):  # a later run clears whatever is left
                 cleaning.clear_work(folder, draft.run.run_id, is_published=draft.outcome == "published")
 

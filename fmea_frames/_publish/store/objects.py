@@ -12,23 +12,25 @@ from obstore.exceptions import AlreadyExistsError, PreconditionError
 
 from fmea_frames._base.errors import OutputError
 from fmea_frames._base.stores.address import Address
+from fmea_frames._base.stores.asking import ask
 from fmea_frames._base.stores.client import open_store
-from fmea_frames._base.stores.failures import store_errors
+from fmea_frames._base.stores.failures import is_silence, store_errors
 from fmea_frames._base.stores.objects import StoredObject, list_objects
+from fmea_frames._base.stores.patience import CHUNK_BYTES, CHUNKS_AT_ONCE
 from fmea_frames._model.folder import MANIFEST
 from fmea_frames._model.pointer import Version
 
 if TYPE_CHECKING:
     from obstore import PutMode
 
-# A table that is being written holds up to five chunks in memory. S3's 10,000 chunks make 80 GiB a file.
-_CHUNK_BYTES, _CHUNKS_AT_ONCE = 8 * 2**20, 4
 _REQUESTS_AT_ONCE = 16
 
 
 def put(address: Address, content: bytes) -> Version:
     with store_errors(address, OutputError):
-        return Version.of(open_store(address).put(address.key, content, use_multipart=False))
+        return Version.of(
+            ask(address, lambda store: store.put(address.key, content, use_multipart=False), len(content))
+        )
 
 
 def put_if(address: Address, content: bytes, expected: Version | None) -> bool:
@@ -39,7 +41,7 @@ def put_if(address: Address, content: bytes, expected: Version | None) -> bool:
     mode: PutMode = "create" if expected is None else expected.condition
     with store_errors(address, OutputError):
         try:
-            open_store(address).put(address.key, content, mode=mode)
+            ask(address, lambda store: store.put(address.key, content, mode=mode), len(content))
         except (AlreadyExistsError, PreconditionError):
             return False
     return True
@@ -51,7 +53,7 @@ def copy(pairs: Iterable[tuple[Address, Address]]) -> None:
     def one(pair: tuple[Address, Address]) -> None:
         source, target = pair
         with store_errors(target, OutputError):
-            open_store(source).copy(source.key, target.key)
+            ask(source, lambda store: store.copy(source.key, target.key))
 
     _for_each(one, pairs)
 
@@ -72,7 +74,7 @@ def remove(objects: Iterable[StoredObject]) -> None:
 
     def one(address: Address) -> None:
         with store_errors(address, OutputError), suppress(FileNotFoundError):
-            open_store(address).delete(address.key)
+            ask(address, lambda store: store.delete(address.key))
 
     addresses = [each.address for each in objects]
     _for_each(one, [address for address in addresses if address.name == MANIFEST])
@@ -96,9 +98,9 @@ def uploading(address: Address) -> Iterator["Upload"]:
     upload = Upload(address)
     try:
         yield upload
-    except BaseException:
+    except BaseException as error:
         # Chunks of an unfinished upload are billed, but cannot be listed. As an object they go with the draft.
-        if upload.size >= _CHUNK_BYTES:
+        if upload.size >= CHUNK_BYTES and not is_silence(error):
             with suppress(OutputError):
                 upload.finish()
         raise
@@ -106,28 +108,41 @@ def uploading(address: Address) -> Iterator["Upload"]:
 
 
 class Upload(io.RawIOBase):
-    """A file for pyarrow to write. The object appears whole, on `finish`."""
+    """A file for pyarrow to write. The object appears whole, on `finish`. Up to five chunks are held in memory."""
 
     def __init__(self, address: Address) -> None:
         self.size, self._address = 0, address
         self._failure: str | None = None
-        with store_errors(address, OutputError):
-            self._writer = obstore.open_writer(
-                open_store(address), address.key, buffer_size=_CHUNK_BYTES, max_concurrency=_CHUNKS_AT_ONCE
-            )
+        self._start = bytearray()
+        """Held back until it fills a chunk, since a small object need not be waited for as long as a chunk."""
+        self._writer: obstore.WritableFile | None = None
 
     def writable(self) -> bool:
         return True
 
     def write(self, content: Any) -> int:
-        with self._unless_failed():
-            self._writer.write(content)
         self.size += len(content)
+        with self._unless_failed():
+            if self._writer is not None:
+                self._writer.write(content)
+            else:
+                self._start += content
+                if self.size >= CHUNK_BYTES:
+                    self._begin_chunks()
         return len(content)
 
     def finish(self) -> None:
         with self._unless_failed():
-            self._writer.close()
+            if self._writer is None:
+                put(self._address, bytes(self._start))
+            else:
+                self._writer.close()
+
+    def _begin_chunks(self) -> None:
+        store, key = open_store(self._address, CHUNK_BYTES), self._address.key
+        self._writer = obstore.open_writer(store, key, buffer_size=CHUNK_BYTES, max_concurrency=CHUNKS_AT_ONCE)
+        self._writer.write(bytes(self._start))
+        self._start.clear()
 
     @contextmanager
     def _unless_failed(self) -> Iterator[None]:

@@ -12,7 +12,7 @@ from fmea_frames._base.locations import misread_by_deltalake
 from fmea_frames._base.quoting import identifier
 from fmea_frames._base.resources import sql
 from fmea_frames._base.stores.address import Address
-from fmea_frames._base.stores.client import store_options
+from fmea_frames._base.stores.client import deltalake_options, library_url
 from fmea_frames._model.folder import Place
 from fmea_frames._read.lakehouse.snapshot import Snapshot, table_errors
 
@@ -25,11 +25,11 @@ def from_folder(folder: Place) -> Snapshot:
     deltalake = import_extra("deltalake", extra="delta", purpose="Reading a Delta table")
     name, store = str(folder), folder if isinstance(folder, Address) else None
     folder = folder.resolve() if isinstance(folder, Path) else folder
-    uri = folder.as_posix() if isinstance(folder, Path) else name
+    uri = folder.as_posix() if isinstance(folder, Path) else library_url(folder)
     if misread := misread_by_deltalake(folder):
         raise InputError(f"deltalake cannot read from a path with {misread!a} in it: {uri}. Move the table.")
     with table_errors(name, store):
-        table = deltalake.DeltaTable(uri, storage_options=store and store_options(store))
+        table = deltalake.DeltaTable(uri, storage_options=store and deltalake_options(store))
         schema = pl.DataFrame(_selected(table, "*").schema.empty_table()).schema
         row_count = _logged_rows(table)
 
@@ -50,6 +50,11 @@ def _selected(table: "DeltaTable", columns: str) -> pa.RecordBatchReader:
 
 
 def _logged_rows(table: "DeltaTable") -> int | None:
-    """A writer need not record how many rows a file has."""
-    counts = table.get_add_actions(flatten=True).column("num_records").to_pylist()
-    return None if None in counts else table.count()
+    """The live rows by the log. None if a writer did not record how many a file has.
+
+    deltalake's own `count`, like its flattened actions, fails where only some files have a deletion vector.
+    """
+    files = pa.table(table.get_add_actions(flatten=False))
+    counts = files["num_records"].to_pylist()
+    vectors = files["deletion_vector"].to_pylist() if "deletion_vector" in files.column_names else []
+    return None if None in counts else sum(counts) - sum(vector["cardinality"] for vector in vectors if vector)

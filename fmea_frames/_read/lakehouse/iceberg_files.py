@@ -7,11 +7,14 @@ from pathlib import Path
 from typing import Any, NoReturn
 
 import pyarrow as pa
+from pyarrow.fs import S3FileSystem
 from pyiceberg.io import FileIO, InputFile, load_file_io
+from pyiceberg.io.pyarrow import PyArrowFileIO
 from pyiceberg.table.metadata import TableMetadata, TableMetadataUtil
 
 from fmea_frames._base.locations import plain_location, url_scheme
 from fmea_frames._base.stores.address import Address, is_store_address
+from fmea_frames._base.stores.client import authority_bundle
 from fmea_frames._base.stores.objects import fetch, find_object
 from fmea_frames._model.folder import Place
 
@@ -38,7 +41,11 @@ class TableFiles(FileIO):
             return _File(location, Address.parse(plain))
         # The catalog has keys of its own or hands them out, or the files are in another system, such as HDFS.
         properties = {key: value for key, value in self.properties.items() if key != "py-io-impl"}
-        return load_file_io(properties, location).new_input(location)
+        files = load_file_io(properties, location)
+        if isinstance(files, PyArrowFileIO):
+            untrusting = files.fs_by_scheme
+            files.fs_by_scheme = lambda scheme, host: _trusting(untrusting(scheme, host))
+        return files.new_input(location)
 
     def new_output(self, location: str) -> NoReturn:
         raise PermissionError("a source is only ever read")
@@ -68,6 +75,14 @@ class _File(InputFile):
         content = pa.BufferOutputStream()  # Arrow's own memory, which its threads can free without the interpreter
         content.write(fetch(self._place))
         return pa.BufferReader(content.getvalue())
+
+
+def _trusting(system: Any) -> Any:
+    """The file system, made again to trust AWS_CA_BUNDLE. Arrow does not read it, and pyiceberg has no such option."""
+    if not isinstance(system, S3FileSystem) or not (bundle := authority_bundle()):
+        return system
+    _, (options,) = system.__reduce__()
+    return S3FileSystem(**options | {"tls_ca_file_path": bundle})
 
 
 def read_metadata(file: Place) -> TableMetadata:

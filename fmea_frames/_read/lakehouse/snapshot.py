@@ -12,7 +12,7 @@ import pyarrow as pa
 from fmea_frames._base.errors import FmeaError, InputError
 from fmea_frames._base.passwords import hide_passwords
 from fmea_frames._base.stores.address import Address
-from fmea_frames._base.stores.failures import hide_keys, why_failed
+from fmea_frames._base.stores.failures import hide_keys, plain_text, why_failed
 from fmea_frames._base.threads import made_ahead
 from fmea_frames._model.folder import Origin
 from fmea_frames._read.arrow_batches import in_batches
@@ -89,7 +89,7 @@ def table_errors(name: str, store: Address | None = None) -> Iterator[None]:
 
 def _why(error: BaseException, store: Address | None) -> str:
     said = _NOISE.sub("", str(error)) or type(error).__name__
-    if store and _FROM_STORE.search(said):
+    if store and _FROM_STORE.search(plain_text(error)):
         return why_failed(error, store)
     reason = " ".join((hide_keys(said, store) if store else hide_passwords(said)).split())[:_LONGEST_REASON].rstrip(".")
     if isinstance(error, FileNotFoundError) or _GONE.search(said):

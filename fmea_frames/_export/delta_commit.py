@@ -1,0 +1,56 @@
+"""Make one commit to a Delta table, and find out whether it was made if the store's reply is lost."""
+
+import uuid
+from collections.abc import Callable, Mapping
+from typing import TYPE_CHECKING
+
+from fmea_frames._base.errors import OutputError
+from fmea_frames._base.stores.address import Address
+from fmea_frames._base.stores.failures import is_single_stall
+from fmea_frames._base.stores.objects import fetch
+from fmea_frames._export.delta_folder import LOG, Folder, delta_errors
+
+if TYPE_CHECKING:
+    from deltalake import CommitProperties
+
+_TOKEN = "fmeaCommit"  # a key in a commit's information. The receipt will not do: two exports of one run share it.
+
+
+class UnknownCommitError(OutputError):
+    """The commit may have been made, or not."""
+
+
+def commit(
+    table: Folder, version: int, write: Callable[["CommitProperties"], object], facts: Mapping[str, str]
+) -> None:
+    """Have `write` make this version of the table, and no later one. A LockedError if another writer has made it.
+
+    After a lost reply the client sends the commit again, and is refused by its own first try. So only the log tells.
+    """
+    from deltalake import CommitProperties
+
+    token = uuid.uuid4().hex
+    # deltalake's retry takes the next free version, which could put an older run over a newer one.
+    properties = CommitProperties({**facts, _TOKEN: token}, max_commit_retries=0)
+    with delta_errors(table):
+        for is_last_try in (False, True):
+            try:
+                write(properties)
+                return
+            except Exception as error:
+                if not isinstance(table, Address):
+                    raise
+                if token.encode() in _logged(table, version):
+                    return
+                if is_last_try or not is_single_stall(error):
+                    raise
+
+
+def _logged(table: Address, version: int) -> bytes:
+    """The log's entry for a version. Empty if there is none."""
+    try:
+        return fetch(table / LOG / f"{version:020}.json", OutputError)
+    except FileNotFoundError:
+        return b""
+    except OutputError as error:
+        raise UnknownCommitError(f"{error} It is not known whether `{table.name}` is new.") from None
