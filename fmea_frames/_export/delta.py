@@ -20,6 +20,7 @@ import pyarrow as pa
 import pyarrow.parquet as pq
 
 from fmea_frames._base.errors import LockedError, OutputError, UsageError
+from fmea_frames._base.stores.failures import is_silence
 from fmea_frames._base.temporary import temporary_folder
 from fmea_frames._export.delta_commit import UnknownCommitError, commit
 from fmea_frames._export.delta_folder import (
@@ -125,7 +126,7 @@ class _Delta:
                 return [tuple(row.values()) for row in pa.table(rows.read_all()).to_pylist()]
         except OutputError as error:
             # `history` may hold the last copy of a damaged run, so a failure that can pass must not cost it that.
-            if table == "history" and "not found" not in str(error):
+            if is_silence(error) or (table == "history" and "not found" not in str(error)):
                 raise
             raise UnreadableTableError(str(error)) from None
 

@@ -2,6 +2,7 @@
 
 import uuid
 from collections.abc import Callable, Mapping
+from contextlib import nullcontext
 from typing import TYPE_CHECKING
 
 from fmea_frames._base.errors import OutputError
@@ -9,6 +10,7 @@ from fmea_frames._base.stores.address import Address
 from fmea_frames._base.stores.failures import is_single_stall
 from fmea_frames._base.stores.objects import fetch
 from fmea_frames._export.delta_folder import LOG, Folder, delta_errors
+from fmea_frames._export.delta_panics import without_false_alarms
 
 if TYPE_CHECKING:
     from deltalake import CommitProperties
@@ -32,7 +34,7 @@ def commit(
     token = uuid.uuid4().hex
     # deltalake's retry takes the next free version, which could put an older run over a newer one.
     properties = CommitProperties({**facts, _TOKEN: token}, max_commit_retries=0)
-    with delta_errors(table):
+    with delta_errors(table), without_false_alarms() if isinstance(table, Address) else nullcontext():
         for is_last_try in (False, True):
             try:
                 write(properties)

@@ -2,7 +2,6 @@
 
 import os
 from collections.abc import Iterator, Mapping
-from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
@@ -46,5 +45,9 @@ def are_all_forms(inputs: Any) -> bool:
 def _worksheets(inputs: Any) -> Iterator[Path]:
     for given in inputs if isinstance(inputs, list | tuple) else [inputs]:
         if isinstance(given, str | os.PathLike):
-            with suppress(OSError, ValueError):  # such as a URL that is too long for a path
+            try:
                 yield from likely_worksheets(place_of(plain_location(os.fspath(given))))
+            except StoreOutage:
+                raise
+            except (OSError, ValueError):  # such as a URL that is too long for a path
+                pass

@@ -18,7 +18,7 @@ def table_format(folder: Place) -> str | None:
     """The format of the table whose root this is."""
     for name, log in _LOGS.items():
         is_there = isinstance(folder, Path) and name != "Iceberg" and os.path.isdir(folder / log)  # noqa: PTH112
-        if is_there or _is_log(name, names_in(folder / log)):
+        if is_there or _is_log(name, names_in(folder / log, asked_for=folder)):
             return name
     return None
 
@@ -50,14 +50,17 @@ def refusal(folder: Place, name: str) -> InputError:
     )
 
 
-def names_in(folder: Place) -> list[str]:
-    """What lies directly in a folder. Nothing if there is none, or if it may not be listed."""
+def names_in(folder: Place, asked_for: Place | None = None) -> list[str]:
+    """What lies directly in a folder. Nothing if there is none, or if it may not be listed.
+
+    An error names `asked_for`, where the folder is only a guess that the user would not recognise.
+    """
     if isinstance(folder, Path):
         try:
             return [path.name for path in folder.iterdir()]
         except (OSError, ValueError):
             return []
-    with store_errors(folder):
+    with store_errors(asked_for if isinstance(asked_for, Address) else folder):
         try:
             return child_names(folder)
         except Exception as error:

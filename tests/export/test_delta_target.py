@@ -15,6 +15,7 @@ from fmea_frames._export import delta, source
 from fmea_frames._export.delta_folder import names_in, parse_folder, put, storage_options
 from fmea_frames._query.catalog import EXPORTED_VIEWS, describe
 from tests.support.command import ROOT, ROTOR_BLADES, fmea, publish
+from tests.support.delta_log import delete_by_vector, first_action
 from tests.support.exports import MAIN, export, score_night
 
 STORED = ("--tables", "scores,assessments,masses,fused_masses,history,runs")
@@ -155,6 +156,19 @@ def test_a_damaged_folder_changes_no_table(disk, nights, tmp_path):
         file.write(b"PAR1" + b"\xff" * 400)
     assert fmea("export", out, "--to", disk.to, *STORED).returncode == 3
     assert disk.versions() == {0}
+
+
+def test_a_table_in_which_one_file_got_a_deletion_vector_is_mended(disk, nights):
+    tables = ("--tables", "masses,history")
+    export(nights[0], disk.to, *tables)
+    export(nights[1], disk.to, *tables)
+    whole = {name: disk.rows(name) for name in ("masses", "history")}
+    for name, rows in whole.items():
+        delete_by_vector(disk.folder / name, first_action(disk.folder / name, "add", version=1), [0])
+        assert disk.rows(name).height == rows.height - 1
+    export(nights[1], disk.to, *tables)
+    for name, rows in whole.items():
+        assert_frame_equal(disk.rows(name), rows, check_row_order=False)
 
 
 def test_a_failed_commit_says_which_tables_are_new(disk, nights):

@@ -1,9 +1,6 @@
 """A Delta table is read as its live rows, or not at all."""
 
 import json
-import struct
-import uuid
-import zlib
 
 import polars as pl
 import pytest
@@ -13,29 +10,13 @@ from fmea_frames._model.job_options import ReadOptions
 from fmea_frames._model.settings import make_settings
 from fmea_frames._read.inputs import open_source
 from tests.support.command import current, fmea, fmea_process, publish
+from tests.support.delta_log import commit, delete_by_vector, first_action, needing
 from tests.support.lakehouse import LONG, SHAPES, WIDE, assert_scores_as, write_delta
-
-Z85 = "0123456789abcdefghijklmnopqrstuvwxyzABCDEFGHIJKLMNOPQRSTUVWXYZ.-:+=^!/*?&<>()[]{}@%$#"
 
 
 @pytest.fixture(params=["disk", pytest.param("store", marks=pytest.mark.server)])
 def location(request, tmp_path):
     return f"{tmp_path if request.param == 'disk' else request.getfixturevalue('store_url')}/my table"
-
-
-def commit(folder, *actions):
-    version = len(list((folder / "_delta_log").glob("*.json")))
-    (folder / "_delta_log" / f"{version:020}.json").write_text("\n".join(map(json.dumps, actions)))
-
-
-def first_action(folder, kind):
-    lines = (folder / "_delta_log" / f"{0:020}.json").read_text().splitlines()
-    return next(action[kind] for action in map(json.loads, lines) if kind in action)
-
-
-def needing(feature):
-    versions = {"minReaderVersion": 3, "minWriterVersion": 7}
-    return {"protocol": {**versions, "readerFeatures": [feature], "writerFeatures": [feature]}}
 
 
 @pytest.mark.slow
@@ -78,23 +59,22 @@ def test_column_mapping_follows_a_rename(tmp_path):
 
 
 def test_a_deletion_vector_hides_its_rows_in_every_batch(tmp_path):
-    from pyroaring import BitMap
-
     rows = pl.select(item=pl.int_range(140_000).cast(pl.String), expert=pl.lit("A"), factor=pl.lit("S"), rating=3)
     write_delta(tmp_path, rows)
     gone = [0, 7, 8192, 65_535, 65_536, 139_999]
-    vector = struct.pack("<iqi", 1681511377, 1, 0) + BitMap(gone).serialize()
-    name = uuid.UUID(int=7)
-    framed = b"\1" + struct.pack(">i", len(vector)) + vector + struct.pack(">I", zlib.crc32(vector))
-    (tmp_path / f"deletion_vector_{name}.bin").write_bytes(framed)
-    encoded = "".join(
-        Z85[word // 85**power % 85] for word in struct.unpack(">4I", name.bytes) for power in range(5)[::-1]
-    )
-    about = {"storageType": "u", "pathOrInlineDv": encoded, "offset": 1, "sizeInBytes": len(vector), "cardinality": 6}
-    added = first_action(tmp_path, "add")
-    removed = {"path": added["path"], "dataChange": True, "deletionTimestamp": 1}
-    commit(tmp_path, needing("deletionVectors"), {"remove": removed}, {"add": added | {"deletionVector": about}})
+    delete_by_vector(tmp_path, first_action(tmp_path, "add"), gone)
     assert sorted(set(range(140_000)) - set(ff.read(tmp_path)["item"].cast(int))) == gone
+
+
+@pytest.mark.parametrize("has_checkpoint", [False, True])
+def test_only_one_of_the_files_has_a_deletion_vector(tmp_path, has_checkpoint):
+    write_delta(folder := tmp_path / "t", LONG.head(18))
+    table = write_delta(folder, LONG.tail(18), mode="append")
+    delete_by_vector(folder, first_action(folder, "add"), range(6))
+    if has_checkpoint:
+        table.update_incremental()
+        table.create_checkpoint()
+    assert_scores_as(folder, LONG.remove(item="FM-0"), tmp_path)
 
 
 def test_a_file_without_statistics_is_counted(tmp_path):

@@ -1,7 +1,7 @@
 import pytest
 
 from tests.support.folders import ratings_file
-from tests.support.relay import relay  # noqa: F401 (fixture)
+from tests.support.relay import impatient, relay  # noqa: F401 (fixtures)
 
 
 @pytest.fixture(scope="session")

@@ -1,16 +1,23 @@
 """A relay on a loopback port, between the product and the tests' store. It logs each request, and can spoil any."""
 
 import http.client
+import shutil
 import socket
+import ssl
+import subprocess
 import threading
 from contextlib import contextmanager, suppress
 from dataclasses import dataclass
+from datetime import timedelta
 from http.server import BaseHTTPRequestHandler, ThreadingHTTPServer
 from urllib.parse import unquote, urlsplit
 
 import pytest
 
 from fmea_frames._base.stores import patience
+from tests.support.parts import missing
+
+_REAL_RETRY_FOR_WAITS = patience._RETRY_FOR_WAITS
 
 
 @dataclass
@@ -39,6 +46,7 @@ class Request:
 class Relay:
     def __init__(self):
         self.requests = []
+        self.closed = threading.Event()
         self.answer = Request.forward
         """Replace it to spoil requests. If it returns None, the connection is dropped."""
 
@@ -65,6 +73,10 @@ class Relay:
 
         self.answer = answer
 
+    def stall(self, is_stalled):
+        """The requests for which `is_stalled` holds never arrive, and their connections stay open."""
+        self.answer = lambda request: self.closed.wait() and None if is_stalled(request) else request.forward()
+
     def mend(self):
         self.answer = Request.forward
 
@@ -84,8 +96,39 @@ def relay(store_server, store_url, monkeypatch):
         yield relay
 
 
+@pytest.fixture
+def impatient(relay, monkeypatch):
+    """A function after which a minute's wait for an answer takes half a second, and a stalled request is repeated."""
+
+    def shorten():
+        monkeypatch.setattr(patience, "_WAIT", timedelta(seconds=0.5))
+        monkeypatch.setattr(patience, "_RETRY_FOR_WAITS", _REAL_RETRY_FOR_WAITS)
+
+    return shorten
+
+
 @contextmanager
-def _serving(relay, upstream):
+def private_https(store_server, folder):
+    """Gives an https endpoint of the store, and a bundle in which the second authority has signed its certificate."""
+    openssl = shutil.which("openssl") or missing("openssl is not installed")
+
+    def certify(name, *more):
+        key = ["-newkey", "ec", "-pkeyopt", "ec_paramgen_curve:P-256", "-nodes", "-keyout", f"{name}.key"]
+        command = [openssl, "req", "-x509", *key, "-out", f"{name}.pem", "-subj", f"/CN={name}", *more]
+        subprocess.run(command, cwd=folder, check=True, capture_output=True)
+        return (folder / f"{name}.pem").read_text()
+
+    (folder / "bundle.pem").write_text(certify("other") + certify("firm"))
+    leaf = ["-addext", "subjectAltName=IP:127.0.0.1", "-addext", "basicConstraints=CA:FALSE"]
+    certify("store", "-CA", "firm.pem", "-CAkey", "firm.key", *leaf)
+    context = ssl.SSLContext(ssl.PROTOCOL_TLS_SERVER)
+    context.load_cert_chain(folder / "store.pem", folder / "store.key")
+    with _serving(Relay(), urlsplit(store_server.environment[store_server.endpoint_variable]).netloc, context) as port:
+        yield f"https://127.0.0.1:{port}", folder / "bundle.pem"
+
+
+@contextmanager
+def _serving(relay, upstream, tls=None):
     class Handler(BaseHTTPRequestHandler):
         protocol_version = "HTTP/1.1"
         disable_nagle_algorithm = True
@@ -116,8 +159,11 @@ def _serving(relay, upstream):
         request_queue_size = 64
 
     with Server(("127.0.0.1", 0), Handler) as server:
+        if tls:
+            server.socket = tls.wrap_socket(server.socket, server_side=True)
         threading.Thread(target=server.serve_forever, args=(0.02,), daemon=True).start()
         try:
             yield server.server_port
         finally:
+            relay.closed.set()
             server.shutdown()

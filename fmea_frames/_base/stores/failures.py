@@ -80,7 +80,7 @@ def why_failed(error: BaseException, address: Address) -> str:
             f"Google's keys are of the type {found[1]}, but workload identity federation and impersonation are not "
             f"supported. Name a service account's key file in {keys}, or unset it to use the machine's own account."
         )
-    if "WorkspaceId or ArtifactId are missing" in said and "comp=batch" in said:
+    if "WorkspaceId or ArtifactId are missing" in said and "performing POST" in said:
         return ONELAKE_CANNOT_DELETE
     if _EXPIRED.search(said):
         return f"the store refused the keys{code}, which have expired. Sign in again, and renew {token or keys}."
