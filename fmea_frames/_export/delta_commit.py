@@ -5,11 +5,11 @@ from collections.abc import Callable, Mapping
 from contextlib import nullcontext
 from typing import TYPE_CHECKING
 
-from fmea_frames._base.errors import OutputError
+from fmea_frames._base.errors import LockedError, OutputError
 from fmea_frames._base.stores.address import Address
 from fmea_frames._base.stores.failures import is_single_stall
 from fmea_frames._base.stores.objects import fetch
-from fmea_frames._export.delta_folder import LOG, Folder, delta_errors
+from fmea_frames._export.delta_folder import LOG, Folder, changed_meanwhile, delta_errors
 from fmea_frames._export.delta_panics import without_false_alarms
 
 if TYPE_CHECKING:
@@ -42,8 +42,10 @@ def commit(
             except Exception as error:
                 if not isinstance(table, Address):
                     raise
-                if token.encode() in _logged(table, version):
+                if token.encode() in (entry := _logged(table, version)):
                     return
+                if entry:
+                    raise LockedError(changed_meanwhile(table)) from None
                 if is_last_try or not is_single_stall(error):
                     raise
 

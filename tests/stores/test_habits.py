@@ -61,7 +61,7 @@ def test_a_request_that_stalls_is_tried_again(store_url, relay, impatient, kind)
 @pytest.mark.parametrize("size", [2**22, patience.CHUNK_BYTES + 1])
 def test_a_large_upload_may_take_longer_than_an_answer(store_url, relay, impatient, size):
     def slowly(request):
-        time.sleep(0.6 * (len(request.body) > 2**20))
+        time.sleep(0.9 * (len(request.body) > 2**20))
         return 200, {"etag": '"any"'}, b"<Result><UploadId>1</UploadId><ETag>any</ETag></Result>"
 
     relay.answer = slowly
@@ -142,20 +142,23 @@ def test_an_expired_token_is_a_problem_with_the_keys(store_url, on_s3, relay, mo
 
 
 def test_keys_for_one_folder_suffice(store_url, relay, items):
-    """As on S3, they do not cover the folder's own name, and are denied what is missing."""
+    """As on S3, they do not cover the folder's own name, and may be denied what is missing."""
     put(f"{store_url}/in/r.parquet", items(3))
+    write_delta(f"{store_url}/lake", LONG)
     folder = Address.parse(store_url).key
 
     def answer(request):
         url = urlsplit(request.path)
         asked = parse_qs(url.query).get("prefix", [unquote(url.path)])[0]
-        is_covered = request.method == "POST" or any(f"{folder}/{name}/" in asked for name in ("in", "out"))
+        is_covered = request.method == "POST" or any(f"{folder}/{name}/" in asked for name in ("in", "out", "lake"))
         answered = request.forward() if is_covered else None
-        return answered if answered and answered[0] != 404 else refusal(403, "AccessDenied")
+        is_hidden = answered and answered[0] == 404 and "/out/" in asked
+        return answered if answered and not is_hidden else refusal(403, "AccessDenied")
 
     relay.answer = answer
     night(f"{store_url}/in", f"{store_url}/out", 1)
     assert item_counts(f"{store_url}/out") == [3]
+    assert ff.read(f"{store_url}/lake").height == LONG.height
 
 
 def mark_folder(relay, url):
@@ -164,9 +167,8 @@ def mark_folder(relay, url):
     if address.cloud == "az":
         open_store(address).put(address.key, b"", attributes={"hdi_isfolder": "true"})
         return
-    entry = (
-        f"<Contents><Key>{address.key}/</Key><Size>0</Size><LastModified>2025-01-01T00:00:00Z</LastModified></Contents>"
-    )
+    facts = "<Size>0</Size><LastModified>2025-01-01T00:00:00Z</LastModified>"
+    entry = f"<Contents><Key>{address.key}/</Key>{facts}</Contents>"
 
     def answer(request, before=relay.answer):  # SeaweedFS keeps no such object
         status, headers, body = before(request)

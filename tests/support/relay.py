@@ -98,10 +98,10 @@ def relay(store_server, store_url, monkeypatch):
 
 @pytest.fixture
 def impatient(relay, monkeypatch):
-    """A function after which a minute's wait for an answer takes half a second, and a stalled request is repeated."""
+    """A function after which a minute's wait for an answer takes under a second, and a stalled request is repeated."""
 
     def shorten():
-        monkeypatch.setattr(patience, "_WAIT", timedelta(seconds=0.5))
+        monkeypatch.setattr(patience, "_WAIT", timedelta(seconds=0.8))
         monkeypatch.setattr(patience, "_RETRY_FOR_WAITS", _REAL_RETRY_FOR_WAITS)
 
     return shorten

@@ -70,10 +70,14 @@ def store_options(address: Address) -> dict[str, str]:
     return options
 
 
-def deltalake_options(address: Address, sent_bytes: int = 0) -> dict[str, str]:
-    """The `storage_options` with which deltalake trusts and waits as `open_store` does. They hold the keys."""
-    waits = {"timeout": answer_wait(sent_bytes), "retry_timeout": retry_span(sent_bytes)}
-    options = store_options(address) | {name: f"{wait // timedelta(milliseconds=1)}ms" for name, wait in waits.items()}
+def deltalake_options(address: Address, sent_bytes: int = 0, *, is_source: bool = False) -> dict[str, str]:
+    """The `storage_options` with which deltalake trusts and waits as `open_store` does. They hold the keys.
+
+    Its clock also runs while it receives, and a try resumes where the last one ended. So a source gets one more.
+    """
+    wait = answer_wait(sent_bytes)
+    waits = {"timeout": wait, "retry_timeout": retry_span(sent_bytes) + wait * is_source}
+    options = store_options(address) | {name: f"{time // timedelta(milliseconds=1)}ms" for name, time in waits.items()}
     return options | ({"certificate_path": bundle} if (bundle := _bundle_for(address)) else {})
 
 

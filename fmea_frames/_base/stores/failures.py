@@ -9,6 +9,7 @@ from urllib.parse import quote
 from fmea_frames._base.errors import FmeaError, InputError, OutputError, import_extra
 from fmea_frames._base.passwords import STARS, hide_passwords
 from fmea_frames._base.stores.address import Address
+from fmea_frames._base.stores.azure import CONNECTION_STRING
 from fmea_frames._base.stores.client import endpoint_of, store_options
 
 _KEYS = {
@@ -18,12 +19,7 @@ _KEYS = {
 }
 _TOKENS = {
     "s3": ("AWS_SESSION_TOKEN", "AWS_WEB_IDENTITY_TOKEN_FILE"),
-    "az": (
-        "AZURE_STORAGE_SAS_KEY",
-        "AZURE_STORAGE_SAS_TOKEN",
-        "AZURE_STORAGE_TOKEN",
-        "AZURE_STORAGE_CONNECTION_STRING",
-    ),
+    "az": ("AZURE_STORAGE_SAS_KEY", "AZURE_STORAGE_SAS_TOKEN", "AZURE_STORAGE_TOKEN"),
     "gs": (),
 }
 _ENDPOINT = {"s3": "AWS_ENDPOINT_URL", "az": "AZURE_STORAGE_ENDPOINT", "gs": "GOOGLE_BASE_URL"}
@@ -66,7 +62,7 @@ def why_failed(error: BaseException, address: Address) -> str:
     """The cause and the cure, to follow a colon. It also understands deltalake, which is built on the same client."""
     text, name, keys = plain_text(error), type(error).__name__, _KEYS[address.cloud]
     said = text.partition("\n\nDebug source")[0]
-    token = next((variable for variable in _TOKENS[address.cloud] if os.environ.get(variable)), None)
+    token = _token_variable(address)
     code = f" ({found[1]})" if (found := re.search(r"<Code>(\w+)</Code>", text)) else ""
     status = found[1] if (found := re.search(r"status code: (\d{3} [A-Z][\w ]*\w)", said)) else ""
     if re.search(r"/latest/(?:api|meta-data)/|/metadata/identity/|/computeMetadata/", said):
@@ -105,6 +101,12 @@ def why_failed(error: BaseException, address: Address) -> str:
         return f"{server} {_NO_ANSWER}. Check the server, the network and {_ENDPOINT[address.cloud]}."
     reason = " ".join(hide_keys(said, address).split())[:_LONGEST_REASON].rstrip(".")
     return f"{reason}. Check the address, and {keys}."
+
+
+def _token_variable(address: Address) -> str | None:
+    """The variable that holds keys of a kind that expires, if one is set."""
+    is_in_string = address.cloud == "az" and "azure_storage_sas_key" in store_options(address)
+    return next(filter(os.environ.get, _TOKENS[address.cloud]), CONNECTION_STRING if is_in_string else None)
 
 
 def plain_text(error: BaseException) -> str:

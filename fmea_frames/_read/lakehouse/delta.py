@@ -29,7 +29,7 @@ def from_folder(folder: Place) -> Snapshot:
     if misread := misread_by_deltalake(folder):
         raise InputError(f"deltalake cannot read from a path with {misread!a} in it: {uri}. Move the table.")
     with table_errors(name, store):
-        table = deltalake.DeltaTable(uri, storage_options=store and deltalake_options(store))
+        table = deltalake.DeltaTable(uri, storage_options=store and deltalake_options(store, is_source=True))
         schema = pl.DataFrame(_selected(table, "*").schema.empty_table()).schema
         row_count = _logged_rows(table)
 
