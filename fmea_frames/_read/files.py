@@ -9,10 +9,11 @@ from typing import NamedTuple, NoReturn, TypeVar
 from urllib.parse import unquote
 
 from fmea_frames._base.errors import InputError, did_you_mean
+from fmea_frames._base.held_files import why_unreadable
 from fmea_frames._base.stores.address import Address, is_store_address
 from fmea_frames._base.stores.objects import StoredObject, find_object_or_folder
 from fmea_frames._base.words import is_valid_text
-from fmea_frames._model.folder import LOCK, Place
+from fmea_frames._model.folder import CURRENT, FAILED, LOCK, MANIFEST, RUNS, WITHDRAWN, Place, run_key
 from fmea_frames._model.pointer import POINTER
 from fmea_frames._read.copies import Copy, ObjectVersion, discarding
 from fmea_frames._read.table_formats import names_in, refuse_parts_of_tables
@@ -33,7 +34,9 @@ _MAGIC = b"PAR1\x15"  # the magic number, and the first byte of a page header
 File = TypeVar("File", Path, StoredObject)
 
 
-_OUR_FOLDERS = ("runs", "current", "failed", "withdrawn")
+_FOLDERS_OF_RUNS = (RUNS, FAILED, WITHDRAWN)
+_OUR_FOLDERS = (*_FOLDERS_OF_RUNS, CURRENT)
+_FORMER_CURRENT = f"{CURRENT}-before-"
 
 
 class ParquetFile(NamedTuple):
@@ -159,7 +162,7 @@ def is_parquet(file: Path | StoredObject) -> bool:
         with file.open("rb") as opened:
             return opened.read(len(_MAGIC)) == _MAGIC
     except OSError as error:
-        raise InputError(f"Cannot read {file}: {error.strerror}.") from error
+        raise InputError(f"Cannot read {file}: {why_unreadable(file, error)}") from error
 
 
 def _chosen(folder: Place, files: Sequence[File], warnings: list[str]) -> list[File]:
@@ -220,7 +223,10 @@ def _is_visible(name: str) -> bool:
 
 def visible_objects(folder: Address, objects: Sequence[StoredObject]) -> list[StoredObject]:
     """As `visible_files`, in the same order."""
-    published = (each.address.parent for each in objects if each.address.name in (POINTER, LOCK))
+    published = {each.address.parent for each in objects if each.address.name in (POINTER, LOCK)}
+    manifests = (each.address for each in objects if each.address.name == MANIFEST)
+    runs = (each.parent for each in manifests if each.relative_to(folder).count("/") >= 2)
+    published |= {run.parent.parent for run in runs if run.parent.name in _FOLDERS_OF_RUNS and run_key(run.name)}
     ours = tuple(f"{(out / name).key}/" for out in published for name in _OUR_FOLDERS)
     visible = (
         each
@@ -242,6 +248,12 @@ def visible_files(folder: Path) -> Iterator[Path]:
             folders.clear()
             continue
         visited.add(real)
-        ours = _OUR_FOLDERS if LOCK in names else ()
-        folders[:] = sorted(name for name in folders if _is_visible(name) and name not in ours)
+        if LOCK in names or any(_holds_runs(Path(parent, name)) for name in _FOLDERS_OF_RUNS if name in folders):
+            folders[:] = (name for name in folders if name not in _OUR_FOLDERS and not name.startswith(_FORMER_CURRENT))
+        folders[:] = sorted(filter(_is_visible, folders))
         yield from (Path(parent, name) for name in names if _is_visible(name))
+
+
+def _holds_runs(folder: Path) -> bool:
+    """The other sign of a published folder: its lock file may have been lost in a copy, or deleted on Windows."""
+    return any(run_key(manifest.parent.name) for manifest in folder.glob(f"*/{MANIFEST}"))

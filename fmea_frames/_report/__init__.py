@@ -12,8 +12,7 @@ from fmea_frames._base.errors import OutputError, UsageError, full_temporary_fol
 from fmea_frames._base.flushing import flush
 from fmea_frames._base.held_files import clear_away, replace, why_unwritable
 from fmea_frames._base.stores.address import Address
-from fmea_frames._base.stores.client import open_store
-from fmea_frames._base.stores.failures import store_errors
+from fmea_frames._base.stores.asking import upload
 from fmea_frames._base.temporary import temporary_folder
 from fmea_frames._base.threads import in_background
 from fmea_frames._model.folder import CURRENT, RUNS, Place, run_key
@@ -90,8 +89,7 @@ def _uploading(out: Address) -> Iterator[Path]:
             draft = Path(folder, "report")
             yield draft
             media_type = mimetypes.guess_type(out.name)[0] or "application/octet-stream"  # so that a browser shows it
-            with store_errors(out, OutputError):
-                open_store(out).put(out.key, draft, attributes={"Content-Type": media_type})
+            upload(out, draft, media_type)
     except OSError as error:
         raise full_temporary_folder(str(error.strerror or error)) from error
 

@@ -11,6 +11,7 @@ from pathlib import Path
 import polars as pl
 
 from fmea_frames._base.errors import FmeaError, InputError, did_you_mean
+from fmea_frames._base.held_files import why_unreadable
 from fmea_frames._base.threads import made_ahead
 from fmea_frames._read.worksheets.formats import limits
 from fmea_frames._read.worksheets.formats.delimited import read_delimited
@@ -131,7 +132,7 @@ def is_workbook(path: Path) -> bool:
     except FileNotFoundError as error:
         raise InputError(f"{path} does not exist. Check the path.") from error
     except OSError as error:
-        raise InputError(f"{path} cannot be read: {error.strerror}.") from error
+        raise InputError(f"{path} cannot be read: {why_unreadable(path, error)}") from error
     if not head:
         raise InputError(f"{path} is empty (0 bytes). Export or save it again.")
     if head.startswith((_ZIP + b"\x03\x04", _ZIP + b"\x05\x06", OLE)):
