@@ -13,29 +13,13 @@ where outcome = 'applied';
 -- name: committed
 -- Grain: one row per scored item, expert and factor. `rating` is the committed rating: null for "don't know".
 -- A decided rating is nobody's opinion, so it is left out.
--- A run of 0.1.0 did not store the two figures, so there they are worked out from the masses.
 create view pinned.committed with (defer_binding) as
-with stated as (
-    select
-        item,
-        expert,
-        factor,
-        weight,
-        (rating + rating_high) / 2 as midpoint,
-        if(rating = 1 and rating_high = pinned.scale(), 0, stated_mass) as mass
-    from pinned.stored('masses')
-    inner join pinned.stored('assessments') using (item, expert, factor)
-    where stated_mass is not null and pinned.run().is_before_pooling
-)
-
 select item, expert, factor, weight, commitment, committed_rating as rating
 from pinned.stored('assessments')
 anti join pinned.decided using (item, factor)
 where not pinned.run().is_before_pooling
 union all
-select item, expert, factor, weight, least(sum(mass), 1), sum(mass * midpoint) / nullif(sum(mass), 0)
-from stated
-group by item, expert, factor, weight;
+from pinned.committed_of_0_1_0;
 
 -- name: leans
 -- Grain: one row per expert and factor with a committed rating. The columns are those of `expert_profile`.

@@ -45,9 +45,8 @@ create macro pinned.date_of(run_id) as try_cast(regexp_replace(run_id, '^(....)(
 create macro pinned.high_bands() as
     from_json($high_bands, '[{"severity": "varchar", "occurrence": "varchar", "detection": "varchar"}]');
 
--- Version 0.1.0 counted "don't know" as the middle of the scale in `severity`, `occurrence` and `detection`.
-create macro pinned.is_pooling_changed() as
-    coalesce(pinned.facts($previous_run).product_version = '0.1.0' and pinned.run().product_version != '0.1.0', false);
+-- Unlike pinned.previous_run(), it does not fail where that run is damaged.
+create macro pinned.previous_version() as pinned.facts($previous_run).product_version;
 
 create macro pinned.is_settings_changed() as
     coalesce(pinned.run().settings_digest != pinned.previous_run().settings_digest, false);
@@ -56,11 +55,6 @@ create macro pinned.is_settings_changed() as
 create macro pinned.has_same_key() as $has_same_key::boolean;
 
 create macro pinned.is_rekeyed() as $is_rekeyed::boolean;
-
--- Stands in for `assessments` where a query has no need of that file.
-create view pinned.no_assessments as
-select '' as item, '' as factor, 0.0::double as weight, 0.0::double as expected_rating
-where false;
 
 -- DuckDB reads a bare path as a pattern, in which *, ? and [ could match another folder. A struct is one file.
 create macro pinned.exactly(paths) as list_transform(from_json(paths, '["varchar"]'), lambda path: {filename: path});
@@ -139,22 +133,6 @@ create or replace view pinned.failed_rows with (defer_binding) as from query_tab
 create view $name with (defer_binding) as
 select unnest(from_json('{}', $types))
 where false;
-
--- name: later_views
--- Grain: one row per view that came after 0.1.0.
-select table_name from information_schema.tables where table_schema = 'fmea_views'
-
--- name: stand_ins
--- See python_variables.py. The schema `fmea_variables` stays empty, so that DuckDB takes a name in it for a variable.
-create schema fmea_variables;
-create schema fmea_names;
-$views
-set search_path = 'main,fmea_names';
-
--- name: stand_in
--- Grain: that of the view, or of the user's variable.
-create view fmea_names.$view with (defer_binding) as
-from query_table(if(fmea_is_variable($name), 'memory.fmea_variables.', 'memory.fmea_views.') || $name);
 
 -- name: cache_objects
 -- A published object never changes, so what one query has fetched serves the next, within the memory limit.
@@ -253,10 +231,6 @@ from fields
 select to_json(struct_pack(*columns(*)))::varchar as line
 from answer
 
--- name: file_columns
--- Grain: no rows, in the columns of some files.
-select * from read_parquet($files, hive_partitioning = false) limit 0
-
 -- name: footer_rows
 -- Grain: one row. How many rows some files say that they hold.
 select sum(num_rows) from parquet_file_metadata(pinned.exactly($files))
@@ -265,50 +239,6 @@ select sum(num_rows) from parquet_file_metadata(pinned.exactly($files))
 -- Grain: one row. How many rows of a run some files of scores hold. The hash makes DuckDB decode every value.
 select count(*) filter (run_id = $run_id and item is not null and status is not null), max(hash(*columns(*)))
 from read_parquet(pinned.exactly($files), hive_partitioning = false)
-
--- name: history_files
--- Grain: one row per file of `history`.
-select unnest(pinned.history_files()).filename
-
--- name: fitted_table
--- Grain: that of the table.
-create or replace view $view with (defer_binding) as
-select $columns
-from read_parquet(pinned.files($files), hive_partitioning = false);
-
--- name: statuses
--- Grain: one row per status in a table of actions.
-select distinct status from $view where status is not null
-
--- name: state_of_0_2_0
--- An action's state, which that version did not store, from the JSON lists of the statuses that mean each.
-case
-    when action is null then null
-    when list_contains(from_json($done, '["varchar"]'), status) then 'done'
-    when list_contains(from_json($dropped, '["varchar"]'), status) then 'dropped'
-    else 'open'
-end
-
--- name: actions_of_0_2_0
--- Grain: that of `actions`.
-create or replace view $view with (defer_binding) as
-select *, $state as state, coalesce(state = 'open' and due_date < pinned.date_of(run_id), false) as is_overdue
-from read_parquet(pinned.files($files), hive_partitioning = false);
-
--- name: fitted_history
--- Grain: that of history.sql. The empty first branch gives the columns that no run has.
-create or replace view history with (defer_binding) as
-select pinned.date_of(run_id) as as_of, *
-from (
-    select unnest(from_json('{}', $types)) where false
-    $branches
-);
-
--- name: history_branch
--- Grain: the scores of the dates whose columns are renamed alike.
-union all by name
-select $columns
-from read_parquet($files || pinned.history_types(), union_by_name = true, hive_partitioning = false)
 
 -- name: own_names
 -- From here on, `scores` means `pinned.scores`.

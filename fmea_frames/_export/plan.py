@@ -18,7 +18,7 @@ from fmea_frames._export.target import (
     comments,
     run_sizes,
 )
-from fmea_frames._model import released
+from fmea_frames._model import old_releases
 from fmea_frames._model.contract import PUBLISHED_TABLES
 from fmea_frames._query.catalog import EXPORTED_VIEWS
 
@@ -46,10 +46,10 @@ def choose_tables(
         place = f"{target.schema}.{name}" if target.schema else f"`{name}`"
         if name in found and MARK not in (found[name].comment or ""):
             obstacle = f"{place} exists already, and its comment does not say '{MARK}'"
-            if named or name in released.EXPORTED:
+            if named or name in old_releases.EXPORTED:
                 raise OutputError(f"{obstacle} It is not overwritten. Export to {cure}.")
             warnings.append(f"{obstacle} It is left as it is. To get ours too, rename it, or export to {cure}.")
-        elif named or name in found or name in released.EXPORTED or target.may_create:
+        elif named or name in found or name in old_releases.EXPORTED or target.may_create:
             chosen.append(name)
         else:
             warnings.append(f"{place} is left out: this role may not make tables. Grant it `create` on the schema.")

@@ -12,7 +12,7 @@ from typing import Any
 
 from fmea_frames._base.errors import InputError
 from fmea_frames._base.stores.address import Address
-from fmea_frames._model import released
+from fmea_frames._model.contract import DETAIL_TABLES
 
 FORMAT_VERSION = 1
 RUNS, CURRENT, FAILED, WITHDRAWN, MANIFEST = "runs", "current", "failed", "withdrawn", "manifest.json"
@@ -49,10 +49,10 @@ class Run(ABC):
         """The tables that the run wrote, which may be fewer or more than this version writes."""
         if "row_counts" in self.manifest:
             return list(self.manifest["row_counts"])
-        return ["scores", *(() if self.manifest["settings"]["scores_only"] else released.DETAIL_TABLES), "rejects"]
+        return ["scores", *(() if self.manifest["settings"]["scores_only"] else DETAIL_TABLES), "rejects"]
 
     def has_rows(self, table: str) -> bool:
-        """Whether a table that came after 0.1.0 is there, and not empty."""
+        """Whether the run wrote the table, with at least one row."""
         return bool(self.manifest.get("row_counts", {}).get(table))
 
     @property

@@ -9,13 +9,13 @@ from typing import Any
 import polars as pl
 
 from fmea_frames._base.words import counted
+from fmea_frames._model import old_releases
 from fmea_frames._model.fields import FIELDS_BY_NAME, fields_of
 from fmea_frames._model.folder import Run
 from fmea_frames._publish.storage import scan
 
 # An item's id and its ratings cannot go missing in silence, and what a sheet has worked out itself is only checked.
 _WATCHED = ("expert", "rating_high", "mass", *fields_of("text", "mark", "stated", "action"))
-_NO_COLUMN = "the rows, numbered"  # 0.2.0 listed this as the column of an anonymous survey's experts
 _RESULTS = ("rank", "rank_score", "severity", "occurrence", "detection")
 
 
@@ -41,8 +41,7 @@ def _fields_by_source(manifest: dict[str, Any]) -> dict[str, dict[str, str]]:
     """By source, the column of each field. A folder's parts are one source, as their names can change each night."""
     found: dict[str, dict[str, str]] = {}
     for table in manifest.get("inputs", ()):
-        columns = {name: column for name, column in table.get("columns", {}).items() if column != _NO_COLUMN}
-        found.setdefault(table.get("data_set") or table["source"], {}).update(columns)
+        found.setdefault(table.get("data_set") or table["source"], {}).update(old_releases.columns_read(table))
     for role, columns in manifest.get("side_fields", {}).items():
         found[f"--{role}"] = {name: name for name in columns}
     return found

@@ -8,6 +8,7 @@ from typing import Any, NamedTuple
 
 import polars as pl
 
+from fmea_frames._model import old_releases
 from fmea_frames._model.folder import Run, unheard
 from fmea_frames._model.rows import ATTRIBUTES
 from fmea_frames._publish.storage import scan
@@ -28,7 +29,7 @@ def find_loss(before: Run, now: Run, settings: dict[str, Any], allowed: float) -
     What the user left out is not lost: a factor that is no longer scored, or an expert who now has weight 0.
     """
     key = settings["key"]
-    pairs = _pairs(before, now, by_text=not key or key != tuple(before.manifest["settings"].get("key", ())))
+    pairs = _pairs(before, now, by_text=not key or key != tuple(old_releases.settings_of(before.manifest)["key"]))
     if settings["scores_only"] or "assessments" not in before.tables:
         loss = _by_expert_counts(before, pairs, settings)
     else:

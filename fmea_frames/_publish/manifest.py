@@ -7,7 +7,7 @@ from datetime import UTC, datetime
 from typing import Any
 
 from fmea_frames._base.version import __version__
-from fmea_frames._model import released
+from fmea_frames._model import old_releases
 from fmea_frames._model.folder import FORMAT_VERSION, Run
 from fmea_frames._model.job_options import ReadOptions
 from fmea_frames._model.methods import METHODS
@@ -83,15 +83,8 @@ def _recorded_reading(reading: ReadOptions) -> dict[str, Any]:
 def _digest(settings: dict[str, Any]) -> str:
     """Equal for two runs whose scores can be compared, whichever versions made them.
 
-    Which tables are written, and factor order, change no score. Nor does an added setting at its default, or an added
-    method beside all the first ones.
+    Which tables are written, and the order of the factors, change no score.
     """
-    defaults = asdict(make_settings()) | _recorded_reading(ReadOptions())
-    compared = {
-        name: value
-        for name, value in settings.items()
-        if name not in ("scores_only", "factors") and (name in released.SETTINGS or value != defaults[name])
-    }
-    if set(released.METHODS) <= set(settings["methods"]):
-        compared["methods"] = released.METHODS
+    scoring = {name: value for name, value in settings.items() if name not in ("scores_only", "factors")}
+    compared = old_releases.comparable(scoring, asdict(make_settings()) | _recorded_reading(ReadOptions()))
     return hashlib.sha256(json.dumps(compared, sort_keys=True).encode()).hexdigest()[:16]

@@ -14,10 +14,10 @@ from fmea_frames._base.stores.failures import StoreOutage
 from fmea_frames._model.folder import Published, Run
 from fmea_frames._model.viewpoint import NEWEST, Viewpoint
 from fmea_frames._query.definitions import definitions_for
-from fmea_frames._query.old_actions import add_states
+from fmea_frames._query.old_releases.actions import add_states
+from fmea_frames._query.old_releases.columns import fit_views
+from fmea_frames._query.old_releases.variables import give_way_to_variables
 from fmea_frames._query.open_files import OpenFiles
-from fmea_frames._query.python_variables import give_way_to_variables
-from fmea_frames._query.stored_columns import fit_views
 from fmea_frames._query.views import failed_run_statements, filled, view_statements
 from fmea_frames._runs.disk import DiskRun
 from fmea_frames._runs.opening import open_published

@@ -37,7 +37,8 @@ def _definitions() -> dict[str, str]:
     views = [sql(f"views/{name}") for name in VIEWS if name not in PUBLISHED_TABLES]
     private = [*named_statements("opinions").values(), *map(sql, ("review/flags", "review/reasons", "findings/facts"))]
     pairing = [sql(f"pairing/{name}") for name in ("texts", "steps", "earlier_ids")]
-    script = "\n".join([*pairing, *views, *private, *named_statements("actions").values()])
+    old_releases = [sql(f"old_releases/{version}") for version in ("0_1_0", "0_2_0")]
+    script = "\n".join([*old_releases, *pairing, *views, *private, *named_statements("actions").values()])
     code = _COMMENT_LINE.sub("", with_checks(script))
     starts = list(_START.finditer(code))
     ends = [*(start.start() for start in starts[1:]), len(code)]

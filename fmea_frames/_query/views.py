@@ -12,7 +12,7 @@ from fmea_frames._base.errors import InputError
 from fmea_frames._base.quoting import identifier, literal
 from fmea_frames._base.resources import sql
 from fmea_frames._base.stores.failures import StoreOutage
-from fmea_frames._model import contract, released
+from fmea_frames._model import contract, old_releases
 from fmea_frames._model.folder import MANIFEST, Place, Published, Run, unheard
 from fmea_frames._model.settings import BY_ACTION_PRIORITY
 from fmea_frames._query.open_files import OpenFiles
@@ -121,7 +121,7 @@ def run_facts(run: Run) -> dict[str, object]:
 
 
 def _facts(run: Run) -> dict[str, object]:
-    settings = run.manifest["settings"]
+    settings = old_releases.settings_of(run.manifest)
     return {
         "run_id": run.run_id,
         "as_of": run.as_of.isoformat(),
@@ -129,15 +129,15 @@ def _facts(run: Run) -> dict[str, object]:
         "methods": settings["methods"],
         "rank_by": settings["rank_by"],
         "ranking_method": "rpn" if settings["rank_by"] == BY_ACTION_PRIORITY else settings["rank_by"],
-        "ranking_fusion": run.manifest.get("ranking_fusion", released.FUSIONS.get(settings["rank_by"])),
+        "ranking_fusion": old_releases.ranking_fusion(run.manifest),
         "settings_digest": run.manifest["settings_digest"],
         "product_version": run.manifest.get("product_version"),
-        "key": [name.lower() for name in settings.get("key") or ()],
+        "key": [name.lower() for name in settings["key"] or ()],
         "is_revised": settings.get("ratings") == "revised",
-        "has_stages": "today_high" in run.manifest.get("counts", ()),
+        "has_stages": old_releases.has_stages(run.manifest),
         "is_today": settings.get("ratings") == "today",
         "is_scores_only": settings["scores_only"],
-        "is_before_pooling": "pooled_rpn" not in run.manifest.get("known_methods", ()),
+        "is_before_pooling": old_releases.is_before_pooling(run.manifest),
     }
 
 
@@ -154,7 +154,7 @@ def _previous_facts(run: Run) -> dict[str, object]:
 
 
 def view_of(table: str) -> str:
-    """A reader's table is not among the first release's, so its view leaves the name free for a user's table."""
+    """The full name of a table's view. A user's own table in `main` can have the name of one in `fmea_views`."""
     return identifier("fmea_views" if table in contract.READER_TABLES else "main", table)
 
 

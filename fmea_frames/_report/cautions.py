@@ -1,6 +1,7 @@
 """The risks of the published formulas that apply to this run's ranking, in plain words."""
 
 from fmea_frames._base.words import counted
+from fmea_frames._model import old_releases
 from fmea_frames._model.methods import METHODS
 from fmea_frames._report.source import ReportSource
 
@@ -18,12 +19,8 @@ def cautions(source: ReportSource) -> list[tuple[str, str]]:
         for each in dict.fromkeys(METHODS[name].all_cautions)
         if (may_have_doubt or not each.needs_doubt) and (has_panels or not each.needs_panel)
     ]
-    if may_have_doubt and "pooled_rpn" not in source.manifest.get("known_methods", ()):
-        text = (
-            'Version 0.1.0 made this run. Its mean ratings, disagreement and Action Priority count "don\'t know" as '
-            "the middle of the scale, which can hide a High item. Score the ratings again."
-        )
-        found.append(("An earlier version", text))
+    if may_have_doubt and old_releases.is_before_pooling(source.manifest):
+        found.append(old_releases.POOLING_CAUTION)
     if totals["one_expert"]:
         which = f"{counted(totals['one_expert'], 'item')} had" if has_panels else "Every item had"
         text = (

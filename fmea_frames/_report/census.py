@@ -2,6 +2,7 @@
 
 from concurrent.futures import ThreadPoolExecutor
 
+from fmea_frames._model import old_releases
 from fmea_frames._report.limits import WHOLE_TABLE_UP_TO
 from fmea_frames._report.source import ReportSource
 
@@ -43,5 +44,5 @@ def note_shown(source: ReportSource, items: list[str]) -> None:
     """Note the table's items. From here on a large run's `masses` holds only theirs, as several queries read it."""
     source.execute("items/note_shown", items=items)
     # A run of 0.1.0 needs all the masses to tell how its experts lean.
-    if source.totals["item_count"] > WHOLE_TABLE_UP_TO and "known_methods" in source.manifest:
+    if source.totals["item_count"] > WHOLE_TABLE_UP_TO and not old_releases.is_before_pooling(source.manifest):
         source.keep_rows("main.masses", "item in (from pinned.shown)", in_order=False)

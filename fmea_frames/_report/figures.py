@@ -73,7 +73,7 @@ class Figures:
         cell = {name: int(round(self._middle if x == UNKNOWN else x, 9) + 0.5) for name, x in ratings.items()}
         if (key := tuple(cell.values())) not in self._bands:
             self._bands[key] = self._table.band_of(cell)
-        rule = {"H": settings["high_if"], "M": settings["medium_if"]} if settings.get("high_if") else None
+        rule = {"H": settings["high_if"], "M": settings["medium_if"]} if settings["high_if"] else None
         reason = priority_reason(priority, cell, self._bands[key], rule, short_number(row["product"], 4))
         is_in_doubt = row["p_high"] is not None and 1e-9 < row["p_high"] < 1 - 1e-9
         return self._limits.clip(" ".join(reason)) + (

@@ -3,7 +3,7 @@
 from collections.abc import Callable
 
 from fmea_frames._base.words import counted
-from fmea_frames._model import released
+from fmea_frames._model import old_releases
 from fmea_frames._model.methods import METHODS
 from fmea_frames._model.priority import standard_table
 from fmea_frames._model.settings import BY_ACTION_PRIORITY, are_unequal
@@ -80,14 +80,12 @@ def changed_settings(source: ReportSource) -> list[str]:
     found = []
     for name, describe in _SETTINGS.items():
         was, lines = describe(before), describe(now)
-        if name == "Methods" and set(released.METHODS) <= set(was) & set(lines):
+        if name == "Methods" and set(old_releases.METHODS) <= set(was) & set(lines):
             continue  # a later release computes more by default
         if set(was) != set(lines):
             gone, come = ([line for line in one if line not in other] for one, other in ((was, lines), (lines, was)))
             found.append(f"{name}: {', '.join(gone) or 'none'} → {', '.join(come) or 'none'}")
-        elif (
-            name == "Action Priority" and before["action_priority"] != now["action_priority"] and not now.get("high_if")
-        ):
+        elif name == "Action Priority" and before["action_priority"] != now["action_priority"] and not now["high_if"]:
             found.append("Action Priority: the table has other bands")
     return found or ["A weight, by too little to show or for an expert of other items"]
 
@@ -118,14 +116,14 @@ def _expert_weights(settings: Row) -> list[str]:
 def _priority_table(settings: Row) -> list[str]:
     if not settings["action_priority"]:
         return ["None: give a rule with --high-if, or bands with --action-priority"]
-    if settings.get("high_if"):
+    if settings["high_if"]:
         return [f"{name} if {rule}" for name in ("High", "Medium") if (rule := settings[f"{name.lower()}_if"])]
     if settings["action_priority"] == standard_table().bands:
         return ["The AIAG and VDA table (2019)"]
     return [f"A custom table of {counted(len(settings['action_priority']), 'band')}, listed in the run's manifest.json"]
 
 
-# The lines that describe each setting. A run of an earlier release may lack a setting, which is then at its default.
+# The lines that describe each setting.
 _SETTINGS: dict[str, Callable[[Row], list[str]]] = {
     "Ranked by": _ranking,
     "Methods": lambda settings: settings["methods"],
@@ -136,7 +134,7 @@ _SETTINGS: dict[str, Callable[[Row], list[str]]] = {
     "Action Priority": _priority_table,
     "Correlation": lambda settings: [settings["correlation"]],
     "Ratings": lambda settings: [_RATINGS[settings["ratings"]]],
-    "Labels": lambda settings: [f"{word} = {rating}" for word, rating in settings.get("labels", {}).items()],
-    "Fractions": lambda settings: ["Split between the two nearest ratings"] * settings.get("split_fractions", False),
-    "Key": lambda settings: [" + ".join(settings["key"])] if settings.get("key") else [],
+    "Labels": lambda settings: [f"{word} = {rating}" for word, rating in settings["labels"].items()],
+    "Fractions": lambda settings: ["Split between the two nearest ratings"] * settings["split_fractions"],
+    "Key": lambda settings: [" + ".join(settings["key"])] if settings["key"] else [],
 }

@@ -12,6 +12,7 @@ import duckdb
 
 from fmea_frames._base.errors import InputError, OutputError
 from fmea_frames._base.resources import sql
+from fmea_frames._model import old_releases
 from fmea_frames._model.folder import Run
 from fmea_frames._model.settings import BY_ACTION_PRIORITY, RATING_COLUMNS
 from fmea_frames._model.viewpoint import NEWEST, Viewpoint
@@ -53,8 +54,7 @@ class ReportSource:
 
     @property
     def settings(self) -> Row:
-        settings: Row = self.manifest["settings"]
-        return settings
+        return old_releases.settings_of(self.manifest)
 
     @property
     def method(self) -> str:
@@ -159,7 +159,7 @@ def open_source(directory: str | os.PathLike[str], viewpoint: Viewpoint = NEWEST
             try:
                 run, before = published.current, published.previous
                 by_priority = dict(connection.execute(sql("report/summaries/by_priority")).fetchall())
-                settings = before.manifest["settings"] if before else None
+                settings = old_releases.settings_of(before.manifest) if before else None
                 yield ReportSource(connection, run, run.manifest, settings, damages, by_priority)
             except (duckdb.Error, OSError) as error:  # Arrow raises the second for a failure halfway through
                 refuse_full_temporary_folder(error)

@@ -10,7 +10,7 @@ import polars as pl
 
 from fmea_frames._base.threads import map_in_order
 from fmea_frames._evidence.groups import Array
-from fmea_frames._model import released
+from fmea_frames._model import old_releases
 from fmea_frames._model.contract import polars_schema
 from fmea_frames._model.priority import PRIORITIES
 from fmea_frames._model.settings import BY_ACTION_PRIORITY, ScoringSettings
@@ -117,7 +117,7 @@ def finish_scores(
     schema = polars_schema("scores")
     method_ranks = [f"{method}_rank" for method in settings.methods]
     # The range is that of the published methods, so that it does not move when a method is added.
-    compared = [f"{method}_rank" for method in settings.methods if method in released.METHODS] or method_ranks
+    compared = [f"{method}_rank" for method in settings.methods if method in old_releases.METHODS] or method_ranks
     rank = pl.col(f"{settings.rank_by}_rank")
     passing = [name for name in unranked.columns if name not in schema]
     own = pl.DataFrame([*unranked[[name for name in unranked.columns if name in schema]], *ranks]).with_columns(

@@ -4,7 +4,7 @@ from collections.abc import Collection
 
 import polars as pl
 
-from fmea_frames._model import released
+from fmea_frames._model import old_releases
 from fmea_frames._model.contract import columns, polars_schema
 from fmea_frames._model.name_clashes import given_way, marked, unmarked
 from fmea_frames._model.rows import ATTRIBUTES, CHARACTERISTIC, DOCUMENT
@@ -48,7 +48,7 @@ def free_names(given: list[str], source: str, expected: Collection[str] = ()) ->
 
     SQL ignores letter case, so `Status` would clash with `status`.
     """
-    taken = {*released.SCORES_COLUMNS, *_TAKEN_BY_VIEWS}
+    taken = {*old_releases.SCORES_COLUMNS, *_TAKEN_BY_VIEWS}
     added = {column.name for column in columns("scores")} - taken - {DOCUMENT}
     names = {}
     warnings: list[str] = []

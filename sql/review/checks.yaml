@@ -87,8 +87,7 @@ is_disputed:
   when: round(disagreement - pinned.thresholds().disputed_from, 9) >= 0
   says: >-
     case
-      when round(gap - pinned.thresholds().disputed_from, 9) < 0
-        then 'Doubt: this run of 0.1.0 took "don''t know" for a rating. Score it again.'
+      when round(gap - pinned.thresholds().disputed_from, 9) < 0 then pinned.false_dispute_of_0_1_0()
       when not is_widely_disputed then dispute
     end
   in_brief: format('experts {:g} apart', round(disagreement, 1))

@@ -73,20 +73,6 @@ with totals as (
     from pinned.scores
 ),
 
--- A run of 0.1.0 has no `ignorance`, and its `disagreement` takes "don't know" for a rating.
-old_panels as (
-    select item, 1 - max(commitment) as panel_ignorance, coalesce(max(rating) - min(rating), 0) as panel_gap
-    from pinned.committed
-    where pinned.run().is_before_pooling
-    group by item, factor
-),
-
-old_items as (
-    select item, max(panel_ignorance) as old_ignorance, max(panel_gap) as old_gap
-    from old_panels
-    group by item
-),
-
 decided_items as (
     select
         item,
@@ -124,7 +110,7 @@ items as (
         fallbacks.factors as fallback_factors
     from scored
     cross join totals
-    left join old_items using (item)
+    left join pinned.doubts_of_0_1_0 using (item)
     left join decided_items using (item)
     left join pinned.dissents using (item)
     left join pinned.ranking_fallbacks as fallbacks using (item)

@@ -60,17 +60,6 @@ pairs as materialized (
     from pinned.item_pairs('stirred', 'all_sheets')
 ),
 
--- Against a run of 0.1.0, today's ratings are averaged as they were then, so that only the experts can move one.
-plain_means as (
-    select
-        item,
-        weighted_avg(if(factor = 'S', expected_rating, null), weight) as severity,
-        weighted_avg(if(factor = 'O', expected_rating, null), weight) as occurrence,
-        weighted_avg(if(factor = 'D', expected_rating, null), weight) as detection
-    from query_table(if(pinned.is_pooling_changed(), 'main.assessments', 'pinned.no_assessments'))
-    group by item
-),
-
 current_scores as (
     select
         scores.item, component, document, status, rank, action_priority, rank_score as score, pairs.matched_by,
@@ -85,7 +74,7 @@ current_scores as (
         end as ratings
     from pinned.scores
     left join pairs on scores.item = pairs.item
-    left join plain_means on scores.item = plain_means.item
+    left join pinned.means_of_0_1_0 as plain_means on scores.item = plain_means.item
 ),
 
 previous_scores as (

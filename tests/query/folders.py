@@ -7,7 +7,7 @@ from datetime import date
 import polars as pl
 
 from fmea_frames import connect
-from fmea_frames._model import contract, released
+from fmea_frames._model import contract, old_releases
 from fmea_frames._model.folder import new_run_id
 from fmea_frames._runs.disk import list_runs
 from tests.support.command import publish
@@ -54,7 +54,7 @@ def as_released(published, out):
     for table in ("scores", "assessments"):
         file = out / "current" / f"{table}.parquet"
         stored = pl.read_parquet(file.read_bytes())
-        stored.select(name for name in stored.columns if name in released.COLUMNS[table]).write_parquet(file)
+        stored.select(name for name in stored.columns if name in old_releases.COLUMNS[table]).write_parquet(file)
     manifest = json.loads((file := out / "current" / "manifest.json").read_text())
     del manifest["known_methods"]
     manifest["settings"]["methods"].remove("pooled_rpn")

@@ -5,7 +5,7 @@ from fmea_frames._explain.model import Explanation, Steps
 from fmea_frames._explain.text import layout, panel
 from fmea_frames._explain.text.justification import print_justification
 from fmea_frames._explain.text.numbers import number, small
-from fmea_frames._model import released
+from fmea_frames._model import old_releases
 from fmea_frames._model.methods import METHODS
 from fmea_frames._model.priority_words import PRIORITY_NAMES
 from fmea_frames._model.settings import BY_ACTION_PRIORITY
@@ -155,7 +155,7 @@ def _decision_lines(explanation: Explanation) -> dict[str, str]:
     if decision["ignorance"]:
         lines["ignorance"] = f"{small(decision['ignorance'])}, the most that a factor's surest expert leaves open"
     best, worst = decision["rank_best"], decision["rank_worst"]
-    compared = [name for name in explanation.methods if name in released.METHODS] or list(explanation.methods)
+    compared = [name for name in explanation.methods if name in old_releases.METHODS] or list(explanation.methods)
     methods = compared[0] if len(compared) == 1 else f"the {len(compared)} published methods"
     return lines | {
         "RPN range": f"{number(decision['rpn_low'])} (most hopeful) to {number(decision['rpn_high'])} (gravest)",

@@ -16,11 +16,12 @@ import duckdb
 
 from fmea_frames._base.quoting import identifier, literal
 from fmea_frames._base.version import __version__
-from fmea_frames._model import contract, released
+from fmea_frames._model import contract, old_releases
 from fmea_frames._model.folder import Run
 from fmea_frames._model.name_clashes import given_way, marked, own_name
+from fmea_frames._query.old_releases.statements import filled
 from fmea_frames._query.open_files import OpenFiles
-from fmea_frames._query.views import SQL_TYPES, filled, read_as_text, view_of
+from fmea_frames._query.views import SQL_TYPES, read_as_text, view_of
 
 _DOCUMENT, _CHARACTERISTIC = "document", "special_characteristic"
 
@@ -75,7 +76,7 @@ def _fit_history(
     connection: duckdb.DuckDBPyConnection, own: list[str], types: dict[str, str], now: Stored, held: OpenFiles
 ) -> None:
     """If a user's column has an added name on any date, the product's gives way on all dates."""
-    added = [name for name in own if name not in released.SCORES_COLUMNS]
+    added = [name for name in own if name not in old_releases.SCORES_COLUMNS]
     if not added:
         return
     runs = defaultdict(list)
@@ -134,7 +135,7 @@ def _stored(connection: duckdb.DuckDBPyConnection, files: str, table: str = "sco
         names = [column[0] for column in connection.execute(filled("file_columns", files=files)).description]
     except (duckdb.Error, UnicodeDecodeError):  # DuckDB's message can quote the garbled bytes
         return None
-    if not released.COLUMNS.get(table, frozenset({"run_id"})).issubset(names):  # only an added one may be missing
+    if not old_releases.COLUMNS.get(table, frozenset({"run_id"})).issubset(names):  # only an added one may be missing
         return None
     if table != "scores":
         return Stored({name: name for name in names}, [])

@@ -9,7 +9,8 @@ import duckdb
 from fmea_frames._base.errors import InputError
 from fmea_frames._base.quoting import literal
 from fmea_frames._model.folder import Published
-from fmea_frames._query.views import filled, run_facts, view_of
+from fmea_frames._query.old_releases.statements import filled
+from fmea_frames._query.views import run_facts, view_of
 
 
 def add_states(connection: duckdb.DuckDBPyConnection, published: Published) -> None:

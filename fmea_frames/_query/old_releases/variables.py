@@ -11,7 +11,7 @@ from types import FrameType
 import duckdb
 
 from fmea_frames._base.quoting import identifier, literal
-from fmea_frames._query.views import filled
+from fmea_frames._query.old_releases.statements import filled
 
 _FRAME_LIBRARIES = {"duckdb", "_duckdb", "numpy", "pandas", "polars", "pyarrow"}
 
