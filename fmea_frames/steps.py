@@ -26,7 +26,7 @@ from fmea_frames._evidence.kernels import KERNELS
 from fmea_frames._evidence.mass_functions import MassFunctions, ignorance
 from fmea_frames._evidence.pool import Pool, commitment, committed
 from fmea_frames._evidence.rules import COMBINATION_RULES
-from fmea_frames._model.rows import PANEL
+from fmea_frames._model.rows import JURY
 from fmea_frames._model.settings import make_settings
 from fmea_frames._steps.checks import completed_rows, valid_rows
 from fmea_frames._steps.evidence import Evidence, long_frame
@@ -125,8 +125,8 @@ def negate(frame: Frame, *, scale: int = 10) -> Frame:
 def spread(frame: Frame, correlation: str = "weak", *, scale: int = 10) -> Frame:
     """Share each single rating's mass with its neighbours by a Gaussian kernel: Tang et al. 2023, Eq. 5 and Table 2.
 
-    The kernel is cut at the ends of the scale and rescaled. Ranges and ignorance are left alone. So is a panel (the
-    experts of one item and factor) that states only one rating, so that a unanimous panel keeps it.
+    The kernel is cut at the ends of the scale and rescaled. Ranges and ignorance are left alone. So is a factor of
+    an item on which the experts state only one rating, so that a unanimous rating stays.
 
     Args:
         frame: Completed assessments.
@@ -148,8 +148,8 @@ def spread(frame: Frame, correlation: str = "weak", *, scale: int = 10) -> Frame
     def step(rows: pl.DataFrame) -> pl.DataFrame:
         evidence = _completed(rows, settings.scale)
         beliefs, ids = evidence.beliefs, evidence.ids.copy()
-        seats, panels = evidence.panels()
-        ids[seats] += len(beliefs) * panels.repeat(transforms.is_unanimous(beliefs, ids[seats], panels, settings.scale))
+        seats, juries = evidence.juries()
+        ids[seats] += len(beliefs) * juries.repeat(transforms.is_unanimous(beliefs, ids[seats], juries, settings.scale))
         either = transforms.spread(beliefs, KERNELS[settings.correlation], settings.scale).followed_by(beliefs)
         return long_frame(evidence.keys, either.take(ids))
 
@@ -169,7 +169,7 @@ def measure(frame: Frame, *, scale: int = 10) -> Frame:
 
     Returns:
         A row for each `item`, `expert` and `factor`, with the three numbers. After `fuse` or `pool` there is no
-        `expert`, and a panel in total conflict has three nulls.
+        `expert`, and a factor in total conflict has three nulls.
 
     Examples:
         >>> import polars as pl
@@ -185,13 +185,13 @@ def measure(frame: Frame, *, scale: int = 10) -> Frame:
         values = {name: np.maximum(of(evidence.beliefs, scale), 0.0)[evidence.ids] for name, of in _MEASURES.items()}
         return evidence.keys.with_columns(**values)
 
-    def of_panels(rows: pl.DataFrame) -> pl.DataFrame:
-        is_void = pl.all_horizontal(pl.col(*ELEMENTS).is_null()) & (pl.len().over(PANEL) == 1)
+    def of_juries(rows: pl.DataFrame) -> pl.DataFrame:
+        is_void = pl.all_horizontal(pl.col(*ELEMENTS).is_null()) & (pl.len().over(JURY) == 1)
         void, fused = rows.filter(is_void), rows.filter(~is_void).with_columns(expert=pl.lit("fused"))
         measured = pl.DataFrame(schema=dict.fromkeys(_MEASURES, pl.Float64)) if fused.is_empty() else of_experts(fused)
-        return pl.concat([measured, void.select(PANEL)], how="diagonal").sort(PANEL)
+        return pl.concat([measured, void.select(JURY)], how="diagonal").sort(JURY)
 
-    keys, step = (ASSESSMENT, of_experts) if "expert" in columns_of(frame) else (PANEL, of_panels)
+    keys, step = (ASSESSMENT, of_experts) if "expert" in columns_of(frame) else (JURY, of_juries)
     return run_step(frame, step, takes=keys, gives=keys, values=dict.fromkeys(_MEASURES, pl.Float64))
 
 
@@ -230,20 +230,20 @@ def fuse(frame: Frame, rule: str = "dempster", *, scale: int = 10) -> Frame:
 
     def step(rows: pl.DataFrame) -> pl.DataFrame:
         evidence = _completed(rows, scale)
-        seats, panels = evidence.panels()
-        fused = COMBINATION_RULES[name].combine(evidence.beliefs, evidence.ids[seats], panels, scale)
-        keys = evidence.keys.select(PANEL)[seats[panels.starts]]
-        found = long_frame(keys[fused.panels].with_columns(conflict=fused.conflict), fused.masses)
-        every = keys.join(found, on=PANEL, how="left", maintain_order="left_right")
+        seats, juries = evidence.juries()
+        fused = COMBINATION_RULES[name].combine(evidence.beliefs, evidence.ids[seats], juries, scale)
+        keys = evidence.keys.select(JURY)[seats[juries.starts]]
+        found = long_frame(keys[fused.juries].with_columns(conflict=fused.conflict), fused.masses)
+        every = keys.join(found, on=JURY, how="left", maintain_order="left_right")
         return every.with_columns(pl.col("conflict").fill_null(1.0))
 
-    return run_step(frame, step, gives=PANEL, values={**ELEMENTS, "conflict": pl.Float64})
+    return run_step(frame, step, gives=JURY, values={**ELEMENTS, "conflict": pl.Float64})
 
 
 def pool(frame: Frame, *, scale: int = 10) -> Frame:
     """Average what the experts of each item and factor commit to, so that "don't know" is no vote.
 
-    The panel keeps the ignorance u of its surest member. Every other rating or range A gets (1 - u) · Σ m(A) / Σ c,
+    The result keeps the ignorance u of the surest expert. Every other rating or range A gets (1 - u) · Σ m(A) / Σ c,
     where c = 1 - m(ignorance) is an expert's commitment. This is the belief behind `pooled_rpn` and the Action
     Priority, with every expert at weight 1.
 
@@ -270,12 +270,12 @@ def pool(frame: Frame, *, scale: int = 10) -> Frame:
 
     def step(rows: pl.DataFrame) -> pl.DataFrame:
         evidence = _completed(rows, scale)
-        beliefs, (seats, panels) = evidence.beliefs, evidence.panels()
-        pools = Pool.of(ignorance(beliefs, scale), commitment(beliefs, scale), evidence.ids[seats], panels, None)
-        keys = evidence.keys.select(PANEL)[seats[panels.starts]]
+        beliefs, (seats, juries) = evidence.beliefs, evidence.juries()
+        pools = Pool.of(ignorance(beliefs, scale), commitment(beliefs, scale), evidence.ids[seats], juries, None)
+        keys = evidence.keys.select(JURY)[seats[juries.starts]]
         return long_frame(keys, pools.masses(committed(beliefs, scale), scale))
 
-    return run_step(frame, step, gives=PANEL)
+    return run_step(frame, step, gives=JURY)
 
 
 def _completed(rows: pl.DataFrame, scale: int) -> Evidence:

@@ -31,8 +31,8 @@ with votes as not materialized (
     where rating is not null
 ),
 
-panels as (
-    select item, factor, count(*) as panel_size, sum(vote) as panel_vote, sum(vote * rating) as panel_total
+juries as (
+    select item, factor, count(*) as jury_size, sum(vote) as jury_vote, sum(vote * rating) as jury_total
     from votes
     group by item, factor
 ),
@@ -42,9 +42,9 @@ gaps as (
         expert,
         factor,
         rating,
-        rating - if(panel_size > 1, (panel_total - vote * rating) / nullif(panel_vote - vote, 0), null) as gap
+        rating - if(jury_size > 1, (jury_total - vote * rating) / nullif(jury_vote - vote, 0), null) as gap
     from votes
-    inner join panels using (item, factor)
+    inner join juries using (item, factor)
 )
 
 select
@@ -61,7 +61,7 @@ group by expert, factor;
 -- Grain: one row per factor on which some item has two committed ratings. The columns are those of `agreement`.
 -- Krippendorff's alpha for interval data is 1 minus the variance within items over the variance of all the ratings.
 create view pinned.alphas with (defer_binding) as
-with panels as materialized (
+with juries as materialized (
     select factor, count(rating) as size, avg(rating) as mean, var_samp(rating) as within_item
     from pinned.committed
     group by item, factor
@@ -70,7 +70,7 @@ with panels as materialized (
 
 factors as (
     select factor, count(*) as item_count, sum(size)::bigint as rating_count, fsum(size * mean) / sum(size) as centre
-    from panels
+    from juries
     group by factor
 ),
 
@@ -82,7 +82,7 @@ variances as (
         rating_count,
         fsum(size * within_item) / rating_count as within_items,
         fsum((size - 1) * within_item + size * (mean - centre) * (mean - centre)) / (rating_count - 1) as overall
-    from panels
+    from juries
     inner join factors using (factor)
     group by factor, item_count, rating_count
 )

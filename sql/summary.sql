@@ -69,7 +69,7 @@ group by rule
 order by finding_count desc, rule
 
 -- name: ranking_fallbacks
--- Grain: one row. The number of panels on which the ranking method fell back; after --scores-only, of items.
+-- Grain: one row. The number of juries on which the ranking method fell back; after --scores-only, of items.
 select coalesce(sum(coalesce(len(factors), 1)), 0)::bigint as fallback_count
 from pinned.ranking_fallbacks
 

@@ -10,7 +10,7 @@ from fmea_frames._engine.prepared import Prepared
 from fmea_frames._model.contract import polars_schema
 from fmea_frames._model.rows import Source
 from fmea_frames._score.actions import INITIAL_COLUMNS, Actions, Initial, cited_items, find_actions
-from fmea_frames._score.decided import decided_panels, decision_rows
+from fmea_frames._score.decided import decided_juries, decision_rows
 from fmea_frames._score.statistics import RunStatistics
 from fmea_frames._validate.outputs import refuse_undeclared
 from fmea_frames._validate.plan import ScoringPlan
@@ -47,7 +47,7 @@ class ReaderTables:
             pieces["comments"] = [rows for name, rows in source.brought if name == "comments"]
         statistics.today_high = tally.counts["high"]
         if source.brought or job.listed.brought or job.listed.actions:
-            actions = self._actions or self._found(Initial(self._of_cited(scores), decided_panels(tally.decisions)))
+            actions = self._actions or self._found(Initial(self._of_cited(scores), decided_juries(tally.decisions)))
             pieces |= {"actions": [actions.rows], "stage_ratings": [actions.stages.table()] if actions.stages else []}
             source.warnings += actions.warnings
             if actions.stages and self._actions is None:

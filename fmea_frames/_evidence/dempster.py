@@ -1,12 +1,12 @@
-"""Dempster's rule for many panels at once.
+"""Dempster's rule for many juries at once.
 
 The rule picks one focal element from each expert, in every way, and gives the product of their masses to their
 intersection. `combine_plainly` says just that; `combine` is the one that runs.
 
 `combine` sorts the picks into three kinds. Those that hold a single rating x can only give x, and those of ignorance
-alone give ignorance, so both have a closed form. Only picks of ranges are enumerated, and most panels state none.
+alone give ignorance, so both have a closed form. Only picks of ranges are enumerated, and most juries state none.
 
-A weight needs no discounted copy of the masses. What an expert loses goes to an interval that covers all that the panel
+A weight needs no discounted copy of the masses. What an expert loses goes to an interval that covers all that the jury
 states, so it fits every pick, just as ignorance does. The two are told apart only in the picks that hold nothing else.
 
 Masses are kept as logarithms, so hundreds of experts do not underflow, and no two large numbers are subtracted,
@@ -40,24 +40,24 @@ _EVERYTHING = (0, RATING_BASE - 2)
 
 @dataclass(frozen=True, eq=False)
 class Combined:
-    """The result for the panels that are not in total conflict."""
+    """The result for the juries that are not in total conflict."""
 
-    panels: Array
+    juries: Array
     """Their numbers, ascending; `masses` and `conflict` are in the same order."""
     masses: MassFunctions
     conflict: Array
 
 
 def combine_plainly(
-    panel: Sequence[Mapping[tuple[int, int], float]], scale: int
+    jury: Sequence[Mapping[tuple[int, int], float]], scale: int
 ) -> tuple[dict[tuple[int, int], float], float]:
-    """One panel's fused masses and conflict, from each expert's masses by (low, high): Wu et al. 2023, Eq. 6 and 7.
+    """One jury's fused masses and conflict, from each expert's masses by (low, high): Wu et al. 2023, Eq. 6 and 7.
 
-    Its time grows exponentially with the panel. It is here to be read, and a test holds `combine` equal to it.
+    Its time grows exponentially with the jury. It is here to be read, and a test holds `combine` equal to it.
     """
     ignorance = (1, scale)
     shared: defaultdict[tuple[int, int], float] = defaultdict(float)
-    for pick in product(*(masses.items() for masses in panel)):
+    for pick in product(*(masses.items() for masses in jury)):
         stated = [element for element, _ in pick if element != ignorance] or [ignorance]
         low, high = max(low for low, _ in stated), min(high for _, high in stated)
         if low <= high:
@@ -67,23 +67,23 @@ def combine_plainly(
 
 
 def combine(
-    evidence: MassFunctions, members: Array, panels: Groups, scale: int, weights: Array | None = None
+    evidence: MassFunctions, members: Array, juries: Groups, scale: int, weights: Array | None = None
 ) -> Combined:
-    """Fuse each panel. `members` holds ids of `evidence`, one panel after another, and `weights` are the members'."""
+    """Fuse each jury. `members` holds ids of `evidence`, one jury after another, and `weights` are the members'."""
     with np.errstate(divide="ignore", invalid="ignore"):  # a pick without mass has no finite logarithm, and is left out
-        picks = _Picks(evidence, members, panels, scale, weights)
+        picks = _Picks(evidence, members, juries, scale, weights)
         fused = Elements.joined(picks.with_a_single(), picks.of_ranges(), *picks.of_nothing_stated())
     has_mass = np.isfinite(fused.log_mass)
-    return _normalise(fused if has_mass.all() else fused.at(has_mass), len(panels))
+    return _normalise(fused if has_mass.all() else fused.at(has_mass), len(juries))
 
 
 class _Picks:
-    """For each kind of pick, the mass that it gives to each panel's focal elements."""
+    """For each kind of pick, the mass that it gives to each jury's focal elements."""
 
     def __init__(
-        self, evidence: MassFunctions, members: Array, panels: Groups, scale: int, weights: Array | None
+        self, evidence: MassFunctions, members: Array, juries: Groups, scale: int, weights: Array | None
     ) -> None:
-        self.evidence, self.members, self.panels, self.scale, self.weights = evidence, members, panels, scale, weights
+        self.evidence, self.members, self.juries, self.scale, self.weights = evidence, members, juries, scale, weights
         self.owner, self.low, self.high, self.mass = (evidence[name] for name in ("id", "low", "high", "mass"))
         is_unknown = is_ignorance(evidence, scale)
         self.is_single = self.low == self.high
@@ -106,17 +106,17 @@ class _Picks:
         cells = by_range.repeat(with_range.ids + 1) * width + ratings
         ranged = np.bincount(cells, by_range.repeat(self.mass[ranges]), minlength=(len(with_range) + 1) * width)
 
-        panel, rating = self._surviving_singles()
-        by_size = np.argsort(-self.panels.sizes[panel], kind="stable")
-        panel, rating = panel[by_size], rating[by_size]
+        jury, rating = self._surviving_singles()
+        by_size = np.argsort(-self.juries.sizes[jury], kind="stable")
+        jury, rating = jury[by_size], rating[by_size]
         first, single_rows, range_rows = (
-            self.panels.starts[panel],
+            self.juries.starts[jury],
             self.members * width,
             (range_row * width).take(self.members),
         )
-        # The product is kept as log Π q and 1 − Π (1 − s/q), and grows by one member of each panel at a time.
-        log_fitting, share = np.zeros((2, len(panel)))
-        for place, count in enumerate(_counts_above(self.panels.sizes[panel])):
+        # The product is kept as log Π q and 1 − Π (1 − s/q), and grows by one member of each jury at a time.
+        log_fitting, share = np.zeros((2, len(jury)))
+        for place, count in enumerate(_counts_above(self.juries.sizes[jury])):
             member, x = first[:count] + place, rating[:count]
             s, r = single.take(single_rows.take(member) + x), ranged.take(range_rows.take(member) + x)
             if self.weights is not None:
@@ -125,15 +125,15 @@ class _Picks:
             q = s + r + self.neutral.take(member)
             log_fitting[:count] += np.log(q)
             share[:count] += (1 - share[:count]) * (s / q)
-        return Elements(panel, rating, rating, log_fitting + np.log(share))
+        return Elements(jury, rating, rating, log_fitting + np.log(share))
 
     def _surviving_singles(self) -> tuple[Array, Array]:
-        """Each panel and rating such that some member states that rating alone, and every member allows it."""
+        """Each jury and rating such that some member states that rating alone, and every member allows it."""
         bits = ((2 << self.high) - (1 << self.low)).astype(np.int32)
         held = self.evidence.groups.sum(bits * self.is_single).astype(np.int32)
-        stated = self.panels.reduce(np.bitwise_or, held.take(self.members))
+        stated = self.juries.reduce(np.bitwise_or, held.take(self.members))
         np.bitwise_or.at(held, self.owner[self.is_range], bits[self.is_range])
-        allowed = self.panels.reduce(np.bitwise_and, np.where(self.neutral > 0, -1, held.take(self.members)))
+        allowed = self.juries.reduce(np.bitwise_and, np.where(self.neutral > 0, -1, held.take(self.members)))
         return _set_bits(stated & allowed)
 
     def of_ranges(self) -> Elements:
@@ -142,10 +142,10 @@ class _Picks:
         by_function = Groups.of_sizes(np.bincount(self.owner[ranges], minlength=len(self.evidence)))
         has_range = (by_function.sizes > 0).take(self.members)
         # A member without a range can only add their neutral mass to such a pick.
-        panel = np.flatnonzero(self.panels.any(has_range) & self.panels.all(has_range | (self.neutral > 0)))
-        members, panels = self.panels.take(panel)
-        log_of_others = panels.sum(np.log(np.where(has_range[members], 1.0, self.neutral[members])))
-        seated, seats = members[has_range[members]], Groups.of_runs(panels.ids[has_range[members]])
+        jury = np.flatnonzero(self.juries.any(has_range) & self.juries.all(has_range | (self.neutral > 0)))
+        members, juries = self.juries.take(jury)
+        log_of_others = juries.sum(np.log(np.where(has_range[members], 1.0, self.neutral[members])))
+        seated, seats = members[has_range[members]], Groups.of_runs(juries.ids[has_range[members]])
 
         # Seats with one mass function and one weight hold the same elements.
         level = 0 if self.weights is None else distinct_keys(self.weights[seated])[1]
@@ -158,30 +158,30 @@ class _Picks:
         running = merge(stated, Elements.on(_EVERYTHING, neutral, np.log(self.neutral[seated[neutral]])))
         found = intersect(running, held, seats)
         found = found.at(found.high != _EVERYTHING[1])
-        return found._replace(owner=panel[found.owner], log_mass=found.log_mass + log_of_others[found.owner])
+        return found._replace(owner=jury[found.owner], log_mass=found.log_mass + log_of_others[found.owner])
 
     def of_nothing_stated(self) -> Iterator[Elements]:
         """A pick of ignorance alone gives ignorance. With some member's lost mass in it, it gives their interval."""
-        panels, unknown = self.panels, self.unknown
-        ignorant = np.flatnonzero(panels.all(unknown > 0))
-        members, taken = panels.take(ignorant)
+        juries, unknown = self.juries, self.unknown
+        ignorant = np.flatnonzero(juries.all(unknown > 0))
+        members, taken = juries.take(ignorant)
         yield Elements.on((1, self.scale), ignorant, taken.sum(np.log(unknown[members])))
         if self.lost is not None:
-            share = -np.expm1(panels.sum(np.log1p(-self.lost / self.neutral)))
-            low, high = covering_interval(self.evidence, self.members, panels, self.scale)
-            yield Elements(np.arange(len(panels)), low, high, panels.sum(np.log(self.neutral)) + np.log(share))
+            share = -np.expm1(juries.sum(np.log1p(-self.lost / self.neutral)))
+            low, high = covering_interval(self.evidence, self.members, juries, self.scale)
+            yield Elements(np.arange(len(juries)), low, high, juries.sum(np.log(self.neutral)) + np.log(share))
 
 
-def _normalise(fused: Elements, panel_count: int) -> Combined:
-    largest = np.full(panel_count, -np.inf)
+def _normalise(fused: Elements, jury_count: int) -> Combined:
+    largest = np.full(jury_count, -np.inf)
     np.maximum.at(largest, fused.owner, fused.log_mass)
-    panels = np.flatnonzero(np.isfinite(largest))
+    juries = np.flatnonzero(np.isfinite(largest))
     relative = np.exp(fused.log_mass - largest.take(fused.owner))
-    total = np.bincount(fused.owner, relative, minlength=panel_count)
-    conflict = -np.expm1(largest[panels] + np.log(total[panels]))
+    total = np.bincount(fused.owner, relative, minlength=jury_count)
+    conflict = -np.expm1(largest[juries] + np.log(total[juries]))
     ids = (np.cumsum(np.isfinite(largest)) - 1).take(fused.owner)
     masses = MassFunctions.summing(ids, fused.low, fused.high, relative / total.take(fused.owner))
-    return Combined(panels, masses, np.where(conflict < _ROUNDING_NOISE, 0.0, conflict))
+    return Combined(juries, masses, np.where(conflict < _ROUNDING_NOISE, 0.0, conflict))
 
 
 def _counts_above(sizes: Array) -> Array:

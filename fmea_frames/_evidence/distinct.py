@@ -1,4 +1,4 @@
-"""Find the distinct mass functions. Panels repeat a few of them, and each need only be worked out once."""
+"""Find the distinct mass functions. Juries repeat a few of them, and each need only be worked out once."""
 
 import numpy as np
 import pyarrow as pa

@@ -1,4 +1,4 @@
-"""Intersect the focal elements of a panel's members, one from each, in every way. Masses are logarithms here."""
+"""Intersect the focal elements of a jury's members, one from each, in every way. Masses are logarithms here."""
 
 from typing import NamedTuple
 
@@ -33,16 +33,16 @@ class Elements(NamedTuple):
 def intersect(elements: Elements, held: Array, seats: Groups) -> Elements:
     """In pairs, then the pairs in pairs, until one is left. The result's owners are the groups of `seats`.
 
-    `held` says whose elements each seat holds. Panels that differ in one expert share most pairs, each worked out once.
+    `held` says whose elements each seat holds. Juries that differ in one expert share most pairs, each worked out once.
     """
     while len(held) > len(seats):
         elements, held, seats = _intersect_neighbours(elements, held, seats)
-    rows, by_panel = _by_owner(elements, held).take(held)
-    return elements.at(rows)._replace(owner=by_panel.ids)
+    rows, by_jury = _by_owner(elements, held).take(held)
+    return elements.at(rows)._replace(owner=by_jury.ids)
 
 
 def _intersect_neighbours(elements: Elements, held: Array, seats: Groups) -> tuple[Elements, Array, Groups]:
-    """One round: in each panel, seats 0 and 1 become seat 0, seats 2 and 3 seat 1. An odd last seat moves on as is."""
+    """One round: in each jury, seats 0 and 1 become seat 0, seats 2 and 3 seat 1. An odd last seat moves on as is."""
     by_owner = _by_owner(elements, held)
     place = np.arange(len(held)) - seats.repeat(seats.starts)
     first = np.flatnonzero(place % 2 == 0)

@@ -1,6 +1,6 @@
 """The pooled belief: the mean of what the experts commit to, in which "don't know" is no vote.
 
-A panel's ignorance u is that of its surest member. Every other focal element A gets (1 − u) · Σ w·m(A) / Σ w·c, where
+A jury's ignorance u is that of its surest member. Every other focal element A gets (1 − u) · Σ w·m(A) / Σ w·c, where
 w is an expert's weight and c = 1 − m(ignorance) their commitment. That is a mean of the committed beliefs m(A) / c,
 weighted by w·c. So whatever is linear in the masses can be pooled without building the pooled masses.
 """
@@ -41,41 +41,41 @@ def committed_rating(m: MassFunctions, scale: int) -> Array:
 
 @dataclass(frozen=True, eq=False)
 class Pool:
-    """Some panels, with the say that each member has."""
+    """Some juries, with the say that each member has."""
 
     members: Array
-    """Ids of mass functions, one panel after another."""
-    panels: Groups
+    """Ids of mass functions, one jury after another."""
+    juries: Groups
     votes: Array | None
-    """Per member, w·c as a share of the panel's largest; None if all are 1."""
+    """Per member, w·c as a share of the jury's largest; None if all are 1."""
     ignorance: Array
-    """Per panel, u."""
+    """Per jury, u."""
     commitment: Array
-    """Per panel, 1 − u."""
+    """Per jury, 1 − u."""
 
     @classmethod
-    def of(cls, unknown: Array, known: Array, members: Array, panels: Groups, weights: Array | None) -> Self:
+    def of(cls, unknown: Array, known: Array, members: Array, juries: Groups, weights: Array | None) -> Self:
         """`unknown` and `known` are each mass function's ignorance and commitment; `weights` are the members'."""
         if not unknown.any():
-            votes = None if weights is None else panels.relative(weights)
-            return cls(members, panels, votes, np.zeros(len(panels)), np.ones(len(panels)))
+            votes = None if weights is None else juries.relative(weights)
+            return cls(members, juries, votes, np.zeros(len(juries)), np.ones(len(juries)))
         votes = known.take(members)
-        surest = panels.max(votes)
-        votes[panels.repeat(surest == 0)] = 1.0  # nobody commits, so the mean counts for nothing; it need only exist
+        surest = juries.max(votes)
+        votes[juries.repeat(surest == 0)] = 1.0  # nobody commits, so the mean counts for nothing; it need only exist
         if weights is not None:
-            votes *= panels.relative(weights * (votes > 0))
-        return cls(members, panels, panels.relative(votes), np.minimum(panels.min(unknown.take(members)), 1.0), surest)
+            votes *= juries.relative(weights * (votes > 0))
+        return cls(members, juries, juries.relative(votes), np.minimum(juries.min(unknown.take(members)), 1.0), surest)
 
     def committed_mean(self, of_committed: Array) -> Array:
         values = of_committed.take(self.members)
         if self.votes is not None:
             values *= self.votes
-        means: Array = self.panels.sum(values) / self._total_votes
+        means: Array = self.juries.sum(values) / self._total_votes
         return means
 
     @cached_property
     def _total_votes(self) -> Array:
-        return self.panels.sizes if self.votes is None else self.panels.sum(self.votes)
+        return self.juries.sizes if self.votes is None else self.juries.sum(self.votes)
 
     def mean(self, of_committed: Array, of_ignorance: float) -> Array:
         """A linear measure of each pooled belief, from its finite value for each committed belief and for ignorance."""
@@ -83,10 +83,10 @@ class Pool:
         return pooled
 
     def masses(self, committed_beliefs: MassFunctions, scale: int) -> MassFunctions:
-        """Each panel's pooled belief."""
+        """Each jury's pooled belief."""
         votes = np.ones(len(self.members)) if self.votes is None else self.votes
-        shares = votes * self.panels.repeat(self.commitment / self.panels.sum(votes))
+        shares = votes * self.juries.repeat(self.commitment / self.juries.sum(votes))
         said = committed_beliefs.take(self.members)
-        known = said.frame.with_columns(MASS * said.on_rows(shares), id=said.on_rows(self.panels.ids))
-        unknown = pl.DataFrame({"id": np.arange(len(self.panels)), "mass": self.ignorance})
+        known = said.frame.with_columns(MASS * said.on_rows(shares), id=said.on_rows(self.juries.ids))
+        unknown = pl.DataFrame({"id": np.arange(len(self.juries)), "mass": self.ignorance})
         return MassFunctions.merging(known, unknown.with_columns(low=1, high=scale))

@@ -1,4 +1,4 @@
-"""The rules that combine a panel's assessments into one. Each is declared here once, with its own words."""
+"""The rules that combine a jury's assessments into one. Each is declared here once, with its own words."""
 
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, replace
@@ -19,7 +19,7 @@ class CombinationRule:
     title: str
     """As it reads after "fused by"."""
     combine: Callable[[MassFunctions, Array, Groups, int], Combined]
-    """Takes what `dempster.combine` takes. A panel that it leaves out of the result is in total conflict."""
+    """Takes what `dempster.combine` takes. A jury that it leaves out of the result is in total conflict."""
     explanation: Mapping[str, str]
     """The steps in order, each a label and a sentence."""
     cautions: tuple[tuple[str, str], ...]
@@ -30,37 +30,37 @@ class CombinationRule:
     """A quicker way to the result of `discount` and then `combine`, if the rule has one."""
 
     def fuse(
-        self, evidence: MassFunctions, members: Array, panels: Groups, scale: int, weights: Array | None
+        self, evidence: MassFunctions, members: Array, juries: Groups, scale: int, weights: Array | None
     ) -> Combined:
         if weights is None:
-            return self.combine(evidence, members, panels, scale)
+            return self.combine(evidence, members, juries, scale)
         if self.combine_weighted:
-            return self.combine_weighted(evidence, members, panels, scale, weights)
-        return self.combine(discount(evidence, members, panels, scale, weights), np.arange(len(members)), panels, scale)
+            return self.combine_weighted(evidence, members, juries, scale, weights)
+        return self.combine(discount(evidence, members, juries, scale, weights), np.arange(len(members)), juries, scale)
 
 
-def _yager(evidence: MassFunctions, members: Array, panels: Groups, scale: int) -> Combined:
-    agreed = dempster.combine(evidence, members, panels, scale)
-    every, conflict = np.arange(len(panels)), _conflict_of_each(agreed, panels)
+def _yager(evidence: MassFunctions, members: Array, juries: Groups, scale: int) -> Combined:
+    agreed = dempster.combine(evidence, members, juries, scale)
+    every, conflict = np.arange(len(juries)), _conflict_of_each(agreed, juries)
     kept = agreed.masses.frame.with_columns(
-        MASS * agreed.masses.on_rows(1 - agreed.conflict), id=agreed.masses.on_rows(agreed.panels)
+        MASS * agreed.masses.on_rows(1 - agreed.conflict), id=agreed.masses.on_rows(agreed.juries)
     )
     unknown = pl.DataFrame({"id": every, "mass": conflict}).with_columns(low=1, high=scale)
     return Combined(every, MassFunctions.merging(kept, unknown), conflict)
 
 
-def _murphy(evidence: MassFunctions, members: Array, panels: Groups, scale: int) -> Combined:
+def _murphy(evidence: MassFunctions, members: Array, juries: Groups, scale: int) -> Combined:
     said = evidence.take(members)
-    shares = said.frame.with_columns(MASS / said.on_rows(panels.repeat(panels.sizes)), id=said.on_rows(panels.ids))
-    # A mean agrees with its own copies, so every panel has a result. The conflict stays that of the experts.
-    fused = dempster.combine(MassFunctions.merging(shares), panels.ids, panels, scale)
-    agreed = dempster.combine(evidence, members, panels, scale)
-    return replace(fused, conflict=_conflict_of_each(agreed, panels))
+    shares = said.frame.with_columns(MASS / said.on_rows(juries.repeat(juries.sizes)), id=said.on_rows(juries.ids))
+    # A mean agrees with its own copies, so every jury has a result. The conflict stays that of the experts.
+    fused = dempster.combine(MassFunctions.merging(shares), juries.ids, juries, scale)
+    agreed = dempster.combine(evidence, members, juries, scale)
+    return replace(fused, conflict=_conflict_of_each(agreed, juries))
 
 
-def _conflict_of_each(agreed: Combined, panels: Groups) -> Array:
-    conflict = np.ones(len(panels))
-    conflict[agreed.panels] = agreed.conflict
+def _conflict_of_each(agreed: Combined, juries: Groups) -> Array:
+    conflict = np.ones(len(juries))
+    conflict[agreed.juries] = agreed.conflict
     return conflict
 
 

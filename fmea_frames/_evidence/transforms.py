@@ -81,33 +81,33 @@ def spread(m: MassFunctions, kernel: tuple[float, ...], scale: int) -> MassFunct
     return MassFunctions.summing(*(np.concatenate([values, m[name][ranges]]) for name, values in shared.items()))
 
 
-def discount(evidence: MassFunctions, members: Array, panels: Groups, scale: int, weights: Array) -> MassFunctions:
+def discount(evidence: MassFunctions, members: Array, juries: Groups, scale: int, weights: Array) -> MassFunctions:
     """Each member's masses other than ignorance, times their weight. What is lost goes to the covering interval."""
     m = evidence.take(members)
     is_stated = pl.Series(~is_ignorance(m, scale))
     kept = m.frame.with_columns(mass=pl.when(is_stated).then(MASS * m.on_rows(weights)).otherwise(MASS))
-    low, high = map(panels.repeat, covering_interval(evidence, members, panels, scale))
+    low, high = map(juries.repeat, covering_interval(evidence, members, juries, scale))
     lost = (1 - weights) * m.total(MASS * is_stated)
     return MassFunctions.merging(kept, pl.DataFrame({"id": np.arange(len(m)), "low": low, "high": high, "mass": lost}))
 
 
-def covering_interval(evidence: MassFunctions, members: Array, panels: Groups, scale: int) -> tuple[Array, Array]:
-    """Per panel, the ends of the smallest interval that covers all that it states, ignorance aside."""
-    low, high = _stated_extremes(evidence, evidence["low"], evidence["high"], members, panels, scale)
+def covering_interval(evidence: MassFunctions, members: Array, juries: Groups, scale: int) -> tuple[Array, Array]:
+    """Per jury, the ends of the smallest interval that covers all that it states, ignorance aside."""
+    low, high = _stated_extremes(evidence, evidence["low"], evidence["high"], members, juries, scale)
     return np.clip(low, 0, scale + 1), np.clip(high, 0, scale + 1)
 
 
-def is_unanimous(evidence: MassFunctions, members: Array, panels: Groups, scale: int) -> Array:
-    """Per panel, whether it states one focal element at most, ignorance aside. Such a panel is not spread."""
+def is_unanimous(evidence: MassFunctions, members: Array, juries: Groups, scale: int) -> Array:
+    """Per jury, whether it states one focal element at most, ignorance aside. Such a jury is not spread."""
     element = evidence["low"] * RATING_BASE + evidence["high"]
-    first, last = _stated_extremes(evidence, element, element, members, panels, scale)
+    first, last = _stated_extremes(evidence, element, element, members, juries, scale)
     return first >= last
 
 
 def _stated_extremes(
     evidence: MassFunctions, lows: Array, highs: Array, members: Array, groups: Groups, scale: int
 ) -> tuple[Array, Array]:
-    """Per panel, the least of `lows` and the greatest of `highs` over its focal elements, ignorance aside."""
+    """Per jury, the least of `lows` and the greatest of `highs` over its focal elements, ignorance aside."""
     is_ignored = is_ignorance(evidence, scale)
     least = evidence.groups.min(np.where(is_ignored, RATING_BASE**2, lows))
     greatest = evidence.groups.max(np.where(is_ignored, -1, highs))

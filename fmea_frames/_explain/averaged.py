@@ -63,13 +63,13 @@ class AveragedSteps:
 
 
 def averaged_steps(rescored: RescoredItem, method: Averaged) -> AveragedSteps:
-    panels, beliefs = rescored.panels, rescored.panels.beliefs
-    scores = average(panels, method)
-    seats = {expert: seat for seat, expert in enumerate(rescored.seated(panels))}
+    juries, beliefs = rescored.juries, rescored.juries.beliefs
+    scores = average(juries, method)
+    seats = {expert: seat for seat, expert in enumerate(rescored.seated(juries))}
     masses = {name: listed(beliefs.masses(name)) for name in _mass_steps(method)}
     measures = {name: beliefs.measure(name).tolist() for name in method.measures}
-    entropies = None if method.entropy is None else panels.by_seat(beliefs.evaluate(method.entropy))
-    own_weights = np.ones(len(seats)) if panels.seat_weight is None else panels.seat_weight
+    entropies = None if method.entropy is None else juries.by_seat(beliefs.evaluate(method.entropy))
+    own_weights = np.ones(len(seats)) if juries.seat_weight is None else juries.seat_weight
     # The scoring code takes own weights as shares of the largest, which cancels in the mean.
     weights = own_weights if scores.weights is None else scores.weights * own_weights.max()
 

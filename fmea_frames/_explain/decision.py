@@ -28,7 +28,7 @@ def corrected_decision(rescored: RescoredItem, published: dict[str, Any]) -> dic
     """The columns that a run without `ignorance` got wrong, since it took "don't know" for a rating."""
     if published["ignorance"] is not None:
         return {}
-    now = pl.DataFrame(decision_columns(rescored.panels, rescored.plan.priority)).drop("ignorance").row(0, named=True)
+    now = pl.DataFrame(decision_columns(rescored.juries, rescored.plan.priority)).drop("ignorance").row(0, named=True)
     return {name: value for name, value in now.items() if not _is_same(value, published[name])}
 
 

@@ -91,15 +91,15 @@ class FusedSteps:
 
 
 def fused_steps(rescored: RescoredItem, name: str, method: Fused) -> FusedSteps:
-    panels = rescored.panels
-    fusion = fuse(panels, method)
+    juries = rescored.juries
+    fusion = fuse(juries, method)
     evidence, undiscounted = (_evidence(rescored, fusion, is_discounted) for is_discounted in (True, False))
     weights = {expert.expert: expert.weights for expert in rescored.experts}
-    expected = panels.beliefs.measure("expected_rating").tolist()
+    expected = juries.beliefs.measure("expected_rating").tolist()
     results = {
-        int(panel): masses
+        int(jury): masses
         for attempt in fusion.attempts
-        for panel, masses in zip(attempt.combined.panels, listed(attempt.combined.masses), strict=True)
+        for jury, masses in zip(attempt.combined.juries, listed(attempt.combined.masses), strict=True)
     }
 
     def attempt(factor: str, kernel: str | None) -> FusionAttempt:
@@ -109,32 +109,32 @@ def fused_steps(rescored: RescoredItem, name: str, method: Fused) -> FusedSteps:
     factors = {
         factor: FusedFactor(
             attempts=[attempt(factor, kernel) for kernel in evidence[factor]],
-            conflict=float(fusion.conflict[panel]),
-            masses=results.get(panel, ()),
-            is_fallback=bool(fusion.is_fallback[panel]),
+            conflict=float(fusion.conflict[jury]),
+            masses=results.get(jury, ()),
+            is_fallback=bool(fusion.is_fallback[jury]),
             expected_ratings={
                 name: expected[ids[factor]] for name, ids in rescored.belief_ids.items() if factor in ids
             },
-            rating=float(fusion.rating[panel]),
+            rating=float(fusion.rating[jury]),
         )
-        for panel, factor in enumerate(rescored.factors)
+        for jury, factor in enumerate(rescored.factors)
     }
-    product = panels.product(panels.by_factor(fusion.rating))
-    return FusedSteps(method.rule.name, factors, float(product[0]), float(method_scores(panels)[0][name][0]))
+    product = juries.product(juries.by_factor(fusion.rating))
+    return FusedSteps(method.rule.name, factors, float(product[0]), float(method_scores(juries)[0][name][0]))
 
 
 def _evidence(rescored: RescoredItem, fusion: Fusion, is_discounted: bool) -> _Evidence:
-    """What went into the rule. There is one item, so a panel's number is its factor's."""
+    """What went into the rule. There is one item, so a jury's number is its factor's."""
     found: _Evidence = {factor: {} for factor in rescored.factors}
-    seated = rescored.seated(rescored.panels)
+    seated = rescored.seated(rescored.juries)
     for attempt in fusion.attempts:
         kernel = None if attempt.kernel == NO_KERNEL else list(KERNELS)[attempt.kernel]
         said = attempt.evidence.take(attempt.members)
         if is_discounted and attempt.weights is not None:
-            scale = rescored.panels.settings.scale
+            scale = rescored.juries.settings.scale
             said = discount(attempt.evidence, attempt.members, attempt.groups, scale, attempt.weights)
         functions = iter(listed(said))
-        for factor in (rescored.factors[panel] for panel in attempt.panels):
+        for factor in (rescored.factors[jury] for jury in attempt.juries):
             raters = [expert for expert in seated if factor in rescored.belief_ids[expert]]
             theirs = dict(zip(raters, islice(functions, len(raters)), strict=True))
             found[factor][kernel] = {expert: theirs[expert] for expert in rescored.belief_ids if expert in theirs}

@@ -44,8 +44,8 @@ def _statement(expert: Expert) -> object:
 
 
 def _furthest_first(rescored: RescoredItem, groups: list[list[str]]) -> list[list[str]]:
-    expected = rescored.panels.beliefs.measure("expected_rating").tolist()
-    means = dict(zip(rescored.factors, rescored.panels.mean_rating.tolist(), strict=True))
+    expected = rescored.juries.beliefs.measure("expected_rating").tolist()
+    means = dict(zip(rescored.factors, rescored.juries.mean_rating.tolist(), strict=True))
 
     def distance(group: list[str]) -> float:
         ids = rescored.belief_ids[group[0]]

@@ -50,10 +50,10 @@ class PooledSteps:
 
 
 def pooled_steps(rescored: RescoredItem) -> PooledSteps:
-    panels, beliefs = rescored.panels, rescored.panels.beliefs
+    juries, beliefs = rescored.juries, rescored.juries.beliefs
     commitments, ratings = beliefs.measure("commitment").tolist(), beliefs.measure("committed_rating").tolist()
     factors = {}
-    for factor, pool, rating in zip(rescored.factors, panels.pools, panels.pooled_ratings, strict=True):
+    for factor, pool, rating in zip(rescored.factors, juries.pools, juries.pooled_ratings, strict=True):
         ids = {expert: said[factor] for expert, said in rescored.belief_ids.items() if factor in said}
         committed_mean = pool.committed_mean(beliefs.voted_ratings)
         factors[factor] = PooledFactor(
@@ -64,7 +64,7 @@ def pooled_steps(rescored: RescoredItem) -> PooledSteps:
             masses=listed(pool.masses(beliefs.committed, beliefs.scale))[0],
             rating=float(rating[0]),
         )
-    return PooledSteps(factors, float(panels.product(panels.pooled_ratings)[0]))
+    return PooledSteps(factors, float(juries.product(juries.pooled_ratings)[0]))
 
 
 def _votes(experts: list[Expert], factor: str, pooled: PooledFactor) -> list[tuple[float, float]]:

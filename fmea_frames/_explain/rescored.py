@@ -9,7 +9,7 @@ import polars as pl
 from fmea_frames._evidence.mass_functions import MassFunctions
 from fmea_frames._explain.lookup import RunReader
 from fmea_frames._explain.model import Expert, FocalElement, Masses
-from fmea_frames._score.panels import Panels
+from fmea_frames._score.juries import Juries
 from fmea_frames._validate.bucket import validate
 from fmea_frames._validate.plan import ScoringPlan
 
@@ -26,21 +26,21 @@ class RescoredItem:
         if not self.valid.is_scored.all():
             reasons = " ".join(self.valid.rejects["message"].head(1))
             raise reader.damaged(f"The rows of {item!r} in masses cannot be scored. {reasons}")
-        self.panels = Panels(self.valid.assessments, self.valid.weights, plan.settings)
+        self.juries = Juries(self.valid.assessments, self.valid.weights, plan.settings)
         self._names: list[str] = self.valid.experts.to_list()
 
     @cached_property
     def belief_ids(self) -> dict[str, dict[str, int]]:
-        """By expert, in the order that a reader expects, and by factor: the id among `panels.beliefs`."""
+        """By expert, in the order that a reader expects, and by factor: the id among `juries.beliefs`."""
         ids: dict[str, dict[str, int]] = {name: {} for name in sorted(self._names, key=_natural_order)}
         found = self.valid.assessments
-        for expert, factor, belief in zip(found.expert, found.factor, self.panels.belief_of_assessment, strict=True):
+        for expert, factor, belief in zip(found.expert, found.factor, self.juries.belief_of_assessment, strict=True):
             ids[self._names[expert]][self.factors[factor]] = int(belief)
         return {name: beliefs for name, beliefs in ids.items() if beliefs}
 
     @cached_property
     def experts(self) -> list[Expert]:
-        completed = listed(self.panels.beliefs.completed)
+        completed = listed(self.juries.beliefs.completed)
         weights = dict(zip(self._names, self.valid.weights.tolist(), strict=True))
         return [
             Expert(
@@ -51,9 +51,9 @@ class RescoredItem:
             for name, beliefs in self.belief_ids.items()
         ]
 
-    def seated(self, panels: Panels) -> list[str]:
+    def seated(self, juries: Juries) -> list[str]:
         """The expert in each seat."""
-        return [self._names[code] for code in panels.seat_expert]
+        return [self._names[code] for code in juries.seat_expert]
 
 
 def listed(functions: MassFunctions) -> list[Masses]:

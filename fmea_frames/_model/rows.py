@@ -26,8 +26,8 @@ REQUIRED: dict[str, type[pl.DataType]] = {
     "read_row": pl.Int64,  # as the user's own tool numbers it
 }
 
-PANEL = ("item", "factor")
-"""The columns that tell one panel of experts from another."""
+JURY = ("item", "factor")
+"""The columns that tell one jury from another: the experts who rated one factor of one item."""
 
 # These few texts repeat on many rows, so a batch may also hold them as `pl.Categorical`.
 CODED = ("expert", "factor", "read_source")

@@ -40,7 +40,7 @@ def find_loss(before: Run, now: Run, settings: dict[str, Any], allowed: float) -
 def _pairs(before: Run, now: Run, *, by_text: bool) -> pl.DataFrame:
     """A row per scored item of `before` that is still there, with its id `now`. A held-back one has lost nothing.
 
-    An item follows its text, or a row inserted above a running number would seem to take every panel away.
+    An item follows its text, or a row inserted above a running number would seem to take every rating away.
     """
     text = pl.struct(*ATTRIBUTES).hash() if by_text else pl.lit(0, pl.UInt64)
     earlier, later = (
@@ -72,11 +72,11 @@ def _by_assessments(before: Run, now: Run, pairs: pl.DataFrame, settings: dict[s
     if before.has_rows("decisions"):  # a decided rating is nobody's, so nobody can lose it
         decided = scan(before.files("decisions")).filter(outcome="applied")
         earlier = earlier.join(decided, on=["item", "factor"], how="anti")
-    panels, panels_now = (_panels(rows) for rows in (earlier, later))
-    total = int(panels["size"].sum())
+    raters, raters_now = (_raters(rows) for rows in (earlier, later))
+    total = int(raters["size"].sum())
     differing = (
-        pairs.join(panels, on="item")
-        .join(panels_now, left_on="item_now", right_on="item", how="left", suffix="_now")
+        pairs.join(raters, on="item")
+        .join(raters_now, left_on="item_now", right_on="item", how="left", suffix="_now")
         .filter(pl.col("digest").ne_missing(pl.col("digest_now")))
     )
     if differing["size"].sum() <= allowed * total:
@@ -102,7 +102,7 @@ def _still_wanted(assessments: pl.LazyFrame, settings: dict[str, Any], factors: 
     return assessments
 
 
-def _panels(assessments: pl.LazyFrame) -> pl.DataFrame:
+def _raters(assessments: pl.LazyFrame) -> pl.DataFrame:
     """A row per item: how many assessments it has, and a digest of whose they are."""
     seat = (pl.col("expert").hash(1) ^ pl.col("factor").hash(2)).hash()
     by_item = assessments.select("item", digest=seat).group_by("item").agg(pl.col("digest").sum(), size=pl.len())

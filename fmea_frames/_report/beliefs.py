@@ -8,15 +8,15 @@ from fmea_frames._report.source import ReportSource, Row
 _FEWEST_EXPERTS = 3
 
 
-def beliefs_of(source: ReportSource, panels: dict[str, int], limits: PageLimits) -> dict[str, list[Row]]:
+def beliefs_of(source: ReportSource, expert_counts: dict[str, int], limits: PageLimits) -> dict[str, list[Row]]:
     """For each item its experts, each with a belief per factor, or None for a factor that they skipped.
 
-    `panels` has the number of each item's experts.
+    `expert_counts` has the number of each item's experts.
     """
     if source.settings["scores_only"] or not limits.beliefs:
         return {}
     factors = source.settings["factors"]
-    expert_limit = _largest_panel(list(panels.values()), limits.beliefs // len(factors))
+    expert_limit = _expert_limit(list(expert_counts.values()), limits.beliefs // len(factors))
     beliefs: dict[tuple[str, str], list[Row | None]] = defaultdict(lambda: [None] * len(factors))
     for row in source.stream("items/beliefs", expert_limit=expert_limit):
         focals = [[focal["low"], focal["high"], _brief(focal["mass"])] for focal in row["focals"]]
@@ -28,8 +28,8 @@ def beliefs_of(source: ReportSource, panels: dict[str, int], limits: PageLimits)
     return experts
 
 
-def _largest_panel(sizes: list[int], seats: int) -> int:
-    """The size to which panels are cut so that all of them fit. Small panels leave their room to large ones."""
+def _expert_limit(sizes: list[int], seats: int) -> int:
+    """The most experts to show per item so that all items fit. Those with few leave their room to the others."""
     for done, size in enumerate(sorted(sizes)):
         fair_share = seats // (len(sizes) - done)
         if size > fair_share:

@@ -9,7 +9,7 @@ from fmea_frames._report.source import ReportSource
 def cautions(source: ReportSource) -> list[tuple[str, str]]:
     """Pairs of a heading and its explanation."""
     totals, name = source.totals, source.method
-    has_panels = totals["one_expert"] < totals["scored"]
+    has_panel = totals["one_expert"] < totals["scored"]
     may_have_doubt = (
         source.settings["scores_only"] or source.rows("summaries/has_uncertain_rating")[0]["has_uncertain_rating"]
     )
@@ -17,12 +17,12 @@ def cautions(source: ReportSource) -> list[tuple[str, str]]:
     found = [
         (each.heading, each.text.replace("{name}", name).replace("{fallbacks}", fallbacks * bool(totals["fallback"])))
         for each in dict.fromkeys(METHODS[name].all_cautions)
-        if (may_have_doubt or not each.needs_doubt) and (has_panels or not each.needs_panel)
+        if (may_have_doubt or not each.needs_doubt) and (has_panel or not each.needs_panel)
     ]
     if may_have_doubt and old_releases.is_before_pooling(source.manifest):
         found.append(old_releases.POOLING_CAUTION)
     if totals["one_expert"]:
-        which = f"{counted(totals['one_expert'], 'item')} had" if has_panels else "Every item had"
+        which = f"{counted(totals['one_expert'], 'item')} had" if has_panel else "Every item had"
         text = (
             f"{which} one expert. On one expert's sure ratings the methods follow the plain product of the ratings, "
             "so their agreement is no second opinion."

@@ -19,7 +19,7 @@ class PageColumn:
 
 def table_columns(source: ReportSource, figures: Figures, *, has_components: bool) -> list[PageColumn]:
     totals, is_one = source.totals, figures.is_score_the_product
-    has_panels = totals["one_expert"] < totals["scored"]
+    has_panel = totals["one_expert"] < totals["scored"]
     wanted = {
         PageColumn("rank", "Rank", "number", 0, "ascending"): True,
         PageColumn("previous_rank", "Rank before", "number previous", 0, "ascending"): source.has_earlier_run,
@@ -29,7 +29,7 @@ def table_columns(source: ReportSource, figures: Figures, *, has_components: boo
         PageColumn("rank_score", figures.score_name, "number leading", 2): not is_one,
         PageColumn("product", figures.product_name, f"number {'leading' if is_one else 'medium'}", 0): figures.factors,
         **{PageColumn(name, factor, "number medium", 1): True for factor, name in figures.factors.items()},
-        PageColumn("disagreement", "Disagreement", "number wide screen-only", 1): has_panels,
+        PageColumn("disagreement", "Disagreement", "number wide screen-only", 1): has_panel,
     }
     return [column for column, is_wanted in wanted.items() if is_wanted]
 

@@ -51,10 +51,10 @@ def fetch_items(source: ReportSource, limits: PageLimits, pool: Executor) -> lis
 
     asked = {name: pool.submit(by_item, *query) for name, query in _queries(source, limits).items()}
     scores = list(source.scores("items/scores"))
-    panels = {row["item"]: row["expert_count"] for row in scores if row["status"] == "scored"}
+    expert_counts = {row["item"]: row["expert_count"] for row in scores if row["status"] == "scored"}
     memberships = ", ".join(f"if({group.when}, '{group.name}', null)" for group in groups() if group.label)
     facts = source.answer(sql("report/scopes/facts").format(memberships=memberships))
-    found: Row = {"beliefs": beliefs_of(source, panels, limits), "facts": {row["item"]: row for row in facts}}
+    found: Row = {"beliefs": beliefs_of(source, expert_counts, limits), "facts": {row["item"]: row for row in facts}}
     found |= {name: answer.result() for name, answer in asked.items()}
     return [(row, {name: by_id.get(row["item"]) for name, by_id in found.items()}) for row in scores]
 

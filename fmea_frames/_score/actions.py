@@ -14,7 +14,7 @@ from fmea_frames._model.job_options import ReadOptions
 from fmea_frames._model.rows import REVISED_RATINGS, Brought
 from fmea_frames._model.settings import RATING_COLUMNS
 from fmea_frames._read.action_list import ActionList
-from fmea_frames._score.decided import decided_panels
+from fmea_frames._score.decided import decided_juries
 from fmea_frames._score.stages import Stages, with_stages
 from fmea_frames._validate.listed import ListedItems
 from fmea_frames._validate.plan import ScoringPlan
@@ -42,7 +42,7 @@ class Initial(NamedTuple):
 
     @classmethod
     def joined(cls, pieces: Iterable["Initial"]) -> "Initial":
-        none = cls(polars_schema("scores").to_frame()[INITIAL_COLUMNS], decided_panels(()))
+        none = cls(polars_schema("scores").to_frame()[INITIAL_COLUMNS], decided_juries(()))
         return cls(*map(pl.concat, zip(none, *pieces, strict=True)))
 
 

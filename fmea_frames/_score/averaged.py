@@ -6,9 +6,9 @@ import numpy as np
 
 from fmea_frames._evidence.groups import Array
 from fmea_frames._model.methods import Averaged
-from fmea_frames._score.panels import Panels
+from fmea_frames._score.juries import Juries
 
-# A belief such as {7: 1, 8: 1e-320} has next to no entropy; a panel of those must still have a mean.
+# A belief such as {7: 1, 8: 1e-320} has next to no entropy; a jury of those must still have a mean.
 _LEAST_ENTROPY = 1e-150
 
 
@@ -24,12 +24,12 @@ class ExpertScores:
     item_scores: Array
 
 
-def average(panels: Panels, method: Averaged) -> ExpertScores:
-    terms = panels.by_seat(panels.beliefs.evaluate(method.term))
-    scores = panels.product(terms)
-    weights = None if panels.seat_weight is None else panels.seats.relative(panels.seat_weight)
+def average(juries: Juries, method: Averaged) -> ExpertScores:
+    terms = juries.by_seat(juries.beliefs.evaluate(method.term))
+    scores = juries.product(terms)
+    weights = None if juries.seat_weight is None else juries.seats.relative(juries.seat_weight)
     entropy = None
     if method.entropy is not None:
-        entropy = np.maximum(sum(panels.by_seat(panels.beliefs.evaluate(method.entropy))), _LEAST_ENTROPY)
+        entropy = np.maximum(sum(juries.by_seat(juries.beliefs.evaluate(method.entropy))), _LEAST_ENTROPY)
         weights = entropy if weights is None else weights * entropy
-    return ExpertScores(terms, entropy, weights, scores, panels.seats.mean(scores, weights))
+    return ExpertScores(terms, entropy, weights, scores, juries.seats.mean(scores, weights))

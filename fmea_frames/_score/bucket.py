@@ -13,12 +13,12 @@ from fmea_frames._model.methods import METHODS, Averaged, Fused, GeometricMean, 
 from fmea_frames._score.actions import INITIAL_COLUMNS, Initial
 from fmea_frames._score.averaged import average
 from fmea_frames._score.counts import RunCounts
-from fmea_frames._score.decided import decided_panels, decided_ratings, judged, with_experts_priority
+from fmea_frames._score.decided import decided_juries, decided_ratings, judged, with_experts_priority
 from fmea_frames._score.decision import decision_columns
 from fmea_frames._score.descriptions import describe
 from fmea_frames._score.details import detail_tables
 from fmea_frames._score.fused import Fusion, fuse
-from fmea_frames._score.panels import Panels
+from fmea_frames._score.juries import Juries
 from fmea_frames._validate.answers import answers, in_words
 from fmea_frames._validate.bucket import Validated, validate
 from fmea_frames._validate.outputs import check_scores, refuse_undeclared
@@ -44,13 +44,13 @@ def score_bucket(rows: pl.DataFrame, listed: pl.DataFrame | None, plan: ScoringP
     columns: dict[str, Array | pl.Series] = {}
     fusions: dict[str, Fusion] = {}
     if valid.is_scored.any():
-        panels = Panels(valid.assessments, valid.weights, plan.settings)
-        scores, fusions = method_scores(panels)
-        columns = {**scores, **decision_columns(panels, plan.priority)}
+        juries = Juries(valid.assessments, valid.weights, plan.settings)
+        scores, fusions = method_scores(juries)
+        columns = {**scores, **decision_columns(juries, plan.priority)}
         if fusions:
-            columns["is_fallback"] = np.any([panels.by_factor(f.is_fallback) for f in fusions.values()], axis=(0, 1))
+            columns["is_fallback"] = np.any([juries.by_factor(f.is_fallback) for f in fusions.values()], axis=(0, 1))
         if not plan.settings.scores_only:
-            tables |= detail_tables(valid, panels, fusions)
+            tables |= detail_tables(valid, juries, fusions)
     items, conflicts = describe(_item_rows(valid, pl.DataFrame(columns)), valid.rows, listed, plan.carried)
     refuse_undeclared("scores", columns)
     refuse_undeclared("scores", items.columns, passing=() if listed is None else listed.columns)
@@ -73,7 +73,7 @@ def initial_scores(rows: pl.DataFrame, listed: pl.DataFrame | None, plan: Scorin
     quickest = replace(plan.settings, methods=("rpn",), rank_by="rpn", scores_only=True)
     rows, listed = rows.filter(is_wanted), None if listed is None else listed.filter(is_wanted)
     scored = score_bucket(rows, listed, replace(plan, settings=quickest))
-    return Initial(scored.unranked[INITIAL_COLUMNS], decided_panels(scored.tally.decisions))
+    return Initial(scored.unranked[INITIAL_COLUMNS], decided_juries(scored.tally.decisions))
 
 
 def _given(
@@ -88,26 +88,26 @@ def _given(
     return today if decided is None else pl.concat([today, decided.join(today, on=["item", "factor"], how="anti")])
 
 
-def method_scores(panels: Panels) -> tuple[dict[str, Array], dict[str, Fusion]]:
+def method_scores(juries: Juries) -> tuple[dict[str, Array], dict[str, Fusion]]:
     """Each item's score under each method asked for, and the fusions behind them."""
     scores: dict[str, Array] = {}
     fusions: dict[str, Fusion] = {}
 
     def fused_product(name: str, method: Fused) -> Array:
         if name not in fusions:
-            fusions[name] = fuse(panels, method)
-        return panels.product(panels.by_factor(fusions[name].rating))
+            fusions[name] = fuse(juries, method)
+        return juries.product(juries.by_factor(fusions[name].rating))
 
-    for name in panels.settings.methods:
+    for name in juries.settings.methods:
         match method := METHODS[name]:
             case Averaged():
-                scores[name] = average(panels, method).item_scores
+                scores[name] = average(juries, method).item_scores
             case Fused():
                 scores[name] = fused_product(name, method)
             case GeometricMean():
-                scores[name] = fused_product(method.of, method.fusion) ** (1 / len(panels.settings.factors))
+                scores[name] = fused_product(method.of, method.fusion) ** (1 / len(juries.settings.factors))
             case Pooled():
-                scores[name] = panels.product(panels.pooled_ratings)
+                scores[name] = juries.product(juries.pooled_ratings)
             case _:
                 assert_never(method)
     return scores, {name: fusions[name] for name in METHODS if name in fusions}

@@ -8,10 +8,10 @@ import polars as pl
 
 from fmea_frames._base.words import counted
 from fmea_frames._model.contract import polars_schema
-from fmea_frames._model.rows import PANEL, REQUIRED, SCALE
+from fmea_frames._model.rows import JURY, REQUIRED, SCALE
 from fmea_frames._model.settings import RATING_COLUMNS
 from fmea_frames._read.values import trimmed
-from fmea_frames._score.panels import Panels
+from fmea_frames._score.juries import Juries
 from fmea_frames._validate.answers import answers, in_words
 from fmea_frames._validate.bucket import validate
 from fmea_frames._validate.given import GIVEN
@@ -40,28 +40,28 @@ def judged(rows: pl.DataFrame, listed: pl.DataFrame | None, plan: ScoringPlan) -
         "outcome",
     )
     ours = ours.with_columns(outcome=outcome).sort("date", "rating", "number", descending=True)
-    is_latest = pl.struct(*PANEL, "outcome").is_first_distinct()
+    is_latest = pl.struct(*JURY, "outcome").is_first_distinct()
     latest = pl.when(is_latest).then(pl.lit("applied")).otherwise(pl.lit("superseded"))
     ours = ours.with_columns(pl.col("outcome").fill_null(latest))
-    said = answers(rows, ours["item"], plan).join(ours.filter(_IS_APPLIED), on=PANEL, how="semi")
-    experts = in_words(said).join(_pooled(said, listed, plan), on=PANEL, how="left")
-    ours = ours.join(experts.with_columns(outcome=pl.lit("applied")), on=[*PANEL, "outcome"], how="left")
-    revised = (GIVEN.to_frame() if plan.today is None else plan.today).select(pl.struct(PANEL)).to_series()
-    return ours.with_columns(is_revised=_IS_APPLIED & pl.struct(PANEL).is_in(revised.implode()))
+    said = answers(rows, ours["item"], plan).join(ours.filter(_IS_APPLIED), on=JURY, how="semi")
+    experts = in_words(said).join(_pooled(said, listed, plan), on=JURY, how="left")
+    ours = ours.join(experts.with_columns(outcome=pl.lit("applied")), on=[*JURY, "outcome"], how="left")
+    revised = (GIVEN.to_frame() if plan.today is None else plan.today).select(pl.struct(JURY)).to_series()
+    return ours.with_columns(is_revised=_IS_APPLIED & pl.struct(JURY).is_in(revised.implode()))
 
 
 def decided_ratings(decisions: pl.DataFrame) -> pl.DataFrame:
     """The applied ones as `GIVEN` ratings."""
     rows = decisions.filter(_IS_APPLIED).select(
-        *PANEL, pl.col("rating").cast(pl.Float64), mass=1.0, read_source="location"
+        *JURY, pl.col("rating").cast(pl.Float64), mass=1.0, read_source="location"
     )
     return pl.concat([GIVEN.to_frame(), rows], how="diagonal")
 
 
-def decided_panels(decisions: Iterable[pl.DataFrame]) -> pl.DataFrame:
+def decided_juries(decisions: Iterable[pl.DataFrame]) -> pl.DataFrame:
     """The items and factors on which one of these judged decisions applies."""
-    none = pl.DataFrame(schema=dict.fromkeys(PANEL, pl.String))
-    return pl.concat([none, *(some.filter(_IS_APPLIED).select(PANEL) for some in decisions)])
+    none = pl.DataFrame(schema=dict.fromkeys(JURY, pl.String))
+    return pl.concat([none, *(some.filter(_IS_APPLIED).select(JURY) for some in decisions)])
 
 
 def with_experts_priority(decisions: pl.DataFrame, scores: pl.DataFrame, plan: ScoringPlan) -> pl.DataFrame:
@@ -139,8 +139,8 @@ def _pooled(said: pl.DataFrame, listed: pl.DataFrame | None, plan: ScoringPlan) 
         faulty = validate(rows, alone, listed).rejects
         valid = validate(rows.join(faulty, on=["item", "expert"], how="anti"), alone, listed)
         if valid.is_scored.any():
-            panels = Panels(valid.assessments, valid.weights, settings)
-            ratings = np.where(panels.pools[0].ignorance < 1, panels.pooled_ratings[0].round(9), np.nan)
+            juries = Juries(valid.assessments, valid.weights, settings)
+            ratings = np.where(juries.pools[0].ignorance < 1, juries.pooled_ratings[0].round(9), np.nan)
             items = valid.items.filter(valid.is_scored)
             found.append(pl.DataFrame({"item": items, "factor": factor, "experts_rating": ratings}).drop_nans())
     return pl.concat(found)

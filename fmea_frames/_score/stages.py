@@ -7,7 +7,7 @@ from functools import cached_property
 
 import polars as pl
 
-from fmea_frames._model.rows import PANEL
+from fmea_frames._model.rows import JURY
 from fmea_frames._model.settings import rating_columns
 from fmea_frames._validate.given import GIVEN
 from fmea_frames._validate.plan import ScoringPlan
@@ -67,7 +67,7 @@ class Stages:
     def today(self) -> pl.DataFrame:
         """Today's revised ratings as `GIVEN` ones: each reviser's own belief, and their mixture for the others."""
         changed = self._ratings.filter(pl.col("is_raised") | pl.col("today").is_not_null(), status="scored")
-        cells = self._weighted.join(changed.select(*PANEL, "is_raised"), on=PANEL)
+        cells = self._weighted.join(changed.select(*JURY, "is_raised"), on=JURY)
         counts = (pl.col("today") | pl.col("is_raised")) & _RATING.is_not_null()
         cells = cells.with_columns(
             typed=pl.when(counts).then("typed").otherwise("typed_initial"),
@@ -75,16 +75,16 @@ class Stages:
             counts=counts,
         )
         seats = cells.sort("counts", "mean", "typed", "place", descending=True, nulls_last=True)
-        seats = seats.unique([*PANEL, "expert"], keep="first", maintain_order=True).drop_nulls("mean")
+        seats = seats.unique([*JURY, "expert"], keep="first", maintain_order=True).drop_nulls("mean")
         seats = seats.select(
-            *PANEL,
+            *JURY,
             "expert",
             "typed",
-            share=_WEIGHT / _WEIGHT.sum().over(PANEL),
-            read_source=pl.first("place").over(PANEL),
+            share=_WEIGHT / _WEIGHT.sum().over(JURY),
+            read_source=pl.first("place").over(JURY),
         )
         own = seats.join(_elements(seats["typed"].unique()), on="typed", maintain_order="left")
-        mixed = own.group_by(*PANEL, "rating", "rating_high", "read_source").agg(
+        mixed = own.group_by(*JURY, "rating", "rating_high", "read_source").agg(
             mass=(pl.col("mass") * pl.col("share")).sum().round(12)
         )
         return pl.concat([GIVEN.to_frame(), own.select(GIVEN.names()), mixed], how="diagonal")
@@ -110,12 +110,12 @@ class Stages:
         """
         counting = {"highest": pl.lit(True), "today": pl.col("today"), "planned": pl.col("planned")}
         # Of an expert's several cells that count, the highest does, whatever their order.
-        seats = self._weighted.group_by(*PANEL, "expert").agg(
+        seats = self._weighted.group_by(*JURY, "expert").agg(
             pl.max("initial", "weight"),
             (pl.col("is_own") & _RATING.is_not_null()).any(),
             **{name: pl.when(counts).then(_RATING).max() for name, counts in counting.items()},
         )
-        pooled = seats.group_by(PANEL).agg(
+        pooled = seats.group_by(JURY).agg(
             pl.col("is_own").any(),
             *(pl.when(pl.col(n).count() > 0).then(_mean(pl.coalesce(n, "initial"))).alias(n) for n in counting),
             is_typed=pl.col("highest").count() > 0,
@@ -127,13 +127,13 @@ class Stages:
         rows = pl.concat(
             items.select("item", "status", "expert_count", factor=pl.lit(factor), in_scores=name)
             for factor, name in self._names.items()
-        ).join(pooled, on=PANEL, how="left")
+        ).join(pooled, on=JURY, how="left")
         # Where the revised rating was scored, only the cells beside it tell the initial one.
         typed = pl.when(pl.col("reviser_count") >= pl.col("expert_count")).then("typed_initial")
         has_own = (pl.col("is_own") & pl.col("typed_initial").is_not_null()).fill_null(False)
         initial = pl.when(has_own & self.are_scored).then(typed).otherwise(pl.coalesce("in_scores", "typed_initial"))
         rows = rows.with_columns(pl.col("has_planned").fill_null(False), initial=initial)
-        # An expert who only repeats their own rating raises nothing, even if it is above the panel's.
+        # An expert who only repeats their own rating raises nothing, even if it is above the pooled one.
         before = pl.max_horizontal(pl.col("initial").round(9), pl.when(has_own).then("typed_initial"))
         return rows.with_columns(is_raised=(pl.col("highest") > before).fill_null(False))
 
@@ -151,8 +151,8 @@ class Stages:
 def _after_decisions(cells: pl.DataFrame, decided: pl.DataFrame) -> pl.DataFrame:
     """The cells without the initial ratings that a decision replaces, nor the revised ones that only repeat those."""
     is_kept = pl.col("is_decided").is_null()
-    return cells.join(decided.with_columns(is_decided=True), on=PANEL, how="left").with_columns(
-        rating=pl.when(is_kept | _RATING.ne_missing(pl.max("initial").over(*PANEL, "expert"))).then(_RATING),
+    return cells.join(decided.with_columns(is_decided=True), on=JURY, how="left").with_columns(
+        rating=pl.when(is_kept | _RATING.ne_missing(pl.max("initial").over(*JURY, "expert"))).then(_RATING),
         initial=pl.when(is_kept).then("initial"),
     )
 

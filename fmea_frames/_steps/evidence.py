@@ -9,7 +9,7 @@ import polars as pl
 from fmea_frames._evidence.distinct import distinct, fingerprints
 from fmea_frames._evidence.groups import Array, Groups
 from fmea_frames._evidence.mass_functions import MassFunctions
-from fmea_frames._model.rows import PANEL
+from fmea_frames._model.rows import JURY
 from fmea_frames._steps.frames import ASSESSMENT
 from fmea_frames._validate.assessments import Assessments
 from fmea_frames._validate.keys import encode
@@ -34,16 +34,16 @@ class Evidence:
         keys = pl.DataFrame(dict(zip(ASSESSMENT, names, strict=True)))
         return cls(keys, *distinct(found.groups, found.low, found.high, found.mass))
 
-    def panels(self) -> tuple[Array, Groups]:
-        """The assessments in the order of their panels, and one group for each item and factor.
+    def juries(self) -> tuple[Array, Groups]:
+        """The assessments in the order of their juries, and one group for each item and factor.
 
-        Experts are ordered by what they said, not by name, so that equal panels give bit-equal results.
+        Experts are ordered by what they said, not by name, so that equal juries give bit-equal results.
         """
         m = self.beliefs
         said = fingerprints(m.groups, m["low"], m["high"], m["mass"])[self.ids]
-        ordered = self.keys.select(PANEL).with_columns(said=said).with_row_index().sort(*PANEL, "said")
-        panel = ordered.select(pl.struct(PANEL).rle_id()).to_series().to_numpy()
-        return ordered["index"].to_numpy().astype(np.intp), Groups.of_runs(panel)
+        ordered = self.keys.select(JURY).with_columns(said=said).with_row_index().sort(*JURY, "said")
+        jury = ordered.select(pl.struct(JURY).rle_id()).to_series().to_numpy()
+        return ordered["index"].to_numpy().astype(np.intp), Groups.of_runs(jury)
 
     def rows(self, beliefs: MassFunctions) -> pl.DataFrame:
         """The long rows, with these beliefs in place of its own."""

@@ -6,7 +6,7 @@ from typing import TypeVar
 import polars as pl
 
 from fmea_frames._base.errors import InputError, UsageError, did_you_mean
-from fmea_frames._model.rows import OPTIONAL, PANEL, REQUIRED
+from fmea_frames._model.rows import JURY, OPTIONAL, REQUIRED
 from fmea_frames._read.long_columns import LongColumns
 from fmea_frames._read.long_table import long_rows
 
@@ -74,7 +74,7 @@ def _require(columns: Mapping[str, str], needed: Sequence[str], schema: pl.Schem
         cure = "Add or rename columns to match."
         if missing == ["expert"] and "conflict" in schema:
             cure = "Only `measure` takes the output of `fuse`."
-        elif missing == ["expert"] and schema.names() == [*PANEL, *ELEMENTS]:
+        elif missing == ["expert"] and schema.names() == [*JURY, *ELEMENTS]:
             cure += " Only `measure` takes the output of `pool`."
         raise InputError(
             f"{_SOURCE} has no column {', '.join(map(repr, missing))}.{did_you_mean(missing[0], unused)} "

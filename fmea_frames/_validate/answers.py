@@ -2,7 +2,7 @@
 
 import polars as pl
 
-from fmea_frames._model.rows import PANEL
+from fmea_frames._model.rows import JURY
 from fmea_frames._read.values import trimmed
 from fmea_frames._validate.keys import factor_number
 from fmea_frames._validate.plan import ScoringPlan
@@ -50,5 +50,5 @@ def in_words(said: pl.DataFrame) -> pl.DataFrame:
     rows = said.sort("expert", "rating", "rating_high", "mass", "read_row", nulls_last=True).with_columns(
         text=pl.coalesce(problem, element)
     )
-    seats = rows.group_by(*PANEL, "expert", maintain_order=True).agg(pl.col("text").str.join(", "))
-    return seats.group_by(PANEL).agg(experts_said=pl.format("{} ({})", "text", "expert").str.join("; ")).sort(PANEL)
+    seats = rows.group_by(*JURY, "expert", maintain_order=True).agg(pl.col("text").str.join(", "))
+    return seats.group_by(JURY).agg(experts_said=pl.format("{} ({})", "text", "expert").str.join("; ")).sort(JURY)

@@ -2,7 +2,7 @@
 
 import polars as pl
 
-from fmea_frames._model.rows import PANEL, SOLE_EXPERT
+from fmea_frames._model.rows import JURY, SOLE_EXPERT
 from fmea_frames._validate.answers import SAID, answers, configured_factors, heard
 from fmea_frames._validate.plan import ScoringPlan
 
@@ -21,16 +21,16 @@ IS_GIVEN, REPLACED = "read_is_given", "read_replaced"
 def with_given(rows: pl.DataFrame, given: pl.DataFrame, plan: ScoringPlan) -> pl.DataFrame:
     """The rows with the given ones. A replaced row stays for its texts and its place, but states nothing."""
     seats = answers(rows, given["item"], plan).select("item", "expert").unique()
-    panels = given.select(PANEL).unique()
-    seats = heard(panels.join(seats, on="item"), plan)
-    seats = pl.concat([seats, panels.join(seats, on=PANEL, how="anti").with_columns(expert=pl.lit(SOLE_EXPERT))])
-    own = seats.join(given, on=[*PANEL, "expert"])
+    juries = given.select(JURY).unique()
+    seats = heard(juries.join(seats, on="item"), plan)
+    seats = pl.concat([seats, juries.join(seats, on=JURY, how="anti").with_columns(expert=pl.lit(SOLE_EXPERT))])
+    own = seats.join(given, on=[*JURY, "expert"])
     shared = given.filter(pl.col("expert").is_null()).drop("expert")
-    added = pl.concat([own, seats.join(own, on=[*PANEL, "expert"], how="anti").join(shared, on=PANEL)])
+    added = pl.concat([own, seats.join(own, on=[*JURY, "expert"], how="anti").join(shared, on=JURY)])
     added = added.cast({name: rows.schema[name] for name in GIVEN}).with_columns(pl.lit(True).alias(IS_GIVEN))
 
     keys = rows.select("item", factor=configured_factors(rows, plan.settings.factors))
-    is_replaced = keys.join(panels.with_columns(found=True), on=PANEL, how="left", maintain_order="left")["found"]
+    is_replaced = keys.join(juries.with_columns(found=True), on=JURY, how="left", maintain_order="left")["found"]
     is_replaced, top = is_replaced.is_not_null(), pl.max_horizontal("rating", "rating_high")
     rows = rows.with_columns(
         pl.when(is_replaced, top <= plan.settings.scale).then(top).alias(REPLACED),

@@ -85,17 +85,17 @@ terms as (
 ),
 
 -- An expert who skipped a factor takes the weighted mean of those who rated it.
-panel_terms as (
-    select item, factor, sum(weight * term) / sum(weight) as panel_term
+jury_terms as (
+    select item, factor, sum(weight * term) / sum(weight) as jury_term
     from terms
     join weights using (expert, factor)
     group by item, factor
 ),
 
 expert_scores as (
-    select item, expert, avg(weight) as weight, product(pow(coalesce(term, panel_term), exponent)) as score
+    select item, expert, avg(weight) as weight, product(pow(coalesce(term, jury_term), exponent)) as score
     from (select distinct item, expert from terms)
-    join panel_terms using (item)
+    join jury_terms using (item)
     join factors using (factor)
     join weights using (expert, factor)
     left join terms using (item, expert, factor)

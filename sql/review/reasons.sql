@@ -20,7 +20,7 @@ with flags as materialized (
 ),
 
 -- Per factor: who stands at each end, and who is surest.
-panels as (
+juries as (
     select
         item,
         factor,
@@ -37,7 +37,7 @@ panels as (
     group by item, factor
 ),
 
-panel_words as (
+jury_words as (
     select
         item,
         string_agg(
@@ -60,7 +60,7 @@ panel_words as (
             ),
             '; ' order by surest, factor
         ) filter (1 - surest >= pinned.thresholds().unknown_from) as unknowns
-    from panels
+    from juries
     where round(highest - lowest - pinned.thresholds().disputed_from, 8) >= 0 or surest < 1
     group by item
 ),
@@ -119,7 +119,7 @@ pivots as (
         and d = if(factor = 'D', possible, taken[3])
     where (high_cells.s is not null or possible > taken[strpos('SOD', factor)])
         -- One expert's "don't know" counts for nothing beside a colleague who is sure.
-        and (not is_ignorance or (item, factor) in (select (item, factor) from panels where surest < 1))
+        and (not is_ignorance or (item, factor) in (select (item, factor) from juries where surest < 1))
     group by all
 ),
 
@@ -140,7 +140,7 @@ pivot_words as (
 described as (
     select *, format('Wide disagreement: {}.', coalesce(disputes, 'experts differ by ' || pinned.figure(gap))) as dispute
     from flags
-    left join panel_words using (item)
+    left join jury_words using (item)
     left join severe_words using (item)
     left join pivot_words using (item)
 )

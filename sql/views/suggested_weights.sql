@@ -13,8 +13,8 @@
 --   typical_gap: The root of the expert's mean squared gap, in ratings. Null without any gap.
 --   bias: The expert's mean gap. Positive means graver than the rest.
 create view fmea_views.suggested_weights with (defer_binding) as
-with panels as (
-    select item, factor, sum(commitment) as panel_commitment, sum(commitment * rating) as panel_total
+with juries as (
+    select item, factor, sum(commitment) as jury_commitment, sum(commitment * rating) as jury_total
     from pinned.committed
     group by item, factor
     having count(rating) > 1
@@ -24,9 +24,9 @@ gaps as (
     -- Rounded, so that float noise in a unanimous panel is no gap.
     select
         expert,
-        round(rating - (panel_total - commitment * rating) / nullif(panel_commitment - commitment, 0), 9) as gap
+        round(rating - (jury_total - commitment * rating) / nullif(jury_commitment - commitment, 0), 9) as gap
     from pinned.committed
-    left join panels using (item, factor)
+    left join juries using (item, factor)
 ),
 
 experts as (

@@ -20,17 +20,17 @@ def expected(m):
 
 
 def with_the_library(table):
-    panels = defaultdict(lambda: defaultdict(MassFunction))
+    juries = defaultdict(lambda: defaultdict(MassFunction))
     for item, expert, factor, low, high, mass in table.iter_rows():
-        panels[item, factor][expert][range(low, (high or low) + 1)] = mass
+        juries[item, factor][expert][range(low, (high or low) + 1)] = mass
     scores = defaultdict(lambda: 1.0)
-    for (item, _), panel in panels.items():
-        for m in panel.values():
+    for (item, _), jury in juries.items():
+        for m in jury.values():
             if (total := sum(m.values())) < 0.98 - 1e-9:
                 m[range(1, 11)] = 1 - total
             m.normalize()
-        fused = reduce(MassFunction.combine_conjunctive, panel.values())
-        scores[item] *= expected(fused) if fused else fmean(map(expected, panel.values()))
+        fused = reduce(MassFunction.combine_conjunctive, jury.values())
+        scores[item] *= expected(fused) if fused else fmean(map(expected, jury.values()))
     return scores
 
 

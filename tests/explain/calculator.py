@@ -49,19 +49,19 @@ def spread(m, kernel, scale):
     return summed(pairs)
 
 
-def discount(m, weight, panel, whole):
-    stated = [element for other in panel for element in other if element != whole] or [whole]
+def discount(m, weight, jury, whole):
+    stated = [element for other in jury for element in other if element != whole] or [whole]
     cover = min(low for low, _ in stated), max(high for _, high in stated)
     lost = (1 - weight) * sum(mass for element, mass in m.items() if element != whole)
     return summed([*((a, mass if a == whole else mass * weight) for a, mass in m.items()), (cover, lost)])
 
 
-def products(panel, whole):
+def products(jury, whole):
     def meet(a, b):
         return b if a == whole else a if b == whole else (max(a[0], b[0]), min(a[1], b[1]))
 
     found = {whole: 1.0}
-    for m in panel:
+    for m in jury:
         met = summed((meet(a, b), x * y) for a, x in found.items() for b, y in m.items())
         found = {(low, high): mass for (low, high), mass in met.items() if low <= high}
     return found

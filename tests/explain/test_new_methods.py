@@ -75,10 +75,10 @@ def test_a_method_that_trusts_the_sure_is_not_said_to_trust_the_unsure():
     assert method.all_cautions == ()
 
 
-def mean_of_masses(evidence, members, panels, scale):
+def mean_of_masses(evidence, members, juries, scale):
     said = evidence.take(members)
-    shares = said.frame.with_columns(MASS / said.on_rows(panels.repeat(panels.sizes)), id=said.on_rows(panels.ids))
-    return Combined(np.arange(len(panels)), MassFunctions.merging(shares), np.zeros(len(panels)))
+    shares = said.frame.with_columns(MASS / said.on_rows(juries.repeat(juries.sizes)), id=said.on_rows(juries.ids))
+    return Combined(np.arange(len(juries)), MassFunctions.merging(shares), np.zeros(len(juries)))
 
 
 AVERAGING = CombinationRule(

@@ -44,9 +44,9 @@ def plain_alpha(units):
 
 def plain_weights(committed):
     gaps = defaultdict(list)
-    for panel in committed.values():
-        for expert, (_, rating) in panel.items():
-            if others := [each for name, each in panel.items() if name != expert]:
+    for jury in committed.values():
+        for expert, (_, rating) in jury.items():
+            if others := [each for name, each in jury.items() if name != expert]:
                 gaps[expert].append((rating - reference.mean(others)) ** 2)
     mean_square = fmean(gap for own in gaps.values() for gap in own)
     closeness = {expert: (len(own) + 20) / (sum(own) + 20 * mean_square) for expert, own in gaps.items()}
@@ -69,9 +69,9 @@ def test_both_views_equal_their_plain_definitions(random_run, out, is_released):
     folder, committed = random_run
     folder = as_released(folder, out) if is_released else folder
     units = defaultdict(list)
-    for (_, factor), panel in committed.items():
-        if len(panel) > 1:
-            units[factor].append([rating for _, rating in panel.values()])
+    for (_, factor), jury in committed.items():
+        if len(jury) > 1:
+            units[factor].append([rating for _, rating in jury.values()])
     alphas = {factor: plain_alpha(each) for factor, each in units.items()}
     assert dict(rows(folder, "select factor, alpha from agreement")) == pytest.approx(alphas, abs=1e-9)
     weights = dict(rows(folder, "select expert, weight from suggested_weights"))

@@ -97,7 +97,7 @@ def test_ignorance_is_the_whole_scale():
     assert steps.complete(rows, scale=5).rows() == [("FM", "E1", factor, 1, 5, 1) for factor in "OS"]
 
 
-def test_measure_when_every_panel_is_in_total_conflict():
+def test_measure_when_every_jury_is_in_total_conflict():
     rows = frame(("FM", "A", "S", 3), ("FM", "B", "S", 4))
     assert rows.pipe(steps.complete).pipe(steps.fuse).pipe(steps.measure).rows() == [("FM", "S", None, None, None)]
 

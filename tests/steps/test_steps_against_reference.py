@@ -40,11 +40,11 @@ def each(function, assessments):
     return {key: function(m) for key, m in assessments.items()}
 
 
-def by_panel(assessments):
-    panels = defaultdict(list)
+def by_jury(assessments):
+    juries = defaultdict(list)
     for (item, _, factor), m in assessments.items():
-        panels[item, factor].append(m)
-    return panels
+        juries[item, factor].append(m)
+    return juries
 
 
 def assert_masses(rows, wanted):
@@ -81,7 +81,7 @@ def test_spread(case, correlation, is_widened):
     scale, rows, given = case
     if is_widened:
         rows, given = steps.widen(rows, scale=scale), each(reference.widen, given)
-    stated = each(lambda functions: set().union(*functions) - {(1, scale)}, by_panel(given))
+    stated = each(lambda functions: set().union(*functions) - {(1, scale)}, by_jury(given))
     wanted = {
         key: reference.spread(m, reference.KERNELS[correlation], scale) if len(stated[key[0], key[2]]) > 1 else m
         for key, m in given.items()
@@ -95,7 +95,7 @@ def test_fuse_and_measure(case, rule, is_widened):
     scale, rows, given = case
     if is_widened:
         rows, given = steps.widen(rows, scale=scale), each(reference.widen, given)
-    wanted = each(lambda functions: RULES[rule](functions, scale), by_panel(given))
+    wanted = each(lambda functions: RULES[rule](functions, scale), by_jury(given))
     masses = each(lambda result: result[0], wanted)
     fused = steps.fuse(shuffled(rows), rule=rule, scale=scale)
     assert_frame_equal(fused, steps.fuse(rows, rule=rule, scale=scale), check_exact=True)
@@ -111,7 +111,7 @@ def test_pool_and_measure(case, is_widened):
     scale, rows, given = case
     if is_widened:
         rows, given = steps.widen(rows, scale=scale), each(reference.widen, given)
-    wanted = each(lambda functions: reference.pool([(1, m) for m in functions], scale), by_panel(given))
+    wanted = each(lambda functions: reference.pool([(1, m) for m in functions], scale), by_jury(given))
     pooled = steps.pool(shuffled(rows), scale=scale)
     assert_frame_equal(pooled, steps.pool(rows, scale=scale), check_exact=True)
     assert_masses(pooled, wanted)

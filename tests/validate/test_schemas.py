@@ -123,8 +123,8 @@ def test_a_wrong_score_is_never_published(tmp_path, monkeypatch, wrong):
     before = current(publish(ROTOR_BLADES, tmp_path))
     right = bucket.method_scores
 
-    def faulty(panels):
-        scores, fusions = right(panels)
+    def faulty(juries):
+        scores, fusions = right(juries)
         return {**scores, "dewrpn": scores["dewrpn"] * wrong}, fusions
 
     monkeypatch.setattr(bucket, "method_scores", faulty)

@@ -139,7 +139,7 @@ def _questions(draft: Draft, layout: Layout) -> dict[str, str]:
 
 
 def _unread_ratings(draft: Draft, layout: Layout) -> list[str]:
-    """The columns beside a panel that hold no expert's ratings, such as a mean."""
+    """The columns beside a panel's ratings that hold no expert's ratings, such as a mean."""
     unread = [c for c in draft.reading.columns if c.letter not in layout.letters and c.sample and c.rating_share]
     is_blocks = layout.shape == "blocks"
     return [

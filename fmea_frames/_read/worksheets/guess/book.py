@@ -125,8 +125,8 @@ def _tables_of(grid: Grid, wanted: Wanted, stated: Sequence[StatedTable], found:
         grid, wanted
     ):
         raise NoTable("it holds cards.")
-    panels, tables = of_shape("matrix", "survey") or of_shape(None), of_shape(None, "wide", "blocks", "long")
-    if (panels or not stated) and (drafts := _panels(grid, wanted, panels, found.claims)):
+    of_panels, tables = of_shape("matrix", "survey") or of_shape(None), of_shape(None, "wide", "blocks", "long")
+    if (of_panels or not stated) and (drafts := _panel_tables(grid, wanted, of_panels, found.claims)):
         return drafts
     try:
         return find_tables(grid, wanted, tables, found.claims)
@@ -136,7 +136,7 @@ def _tables_of(grid: Grid, wanted: Wanted, stated: Sequence[StatedTable], found:
         raise
 
 
-def _panels(grid: Grid, wanted: Wanted, stated: Sequence[StatedTable], claims: Claims) -> list[Draft]:
+def _panel_tables(grid: Grid, wanted: Wanted, stated: Sequence[StatedTable], claims: Claims) -> list[Draft]:
     if grid.cells.height < 2:
         return []
     choices = [replace(wanted, stated=table) for table in stated] or [wanted]

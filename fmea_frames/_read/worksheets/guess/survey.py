@@ -24,7 +24,7 @@ from fmea_frames._read.worksheets.vocabulary import fold, words
 _SAYS_WHAT_IS_RATED = ("failure_mode", "cause", "effect", "component")
 _LONGEST_DEGREE = 20
 _ROWS_SEARCHED = 30
-"""A panel is exported or typed for the purpose, and has a few lines of title at most."""
+"""A panel's table is exported or typed for the purpose, and has a few lines of title at most."""
 
 
 Subject = tuple[str, dict[str, str]]

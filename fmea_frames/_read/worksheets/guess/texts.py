@@ -19,7 +19,7 @@ _HIERARCHY = ("component", "item", "level", "function")
 _LEAST_TURNOUT = 0.6
 """Of all pairs of item and name. Raters may skip items, but a column of causes or remarks fills far fewer."""
 _LEAST_VOTES = 1.5
-"""Per item. With fewer, most items have one row, and the table is no panel."""
+"""Per item. With fewer, most items have one row, and the table is not a panel's."""
 _LEAST_WHOLE_VOTES = 0.9
 """Leaves room for a few faulty votes, which are then reported."""
 _MASS_SLACK = 0.05

@@ -1,6 +1,6 @@
 """Who said what about the items to be scored, laid out for sums over experts and products over factors.
 
-A *seat* is one expert on one item. A *panel* is the experts who rated one factor of one item.
+A *seat* is one expert on one item. A *jury* is the experts who rated one factor of one item.
 """
 
 from functools import cached_property
@@ -55,16 +55,16 @@ class Beliefs:
         return frame.select(expression).to_series().to_numpy()
 
 
-class Panels:
+class Juries:
     beliefs: Beliefs
     belief_of_assessment: Array
     seats: Groups
     """One group of seats per item."""
     seat_expert: Array
     groups: Groups
-    """One group of `members` per panel: all the items' first factor, then all their second."""
+    """One group of `members` per jury: all the items' first factor, then all their second."""
     members: Array
-    """The id of each panel member's belief."""
+    """The id of each jury member's belief."""
     member_weight: Array | None
     """None if every weight is 1, as is `seat_weight`."""
     seat_weight: Array | None
@@ -91,21 +91,21 @@ class Panels:
         self.member_weight = self._of_members(weights.T[:, self.seat_expert]) if is_weighted else None
         self.seat_weight = weights.mean(axis=1)[self.seat_expert] if is_weighted else None
 
-    def by_factor(self, per_panel: Array) -> Array:
+    def by_factor(self, per_jury: Array) -> Array:
         """A row per factor, a column per item."""
-        return per_panel.reshape(len(self.settings.factors), -1)
+        return per_jury.reshape(len(self.settings.factors), -1)
 
     def mean(self, per_belief: Array) -> Array:
-        """Each panel's weighted mean."""
+        """Each jury's weighted mean."""
         return self.groups.mean(per_belief.take(self.members), self._relative_weight)
 
     def of_factor(self, factor: int) -> tuple[Groups, slice]:
-        """The panels of one factor, and the part of `members` that they group."""
+        """The juries of one factor, and the part of `members` that they group."""
         starts, sizes = self.by_factor(self.groups.starts)[factor], self.by_factor(self.groups.sizes)[factor]
         return Groups(starts - starts[0], sizes), slice(starts[0], starts[-1] + sizes[-1])
 
     def by_seat(self, per_belief: Array) -> Array:
-        """A row per factor, a column per seat. An expert who skipped a factor takes the panel's mean."""
+        """A row per factor, a column per seat. An expert who skipped a factor takes the jury's mean."""
         if self._is_complete:
             return self.by_factor(per_belief.take(self.members))
         values = self.seats.repeat(self.by_factor(self.mean(per_belief)))
@@ -121,12 +121,12 @@ class Panels:
 
     @cached_property
     def mean_rating(self) -> Array:
-        """Each panel's weighted mean of the expected ratings."""
+        """Each jury's weighted mean of the expected ratings."""
         return np.clip(self.mean(self.beliefs.measure("expected_rating")), 1, self.settings.scale)
 
     @cached_property
     def pools(self) -> list[pool.Pool]:
-        """One per factor, with a panel for each item."""
+        """One per factor, with a jury for each item."""
         unknown, known = ignorance(self.beliefs.completed, self.settings.scale), self.beliefs.measure("commitment")
         weights = self.member_weight
         return [
