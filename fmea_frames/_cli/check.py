@@ -82,8 +82,8 @@ def _print_reading(table: "TableReading") -> None:
         if facts and facts is table.columns:
             print("  columns")
         width = max(map(len, facts), default=0)
-        for label, value in facts.items():
-            print(printable(f"{indent}{label:<{width}}  {' '.join(value.split())}"))
+        for topic, value in facts.items():
+            print(printable(f"{indent}{topic:<{width}}  {' '.join(value.split())}"))
     if table.details or table.columns:
         print()
 

@@ -21,7 +21,7 @@ class CombinationRule:
     combine: Callable[[MassFunctions, Array, Groups, int], Combined]
     """Takes what `dempster.combine` takes. A jury that it leaves out of the result is in total conflict."""
     explanation: Mapping[str, str]
-    """The steps in order, each a label and a sentence."""
+    """The steps in order, each a name and a sentence."""
     cautions: tuple[tuple[str, str], ...]
     """Each a heading and a text. `{name}` stands for the method, and `{fallbacks}` for a sentence that counts them."""
     is_normalised: bool = False

@@ -116,14 +116,14 @@ class _Text:
         if not (steps := _mass_steps(self.method)):
             return
         self.step("Prepare the masses.")
-        layout.facts({step.label: step.explanation for step in steps.values()})
+        layout.facts({step.name: step.explanation for step in steps.values()})
         for factor in self.factor_weights:
             groups = self._beliefs(factor)
             for said, experts in list(groups.items())[: layout.MOST_ROWS]:
                 print()
                 layout.detail(f"{factor} by {layout.names(experts)}")
                 term = self.terms[experts[0]][factor]
-                prepared = {steps[step].label: masses(each) for step, each in term.masses.items()}
+                prepared = {steps[step].name: masses(each) for step, each in term.masses.items()}
                 layout.facts({"said": masses(said), **prepared}, indent="     ")
             layout.say_if_cut(len(groups))
 

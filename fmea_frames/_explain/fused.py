@@ -145,7 +145,7 @@ def _print_legend(method: Fused, attempts: list[FusionAttempt]) -> None:
     if method.evidence == "spread":
         legend = {"spread": _SPREADING}
     else:
-        legend = {step.label: step.explanation for step in steps_to(method.evidence).values()}
+        legend = {step.name: step.explanation for step in steps_to(method.evidence).values()}
     for kernel in dict.fromkeys(attempt.kernel for attempt in attempts if attempt.kernel):
         legend[kernel] = f"kernel {', '.join(map(number, KERNELS[kernel]))}"
     if any(attempt.discounted for attempt in attempts):

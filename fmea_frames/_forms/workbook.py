@@ -146,10 +146,10 @@ def _draw_guide(sheet: Any, styles: Mapping[str, Any], stamp: Stamp) -> None:
     row = 0
     for title, lines in sections.items():
         sheet.write_string(row, 0, title, styles["title"])
-        for label, text in lines:
+        for topic, text in lines:
             row += 1
-            sheet.write_string(row, 0, label or text, styles["bold" if label else "plain"])
-            if label:
+            sheet.write_string(row, 0, topic or text, styles["bold" if topic else "plain"])
+            if topic:
                 sheet.write_string(row, 1, text, styles["plain"])
         row += 2
     sheet.ignore_errors({"number_stored_as_text": "A1:A99"})

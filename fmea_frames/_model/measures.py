@@ -27,7 +27,7 @@ class Caution(NamedTuple):
 
 @dataclass(frozen=True)
 class MassStep:
-    label: str
+    name: str
     explanation: str
     of: str
     """The step whose masses it takes, or "completed"."""
@@ -86,7 +86,7 @@ class Measure:
 
     @property
     def definition(self) -> str:
-        masses = "masses as said" if self.of == "completed" else f"{MASS_STEPS[self.of].label} masses"
+        masses = "masses as said" if self.of == "completed" else f"{MASS_STEPS[self.of].name} masses"
         return f"{self.formula}, over the {masses}"
 
 

@@ -111,7 +111,7 @@ class TableReading:
     summary: str
     """One line, printed by `fmea score` after the source."""
     details: dict[str, str] = field(default_factory=dict)
-    """Label and value, such as "encoding": "UTF-16" and "header row": "4-5"."""
+    """Topic and value, such as "encoding": "UTF-16" and "header row": "4-5"."""
     columns: dict[str, str] = field(default_factory=dict)
     """Field, and the column that holds it."""
     layout: dict[str, Any] = field(default_factory=dict)

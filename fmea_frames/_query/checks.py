@@ -23,7 +23,7 @@ class Check:
     when: str
     says: str
     in_brief: str = ""
-    label: str = ""
+    shown_as: str = ""
     urgent: bool = False
     among: str = "true"
     others: Mapping[str, str] = field(default_factory=dict)

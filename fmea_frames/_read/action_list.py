@@ -66,22 +66,28 @@ def read_action_list(given: Any, reading: ReadOptions, settings: ScoringSettings
 
 def _id_headers(headers: Collection[str], reading: ReadOptions) -> list[str]:
     """The headers that may hold the items' ids, the surest first. Last comes one such as "ID"."""
-    from fmea_frames._read.worksheets.labels import read_label
+    from fmea_frames._read.worksheets.header_meaning import header_meaning
 
     named = [header_named(name, headers) for name in ("item", *filter(None, map(reading.columns.get, ("item", "id"))))]
-    labels = {header: read_label(header) for header in headers}
+    meanings = {header: header_meaning(header) for header in headers}
     coded = [
-        h for h, label in labels.items() if label.is_code and label.is_exact and label.role in ("item", "failure_mode")
+        h
+        for h, meaning in meanings.items()
+        if meaning.is_code and meaning.is_exact and meaning.role in ("item", "failure_mode")
     ]
-    return [*filter(None, named), *coded, *(h for h, label in labels.items() if label.role == "id" and label.is_exact)]
+    return [
+        *filter(None, named),
+        *coded,
+        *(h for h, meaning in meanings.items() if meaning.role == "id" and meaning.is_exact),
+    ]
 
 
 def _id_header(frame: pl.DataFrame, headers: list[str], reading: ReadOptions, source: str) -> str:
     """Bare numbers under "No." or "ID" may count the actions, and would match some items by chance."""
-    from fmea_frames._read.worksheets.labels import read_label
+    from fmea_frames._read.worksheets.header_meaning import header_meaning
 
     for header in _id_headers(headers, reading):
-        if read_label(header).role != "id" or as_text(frame[header], source).str.contains(r"\p{L}").any():
+        if header_meaning(header).role != "id" or as_text(frame[header], source).str.contains(r"\p{L}").any():
             return header
     by_key = f", or give it the columns of --key, {', '.join(reading.key)}" if reading.key else ""
     raise InputError(

@@ -14,7 +14,7 @@ from fmea_frames._read.long_columns import key_ids
 from fmea_frames._read.side_tables import SideTable, deletion_warnings, key_headers, read_every_table
 from fmea_frames._read.values import as_text, trimmed
 from fmea_frames._read.worksheets.dates import read_dates
-from fmea_frames._read.worksheets.labels import read_label
+from fmea_frames._read.worksheets.header_meaning import header_meaning
 from fmea_frames._read.worksheets.ratings import is_placeholder, sure_rating
 from fmea_frames._read.worksheets.vocabulary import canonical_factor, fold
 
@@ -28,10 +28,10 @@ def read_decisions(given: Any, key: Sequence[str], factors: tuple[str, ...]) -> 
     """
 
     def is_header(texts: Collection[str]) -> bool:
-        return len({_meaning(text, factors) for text in texts} & {*_TEXTS, *map(_of_factor, factors)}) > 2
+        return len({_field_of(text, factors) for text in texts} & {*_TEXTS, *map(_of_factor, factors)}) > 2
 
     def ids(texts: Collection[str]) -> list[str]:
-        return [*key_headers(key, texts), *(text for text in texts if _meaning(text, factors) == "item")]
+        return [*key_headers(key, texts), *(text for text in texts if _field_of(text, factors) == "item")]
 
     table = read_every_table(given, "decisions", is_header, ids)
     headers = table.frame.drop("read_row", "read_source").columns
@@ -49,21 +49,21 @@ def _as_name(header: str) -> str:
     return fold(header).replace(" ", "_")
 
 
-def _meaning(header: str, factors: tuple[str, ...]) -> str | None:
+def _field_of(header: str, factors: tuple[str, ...]) -> str | None:
     """What a column holds: one of the `_TEXTS`, or a factor's ratings."""
     if (name := _as_name(header)) in _TEXTS:
         return name
     named = (factor_key(header), canonical_factor(header))
     if factor := next((factor for factor in factors if factor_key(factor) in named), None):
         return _of_factor(factor)
-    label = read_label(header)
-    if label.role in ABOUT_ITEM:
-        return None if label.is_code else label.role
-    return "item" if label.role == "id" and label.is_exact else None
+    meaning = header_meaning(header)
+    if meaning.role in ABOUT_ITEM:
+        return None if meaning.is_code else meaning.role
+    return "item" if meaning.role == "id" and meaning.is_exact else None
 
 
 def _require_columns(source: str, headers: list[str], key: Sequence[str], factors: tuple[str, ...]) -> None:
-    found = {_meaning(header, factors) for header in headers} | ({"item"} if key_headers(key, headers) else set())
+    found = {_field_of(header, factors) for header in headers} | ({"item"} if key_headers(key, headers) else set())
     names = [RATING_COLUMNS.get(factor, factor) for factor in factors]
     absent = [name for name in ("item", *ABOUT_DECISION) if name not in found]
     if absent := absent + names[:1] * found.isdisjoint(map(_of_factor, factors)):
@@ -80,9 +80,9 @@ def _by_factor(
     filled = [header for header in sheet.drop("read_row", "read_source").columns if sheet[header].count()]
     headers: dict[str, str] = {}
     for header in sorted(filled, key=lambda header: _as_name(header) not in _TEXTS):  # "item" before "No."
-        meaning = _meaning(header, factors)
-        if meaning and headers.setdefault(meaning, header) != header and meaning not in _TEXTS:
-            raise InputError(f"{source} has both the columns {headers[meaning]!r} and {header!r}. Keep one.")
+        field = _field_of(header, factors)
+        if field and headers.setdefault(field, header) != header and field not in _TEXTS:
+            raise InputError(f"{source} has both the columns {headers[field]!r} and {header!r}. Keep one.")
     for factor in (factor for factor in factors if _of_factor(factor) not in headers):
         _refuse_lookalike(factor, [header for header in filled if header not in headers.values()], source)
 
@@ -108,7 +108,7 @@ def _refuse_lookalike(factor: str, unread: list[str], source: str) -> None:
     """Raise if a column such as "New severity" may hold the decisions about a factor that has none otherwise."""
     name = RATING_COLUMNS.get(factor, factor)
     for header in (header for header in unread if not header.startswith(RECAP)):
-        if read_label(header).factor == factor or get_close_matches(header.lower(), [name.lower()], cutoff=0.8):
+        if header_meaning(header).factor == factor or get_close_matches(header.lower(), [name.lower()], cutoff=0.8):
             raise InputError(
                 f"{source}: the column {header!r} is not read. If it holds decisions, call it {name!r}. "
                 f"If it only shows what was rated, call it {RECAP + name!r}."

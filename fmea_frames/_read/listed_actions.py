@@ -63,13 +63,13 @@ def about_actions(table: SideTable, found: Sequence[str]) -> list[str]:
 
 def may_be_worksheet(table: SideTable) -> bool:
     """It has a column of failure modes, or of ratings."""
-    from fmea_frames._read.worksheets.labels import read_label
+    from fmea_frames._read.worksheets.header_meaning import header_meaning
 
-    return any(read_label(header).role == "failure_mode" for header in table.frame.columns) or has_ratings(table)
+    return any(header_meaning(header).role == "failure_mode" for header in table.frame.columns) or has_ratings(table)
 
 
 def has_ratings(table: SideTable) -> bool:
     """It has columns for two factors or more, filled in or not."""
-    from fmea_frames._read.worksheets.labels import read_label
+    from fmea_frames._read.worksheets.header_meaning import header_meaning
 
-    return len({read_label(header).factor for header in table.frame.columns} - {None}) > 1
+    return len({header_meaning(header).factor for header in table.frame.columns} - {None}) > 1

@@ -116,9 +116,9 @@ def _may_hold_numbers(header: str, named: Collection[str]) -> bool:
     """Whether a further column may hold masses or high ends. Of one that the user `named`, its header tells."""
     if header not in named:
         return True
-    from fmea_frames._read.worksheets.labels import read_label
+    from fmea_frames._read.worksheets.header_meaning import header_meaning
 
-    return read_label(header).role in NUMBERS
+    return header_meaning(header).role in NUMBERS
 
 
 def _names_a_field(headers: Iterable[str]) -> bool:

@@ -38,7 +38,7 @@ class Figures:
         self._bands: dict[tuple[int, ...], dict[str, str]] = {}
 
     def of(self, row: Row) -> Facts:
-        """The labelled lines that lead from an item's ratings to its priority and rank, as in `fmea explain`."""
+        """The lines that lead from an item's ratings to its priority and rank, as in `fmea explain`."""
         if row["status"] != "scored":
             return [("Status", f"{STATUS_NAMES[row['status']]}, so it has no priority and no rank")]
         found = {

@@ -32,7 +32,7 @@ class Group:
 
     name: str
     when: str
-    label: str = ""
+    shown_as: str = ""
     needs: str = "all"
     holds: Literal["many", "some", "few"] | None = None
     order: str | None = None
@@ -59,7 +59,7 @@ def groups() -> tuple[Group, ...]:
         Group(
             check.name,
             f"contains(leading_checks, ',{check.name},')",
-            f"{'Urgent' if check.urgent else 'Less pressing'}: {check.label}",
+            f"{'Urgent' if check.urgent else 'Less pressing'}: {check.shown_as}",
             tells="review",
             family="Reasons to review",
         )
@@ -77,7 +77,7 @@ def groups() -> tuple[Group, ...]:
         for rule in checks_of("findings")
     ]
     changes = [
-        *((kind, f"change = '{kind}'", label.capitalize()) for kind, label in CHANGES.items()),
+        *((kind, f"change = '{kind}'", shown_as.capitalize()) for kind, shown_as in CHANGES.items()),
         *((name, f"contains(moved_factors, '{factor}')", f"Another {name}") for factor, name in RATING_COLUMNS.items()),
         *((f"action-{kind}", f"list_contains(action_changes, '{kind}')", f"Action {kind}") for kind in ACTION_CHANGES),
     ]
@@ -86,5 +86,8 @@ def groups() -> tuple[Group, ...]:
         *stages,
         *checks,
         *rules,
-        *(Group(f"changed-{name}", when, label, tells="change", family="Changes") for name, when, label in changes),
+        *(
+            Group(f"changed-{name}", when, shown_as, tells="change", family="Changes")
+            for name, when, shown_as in changes
+        ),
     )

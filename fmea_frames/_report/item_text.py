@@ -61,7 +61,7 @@ def texts(row: Row, name: ItemName, plan: Row, limits: PageLimits) -> Facts:
         found.append(("Id", row["item"]))
     if plan["controls"]:
         found.append(("Controls", plan["controls"]))
-    found = [(label, limits.clip(text)) for label, text in found]
+    found = [(topic, limits.clip(text)) for topic, text in found]
     found += [("Action", action_in_words(action, limits)) for action in plan["actions"]]
     if (more := plan["action_count"] - len(plan["actions"])) > 0:
         found.append(("Further actions", f"{number(more)}, in the Excel report"))
@@ -107,10 +107,10 @@ def _header(column: str) -> str:
 
 @lru_cache(maxsize=1_000)
 def _role(header: str) -> str | None:
-    from fmea_frames._read.worksheets.labels import read_label  # loads the vocabulary
+    from fmea_frames._read.worksheets.header_meaning import header_meaning  # loads the vocabulary
     from fmea_frames._read.worksheets.vocabulary import fold, words
 
-    return "due_date" if words("due").occur_in(fold(header)) else read_label(header).role
+    return "due_date" if words("due").occur_in(fold(header)) else header_meaning(header).role
 
 
 @cache

@@ -64,7 +64,7 @@ def find_scopes(source: ReportSource, documents: list[Row], limits: PageLimits) 
 
     # Every filter of the whole table gets a few items, and within a document at least one.
     sizes = {"many": limits.rows, "some": limits.side_rows, "few": _FEW}
-    shown = [group for group in groups() if group.holds or group.label]
+    shown = [group for group in groups() if group.holds or group.shown_as]
     counted = _count_groups(source, "scope = 0", {g: sizes[g.holds or "few"] for g in shown})
     if summarised:
         counted += _count_groups(source, "scope > 0", {g: limits.summary_rows if g.holds else 1 for g in shown})

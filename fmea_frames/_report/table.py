@@ -52,7 +52,7 @@ def fetch_items(source: ReportSource, limits: PageLimits, pool: Executor) -> lis
     asked = {name: pool.submit(by_item, *query) for name, query in _queries(source, limits).items()}
     scores = list(source.scores("items/scores"))
     expert_counts = {row["item"]: row["expert_count"] for row in scores if row["status"] == "scored"}
-    memberships = ", ".join(f"if({group.when}, '{group.name}', null)" for group in groups() if group.label)
+    memberships = ", ".join(f"if({group.when}, '{group.name}', null)" for group in groups() if group.shown_as)
     facts = source.answer(sql("report/scopes/facts").format(memberships=memberships))
     found: Row = {"beliefs": beliefs_of(source, expert_counts, limits), "facts": {row["item"]: row for row in facts}}
     found |= {name: answer.result() for name, answer in asked.items()}

@@ -1,4 +1,4 @@
--- The dashboard's datasets, over the tables of `fmea export`. A column's name is its label on the screen.
+-- The dashboard's datasets, over the tables of `fmea export`. A column's name is its heading on the screen.
 -- A filter finds its column by name, so each dataset has "Document", "Component", "Priority" and "Item".
 -- "Priority" is as scored. It also stands in for a stage that a run of an earlier release did not store.
 

@@ -324,7 +324,7 @@ with shifted_ids as (
 ),
 
 -- Every row with such a text has a new id, as after a change from "7" to "007".
-relabelled_texts as (
+texts_with_new_ids as (
     select hash(step, sheet, text_key)
     from query_table(entries)
     group by all
@@ -335,7 +335,7 @@ judged as materialized (
     select
         step, is_now, item, home, document, is_steady, has_loose_id, is_id_in_both,
         hash(step, item) in (from shifted_ids) as is_shifted,
-        hash(step, sheet, text_key) in (from relabelled_texts) as is_relabelled
+        hash(step, sheet, text_key) in (from texts_with_new_ids) as has_only_new_ids
     from query_table(entries)
 ),
 
@@ -349,7 +349,7 @@ upheld as materialized (
         when now.is_id_in_both and not (now.is_shifted or now.has_loose_id) then false
         when was.is_id_in_both and not (was.is_shifted or was.has_loose_id) then false
         when now.is_shifted or now.has_loose_id or was.is_shifted or was.has_loose_id then true
-        else now.is_relabelled and (now.home is not null or now.document is null or was.document is null)
+        else now.has_only_new_ids and (now.home is not null or now.document is null or was.document is null)
     end
 )
 

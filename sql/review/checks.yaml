@@ -4,7 +4,7 @@
 #   when      an SQL condition on a row of `items` in flags.sql
 #   says      its sentence, in SQL. It may also use the words that reasons.sql gathers from the detail tables.
 #   in_brief  a few words in SQL, which need no detail table
-#   label     what the report calls the items that it flags
+#   shown_as  what the report calls the items that it flags
 #   urgent    whether a second look could change the decision
 #
 # The sentences are given in this order.
@@ -12,7 +12,7 @@
 is_overruled:
   about: A meeting's decision keeps it from being High, which it would be by what its experts say.
   urgent: true
-  label: High but for a decision
+  shown_as: High but for a decision
   when: action_priority != 'H' and experts_priority = 'H'
   says: format('High by what its experts say, but not after the decision on {}.', decided_factors)
   in_brief: "'High but for a decision'"
@@ -20,7 +20,7 @@ is_overruled:
 is_unknown:
   about: Nobody is more than half sure of a factor.
   urgent: true
-  label: with an unknown factor
+  shown_as: with an unknown factor
   when: round(ignorance, 9) >= pinned.thresholds().unknown_from
   says: >-
     'Unknown: ' || coalesce(
@@ -33,7 +33,7 @@ is_unknown:
 has_dissent:
   about: One expert finds it severe, far above the others' pooled rating.
   urgent: true
-  label: severe to one expert
+  shown_as: severe to one expert
   when: dissenting_rating is not null
   says: >-
     format(
@@ -46,7 +46,7 @@ has_dissent:
 could_be_high:
   about: It is not High, but could be.
   urgent: true
-  label: could be High
+  shown_as: could be High
   when: action_priority != 'H' and round(p_high, 9) >= pinned.thresholds().could_be_high_from
   says: format('Could be High, with a chance of {:.0f}%{}.', least(100 * p_high, 99), coalesce(turning_point, ''))
   in_brief: format('{:.0f}% chance of High', least(100 * p_high, 99))
@@ -54,21 +54,21 @@ could_be_high:
 is_widely_disputed:
   about: Two experts are far apart on a factor.
   urgent: true
-  label: widely disputed
+  shown_as: widely disputed
   when: round(gap - pinned.thresholds().widely_disputed_from, 9) >= 0
   says: dispute
   in_brief: format('experts {} apart', pinned.figure(gap))
 
 is_understated:
   about: It is High, yet ranked below as many items as are High.
-  label: understated
+  shown_as: understated
   when: is_ranked_low
   says: "format('Understated: High priority, yet ranked {:,}, outside the top {:,}.', rank, high_count)"
   in_brief: "'High, yet ranked low'"
 
 is_severe:
   about: Its severity may be in the top tenth of the scale.
-  label: very severe
+  shown_as: very severe
   when: severity_max >= pinned.thresholds().severe_from
   says: >-
     case
@@ -83,7 +83,7 @@ is_severe:
 
 is_disputed:
   about: Two experts are a third of the scale apart on a factor.
-  label: disputed
+  shown_as: disputed
   when: round(disagreement - pinned.thresholds().disputed_from, 9) >= 0
   says: >-
     case
@@ -94,7 +94,7 @@ is_disputed:
 
 is_ranking_fallback:
   about: The ranking method met total conflict on a factor, and used the experts' mean.
-  label: in total conflict
+  shown_as: in total conflict
   when: has_fallen_back
   says: >-
     if(
@@ -109,7 +109,7 @@ is_ranking_fallback:
 
 is_method_dependent:
   about: One method ranks it in the top quarter, and another at least a quarter of the items lower.
-  label: method-dependent
+  shown_as: method-dependent
   when: rank_best <= quarter and rank_worst - rank_best >= quarter
   says: "format('The rank depends on the method: from {:,} to {:,}.', rank_best, rank_worst)"
   in_brief: format('ranks {:,} to {:,} across methods', rank_best, rank_worst)

@@ -43,9 +43,9 @@ def main():
             return measure([*FMEA, "score", *given, "--out", out])
 
         pairs = [(job(plain), job(modelled, *STATED)) for _ in range(arguments.pairs)]
-    for label, runs in zip(("plain", " ".join(STATED)), zip(*pairs, strict=True), strict=True):
+    for case, runs in zip(("plain", " ".join(STATED)), zip(*pairs, strict=True), strict=True):
         seconds, peak = statistics.median(run.seconds for run in runs), max(run.peak_mib for run in runs)
-        print(f"{label}: {seconds:.2f} s, {peak:,.0f} MiB")
+        print(f"{case}: {seconds:.2f} s, {peak:,.0f} MiB")
     ratios = [stated.seconds / usual.seconds for usual, stated in pairs]
     print(f"ratio: {statistics.median(ratios):.2f} ({min(ratios):.2f} to {max(ratios):.2f})")
     return f"More than {MOST_TIMES} times as long." if statistics.median(ratios) > MOST_TIMES else None

@@ -106,7 +106,7 @@ def test_another_rule_is_never_presented_as_dempsters(scored_by, rule, fused, co
     assert current(out).sort("item")["new"].to_list() == pytest.approx(scores)
     shown = lines(out, "a")
     assert f"The experts are fused on each factor by {rule.title}:" in shown
-    assert {f"{label} {sentence}" for label, sentence in rule.explanation.items()} < {*shown}
+    assert {f"{step} {sentence}" for step, sentence in rule.explanation.items()} < {*shown}
     together = shown.index("Together")
     assert shown[together + 1 : together + 3] == [f"conflict {conflict}", f"fused {fused}"]
     disputed = text(out, "b")

@@ -88,8 +88,8 @@ class Dashboard:
         return [tuple(row[column] for column in columns) for row in last]
 
     def choose(self, name, value):
-        label = self.page.get_by_role("heading", name=name, exact=True)
-        self.page.locator(".ant-form-item", has=label).locator(".ant-select").click()
+        heading = self.page.get_by_role("heading", name=name, exact=True)
+        self.page.locator(".ant-form-item", has=heading).locator(".ant-select").click()
         self.page.locator(".ant-select-item-option", has_text=value).click()
         self.page.keyboard.press("Escape")
         self.answers.clear()

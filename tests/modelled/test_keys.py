@@ -244,8 +244,8 @@ def test_check_shows_what_was_stated_and_a_saved_layout_repeats_it(form, tmp_pat
     stated = ["--column", "document=doc_id", "--column", "scale=top"]
     done = fmea("check", name, *flags, *stated, "--strict", "--save-layout", "layout.toml")
     assert done.returncode == 0, done.stderr
-    labels = {line.split("  ")[2] for line in done.stdout.splitlines() if line.startswith("    ")}
-    assert {"key", "document", "scale", "carried plant"} <= labels
+    topics = {line.split("  ")[2] for line in done.stdout.splitlines() if line.startswith("    ")}
+    assert {"key", "document", "scale", "carried plant"} <= topics
     assert "not used" not in done.stdout
     first, second = publish(name, "a", *flags, *stated), publish(name, "b", *flags, "--layout", "layout.toml")
     assert current(first).drop("run_id").equals(current(second).drop("run_id"))

@@ -45,11 +45,11 @@ def test_a_bar_leads_to_its_item(visit, path, use):
 
 
 @pytest.mark.parametrize("width", [LAPTOP, PHONE])
-def test_each_of_forty_bars_without_ids_has_a_label_of_its_own(visit, nameless, width):
+def test_each_of_forty_bars_without_ids_has_a_name_of_its_own(visit, nameless, width):
     page = visit(nameless, width)
-    assert len(set(texts(page, "#pareto .label:visible"))) == 40
+    assert len(set(texts(page, "#pareto .bar-name:visible"))) == 40
     is_cut = "all => all.some(it => it.scrollWidth > it.clientWidth || it.scrollHeight > it.clientHeight + 1)"
-    assert not page.locator("#pareto .label").evaluate_all(is_cut)
+    assert not page.locator("#pareto .bar-name").evaluate_all(is_cut)
     assert spills(page) == []
 
 

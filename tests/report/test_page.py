@@ -151,7 +151,7 @@ def test_awkward_names_stay_text_in_the_page_its_charts_and_its_links(visit, awk
     assert set(page.locator("#component option").all_text_contents()) > set(AWKWARD_SHOWN)
     page.locator("#items .open").evaluate_all("buttons => buttons.forEach(button => button.click())")
     assert set(page.locator("dt:text-is('Rated by') + dd").all_text_contents()) == set(AWKWARD_SHOWN)
-    assert set(page.locator("#pareto .label").all_text_contents()) == set(AWKWARD_SHOWN)
+    assert set(page.locator("#pareto .bar-name").all_text_contents()) == set(AWKWARD_SHOWN)
     for place, item in enumerate(current(awkward).drop_nulls("rank")["item"]):
         page.locator("#pareto a").nth(place).click()
         page.reload()

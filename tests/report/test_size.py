@@ -40,7 +40,7 @@ def test_the_charts_sum_over_all_the_items_and_each_part_leads_to_some(visit, la
     lasts = [*range(1, 21), *range(500, 4_001, 500), 4_002]
     shares = scores["nrpn"].cum_sum() / scores["nrpn"].sum()
     assert texts(page, "#pareto .value.muted") == [share(shares[last - 1]) for last in lasts]
-    assert texts(page, "#pareto .label")[19:21] == [scores["item"][19], "Places 21 to 500 their mean"]
+    assert texts(page, "#pareto .bar-name")[19:21] == [scores["item"][19], "Places 21 to 500 their mean"]
     page.locator("#pareto a").last.click()
     assert scores["item"][4_000] in shown_items(page)
     assert set(shown_items(page)) <= set(scores["item"][4_000:])

@@ -42,7 +42,7 @@ def path(out):
 def test_the_failure_mode_leads_and_the_id_follows(visit, path):
     page = visit(path)
     names = ["Seal leaks", "Shaft cracks", "Bolt loose", "Wire chafes", "Lid sticks", "Paint fades"]
-    assert shown_items(page) == texts(page, "#pareto .label") == names
+    assert shown_items(page) == texts(page, "#pareto .bar-name") == names
     assert texts(page, "#act a") == names[:5]
     assert page.locator("#act .story").first.inner_text() == "Item 18: Fitted dry"
     assert page.locator("#ranges, #ranks").count() == 0  # of one sure team, they would only repeat the products

@@ -3,7 +3,7 @@
 import pytest
 
 from fmea_frames._base.errors import InputError
-from fmea_frames._read.worksheets.labels import read_label
+from fmea_frames._read.worksheets.header_meaning import header_meaning
 from tests.worksheets.sheets import read
 
 ROWS = "Pump | Leak | Wear | 8 | 3 | 4 \n Fan | Stall | Dust | 5 | 7 | 2"
@@ -58,7 +58,7 @@ def test_numbers_that_count_the_columns_name_no_expert(saved):
 
 @pytest.mark.parametrize("word", ["Clause", "Case", "Course", "Effort", "Direction", "Security", "Probable"])
 def test_another_word_is_no_misspelling(word):
-    assert (read_label(word).role in (None, "other"), read_label(word).factor) == (True, None)
+    assert (header_meaning(word).role in (None, "other"), header_meaning(word).factor) == (True, None)
 
 
 ABOVE = {

@@ -7,7 +7,7 @@ import pytest
 import fmea_frames as ff
 from fmea_frames._read.worksheets import vocabulary
 from fmea_frames._read.worksheets.formats import delimited, xlsx
-from fmea_frames._read.worksheets.labels import read_label
+from fmea_frames._read.worksheets.header_meaning import header_meaning
 from tests.actions.scoring import scored
 from tests.worksheets.sheets import read
 
@@ -188,7 +188,7 @@ def test_a_stray_field_far_to_the_right_makes_no_empty_columns(typed, monkeypatc
 def test_a_short_word_counts_only_in_a_sheet_of_its_language():
     def is_revised(*texts):
         with vocabulary.in_languages_of(texts):
-            return vocabulary.words("revised").occur_in(read_label("Gravità po").rest)
+            return vocabulary.words("revised").occur_in(header_meaning("Gravità po").rest)
 
     assert (is_revised("Modo di guasto", "Gravità"), is_revised("Rodzaj wady", "Przyczyna")) == (False, True)
 

@@ -32,7 +32,7 @@ def print_justification(explanation: Explanation) -> None:
         lines["Action Priority"] = _priority(explanation, explanation.band)
     layout.facts({**lines, "score": _score(explanation), "rank": _ranks(explanation)}, indent="")
     if note := _earlier_version(explanation):
-        layout.paragraph(note, label="NOTE: ")
+        layout.paragraph(note, prefix="NOTE: ")
 
 
 def _rating(explanation: Explanation, factor: str) -> str:

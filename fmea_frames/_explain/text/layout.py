@@ -11,9 +11,9 @@ from fmea_frames._base.terminal import print_table, printable
 MOST_ROWS = 500
 _WIDEST_PROSE = 100
 _MOST_NAMES = 6
-_WIDEST_LABEL = 24
+_WIDEST_TOPIC = 24
 _NARROWEST_TEXT = 20
-_SHORT_TEXT = 60  # fits one line of 80 columns, after a label
+_SHORT_TEXT = 60  # fits one line of 80 columns, after a topic
 _TIE = "\0"  # joins words while they are wrapped; `printable` leaves none in a text
 
 Row = TypeVar("Row")
@@ -42,27 +42,27 @@ def heading(text: str, *, is_first: bool = False) -> None:
 
 def step(number: int, title: str) -> None:
     print()
-    paragraph(title, label=f"{number}. ")
+    paragraph(title, prefix=f"{number}. ")
 
 
-def paragraph(text: str, label: str = "") -> None:
-    """The lines after the first are indented as far as the label."""
-    _print_wrapped(one_line(text), printable(label))
+def paragraph(text: str, prefix: str = "") -> None:
+    """The lines after the first are indented as far as the prefix."""
+    _print_wrapped(one_line(text), printable(prefix))
 
 
 def detail(text: str) -> None:
-    paragraph(text, label="   ")
+    paragraph(text, prefix="   ")
 
 
 def facts(entries: Mapping[str, str | Sequence[str]], indent: str = "   ") -> None:
-    """A label and a text on each line. A text that comes in pieces is broken only between them."""
-    labels = [one_line(label) for label in entries][:MOST_ROWS]
-    column = max((len(label) for label in labels if len(label) <= _WIDEST_LABEL), default=0)
-    for label, text in zip(labels, entries.values(), strict=False):
+    """A topic and a text on each line. A text that comes in pieces is broken only between them."""
+    topics = [one_line(topic) for topic in entries][:MOST_ROWS]
+    column = max((len(topic) for topic in topics if len(topic) <= _WIDEST_TOPIC), default=0)
+    for topic, text in zip(topics, entries.values(), strict=False):
         pieces = [one_line(text)] if isinstance(text, str) else [one_line(piece).replace(" ", _TIE) for piece in text]
-        if len(label) > column:
-            paragraph(label, indent)
-        _print_wrapped(" ".join(pieces), f"{indent}{label if len(label) <= column else '':{column}}  ")
+        if len(topic) > column:
+            paragraph(topic, indent)
+        _print_wrapped(" ".join(pieces), f"{indent}{topic if len(topic) <= column else '':{column}}  ")
     say_if_cut(len(entries))
 
 
@@ -93,7 +93,7 @@ def alike(entries: Iterable[tuple[str, Row]]) -> dict[Row, list[str]]:
     return groups
 
 
-def _print_wrapped(text: str, label: str) -> None:
-    room = max(min(width(), _WIDEST_PROSE) - len(label), _NARROWEST_TEXT) if sys.stdout.isatty() else sys.maxsize
+def _print_wrapped(text: str, prefix: str) -> None:
+    room = max(min(width(), _WIDEST_PROSE) - len(prefix), _NARROWEST_TEXT) if sys.stdout.isatty() else sys.maxsize
     lines = textwrap.wrap(text, room, break_on_hyphens=False)
-    print(label + f"\n{' ' * len(label)}".join(lines).replace(_TIE, " "))
+    print(prefix + f"\n{' ' * len(prefix)}".join(lines).replace(_TIE, " "))

@@ -48,7 +48,7 @@ def _print_scored(explanation: Explanation) -> None:
     _print_conversion(explanation)
     if warning := mismatch(explanation):
         print()
-        layout.paragraph(warning, label="WARNING: ")
+        layout.paragraph(warning, prefix="WARNING: ")
     print_justification(explanation)
     if rest := {name: text for name, text in texts.items() if layout.one_line(text) != opening.get(name)}:
         layout.heading("More about the item")
@@ -107,16 +107,16 @@ def _texts(explanation: Explanation) -> dict[str, str]:
 def _print_decision(explanation: Explanation) -> None:
     layout.heading("Decision")
     lines = _decision_lines(explanation)
-    label = "review, as published" if explanation.corrected_decision else "review"
-    layout.facts({**lines, label: explanation.review or "No reason for a second look was found."}, indent="")
+    topic = "review, as published" if explanation.corrected_decision else "review"
+    layout.facts({**lines, topic: explanation.review or "No reason for a second look was found."}, indent="")
 
 
 def _print_rejects(explanation: Explanation) -> None:
     layout.heading(f"Why it is held back: {counted(len(explanation.rejects), 'problem')}")
     for place, reject in enumerate(explanation.rejects[: layout.MOST_ROWS], 1):
-        whose = [f"{label} {name}" for label, name in (("expert", reject.expert), ("factor", reject.factor)) if name]
-        layout.paragraph(f"{', '.join([reject.location, *whose])} ({reject.rule})", label=f"{place}. ")
-        layout.paragraph(reject.message, label=" " * len(f"{place}. "))
+        whose = [f"{kind} {name}" for kind, name in (("expert", reject.expert), ("factor", reject.factor)) if name]
+        layout.paragraph(f"{', '.join([reject.location, *whose])} ({reject.rule})", prefix=f"{place}. ")
+        layout.paragraph(reject.message, prefix=" " * len(f"{place}. "))
     layout.say_if_cut(len(explanation.rejects))
     print()
     layout.paragraph("A score from part of the evidence would mislead, so it has none. Correct these and score again.")

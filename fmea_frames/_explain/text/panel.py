@@ -61,10 +61,10 @@ def print_decisions(explanation: Explanation) -> None:
         who = f" by {each.decided_by}" if each.decided_by else ""
         decided = f"{RATING_COLUMNS.get(each.factor, each.factor)} {each.rating}, on {each.date}{who}"
         fate = " (since revised)" if each.is_revised else _NOT_APPLIED.get(each.outcome, "")
-        layout.paragraph(f"{decided}{fate}: {each.reason or 'no reason is given'}", label="- ")
+        layout.paragraph(f"{decided}{fate}: {each.reason or 'no reason is given'}", prefix="- ")
         if each.outcome == "applied":
             said = f"The experts said {each.experts_said}." if each.experts_said else "No expert has rated it."
-            layout.paragraph(textwrap.shorten(said, _LONGEST_RECORD, placeholder=" ..."), label="  ")
+            layout.paragraph(textwrap.shorten(said, _LONGEST_RECORD, placeholder=" ..."), prefix="  ")
     layout.say_if_cut(len(explanation.meeting_decisions))
 
 
@@ -73,7 +73,7 @@ def print_comments(explanation: Explanation) -> None:
         return
     layout.heading("Comments")
     for each in explanation.comments[-layout.MOST_ROWS :]:
-        layout.paragraph(f"{each.expert}, round {each.round}: {each.comment}", label="- ")
+        layout.paragraph(f"{each.expert}, round {each.round}: {each.comment}", prefix="- ")
     layout.say_if_cut(len(explanation.comments))
 
 

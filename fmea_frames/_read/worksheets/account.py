@@ -21,7 +21,7 @@ from fmea_frames._read.worksheets.guess.choice import EXPLAINS, LeftOut, is_list
 from fmea_frames._read.worksheets.guess.draft import Draft
 from fmea_frames._read.worksheets.guess.refusals import name_of
 from fmea_frames._read.worksheets.guess.wanted import matching_rows
-from fmea_frames._read.worksheets.labels import read_label
+from fmea_frames._read.worksheets.header_meaning import header_meaning
 from fmea_frames._read.worksheets.layout import EXCLUDED, NOTES, Column, Layout, Place
 from fmea_frames._read.worksheets.problems import Problem, counted_rows, notices, row_numbers, worded
 from fmea_frames._read.worksheets.ratings import Terms
@@ -156,9 +156,9 @@ def _reading_of(table: Table, tally: Tally, grid: Grid, terms: Terms) -> TableRe
     describe = {"long": _long, "survey": _survey}.get(layout.shape, _wide)
     summary, details, columns = describe(table, tally, terms)
     elsewhere = {"joined with": [other for other, _ in table.joined], "also in": table.repeated_by}
-    for label, tables in elsewhere.items():
+    for topic, tables in elsewhere.items():
         if places := dict.fromkeys(str(other.layout.place) for other in tables if other.layout is not layout):
-            details[label] = "; ".join(places)
+            details[topic] = "; ".join(places)
     if grid.reshaped_from:
         summary.append(f"from {'an outline' if grid.reshaped_from == 'outline' else 'cards'}")
     reading = _reading(layout, grid, tally.skipped, summary)
@@ -257,7 +257,7 @@ def _wide(table: Table, tally: Tally, terms: Terms) -> _Description:
         summary.append(f"a block of ratings for each of {len(table.experts)} experts ({shorten(experts, 60)})")
     else:
         summary += [f"{name} in {shown}" for name, shown in columns.items() if not name.startswith("revised ")]
-    if (rater := layout.one("expert")) and read_label(rater.name).role != "expert":
+    if (rater := layout.one("expert")) and header_meaning(rater.name).role != "expert":
         summary.append(f"experts in {layout.shown(rater)}")
     if FURTHER_EFFECTS in tally.skipped:
         summary.append("an item per cause, at its failure mode's highest severity")

@@ -31,9 +31,9 @@ _SPLIT_PARTS = (
     re.compile(rf"{_FOCAL}\s*[:=@]\s*{_SHARE}{_BETWEEN}"),
     re.compile(rf"{_FOCAL}\s*\(\s*{_SHARE}\s*\){_BETWEEN}"),
 )
-_LABELLED = (
-    re.compile(rf"{_FOCAL}\s*(?P<mark>[-:=(\[]|[.)]?)\s*(?P<label>[^\W\d_].*)", re.DOTALL),
-    re.compile(rf"(?P<label>[^\W\d_][^\d(\[]*?)\s*(?P<mark>[(\[:=]|\s-)\s*{_FOCAL}\s*[)\]]?"),
+_WITH_WORDS = (
+    re.compile(rf"{_FOCAL}\s*(?P<mark>[-:=(\[]|[.)]?)\s*(?P<wording>[^\W\d_].*)", re.DOTALL),
+    re.compile(rf"(?P<wording>[^\W\d_][^\d(\[]*?)\s*(?P<mark>[(\[:=]|\s-)\s*{_FOCAL}\s*[)\]]?"),
 )
 _OR = rf"\s*(?:,\s*)?\(?{words('or').pattern}\s*"
 _BETWEEN_TWO = re.compile(
@@ -81,7 +81,7 @@ def read_rating(typed: str) -> TypedRating:
     if _is_date(text):
         cause = "A spreadsheet turns a range such as 2-3 into a date. Format the cell as text, and type it again."
         return TypedRating(rule="date_as_rating", problem=f"holds the date or time {shown}, not a rating. {cause}")
-    if len(text) <= 500 and (elements := _doubt(text) or _split(text) or _hedged(text) or _labelled(text)):
+    if len(text) <= 500 and (elements := _doubt(text) or _split(text) or _hedged(text) or _with_words(text)):
         return TypedRating(elements)
     cure = _HOW if re.search(r"\d", text) or words("not_applicable").names(text) else f"{_HOW} {_HOW_WORDS}"
     return TypedRating(rule="unreadable_rating", problem=f"holds {shown}, which is not a rating. {cure}")
@@ -185,7 +185,7 @@ def _alternatives(text: str) -> tuple[Element, ...]:
 def _hedged(text: str) -> tuple[Element, ...]:
     """The elements of a text such as "7 (70% sure)". The rest of the belief is ignorance."""
     for match in filter(None, (pattern.fullmatch(text) for pattern in _HEDGED)):
-        stated, share = _doubt(match["rating"]) or _labelled(match["rating"]), match["percent"].replace(",", ".")
+        stated, share = _doubt(match["rating"]) or _with_words(match["rating"]), match["percent"].replace(",", ".")
         if stated and stated[0][0] is not None:
             sure = float(f"{share}e-2")
             rest: tuple[Element, ...] = ((None, None, round(1 - sure, 12)),) if sure < 1 else ()
@@ -194,7 +194,7 @@ def _hedged(text: str) -> tuple[Element, ...]:
 
 
 def _split(text: str) -> tuple[Element, ...]:
-    # A lone "2 (0.1%)" is more likely a label than a belief, so the form with brackets needs two parts.
+    # A lone "2 (0.1%)" is more likely a rating with its rate than a belief, so brackets need two parts.
     for fewest, pattern in enumerate(_SPLIT_PARTS, 1):
         elements, end = [], 0
         while match := pattern.match(text, end):
@@ -206,18 +206,18 @@ def _split(text: str) -> tuple[Element, ...]:
     return ()
 
 
-def _labelled(text: str) -> tuple[Element, ...]:
-    for pattern in _LABELLED:
+def _with_words(text: str) -> tuple[Element, ...]:
+    for pattern in _WITH_WORDS:
         if not (match := pattern.fullmatch(text)):
             continue
-        label = match["label"]
-        without_rates = re.sub(rf"1\s*(?:[/:]|{words('in').pattern})\s*\d[\d,. ]*|[\d.,]+\s*%", "", label)
+        wording = match["wording"]
+        without_rates = re.sub(rf"1\s*(?:[/:]|{words('in').pattern})\s*\d[\d,. ]*|[\d.,]+\s*%", "", wording)
         if re.search(r"(?<![\w.,])1?\d(?![\w.,])|^or\b", without_rates):  # "6 - High, or 7"
             return ()
         is_set_apart = match["mark"] not in ("", ".", ")")  # but "1. Visual check" is a list, and "5 ppm" a rate
         if match["high"] and text[0].isalpha():  # "Low (1-2)" is a rating, "Severity (1-10)" a header
             is_set_apart = False
-        if is_set_apart or all(map(words("degree").names, fold(label).split())):
+        if is_set_apart or all(map(words("degree").names, fold(wording).split())):
             return (_element(match),)
     return ()
 
@@ -256,24 +256,24 @@ class Notation:
 
     @classmethod
     def of(cls, options: ReadOptions, scale: int) -> "Notation":
-        meanings: dict[str, str] = {}
+        labels: dict[str, str] = {}
         for word, rating in options.labels.items():
             if any(int(number) > scale for number in re.findall(r"\d+", rating)):
                 raise UsageError(f"--labels gives {word!r} the rating {rating}, but --scale is {scale}. Correct one.")
-            if meanings.setdefault(_plain_word(word), rating) != rating:
+            if labels.setdefault(_plain_word(word), rating) != rating:
                 raise UsageError(f"--labels gives {word!r} two ratings, since letter case is ignored. Keep one.")
-        return cls(meanings, scale if options.split_fractions else None)
+        return cls(labels, scale if options.split_fractions else None)
 
     def __bool__(self) -> bool:
         return bool(self.labels or self.split_up_to)
 
     def without_labels(self, texts: pl.Series) -> pl.Series:
-        return _respelt(texts, self.meaning) if self.labels else texts
+        return _respelt(texts, self.rating_of) if self.labels else texts
 
     def without_fractions(self, texts: pl.Series) -> pl.Series:
         return _respelt(texts, self._split) if self.split_up_to else texts
 
-    def meaning(self, text: str) -> str | None:
+    def rating_of(self, text: str) -> str | None:
         """The rating that a label stands for, also within a doubt such as "Low to Medium" or "High (70% sure)"."""
         if not self.labels or len(text) > 200:
             return None

@@ -87,7 +87,7 @@ def _columns(draft: Draft, layout: Layout) -> dict[str, Any]:
     for name in fields_of("key", "text", "mark", "level", "stated", "value", "result", "action"):
         some = [*layout.some(name), *(column for each in layout.actions for column in each.get(name, ()))]
         is_only_blank = any(
-            c.label.role in (name, "id" if name == "item" else "") and not c.sample for c in reading.columns
+            c.meaning.role in (name, "id" if name == "item" else "") and not c.sample for c in reading.columns
         )
         if some or name in reading.pinned or (name in _DENIED_IF_ABSENT and has_rows and not is_only_blank):
             named[name] = some
@@ -145,7 +145,7 @@ def _unread_ratings(draft: Draft, layout: Layout) -> list[str]:
     return [
         _header(draft, c.frozen)
         for c in unread
-        if c.name and (c.label.factor if is_blocks else layout.shape == "matrix")
+        if c.name and (c.meaning.factor if is_blocks else layout.shape == "matrix")
     ]
 
 
@@ -183,7 +183,7 @@ def _start(header: Header, grid: Grid, wanted: Wanted) -> TableReading:
         fitting = [
             c
             for c in columns
-            if (c.label.factor == name and c.rating_share) or (c.label.role == name and not c.label.factor)
+            if (c.meaning.factor == name and c.rating_share) or (c.meaning.role == name and not c.meaning.factor)
         ]
         some = draft.reading.pinned.get(name, fitting)
         named[RATING_COLUMNS.get(name, name)] = _header(draft, some[0].frozen) if len(some) == 1 else None

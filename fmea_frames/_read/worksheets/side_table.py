@@ -21,8 +21,8 @@ from fmea_frames._read.worksheets.formats.grid import (
     withdrawn_rows,
 )
 from fmea_frames._read.worksheets.formats.styles import IDENTIFIERS, with_shown_ids, with_shown_percentages
-from fmea_frames._read.worksheets.guess.rows import is_one_of, is_summary_label, may_be_summary
-from fmea_frames._read.worksheets.labels import read_label
+from fmea_frames._read.worksheets.guess.rows import is_one_of, may_be_summary, names_summary
+from fmea_frames._read.worksheets.header_meaning import header_meaning
 from fmea_frames._read.worksheets.layout import position
 from fmea_frames._read.worksheets.problems import worded
 from fmea_frames._read.worksheets.ratings import FORMULA_ERROR, broken_formula
@@ -109,9 +109,9 @@ def _names(
     known = {fold(name): name for name in (*required, *optional)}
     names = {letter: known.get(fold(text), text) for letter, text in header.items()}
     for letter, text in header.items() if by_synonym else ():
-        label = read_label(text)
-        meaning = canonical_factor(text) or (label.role if label.is_exact else None)
-        name = _SYNONYMS.get(str(meaning), meaning)
+        meaning = header_meaning(text)
+        role = canonical_factor(text) or (meaning.role if meaning.is_exact else None)
+        name = _SYNONYMS.get(str(role), role)
         if name and name in (*required, "factor") and name in known.values() and name not in names.values():
             names[letter] = name
     return names
@@ -184,14 +184,14 @@ def _without_summary_lines(cells: pl.DataFrame, names: dict[str, str]) -> pl.Dat
     texts = [letter for letter, name in names.items() if name in ATTRIBUTES]
     opening = pl.coalesce(letters_of(cells))
     is_bare = pl.all_horizontal(True, *(~pl.col(t).str.contains(r"\p{L}").fill_null(False) for t in texts))
-    suspects = cells.filter((is_bare | pl.col(item).is_null()) & may_be_summary(opening)).select(ROW, label=opening)
-    return cells.filter(~pl.col(ROW).is_in([row for row, label in suspects.iter_rows() if _sums_up(label)]))
+    suspects = cells.filter((is_bare | pl.col(item).is_null()) & may_be_summary(opening)).select(ROW, text=opening)
+    return cells.filter(~pl.col(ROW).is_in([row for row, text in suspects.iter_rows() if _sums_up(text)]))
 
 
-def _sums_up(label: str) -> bool:
+def _sums_up(text: str) -> bool:
     """Whether a text is such as "Total cost" or "Pump subtotal", and no id such as "MAX-1"."""
-    is_subtotal = any(word in ("subtotal", "totals") for word in fold(label).split())
-    return not re.search(r"\d|\w[-_][A-Z]\b", label) and (is_summary_label(label) or is_subtotal)
+    is_subtotal = any(word in ("subtotal", "totals") for word in fold(text).split())
+    return not re.search(r"\d|\w[-_][A-Z]\b", text) and (names_summary(text) or is_subtotal)
 
 
 def _check_fields(source: str, cells: pl.DataFrame, width: int) -> None:

@@ -25,8 +25,8 @@ function ratingColumn(rating, focals) {
       bar.style.height = `${(100 * mass) / (high - low + 1)}%`;
       return bar;
     });
-  const isLabelled = report.scale <= 10 || rating === 1 || rating % 5 === 0;
-  return element("div", "", element("div", "stack", ...bars), isLabelled ? `${rating}` : "");
+  const isNumbered = report.scale <= 10 || rating === 1 || rating % 5 === 0;
+  return element("div", "", element("div", "stack", ...bars), isNumbered ? `${rating}` : "");
 }
 
 function beliefFigure(factor, belief) {

@@ -10,7 +10,7 @@ from fmea_frames._model.settings import CLASSIC_FACTORS
 from fmea_frames._read.worksheets.apply.entries import merged, own
 from fmea_frames._read.worksheets.apply.votes import Table, address, looked_up
 from fmea_frames._read.worksheets.formats.grid import ROW, UNSAVED_FORMULA, any_filled, number_in
-from fmea_frames._read.worksheets.labels import read_label
+from fmea_frames._read.worksheets.header_meaning import header_meaning
 from fmea_frames._read.worksheets.layout import Column, Layout, Slot
 from fmea_frames._read.worksheets.problems import Problem
 from fmea_frames._read.worksheets.ratings import FORMULA_ERROR, Terms, sure_rating
@@ -103,7 +103,7 @@ def _wrong_products(
     checked = checked.filter(pl.col("product").is_not_null(), text != UNSAVED_FORMULA)
     wrong = checked.filter("differs")
     # A "criticality" that is mostly something else, such as S × O, is no RPN.
-    if wrong.height and (read_label(column.name).role != "criticality" or 2 * wrong.height <= checked.height):
+    if wrong.height and (header_meaning(column.name).role != "criticality" or 2 * wrong.height <= checked.height):
         shown = wrong.head(_SHOWN).select(_cell(layout, column, wrong).alias("cell"), "text", "product")
         cases = [f"{cell} has {text}, not {product:g}" for cell, text, product in shown.iter_rows()]
         cases += ["..."] if wrong.height > _SHOWN else []

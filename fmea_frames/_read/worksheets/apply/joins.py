@@ -99,16 +99,14 @@ def _settle_revision(table: Table, earlier: Sequence[Table], found: Joined, term
 
 def _choose_panel_or_summary(found: Joined) -> None:
     """Of a panel's table and a plain sheet with the same items, keep the first if the sheet has its averages."""
-    of_panels = [table for table in found.kept if table.layout.shape in ("matrix", "survey")]
+    panel_tables = [table for table in found.kept if table.layout.shape in ("matrix", "survey")]
     sheets = [table for table in found.kept if table.layout.shape == "wide" and table.layout.place.sheet is not None]
-    for of_panel, sheet in product(of_panels, sheets):
-        is_stated = of_panel.layout.is_role_stated and sheet.layout.is_role_stated
-        is_pair = (
-            of_panel in found.kept and sheet in found.kept and of_panel.layout.place.file == sheet.layout.place.file
-        )
-        if is_pair and not is_stated and _overlap(of_panel, sheet) >= _LEAST_OVERLAP:
+    for table, sheet in product(panel_tables, sheets):
+        is_stated = table.layout.is_role_stated and sheet.layout.is_role_stated
+        is_pair = table in found.kept and sheet in found.kept and table.layout.place.file == sheet.layout.place.file
+        if is_pair and not is_stated and _overlap(table, sheet) >= _LEAST_OVERLAP:
             read, left = (
-                (of_panel, sheet) if sheet.votes["typed"].str.contains(".", literal=True).any() else (sheet, of_panel)
+                (table, sheet) if sheet.votes["typed"].str.contains(".", literal=True).any() else (sheet, table)
             )
             found.kept.remove(left)
             found.left_out.append(left)

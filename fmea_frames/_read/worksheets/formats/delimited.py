@@ -17,7 +17,7 @@ from fmea_frames._base.errors import InputError
 from fmea_frames._read.worksheets.formats import limits
 from fmea_frames._read.worksheets.formats.encoding import detect_encoding
 from fmea_frames._read.worksheets.formats.grid import FIELDS, ROW, Grid, tidy
-from fmea_frames._read.worksheets.labels import read_label
+from fmea_frames._read.worksheets.header_meaning import header_meaning
 from fmea_frames._read.worksheets.layout import Place, letter
 
 if TYPE_CHECKING:
@@ -161,7 +161,7 @@ def _delimiter(sample: str) -> str:
     def merit(delimiter: str) -> tuple[int, int]:
         reader = csv.reader(io.StringIO(sample), delimiter=delimiter, skipinitialspace=True)
         rows = [row for row in itertools.islice(reader, 100) if len(row) > 1]
-        known = max((sum(read_label(cell.strip()).is_exact for cell in row[:100]) for row in rows[:30]), default=0)
+        known = max((sum(header_meaning(cell.strip()).is_exact for cell in row[:100]) for row in rows[:30]), default=0)
         return known if known > 1 else 0, max(Counter(map(len, rows)).values(), default=0)
 
     return max(_DELIMITERS, key=merit)

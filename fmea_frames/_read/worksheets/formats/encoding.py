@@ -9,7 +9,7 @@ from functools import partial
 from pathlib import Path
 
 from fmea_frames._base.errors import InputError
-from fmea_frames._read.worksheets.labels import read_label
+from fmea_frames._read.worksheets.header_meaning import header_meaning
 from fmea_frames._read.worksheets.vocabulary import spellings
 
 _SAMPLE_BYTES = 1 << 16
@@ -156,7 +156,7 @@ def _has_known_header(sample: bytes, codec: str) -> bool:
     spelt = [
         cell for cell in cells if len(cell) > 1 and re.fullmatch(r"[\w ()/.'\"-]*[^\x00-\x7f][\w ()/.'\"-]*", cell)
     ]
-    return any(read_label(cell).is_exact for cell in spelt if all(map(str.isalpha, _NOT_ASCII.findall(cell))))
+    return any(header_meaning(cell).is_exact for cell in spelt if all(map(str.isalpha, _NOT_ASCII.findall(cell))))
 
 
 def _fit(sample: bytes, codec: str) -> float:

@@ -48,11 +48,11 @@ def action_columns(
     pins = {name: some for name, some in pinned.items() if name in fields_of("action", "revised")}
     found = [(column, name) for name, some in pins.items() for column in some]
     free = [column for column in unpinned(columns, pinned) if column.name and column not in used]
-    is_rerated = any(c.label.factor in ("S", "O") and words("revised").occur_in(c.name) for c in columns)
+    is_rerated = any(c.meaning.factor in ("S", "O") and words("revised").occur_in(c.name) for c in columns)
     follows_action = False
     for column in free:
         follows_action = follows_action or any(each.index < column.index for each in pins.get("action", ()))
-        is_control = column.label.role == "control" and (column.label.is_exact or " " not in fold(column.name))
+        is_control = column.meaning.role == "control" and (column.meaning.is_exact or " " not in fold(column.name))
         is_early = column.index < ratings_end and (is_control or not is_frame)
         named = _revised_field(column, is_rerated) or _fields(column, is_early, is_early and not follows_action)
         follows_action = follows_action or "action" in named
@@ -70,15 +70,15 @@ def _revised_field(column: SheetColumn, is_rerated: bool) -> tuple[str, ...]:
 
     `is_rerated`: other factors have revised ratings, so text under "New D" is a bad cell, and no new control.
     """
-    label, rest = column.label, words("revised").removed_from(fold(column.name))
-    if label.role in _NOT_READ or not _says(column, "revised") or _says(column, "action", "control", "date", "due"):
+    meaning, rest = column.meaning, words("revised").removed_from(fold(column.name))
+    if meaning.role in _NOT_READ or not _says(column, "revised") or _says(column, "action", "control", "date", "due"):
         return ()
     if is_other_measure(column):
         return ()
     if _is_prose(column) and not (is_rerated and len(rest.split()) == 1):
         return ()
-    if label.factor in RATING_COLUMNS and not (label.is_weak and _says(column, "initial")):
-        return (f"revised_{RATING_COLUMNS[label.factor]}",)
+    if meaning.factor in RATING_COLUMNS and not (meaning.is_weak and _says(column, "initial")):
+        return (f"revised_{RATING_COLUMNS[meaning.factor]}",)
     return (REVISED_OF_ROW,) if words("rating").names(rest) else ()
 
 
@@ -91,7 +91,7 @@ def _fields(column: SheetColumn, is_among_ratings: bool, may_be_the_items: bool)
 
     `may_be_the_items`: it stands before both the last rating and any action, where a status or a date is the item's.
     """
-    says, role = partial(_says, column), column.label.role
+    says, role = partial(_says, column), column.meaning.role
     if role in ("rpn", "criticality", "action_priority") or (role in _NOT_READ and not says("action", "control")):
         return ()
     name = _detail(column)
@@ -125,18 +125,18 @@ def _detail(column: SheetColumn) -> str | None:
 
 def _text_fields(column: SheetColumn, is_among_ratings: bool) -> tuple[str, ...]:
     """Whether a column of text holds actions, or the controls that are in place, or neither."""
-    says, label = partial(_says, column), column.label
+    says, meaning = partial(_says, column), column.meaning
     above = next((heading.text for heading in column.above[:1] if not heading.is_entry), "")
-    if column.is_numeric or label.is_code or says("about_action") or _only_ticks(column):
+    if column.is_numeric or meaning.is_code or says("about_action") or _only_ticks(column):
         return ()
-    is_control = says("control") or (label.factor == "D" and len(column.name) > 3 and _is_prose(column))
+    is_control = says("control") or (meaning.factor == "D" and len(column.name) > 3 and _is_prose(column))
     is_action = says("action", "remedy") or (is_control and words("action").occur_in(above))
     if says("recommended") and (is_action or is_control):
         return ("action",)
     if is_action:
         is_current = says("initial") or (is_among_ratings and (is_control or words("initial").occur_in(above)))
         return ("controls",) if is_current else ("action",)
-    return ("controls",) if is_control or (words("control").occur_in(above) and not label.role) else ()
+    return ("controls",) if is_control or (words("control").occur_in(above) and not meaning.role) else ()
 
 
 def _is_prose(column: SheetColumn) -> bool:

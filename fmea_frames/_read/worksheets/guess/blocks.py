@@ -7,7 +7,7 @@ from dataclasses import dataclass, field
 
 from fmea_frames._read.worksheets.guess.columns import Ambiguous, Heading, Pinned, SheetColumn
 from fmea_frames._read.worksheets.guess.wanted import Wanted, revised_field
-from fmea_frames._read.worksheets.labels import read_label
+from fmea_frames._read.worksheets.header_meaning import header_meaning
 from fmea_frames._read.worksheets.vocabulary import fold, without_words, words
 
 Ratings = dict[str, SheetColumn]
@@ -31,7 +31,7 @@ def sort_into_blocks(
     is_block_an_expert: bool = False,
 ) -> list[Block]:
     """The ratings as blocks, which may lack factors. `is_block_an_expert` is the user's word for it."""
-    factors = {column.label.factor for column in ratings}
+    factors = {column.meaning.factor for column in ratings}
     if len(ratings) == len(factors):
         return [Block(_in_order(ratings)[0] if ratings else {})]
     chosen = {factor: pinned[factor] for factor in pinned if factor in factors and pinned[factor]}
@@ -47,7 +47,7 @@ def sort_into_blocks(
         return _with_revisions(experts, revised)
 
     revised += [column for column in others if column in tail and column not in forced and set(others) - set(tail)]
-    others = [c for c in others if c not in revised and c in chosen.get(str(c.label.factor), [c])]
+    others = [c for c in others if c not in revised and c in chosen.get(str(c.meaning.factor), [c])]
     first, *later = _in_order(others) or [{}]
     if later and not _follow_as_revisions(first, later, columns, factors, is_chosen=bool(chosen)):
         raise _doubt(first, later, others, columns, factors)
@@ -58,18 +58,18 @@ def _in_order(columns: Sequence[SheetColumn]) -> list[Ratings]:
     """The columns as sets, from left to right. A factor that comes again starts a new set."""
     blocks: list[Ratings] = []
     for column in columns:
-        if not blocks or column.label.factor in blocks[-1]:
+        if not blocks or column.meaning.factor in blocks[-1]:
             blocks.append({})
-        blocks[-1][str(column.label.factor)] = column
+        blocks[-1][str(column.meaning.factor)] = column
     return blocks
 
 
 def _after_actions(ratings: Sequence[SheetColumn], columns: Sequence[SheetColumn]) -> list[SheetColumn]:
     """The ratings that come again after a column of actions."""
-    for action in (column for column in columns if column.label.role == "action"):
-        before = {column.label.factor for column in ratings if column.index < action.index}
+    for action in (column for column in columns if column.meaning.role == "action"):
+        before = {column.meaning.factor for column in ratings if column.index < action.index}
         after = [column for column in ratings if column.index > action.index]
-        if after and before >= {column.label.factor for column in after}:
+        if after and before >= {column.meaning.factor for column in after}:
             return after
     return []
 
@@ -78,7 +78,7 @@ def _sets(ratings: Sequence[SheetColumn]) -> list[Ratings]:
     """The columns as sets: by the words that their headers share, or else from left to right."""
     by_words: dict[str, list[SheetColumn]] = {}
     for column in ratings:
-        by_words.setdefault(own_words(column.label.rest), []).append(column)
+        by_words.setdefault(own_words(column.meaning.rest), []).append(column)
     grouped = [block for some in by_words.values() for block in _in_order(some)]
     is_by_words = "" not in by_words and len(grouped) == len(by_words) and max(map(len, grouped)) > 1
     return grouped if is_by_words else _in_order(ratings)
@@ -87,9 +87,9 @@ def _sets(ratings: Sequence[SheetColumn]) -> list[Ratings]:
 def _experts_as_told(ratings: Sequence[SheetColumn]) -> list[Block]:
     """A block for each set, as `--expert-from block` asks. Blocks without names of their own are numbered."""
     blocks = _sets(ratings)
-    counts = Counter(column.label.factor for column in ratings)
+    counts = Counter(column.meaning.factor for column in ratings)
     if len(blocks) > max(counts.values()):  # S, S, O, O, D, D
-        by_factor = [[c for c in ratings if c.label.factor == factor] for factor in counts]
+        by_factor = [[c for c in ratings if c.meaning.factor == factor] for factor in counts]
         if len(set(counts.values())) > 1:
             return []
         blocks = [_in_order(nth)[0] for nth in zip(*by_factor, strict=True)]
@@ -109,16 +109,16 @@ def _experts(ratings: Sequence[SheetColumn], columns: Sequence[SheetColumn], has
     names = [name for name, _ in people]
     if len(people) < 2 or not all(names) or len(set(names)) < len(names) or len(blocks[0]) < max(map(len, blocks)):
         return []
-    if len(blocks[0]) == 1 < len({column.label.factor for column in ratings}):
+    if len(blocks[0]) == 1 < len({column.meaning.factor for column in ratings}):
         return []
     if any(words("period").occur_in(name) or re.search(r"(?:19|20)\d\d|^[QqVv]\d$", name) for name in names):
         return []
-    if any(read_label(name).role in ("action", "control", "rpn", "criticality") for name in names):
+    if any(header_meaning(name).role in ("action", "control", "rpn", "criticality") for name in names):
         return []
     is_said = all(any(map(words("expert").names, [fold(name), *fold(name).split()])) for name in names)
     is_numbered = all(name.isdigit() for name in names)
     if not is_said and (has_actions or is_numbered) and (len(people) == 2 or (has_actions and is_numbered)):
-        is_after = [c.index > ratings[-1].index for c in columns if c.label.role == "action"]
+        is_after = [c.index > ratings[-1].index for c in columns if c.meaning.role == "action"]
         if not is_numbered and is_after == [False, True]:  # each block may have its own column of actions
             raise _doubt(blocks[0], blocks[1:], ratings, columns, set(blocks[0]))
         return []
@@ -146,12 +146,12 @@ def _follow_as_revisions(
     everyone = [*first.values(), *later[0].values()]
     start, end = min(c.index for c in later[0].values()), max(c.index for c in first.values())
     between = [column for column in columns if end < column.index < start]
-    has_rpn = any(column.label.role == "rpn" for column in between)
-    if any(column.label.role == "failure_mode" and column.is_text for column in between):  # two tables side by side
+    has_rpn = any(column.meaning.role == "rpn" for column in between)
+    if any(column.meaning.role == "failure_mode" and column.is_text for column in between):  # two tables side by side
         return False
     is_first_initial = all(map(_is_marked_initial, first.values()))
     first_name, name = _block_name(first, everyone), _block_name(later[0], everyone)
-    is_alike = not name or (name.isdigit() and not first_name) or read_label(name).role == "action"
+    is_alike = not name or (name.isdigit() and not first_name) or header_meaning(name).role == "action"
     is_whole = len(later[0]) > 1 or len(factors) == 1 or has_rpn
     return is_whole and (is_chosen or is_first_initial or is_alike or (not first_name and has_rpn))
 
@@ -167,7 +167,7 @@ def _doubt(
         question = f"There are {len(later) + 1} sets of ratings, and nothing says which is meant."
         more = "  each set is one expert's: --expert-from block"
         return Ambiguous(question, [first, *later], columns, more)
-    rivals = {factor: [c for c in ratings if c.label.factor == factor] for factor in dict.fromkeys(map(str, factors))}
+    rivals = {factor: [c for c in ratings if c.meaning.factor == factor] for factor in dict.fromkeys(map(str, factors))}
     factor = min((f for f in rivals if len(rivals[f]) > 1), key=lambda f: rivals[f][1].index)
     question = f"{len(rivals[factor])} columns could hold the rating {factor}."
     return Ambiguous(question, [{factor: column} for column in rivals[factor]], columns)
@@ -201,11 +201,11 @@ def _is_group(heading: Heading) -> bool:
 
 
 def _is_marked_initial(column: SheetColumn) -> bool:
-    return any(map(words("initial").occur_in, [column.label.rest, *(heading.text for heading in column.above[:1])]))
+    return any(map(words("initial").occur_in, [column.meaning.rest, *(heading.text for heading in column.above[:1])]))
 
 
 def _is_marked_revised(column: SheetColumn, ratings: Sequence[SheetColumn]) -> bool:
-    rivals = [c for c in ratings if c.label.factor == column.label.factor and c is not column]
+    rivals = [c for c in ratings if c.meaning.factor == column.meaning.factor and c is not column]
     # "Final assembly" over the first ratings is a title, unless those further right are said to be the initial ones.
     may_be_revised = any(rival.index < column.index or _is_marked_initial(rival) for rival in rivals)
     groups = [
@@ -217,7 +217,7 @@ def _is_marked_revised(column: SheetColumn, ratings: Sequence[SheetColumn]) -> b
         and not any(heading[:2] == other[:2] for rival in rivals for other in rival.above if rival.index < column.index)
         and (len(heading.text) > 4 or not heading.text.lower().startswith("rev"))
     ]
-    for text in [column.label.rest, *groups]:
+    for text in [column.meaning.rest, *groups]:
         if words("initial").occur_in(text):
             return False
         if words("revised").occur_in(text):
@@ -228,7 +228,7 @@ def _is_marked_revised(column: SheetColumn, ratings: Sequence[SheetColumn]) -> b
 def _block_name(block: Mapping[str, SheetColumn], others: Sequence[SheetColumn]) -> str:
     """What sets the block apart: words in each of its headers, or a heading over it alone."""
     members = list(block.values())
-    rests = {own_words(column.label.rest) for column in members}
+    rests = {own_words(column.meaning.rest) for column in members}
     if len(rests) == 1 and (rest := rests.pop()):
         return _as_written(rest, members[0].name)
     left, right = members[0].index, members[-1].index
@@ -242,7 +242,7 @@ def _block_name(block: Mapping[str, SheetColumn], others: Sequence[SheetColumn])
         }
         if len(texts) == 1 and own_words(fold(text := texts.pop().rstrip(":："))):
             caption, _, name = text.rpartition(":")
-            if not caption or read_label(caption).role == "expert":
+            if not caption or header_meaning(caption).role == "expert":
                 return " ".join((text if len(name.strip()) < 2 else name).split())
     return ""
 

@@ -94,7 +94,7 @@ def _lists_tasks(draft: Draft, _: Sequence[Draft]) -> bool:
 
 
 def _has_actions(draft: Draft) -> bool:
-    return any(column.label.role == "action" for column in draft.reading.columns)
+    return any(column.meaning.role == "action" for column in draft.reading.columns)
 
 
 def _actions(draft: Draft) -> set[str]:
@@ -193,13 +193,13 @@ def looks_rated(cells: pl.DataFrame, wanted: Wanted) -> bool:
 
 
 def _names_a_factor(text: str, wanted: Wanted) -> bool:
-    return wanted.label(text).is_factor_name
+    return wanted.meaning_of(text).is_factor_name
 
 
 def is_list_of_harms(draft: Draft) -> bool:
     """Whether a table with one factor only looks that up: its names are hazards or risks, and no failure modes."""
     names = draft.reading.texts.fields.get("failure_mode")
-    has_one_factor = len({column.label.factor for column in draft.reading.columns} - {None}) == 1
+    has_one_factor = len({column.meaning.factor for column in draft.reading.columns} - {None}) == 1
     return has_one_factor and not (names and words("failure_mode").strong.search(fold(names.name)))
 
 

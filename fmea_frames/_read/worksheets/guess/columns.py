@@ -12,7 +12,7 @@ from typing import NamedTuple
 import polars as pl
 
 from fmea_frames._base.errors import InputError
-from fmea_frames._read.worksheets.labels import Label
+from fmea_frames._read.worksheets.header_meaning import HeaderMeaning
 from fmea_frames._read.worksheets.layout import Column, position
 from fmea_frames._read.worksheets.ratings import is_meant_as_rating, is_placeholder, read_rating
 from fmea_frames._read.worksheets.vocabulary import fold
@@ -39,7 +39,7 @@ class Heading(NamedTuple):
 class SheetColumn:
     letter: str
     name: str
-    label: Label
+    meaning: HeaderMeaning
     above: tuple[Heading, ...] = ()
     """The other headings over the column, the nearest first."""
     top_row: int | None = None

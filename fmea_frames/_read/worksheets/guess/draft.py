@@ -22,7 +22,7 @@ from fmea_frames._read.worksheets.guess.long import are_masses, check_is_one_exp
 from fmea_frames._read.worksheets.guess.table import Reading, is_scale
 from fmea_frames._read.worksheets.guess.texts import is_surely_raters
 from fmea_frames._read.worksheets.guess.wanted import Wanted
-from fmea_frames._read.worksheets.labels import factors_in, names_revision
+from fmea_frames._read.worksheets.header_meaning import factors_in, names_revision
 from fmea_frames._read.worksheets.layout import Columns, Layout, Role, Shape, Slot
 from fmea_frames._read.worksheets.problems import Problem
 from fmea_frames._read.worksheets.vocabulary import factor_letters, plain_field, words
@@ -84,8 +84,8 @@ class Draft:
         reading = self.reading
         initial = [column.index for block in reading.blocks for column in block.initial.values() if column.name]
         if self.role == "items":
-            rated = [c for c in reading.columns[::-1] if c.label.factor and not words("revised").occur_in(c.name)]
-            initial = list({column.label.factor: column.index for column in rated}.values())
+            rated = [c for c in reading.columns[::-1] if c.meaning.factor and not words("revised").occur_in(c.name)]
+            initial = list({column.meaning.factor: column.index for column in rated}.values())
         columns = [c for c in reading.columns if c.letter not in self.grid.not_text and self.shape != "survey"]
         is_frame = self.grid.place.kind == "frame"
         return action_columns(columns, reading.used, reading.pinned, max(initial, default=-1), is_frame)
@@ -120,7 +120,7 @@ class Draft:
             never_filled=frozenset(self.grid.null_columns),
             factor_letters=factor_letters(typed, self.wanted.factors),
             factor_rows=self.factor_rows,
-            follows_actions=any(c.label.role == "action" and c.index < first for c in reading.columns),
+            follows_actions=any(c.meaning.role == "action" and c.index < first for c in reading.columns),
             is_role_stated=self.wanted.stated.role is not None,
             key=tuple(column.frozen if column else None for column in key),
             further={name: column.frozen for name, column in self.further.items()},
@@ -215,7 +215,7 @@ def _is_under_other_class(column: SheetColumn) -> bool:
 
 def _is_called_revised(column: SheetColumn) -> bool:
     groups = [heading.text for heading in column.above[:1] if words("revision_sheet").occur_in(heading.text)]
-    return any(map(words("revised").occur_in, [column.label.rest, *groups]))
+    return any(map(words("revised").occur_in, [column.meaning.rest, *groups]))
 
 
 def _frozen(columns: Mapping[str, Sequence[SheetColumn]]) -> Columns:
@@ -266,7 +266,7 @@ def _doubt_wide(draft: Draft) -> None:
 
 def _may_be_numbered_survey(reading: Reading, names: SheetColumn) -> bool:
     """Whether the numbers in "S1, O1, D1, S2" may be failure modes', and the only text is people's names."""
-    is_numbered = all(column.label.rest.isdigit() for block in reading.blocks for column in block.initial.values())
+    is_numbered = all(column.meaning.rest.isdigit() for block in reading.blocks for column in block.initial.values())
     are_names = reading.texts.columns == [names] and all(text.istitle() or text.isupper() for text in names.sample)
     is_unknown = reading.texts.is_guessed or words("own_name").names(names.name)
     return len(reading.blocks) > 1 and is_numbered and are_names and is_unknown

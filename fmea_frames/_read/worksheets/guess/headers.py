@@ -14,7 +14,7 @@ from fmea_frames._model.settings import CLASSIC_FACTORS
 from fmea_frames._read.worksheets.formats.grid import ROW, Grid, letters_of
 from fmea_frames._read.worksheets.guess.columns import Heading, SheetColumn, is_number, with_cells
 from fmea_frames._read.worksheets.guess.wanted import Wanted
-from fmea_frames._read.worksheets.labels import Label
+from fmea_frames._read.worksheets.header_meaning import HeaderMeaning
 from fmea_frames._read.worksheets.layout import letter as column_letter
 from fmea_frames._read.worksheets.layout import position
 from fmea_frames._read.worksheets.ratings import is_meant_as_rating
@@ -40,46 +40,48 @@ class Header:
 
     @cached_property
     def factors(self) -> set[str]:
-        return {column.label.factor for column in self.columns if column.label.factor}
+        return {column.meaning.factor for column in self.columns if column.meaning.factor}
 
     @cached_property
     def is_long(self) -> bool:
-        return {"factor", "rating"} <= {column.label.role for column in self.columns}
+        return {"factor", "rating"} <= {column.meaning.role for column in self.columns}
 
     @cached_property
     def names_failures(self) -> bool:
-        roles = {column.label.role for column in self.columns if not column.label.factor}
+        roles = {column.meaning.role for column in self.columns if not column.meaning.factor}
         return self.is_long or bool(roles & {"failure_mode", "cause", "component", "item"})
 
     @cached_property
     def rating_letters(self) -> list[str]:
-        return [c.letter for c in self.columns if c.label.factor or (self.is_long and c.label.role == "rating")]
+        return [c.letter for c in self.columns if c.meaning.factor or (self.is_long and c.meaning.role == "rating")]
 
     @cached_property
     def exact_count(self) -> int:
         """How many of the row's cells are known names. "Cause 2" and "High" are rather data."""
-        return sum(column.label.is_exact for column in self.columns)
+        return sum(column.meaning.is_exact for column in self.columns)
 
     @cached_property
     def merit(self) -> int:
         """A score for its known names. One that is merged over several columns counts once."""
-        labels = [next(run).label for _, run in groupby(self.columns, lambda column: column.name)]
-        return sum(1 + (label.is_exact and not label.letter) for label in labels if label.role or label.factor)
+        meanings = [next(run).meaning for _, run in groupby(self.columns, lambda column: column.name)]
+        return sum(
+            1 + (meaning.is_exact and not meaning.letter) for meaning in meanings if meaning.role or meaning.factor
+        )
 
     def has_below(self, row: Mapping[str, str], wanted: Wanted) -> bool:
         """Whether it is a long table's, and the row is one of its data. "A, E, S" would also do for a header."""
         if not self.is_long:
             return False
-        cells = {column.label.role: row.get(column.letter) for column in self.columns[::-1]}
+        cells = {column.meaning.role: row.get(column.letter) for column in self.columns[::-1]}
         factor, rating = cells["factor"], cells["rating"]
-        return bool(factor and wanted.label(factor).factor) and not (rating and wanted.label(rating).factor)
+        return bool(factor and wanted.meaning_of(factor).factor) and not (rating and wanted.meaning_of(rating).factor)
 
     def names_factors(self, count: int) -> bool:
         """Whether it names this many factors. Bare letters must be a known set, since data may read A, E1, S."""
-        labels = [column.label for column in self.columns]
-        if any(label.is_exact and not label.letter for label in labels):
+        meanings = [column.meaning for column in self.columns]
+        if any(meaning.is_exact and not meaning.letter for meaning in meanings):
             return len(self.factors) >= count
-        return any(set(letters) <= {label.letter for label in labels} for letters in letter_sets())
+        return any(set(letters) <= {meaning.letter for meaning in meanings} for letters in letter_sets())
 
 
 def _is_help(text: str) -> bool:
@@ -160,7 +162,7 @@ class HeaderSearch:
         def merit(at: int) -> tuple[int, int]:
             """Known names, and ratings right below, as a header in an unknown language has."""
             below = self._rows.rating_count(at + 1) if at + 1 < len(self._numbers) else 0
-            names = sum(column.label.is_exact and not column.label.letter for column in headers[at].columns)
+            names = sum(column.meaning.is_exact and not column.meaning.letter for column in headers[at].columns)
             return names + min(below, len(CLASSIC_FACTORS)), len(self._rows.texts(at))
 
         return headers[max(headers, key=merit)] if headers else None
@@ -182,7 +184,7 @@ class HeaderSearch:
             floor = self._floor(at, end)
             cells = tuple(self._rows.texts(at).items())
             header = Header(row, row, copies[cells].columns) if cells in copies else self._best_from(at, floor)
-            factors = {c.label.factor for c in header.columns if c.label.is_exact or fold(c.name) in names} - {None}
+            factors = {c.meaning.factor for c in header.columns if c.meaning.is_exact or fold(c.name) in names} - {None}
             if header.exact_count >= 3 and (header.is_long or (len(factors) >= enough and header.names_factors(1))):
                 if header.first_row == header.last_row == row:
                     copies[cells] = header
@@ -224,7 +226,7 @@ class HeaderSearch:
             is_adjacent = best is latest
             latest = self._header(floor, last)
             only_qualifies = set(row) <= set(latest.rating_letters) and latest.merit + len(row) >= best.merit
-            names_ratings = sum(self._wanted.label(text).is_factor_name for text in row.values()) >= 3
+            names_ratings = sum(self._wanted.meaning_of(text).is_factor_name for text in row.values()) >= 3
             if latest.merit > best.merit or (is_adjacent and only_qualifies) or names_ratings:
                 best = latest
         return best
@@ -245,7 +247,7 @@ class HeaderSearch:
                     stacks[letter].append(heading)
         names = self._under_each_factor(stacks)
         columns = read_together([named_column(c, stack, self._wanted, c in names) for c, stack in stacks.items()])
-        known = [c.top_row for c in columns if c.top_row and (c.label.role or c.label.factor)]
+        known = [c.top_row for c in columns if c.top_row and (c.meaning.role or c.meaning.factor)]
         return Header(min(known, default=last_row), last_row, columns)
 
     def _lies_under_names(self, at: int, heading: Heading) -> bool:
@@ -257,9 +259,9 @@ class HeaderSearch:
         """The columns whose header, such as "E1" or "A", comes again under another factor, as an expert's does."""
         factors: dict[str, dict[str, str]] = {}
         for letter, (leaf, upper, *_) in ((letter, stack) for letter, stack in stacks.items() if stack[1:]):
-            label = self._wanted.label(upper.text)
-            if label.factor and label.is_exact and leaf.text not in CLASSIC_FACTORS:
-                factors.setdefault(leaf.text, {})[letter] = label.factor
+            meaning = self._wanted.meaning_of(upper.text)
+            if meaning.factor and meaning.is_exact and leaf.text not in CLASSIC_FACTORS:
+                factors.setdefault(leaf.text, {})[letter] = meaning.factor
         return {
             c
             for some in factors.values()
@@ -278,9 +280,11 @@ class HeaderSearch:
 
     def _is_item_above(self, at: int, below: dict[str, list[Heading]]) -> bool:
         """Whether the row has words over the failure modes, and ratings over two factors."""
-        pairs = [(self._wanted.label(below[c][0].text), text) for c, text in self._rows.texts(at).items() if below[c]]
-        is_named = any(label.role == "failure_mode" and not is_number(text) for label, text in pairs)
-        return is_named and sum(bool(label.factor) and text.isdecimal() for label, text in pairs) > 1
+        pairs = [
+            (self._wanted.meaning_of(below[c][0].text), text) for c, text in self._rows.texts(at).items() if below[c]
+        ]
+        is_named = any(meaning.role == "failure_mode" and not is_number(text) for meaning, text in pairs)
+        return is_named and sum(bool(meaning.factor) and text.isdecimal() for meaning, text in pairs) > 1
 
     def _headings(self, at: int, below: dict[str, list[Heading]], is_last: bool) -> Iterator[tuple[str, Heading]]:
         """The heading that each column has in this row, by letter. `below` are those of the lower rows."""
@@ -310,19 +314,19 @@ class HeaderSearch:
     def _is_caption(self, heading: Heading, row: dict[str, str], below: dict[str, list[Heading]]) -> bool:
         is_own_header = not any(other.row > heading.row for other in below[column_letter(heading.first)])
         is_repeated = list(row.values()).count(heading.text) > 1
-        return not (is_own_header or is_repeated or self._wanted.label(heading.text).role == "expert")
+        return not (is_own_header or is_repeated or self._wanted.meaning_of(heading.text).role == "expert")
 
     def _is_title(self, heading: Heading, row: dict[str, str]) -> bool:
         """Whether the heading belongs to the title block, so that a column without a header must not take it."""
-        if self._wanted.label(heading.text).factor and len(row) > 1:
+        if self._wanted.meaning_of(heading.text).factor and len(row) > 1:
             return False
-        return heading.is_entry or (len(row) == 1 and not self._wanted.label(heading.text).is_exact)
+        return heading.is_entry or (len(row) == 1 and not self._wanted.meaning_of(heading.text).is_exact)
 
     def _entries(self, row: dict[str, str]) -> set[str]:
         """The cells that are a caption with a colon, or its value. In "Expert:", "Ada", "Bo" the names are not."""
         entries = set()
         for (letter, text), (next_letter, next_text) in pairwise([*row.items(), ("", ":")]):
-            role = self._wanted.label(text).role if text.endswith(_COLONS) else "expert"
+            role = self._wanted.meaning_of(text).role if text.endswith(_COLONS) else "expert"
             if role != "expert" and not next_text.endswith(_COLONS):
                 entries |= {letter, next_letter}
             elif role not in (None, "expert") or words("signature").names(text) or (role is None and len(row) == 1):
@@ -354,7 +358,7 @@ class _Rows:
     def exact_count(self, at: int) -> int:
         """ "Cause 2" and "High" are rather data than names."""
         texts = (text for text in self.texts(at).values() if not (text[-1].isdigit() or words("degree").names(text)))
-        return sum(self._wanted.label(text).is_exact for text in texts)
+        return sum(self._wanted.meaning_of(text).is_exact for text in texts)
 
     def is_mostly_names(self, at: int) -> bool:
         return 3 * self.exact_count(at) >= len(self.texts(at))
@@ -364,8 +368,8 @@ class _Rows:
         texts = self.texts(at).values()
         if 3 * self.number_count(at) > len(texts) or (self.rating_count(at) > 1 and self.exact_count(at) < 2):
             return False
-        labels = (self._wanted.label(text) for text in texts if self._wanted.may_head_ratings(text))
-        return any(label.factor or label.role == "factor" for label in labels)
+        meanings = (self._wanted.meaning_of(text) for text in texts if self._wanted.may_head_ratings(text))
+        return any(meaning.factor or meaning.role == "factor" for meaning in meanings)
 
     def is_like_data(self, at: int) -> bool:
         """Whether it holds ratings, in numbers or words, or an id like the one above or below it."""
@@ -388,22 +392,22 @@ def named_column(letter: str, headings: Sequence[Heading], wanted: Wanted, is_na
     """The column under these headings, the lowest first. With `is_name`, a letter in its header is no factor's."""
     own = [heading for heading in headings if not heading.is_carried]
     if not own:
-        return SheetColumn(letter, "", Label())
-    leaf, label = own[0], wanted.label(own[0].text)
-    name, label, top = _whole_name(own, Label() if is_name and label.letter else label, wanted)
+        return SheetColumn(letter, "", HeaderMeaning())
+    leaf, meaning = own[0], wanted.meaning_of(own[0].text)
+    name, meaning, top = _whole_name(own, HeaderMeaning() if is_name and meaning.letter else meaning, wanted)
     # Under "Severity" may stand "Rating", or the names of the experts.
     upper = next((heading for heading in headings if heading.row < leaf.row), None)
-    if top is leaf and upper and (group := wanted.label(upper.text)).is_exact:
-        if _takes_factor(leaf, label, upper, group):
+    if top is leaf and upper and (group := wanted.meaning_of(upper.text)).is_exact:
+        if _takes_factor(leaf, meaning, upper, group):
             rest = words("scoring").removed_from(fold(name))
-            name, label, top = f"{upper.text} {name}", replace(group, rest=rest), upper
-        elif label.role == "description" and not upper.is_carried:
-            label = Label(group.role if group.role and not group.factor else "other", is_exact=True)
+            name, meaning, top = f"{upper.text} {name}", replace(group, rest=rest), upper
+        elif meaning.role == "description" and not upper.is_carried:
+            meaning = HeaderMeaning(group.role if group.role and not group.factor else "other", is_exact=True)
     above = tuple(heading for heading in headings if heading.row < top.row)
-    return SheetColumn(letter, " ".join(name.split()), label, above, top.row, tuple(headings))
+    return SheetColumn(letter, " ".join(name.split()), meaning, above, top.row, tuple(headings))
 
 
-def _whole_name(own: Sequence[Heading], label: Label, wanted: Wanted) -> tuple[str, Label, Heading]:
+def _whole_name(own: Sequence[Heading], meaning: HeaderMeaning, wanted: Wanted) -> tuple[str, HeaderMeaning, Heading]:
     """A name that may run over several rows, as "Effect of" and "failure" do; its meaning; and its top heading."""
     name, top = own[0].text, own[0]
     for count, heading in enumerate(own[1:], 2):
@@ -412,41 +416,41 @@ def _whole_name(own: Sequence[Heading], label: Label, wanted: Wanted) -> tuple[s
         if heading.may_be_title and heading.row < own[count - 2].row - 1:
             break
         parts = [each.text for each in reversed(own[:count])]
-        joined = wanted.label(" ".join(parts))
+        joined = wanted.meaning_of(" ".join(parts))
         is_spelt_down = all(len(part) < 3 for part in parts)
-        is_fragment = not label.is_exact or label.role in ("failure_mode", "rating", "id")
-        is_same = joined.factor == label.factor and bool(label.letter) and not joined.letter
-        if joined.is_exact and (is_spelt_down or is_same or (is_fragment and (joined.factor or not label.factor))):
-            name, label, top = " ".join(parts), joined, heading
-    return name, label, top
+        is_fragment = not meaning.is_exact or meaning.role in ("failure_mode", "rating", "id")
+        is_same = joined.factor == meaning.factor and bool(meaning.letter) and not joined.letter
+        if joined.is_exact and (is_spelt_down or is_same or (is_fragment and (joined.factor or not meaning.factor))):
+            name, meaning, top = " ".join(parts), joined, heading
+    return name, meaning, top
 
 
-def _takes_factor(leaf: Heading, label: Label, upper: Heading, group: Label) -> bool:
+def _takes_factor(leaf: Heading, meaning: HeaderMeaning, upper: Heading, group: HeaderMeaning) -> bool:
     """Whether a vague header takes the factor that the heading above it names."""
-    is_vague = label.role in (None, "rating", "expert", "level") or (len(leaf.text) == 1 and not upper.is_carried)
-    is_renamed = label.factor is None or (label.letter and not group.letter and not upper.is_carried)
-    is_far = bool(label.letter) and upper.may_be_title and upper.row < leaf.row - 1
-    return bool(group.factor and not is_far and is_vague and is_renamed and label.factor != group.factor)
+    is_vague = meaning.role in (None, "rating", "expert", "level") or (len(leaf.text) == 1 and not upper.is_carried)
+    is_renamed = meaning.factor is None or (meaning.letter and not group.letter and not upper.is_carried)
+    is_far = bool(meaning.letter) and upper.may_be_title and upper.row < leaf.row - 1
+    return bool(group.factor and not is_far and is_vague and is_renamed and meaning.factor != group.factor)
 
 
 def read_together(columns: list[SheetColumn]) -> list[SheetColumn]:
     """Settle what no header says alone: whether its number only counts the columns, and what a rare letter means."""
-    numbered = [c for c in columns if c.label.factor and re.search(r"\d", c.label.rest)]
-    numbers = {tuple(re.findall(r"\d+", column.label.rest)) for column in numbered}
+    numbered = [c for c in columns if c.meaning.factor and re.search(r"\d", c.meaning.rest)]
+    numbers = {tuple(re.findall(r"\d+", column.meaning.rest)) for column in numbered}
     # In "S1, O1, S2, O2" a number names a set of ratings. In "4. S, 6. O" none comes twice.
-    if len(numbers) == len(numbered) and len({column.label.factor for column in numbered}) > 1:
+    if len(numbers) == len(numbered) and len({column.meaning.factor for column in numbered}) > 1:
         for column in numbered:
-            rest = " ".join(re.sub(r"\d", "", column.label.rest).split())
-            column.label = replace(
-                column.label, rest=rest, is_exact=not rest, is_weak=column.label.is_weak and bool(rest)
+            rest = " ".join(re.sub(r"\d", "", column.meaning.rest).split())
+            column.meaning = replace(
+                column.meaning, rest=rest, is_exact=not rest, is_weak=column.meaning.is_weak and bool(rest)
             )
     names = {column: fold(column.name).upper() for column in columns}
-    if len({c.label.factor for c in columns if c.label.is_exact and not c.label.letter} - {None}) == 2:
+    if len({c.meaning.factor for c in columns if c.meaning.is_exact and not c.meaning.letter} - {None}) == 2:
         return columns  # one factor is missing at most, so three letters are something else
     for letters in letter_sets("whole_letters"):
         if set(letters) <= set(names.values()) and "D" not in names.values():
             for column in (column for column in columns if names[column] in letters):
-                column.label = Label(factor=letters[names[column]], is_exact=True)
+                column.meaning = HeaderMeaning(factor=letters[names[column]], is_exact=True)
     return columns
 
 
@@ -466,7 +470,11 @@ def _without_labels(grid: Grid, wanted: Wanted) -> Grid:
 
     def names(texts: pl.Series) -> list[str]:
         first = texts.drop_nulls().unique(maintain_order=True).head(_TEXTS_ABOVE_HEADER)
-        return [t for t in first if not t[-1].isdigit() and not wanted.notation.meaning(t) and wanted.label(t).is_exact]
+        return [
+            t
+            for t in first
+            if not t[-1].isdigit() and not wanted.notation.rating_of(t) and wanted.meaning_of(t).is_exact
+        ]
 
     cells, letters = grid.cells, letters_of(grid.cells)
     is_heading = pl.any_horizontal(False, *(pl.col(c).is_in(names(cells[c])) for c in letters)).fill_null(False)

@@ -41,7 +41,7 @@ def long_values(columns: Sequence[SheetColumn], pinned: Pinned, wanted: Wanted) 
         name: pinned[name] if name in pinned else _candidates(name, free, wanted)
         for name in ("factor", "rating", "rating_high", "mass")
     }
-    factors_named = {c.label.factor for c in columns if c.label.factor and c.is_numeric}
+    factors_named = {c.meaning.factor for c in columns if c.meaning.factor and c.is_numeric}
     has_all_factors = len(factors_named) >= max(2, len(wanted.factors))
     if (
         not candidates["factor"]
@@ -50,8 +50,8 @@ def long_values(columns: Sequence[SheetColumn], pinned: Pinned, wanted: Wanted) 
     ):
         if not factors_named and not wanted.gives(*wanted.factors):
             for present, absent in (("factor", "rating"), ("rating", "factor")):
-                if candidates[present] and not any(c.label.is_factor_name for c in columns):
-                    raise lacks(absent, columns, is_close=any(c.label.role == "expert" for c in columns))
+                if candidates[present] and not any(c.meaning.is_factor_name for c in columns):
+                    raise lacks(absent, columns, is_close=any(c.meaning.role == "expert" for c in columns))
         return None
     for name, some in candidates.items():
         if len(some) > 1 and not all(column.texts.equals(some[0].texts) for column in some):
@@ -84,7 +84,7 @@ def _shares_of(column: SheetColumn) -> pl.Series:
 
 def lacks(name: str, columns: Sequence[SheetColumn], is_close: bool) -> NoTable:
     in_words = labels_cure(
-        t for c in columns if c.label.role == name == "rating" for t in c.texts.drop_nulls().unique()
+        t for c in columns if c.meaning.role == name == "rating" for t in c.texts.drop_nulls().unique()
     )
     return NoTable(
         f"there is no column {name!r}.{in_words} The columns are {listed(columns)}. A table in the long format "
@@ -95,7 +95,7 @@ def lacks(name: str, columns: Sequence[SheetColumn], is_close: bool) -> NoTable:
 
 def _candidates(name: str, columns: Sequence[SheetColumn], wanted: Wanted) -> list[SheetColumn]:
     """The columns that may hold a field. A plain name counts whatever it holds, so that a bad value is rejected."""
-    synonyms = [column for column in columns if column.label.role == name]
+    synonyms = [column for column in columns if column.meaning.role == name]
     return (
         [column for column in columns if fold(column.name) == fold(name)]
         or [column for column in columns if plain_field(column.name) == name]
@@ -114,8 +114,8 @@ def _suits(name: str, column: SheetColumn, wanted: Wanted) -> bool:
 
 
 def holds_ratings(column: SheetColumn, wanted: Wanted) -> bool:
-    labelled = replace(column, texts=wanted.notation.without_labels(column.texts))
-    return bool(column.sample) and labelled.rating_share >= 0.5
+    respelt = replace(column, texts=wanted.notation.without_labels(column.texts))
+    return bool(column.sample) and respelt.rating_share >= 0.5
 
 
 _MOST_WORDS = 12
@@ -165,13 +165,13 @@ def unread_columns(
 
 def _may_be_masses(column: SheetColumn, read: Mapping[str, SheetColumn]) -> bool:
     shares = _shares_of(column)
-    if column.label.role == "mass" or any(map(words("mass").names, fold(column.name).split())):
+    if column.meaning.role == "mass" or any(map(words("mass").names, fold(column.name).split())):
         return True
     return not shares.has_nulls() and shares.is_between(0, 1).all() and shares.is_between(0, 1, "none").any()
 
 
 def _may_be_high_ends(column: SheetColumn, read: Mapping[str, SheetColumn]) -> bool:
-    if column.label.role == "rating_high":
+    if column.meaning.role == "rating_high":
         return True
     if not column.is_numeric or column.rating_share < 1:
         return False
@@ -196,7 +196,7 @@ def _items(read: Mapping[str, SheetColumn]) -> pl.Series:
 
 def _may_be_experts(column: SheetColumn, read: Mapping[str, SheetColumn]) -> bool:
     """Whether it holds names, or numbers such as a `user_id`, that vary within an item."""
-    if not column.is_text and not (column.label.is_code and len(set(column.sample)) < len(column.sample)):
+    if not column.is_text and not (column.meaning.is_code and len(set(column.sample)) < len(column.sample)):
         return False
     pairs = pl.DataFrame({"item": _items(read), "name": column.texts}).drop_nulls().unique()
     return pairs["item"].is_duplicated().any()

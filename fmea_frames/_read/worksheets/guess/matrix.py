@@ -80,22 +80,24 @@ def first_fit(choices: Sequence[Wanted], find: Callable[[Wanted], list[Draft]]) 
 
 def _is_ordinary_header(row: Row, wanted: Wanted) -> bool:
     """That of a long table, or of a wide one."""
-    labels = list(map(wanted.label, row.values()))
-    named = [label for label in labels if label.factor]
-    is_wide = len({label.factor for label in named}) > 1 and any(label.letter in (None, "S", "G") for label in named)
-    return is_wide or {"factor", "rating"} <= {label.role for label in labels}
+    meanings = list(map(wanted.meaning_of, row.values()))
+    named = [meaning for meaning in meanings if meaning.factor]
+    is_wide = len({meaning.factor for meaning in named}) > 1 and any(
+        meaning.letter in (None, "S", "G") for meaning in named
+    )
+    return is_wide or {"factor", "rating"} <= {meaning.role for meaning in meanings}
 
 
 def _is_header(row: Row, wanted: Wanted) -> bool:
     names = (text for text in row.values() if not text[-1].isdigit() and text[-1] not in ":：")
-    labels = [wanted.label(text) for text in names]
-    is_named = any(label.role in _NAMING and label.is_exact for label in labels)
+    meanings = [wanted.meaning_of(text) for text in names]
+    is_named = any(meaning.role in _NAMING and meaning.is_exact for meaning in meanings)
     return len(row) > 1 and (is_named or sum(map(is_person, row.values())) > 1)
 
 
 def _is_lower(upper: Row, row: Row, wanted: Wanted) -> bool:
     """Whether the row is the header's second, with the experts' names under "Experts"."""
-    stubs = [c for c, text in upper.items() if wanted.label(text).role in _NAMING and not is_person(text)][:1]
+    stubs = [c for c, text in upper.items() if wanted.meaning_of(text).role in _NAMING and not is_person(text)][:1]
     return len(row) > 1 and bool(stubs) and stubs[0] not in row and bool(row.keys() - upper.keys())
 
 
@@ -107,7 +109,7 @@ def _matrix(grid: Grid, start: int, end: int, wanted: Wanted) -> list[Draft]:
     columns = columns_under(names, cells, wanted)
     named = wanted.pinned(columns).get("factor") if shape else None
     if named is None:  # documents called A and B look like a foreign severity and occurrence
-        named = sorted((c for c in columns if _holds_factors(c, wanted)), key=lambda c: c.label.role != "factor")
+        named = sorted((c for c in columns if _holds_factors(c, wanted)), key=lambda c: c.meaning.role != "factor")
     factors = next(iter(named), None)
     if not shape and _is_ordinary(columns, factors, wanted):
         return []
@@ -139,7 +141,9 @@ def _matrix(grid: Grid, start: int, end: int, wanted: Wanted) -> list[Draft]:
 
 def _rated_columns(columns: list[SheetColumn], pinned: Pinned, wanted: Wanted, has_factors: bool) -> list[SheetColumn]:
     """The columns that run across: each is an expert's, or a failure mode's. `has_factors`: a column names these."""
-    modes = [c.index for c in columns if c.is_text and c.label.role == "failure_mode" and not holds_ratings(c, wanted)]
+    modes = [
+        c.index for c in columns if c.is_text and c.meaning.role == "failure_mode" and not holds_ratings(c, wanted)
+    ]
     across = _across([c for c in unpinned(columns, pinned) if c.index > max(modes, default=-1)], columns, wanted)
     rated, people = [c for c in across if holds_ratings(c, wanted)], [c for c in across if is_person(c.name)]
     if rated and pinned.get("rating"):
@@ -163,15 +167,19 @@ def _across(free: Sequence[SheetColumn], columns: Sequence[SheetColumn], wanted:
 
 def _is_ordinary(columns: Sequence[SheetColumn], factors: SheetColumn | None, wanted: Wanted) -> bool:
     """Whether it is a wide table, whose columns name the factors, or a long one."""
-    if factors and (wanted.gives("rating", "mass") or any(c.label.role in ("rating", "mass") for c in columns)):
+    if factors and (wanted.gives("rating", "mass") or any(c.meaning.role in ("rating", "mass") for c in columns)):
         return True
     if wanted.gives(*wanted.factors):
         return True
-    rated = [c for c in columns if c.label.role not in ("id", "item") and holds_ratings(c, wanted)]
-    named = [c.label for c in rated if c.label.factor and not is_person(c.name)]
-    named = [label for label in named if label.is_exact or (not factors and len(label.rest.split()) < _WORDS_OF_A_MODE)]
+    rated = [c for c in columns if c.meaning.role not in ("id", "item") and holds_ratings(c, wanted)]
+    named = [c.meaning for c in rated if c.meaning.factor and not is_person(c.name)]
+    named = [
+        meaning
+        for meaning in named
+        if meaning.is_exact or (not factors and len(meaning.rest.split()) < _WORDS_OF_A_MODE)
+    ]
     # A lone letter may be an expert, such as "D" or "O. Weber".
-    return any(not label.letter or (label.letter == "S" and label.is_exact) for label in named)
+    return any(not meaning.letter or (meaning.letter == "S" and meaning.is_exact) for meaning in named)
 
 
 def _may_be_across(column: SheetColumn, columns: Sequence[SheetColumn]) -> bool:
@@ -179,7 +187,7 @@ def _may_be_across(column: SheetColumn, columns: Sequence[SheetColumn]) -> bool:
         others = [
             c.texts.cast(pl.Float64, strict=False)
             for c in columns
-            if c.is_numeric and not c.label.role and not sums_up(c.name)
+            if c.is_numeric and not c.meaning.role and not sums_up(c.name)
         ]
         highest = pl.DataFrame(others).max_horizontal() if others[2:] else None
         return highest is None or not highest.equals(column.texts.cast(pl.Float64, strict=False))
@@ -188,7 +196,7 @@ def _may_be_across(column: SheetColumn, columns: Sequence[SheetColumn]) -> bool:
         or (len(column.name) == 1 and column.name.isupper() and column.name != "N")
         or is_mode_code(column.name)
     )
-    is_free = column.label.role in (None, "rating") or (column.is_numeric and not column.label.is_exact)
+    is_free = column.meaning.role in (None, "rating") or (column.is_numeric and not column.meaning.is_exact)
     return not _is_derived(column) and (is_coded or is_free)
 
 
@@ -197,7 +205,7 @@ def _is_derived(column: SheetColumn) -> bool:
     is_long = len(column.name.split()) >= _WORDS_OF_A_MODE and not words("scoring").occur_in(column.name)
     is_summary = words("statistic").names(column.name) or (not is_long and sums_up(column.name))
     is_measure = not is_long and words("not_rating").occur_in(column.name)
-    return is_summary or is_measure or column.label.role in ("rpn", "action_priority")
+    return is_summary or is_measure or column.meaning.role in ("rpn", "action_priority")
 
 
 def _has_items_across(rated: list[SheetColumn], others: list[SheetColumn], pinned: Sequence[SheetColumn]) -> bool:
@@ -205,10 +213,10 @@ def _has_items_across(rated: list[SheetColumn], others: list[SheetColumn], pinne
     if (
         len(rated) < 2
         or any(is_person(c.name) for c in rated)
-        or any(c.label.role == "failure_mode" and c.label.is_exact for c in others)
+        or any(c.meaning.role == "failure_mode" and c.meaning.is_exact for c in others)
     ):
         return False
-    has_people = any(c.label.role == "expert" or names_people(c) or words("survey").names(c.name) for c in others)
+    has_people = any(c.meaning.role == "expert" or names_people(c) or words("survey").names(c.name) for c in others)
     return bool(pinned) or has_people or not others or all(is_mode_code(column.name) for column in rated)
 
 
@@ -218,7 +226,7 @@ def _by_expert(
     """The reading with a column per expert. None if the table only explains a scale, or may be anything."""
     texts = text_columns(others, pinned, is_long=False)
     rated = (
-        rated if pinned.get("rating") else [column for column in rated if column.label.role != "rating"] or rated[:1]
+        rated if pinned.get("rating") else [column for column in rated if column.meaning.role != "rating"] or rated[:1]
     )
     if not (names := [texts.fields[name] for name in ("failure_mode", "item", "description") if name in texts.fields]):
         return None
@@ -226,7 +234,7 @@ def _by_expert(
     if len(rated) == 1:  # a column of numbers without a repeat explains the scale
         is_legend |= len(rated[0].sample) > 4 and rated[0].texts.is_unique().all()
         is_legend |= (
-            rated[0].label.role != "rating" or texts.is_guessed or not texts.fields.keys() & {"item", "failure_mode"}
+            rated[0].meaning.role != "rating" or texts.is_guessed or not texts.fields.keys() & {"item", "failure_mode"}
         )
     blocks = [Block({"": column}, name) for column, name in zip(rated, _experts(rated), strict=True)]
     return Reading(columns, texts, pinned, blocks) if is_stated or not is_legend else None
@@ -234,7 +242,7 @@ def _by_expert(
 
 def _experts(rated: Sequence[SheetColumn]) -> Sequence[str | None]:
     """The same on every factor's sheet: "S_E1" and "O_E1" are both E1."""
-    names, letters = [column.name for column in rated], {column.label.letter for column in rated}
+    names, letters = [column.name for column in rated], {column.meaning.letter for column in rated}
     if letters in ({"S"}, {"O"}, {"D"}) and not any(map(is_person, names)):
         names = [re.sub(rf"^{min(map(str, letters))}(?![a-z])[\W_]*|[\W_]+[SOD]$", "", name, count=1) for name in names]
     if len(set(names)) < len(names) or not all(names):
@@ -243,16 +251,16 @@ def _experts(rated: Sequence[SheetColumn]) -> Sequence[str | None]:
 
 
 def _factor(text: str, wanted: Wanted) -> str | None:
-    label = wanted.label(text)
-    return label.factor if label.is_exact else None
+    meaning = wanted.meaning_of(text)
+    return meaning.factor if meaning.is_exact else None
 
 
 def _holds_factors(column: SheetColumn, wanted: Wanted) -> bool:
     texts = set(column.sample)
-    if column.label.factor or len(texts) > _MOST_FACTOR_TEXTS:
+    if column.meaning.factor or len(texts) > _MOST_FACTOR_TEXTS:
         return False
     factors = [_factor(text, wanted) for text in column.sample]
-    is_rating = all(wanted.notation.meaning(text) for text in texts)
+    is_rating = all(wanted.notation.rating_of(text) for text in texts)
     return {*factors} >= {*wanted.factors[:2]} and 2 * factors.count(None) < len(factors) and not is_rating
 
 
@@ -270,8 +278,8 @@ def _with_factors(
         return cells.with_columns(factor=texts.replace_strict(factors, default=None, return_dtype=pl.String))
 
     def named(text: str) -> str | None:
-        label = wanted.label(text) if len(text) <= _LONGEST_CAPTION else None
-        return label.factor if label and (label.is_exact or not label.letter) else None
+        meaning = wanted.meaning_of(text) if len(text) <= _LONGEST_CAPTION else None
+        return meaning.factor if meaning and (meaning.is_exact or not meaning.letter) else None
 
     letters = letters_of(cells)
     is_alone, text = pl.sum_horizontal(pl.col(letters).is_not_null()) == 1, pl.coalesce(letters)

@@ -17,7 +17,7 @@ from fmea_frames._model.settings import CLASSIC_FACTORS
 from fmea_frames._read.worksheets.guess.blocks import Block, Ratings
 from fmea_frames._read.worksheets.guess.columns import HIGHEST_RATING, Pinned, SheetColumn, sampled, unpinned
 from fmea_frames._read.worksheets.guess.wanted import revised_field
-from fmea_frames._read.worksheets.labels import Label, factors_in
+from fmea_frames._read.worksheets.header_meaning import HeaderMeaning, factors_in
 from fmea_frames._read.worksheets.ratings import is_placeholder, read_rating, sure_rating, unpacked
 from fmea_frames._read.worksheets.vocabulary import fold, letter_sets, words
 
@@ -29,39 +29,39 @@ _MOST_CHOICES = 5000
 
 
 def rating_columns(columns: Sequence[SheetColumn], factors: Sequence[str], pinned: Pinned) -> list[SheetColumn]:
-    """The columns of ratings from left to right, with `label.factor` set. A factor may have several."""
+    """The columns of ratings from left to right, with `meaning.factor` set. A factor may have several."""
     _name_by_neighbours(columns)
     given = [(factor, column) for factor in factors for column in pinned.get(factor, ())]
     for factor, column in given:
-        column.label = replace(column.label, factor=factor, letter=None, is_weak=False)
-    named = [column for column in unpinned(columns, pinned) if column.label.factor and not is_other_measure(column)]
+        column.meaning = replace(column.meaning, factor=factor, letter=None, is_weak=False)
+    named = [column for column in unpinned(columns, pinned) if column.meaning.factor and not is_other_measure(column)]
     fitting = [c for c in named if c.rating_share >= 0.5 and (c.sample or not _is_named_as_text(c))]
     fitting += (taken := list(dict.fromkeys(column for _, column in given)))
     for factor in factors:
-        _add_faulty(fitting, [column for column in named if column.label.factor == factor], factor)
-    found = [column for column in _with_sound_letters(fitting) if column.label.factor in factors]
-    dividers = [column.index for column in columns if column.label.role in ("action", "rpn") and column not in found]
+        _add_faulty(fitting, [column for column in named if column.meaning.factor == factor], factor)
+    found = [column for column in _with_sound_letters(fitting) if column.meaning.factor in factors]
+    dividers = [column.index for column in columns if column.meaning.role in ("action", "rpn") and column not in found]
     found = _without_lesser(sorted(found, key=lambda column: column.index), dividers)
     return _without_stand_ins(found, named, dividers, factors, taken)
 
 
 def _name_by_neighbours(columns: Sequence[SheetColumn]) -> None:
     """Give a column the factor of the one to its left, if that holds the rating in words, or is merged with it."""
-    for before, column in (pair for pair in pairwise(columns) if pair[0].label.factor):
-        is_in_words = before.is_text and before.label.is_exact and before.label.role != "control"
-        if column.label.role == "rating" and not column.label.factor and is_in_words:  # "Severity", then "Score"
-            column.label = Label(factor=before.label.factor, is_weak=True)
+    for before, column in (pair for pair in pairwise(columns) if pair[0].meaning.factor):
+        is_in_words = before.is_text and before.meaning.is_exact and before.meaning.role != "control"
+        if column.meaning.role == "rating" and not column.meaning.factor and is_in_words:  # "Severity", then "Score"
+            column.meaning = HeaderMeaning(factor=before.meaning.factor, is_weak=True)
         elif not column.name and column.is_numeric and not before.sample:  # a merged header, once saved as text
-            column.name, column.label = before.name, before.label
+            column.name, column.meaning = before.name, before.meaning
 
 
 def _add_faulty(fitting: list[SheetColumn], named: Sequence[SheetColumn], factor: str) -> None:
     """Where a factor has too few columns, add those named for it that have many faults, so that these are reported."""
     counts = _counts(fitting)
     for column in named if not fitting or counts[factor] < max(counts.values()) else ():
-        is_rival = any(c.label.factor == factor and abs(c.index - column.index) <= 2 for c in fitting)
-        is_partly = column.rating_share > 0 or (column.is_numeric and column.label.is_exact)
-        if is_partly and not (is_rival or column.label.is_weak or column.label.role == "control"):
+        is_rival = any(c.meaning.factor == factor and abs(c.index - column.index) <= 2 for c in fitting)
+        is_partly = column.rating_share > 0 or (column.is_numeric and column.meaning.is_exact)
+        if is_partly and not (is_rival or column.meaning.is_weak or column.meaning.role == "control"):
             fitting.append(column)
 
 
@@ -74,48 +74,50 @@ def _without_stand_ins(
 ) -> list[SheetColumn]:
     """The columns without revised ratings that would stand in for initial ones which are in words."""
     for divider in dividers:
-        before = {c.label.factor for c in named if c.index < divider and c.label.role != "control"}
-        after = {column.label.factor for column in found if column.index > divider}
+        before = {c.meaning.factor for c in named if c.index < divider and c.meaning.role != "control"}
+        after = {column.meaning.factor for column in found if column.index > divider}
         if before >= set(factors) and len(after) > 1:
-            rated = {column.label.factor for column in found if column.index < divider}
-            return [column for column in found if column.label.factor in rated or column in taken]
+            rated = {column.meaning.factor for column in found if column.index < divider}
+            return [column for column in found if column.meaning.factor in rated or column in taken]
     return found
 
 
 def _counts(columns: Sequence[SheetColumn]) -> Counter[str | None]:
-    return Counter(column.label.factor for column in columns)
+    return Counter(column.meaning.factor for column in columns)
 
 
 def is_other_measure(column: SheetColumn) -> bool:
     """Whether the header names a factor but measures something else, as "Detection time" does."""
     groups = [heading.text for heading in column.above[:1] if "msr" in heading.text.lower()]
     name = re.sub(r"[(（]\S+ \S.*", "", column.name)  # one word in brackets is a unit, more are an explanation
-    return bool(groups) or (words("not_rating").occur_in(name) and words("not_rating").occur_in(column.label.rest))
+    return bool(groups) or (words("not_rating").occur_in(name) and words("not_rating").occur_in(column.meaning.rest))
 
 
 def _is_named_as_text(column: SheetColumn) -> bool:
-    return column.label.role in ("control", "action", "effect", "cause") and not column.label.is_exact
+    return column.meaning.role in ("control", "action", "effect", "cause") and not column.meaning.is_exact
 
 
 def _with_sound_letters(columns: list[SheetColumn]) -> list[SheetColumn]:
     """The columns, without one called "A" or "E" that lacks the other letters of its language."""
-    by_word = {column.label.factor for column in columns if not column.label.letter}
+    by_word = {column.meaning.factor for column in columns if not column.meaning.letter}
 
     def is_sound(column: SheetColumn) -> bool:
-        label = column.label
-        if not label.letter or (label.letter == label.factor and not label.rest):
+        meaning = column.meaning
+        if not meaning.letter or (meaning.letter == meaning.factor and not meaning.rest):
             return True
-        peers = {c.label.letter for c in columns if c.label.letter and c.label.rest == label.rest}
+        peers = {c.meaning.letter for c in columns if c.meaning.letter and c.meaning.rest == meaning.rest}
         is_stage = (
-            label.rest.isdigit() or words("revised").occur_in(label.rest) or words("initial").occur_in(label.rest)
+            meaning.rest.isdigit() or words("revised").occur_in(meaning.rest) or words("initial").occur_in(meaning.rest)
         )
         if is_stage:
-            peers |= {c.label.letter for c in columns if c.label.letter and not c.label.rest}
-        for letters in (letters for letters in letter_sets() if label.letter in letters):
-            if set(letters) <= peers or (label.letter == label.factor and (is_stage or len(peers & set(letters)) > 1)):
+            peers |= {c.meaning.letter for c in columns if c.meaning.letter and not c.meaning.rest}
+        for letters in (letters for letters in letter_sets() if meaning.letter in letters):
+            if set(letters) <= peers or (
+                meaning.letter == meaning.factor and (is_stage or len(peers & set(letters)) > 1)
+            ):
                 return True
             is_completed = all(letter in peers or factor in by_word for letter, factor in letters.items())
-            if is_completed and not label.rest and label.factor not in by_word:
+            if is_completed and not meaning.rest and meaning.factor not in by_word:
                 return True
         return False
 
@@ -125,9 +127,11 @@ def _with_sound_letters(columns: list[SheetColumn]) -> list[SheetColumn]:
 def _without_lesser(columns: list[SheetColumn], dividers: list[int]) -> list[SheetColumn]:
     """The columns, apart from any that is empty or loosely named beside a better one, or that only repeats it."""
     # The words that several factors' columns share name a block.
-    names = {rest for rest, count in Counter(c.label.rest for c in columns).items() if rest and count > 1}
+    names = {rest for rest, count in Counter(c.meaning.rest for c in columns).items() if rest and count > 1}
     counts = _counts(columns)
-    surplus = [c for c in columns if counts[c.label.factor] > min(counts.values()) and (c.label.is_weak or not c.above)]
+    surplus = [
+        c for c in columns if counts[c.meaning.factor] > min(counts.values()) and (c.meaning.is_weak or not c.above)
+    ]
     neighbours = [pair for first, second in pairwise(columns) for pair in ((first, second), (second, first))]
     rivals = [
         (c, other) for c, other in product(surplus, columns) if c is not other and not _is_divided(other, c, dividers)
@@ -144,14 +148,14 @@ def _is_divided(left: SheetColumn, right: SheetColumn, dividers: list[int]) -> b
 
 
 def _gives_way(column: SheetColumn, other: SheetColumn, dividers: list[int], block_names: Container[str]) -> bool:
-    if column.label.factor != other.label.factor or not other.sample:
+    if column.meaning.factor != other.meaning.factor or not other.sample:
         return False
     if not column.sample:  # but empty initial ratings do not give way to revised ones
-        is_initial = _is_divided(column, other, dividers) and column.label.is_exact
+        is_initial = _is_divided(column, other, dividers) and column.meaning.is_exact
         return not is_initial and not words("revised").occur_in(other.name)
-    if column.label.is_weak and not other.label.is_weak:
-        return not words("revised").occur_in(column.name) and column.label.rest not in block_names
-    is_named = column.label.rest in block_names or other.label.rest in block_names
+    if column.meaning.is_weak and not other.meaning.is_weak:
+        return not words("revised").occur_in(column.name) and column.meaning.rest not in block_names
+    is_named = column.meaning.rest in block_names or other.meaning.rest in block_names
     return not is_named and (column.index > other.index or not column.is_numeric) and _same_ratings(column, other)
 
 
@@ -172,18 +176,18 @@ def packed_ratings(columns: Sequence[SheetColumn], factors: Sequence[str]) -> di
         elif _is_packed(column, len(factors)):
             before = [other for other in columns if other.index < column.index]
             rated = {
-                c.label.factor for c in (columns if says_revised else before) if c.sample and c.rating_share >= 0.5
+                c.meaning.factor for c in (columns if says_revised else before) if c.sample and c.rating_share >= 0.5
             }
             if not found and not rated >= set(factors):
                 found = {factor: [column] for factor in factors}
-            elif found or says_revised or any(other.label.role in ("action", "rpn") for other in before):
+            elif found or says_revised or any(other.meaning.role in ("action", "rpn") for other in before):
                 found |= {revised_field(factor): [column] for factor in factors}
     return found
 
 
 def _is_packed(column: SheetColumn, count: int) -> bool:
     """Whether the header speaks of a product or of revised ratings, and most cells hold this many ratings."""
-    is_product = column.label.role in ("rpn", "criticality") or re.search(r"\bs o\b|\bsod\b", fold(column.name))
+    is_product = column.meaning.role in ("rpn", "criticality") or re.search(r"\bs o\b|\bsod\b", fold(column.name))
     if not (is_product or (words("revised").occur_in(column.name) and not words("date").occur_in(column.name))):
         return False
     said = [text for text in column.sample if not is_placeholder(text)]
@@ -224,14 +228,14 @@ class Checksum:
     def factors(self, wanted: Sequence[str], pinned: Pinned) -> Ratings | None:
         """The columns that give it, if one choice does so in every row in which any other does."""
         free = list(filter(self._may_be_factor, unpinned(self._columns, pinned)))
-        options = [pinned.get(f) or [c for c in free if c.label.factor == f or _is_nameless(c)] for f in wanted]
+        options = [pinned.get(f) or [c for c in free if c.meaning.factor == f or _is_nameless(c)] for f in wanted]
         choices = [c for c in islice(product(*options), _MOST_CHOICES) if len(set(c)) == len(wanted)]
         if not choices:
             return None
         agreeing = {choice: _times(map(self._numbers, choice)) == self._typed for choice in choices}
 
         def merit(choice: tuple[SheetColumn, ...]) -> tuple[int, int]:
-            return int(agreeing[choice].sum()), sum(c.label.factor == f for f, c in zip(wanted, choice, strict=True))
+            return int(agreeing[choice].sum()), sum(c.meaning.factor == f for f, c in zip(wanted, choice, strict=True))
 
         best = max(choices, key=merit)  # of equals the first, whose nameless columns are in the factors' order
         count, named = merit(best)
@@ -257,7 +261,7 @@ class Checksum:
         is_known = numbers > 0
         if not is_known.any() or (self._typed[is_known] % numbers[is_known] == 0).mean() < _AGREEMENT:
             return False
-        return bool(column.label.factor) or bool((numbers[is_known] != 1).any())  # ones fit any product
+        return bool(column.meaning.factor) or bool((numbers[is_known] != 1).any())  # ones fit any product
 
     def _numbers(self, column: SheetColumn, is_filled: bool = True) -> Array:
         """The column's sure ratings, and NaN for any other cell. A blank is filled from above, as if merged."""
@@ -272,8 +276,10 @@ def first_rpn(
 ) -> Checksum | None:
     """The RPN of the initial ratings. One that follows all the factors and then the actions may be the revised one."""
     for column in products[:1]:
-        actions = [c.index for c in columns if c.label.role == "action" and c.index < column.index]
-        before = {c.label.factor for c in columns if c.index < max(actions, default=0) and c.label.role != "control"}
+        actions = [c.index for c in columns if c.meaning.role == "action" and c.index < column.index]
+        before = {
+            c.meaning.factor for c in columns if c.index < max(actions, default=0) and c.meaning.role != "control"
+        }
         if not (before >= set(factors) or words("revised").occur_in(column.name)):
             return Checksum(column, columns)
     return None
@@ -281,10 +287,10 @@ def first_rpn(
 
 def _is_nameless(column: SheetColumn) -> bool:
     """Whether its header says nothing against its being any factor."""
-    label = column.label
-    if words("not_rating").occur_in(column.name) or label.is_code or label.role in ("id", "item", "rpn", "expert"):
+    meaning = column.meaning
+    if words("not_rating").occur_in(column.name) or meaning.is_code or meaning.role in ("id", "item", "rpn", "expert"):
         return False
-    return not label.factor or (bool(label.letter) and label.letter != label.factor)
+    return not meaning.factor or (bool(meaning.letter) and meaning.letter != meaning.factor)
 
 
 def _times(factors: Iterable[Array]) -> Array:

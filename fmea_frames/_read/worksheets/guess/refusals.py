@@ -128,7 +128,7 @@ def _lack(lack: LacksRatings, wanted: Wanted, trial: Trial) -> str:
     """Which ratings are missing, and the cures that work."""
     missing, reading = lack.missing, lack.reading
     names = [RATING_COLUMNS.get(factor, factor) for factor in missing]
-    unfit = [c for c in reading.columns if c.label.factor in missing and c.sample and c not in reading.ratings]
+    unfit = [c for c in reading.columns if c.meaning.factor in missing and c.sample and c not in reading.ratings]
     sentences = [f"no column holds the ratings of {' or '.join(names)}."]
     for column in [column for column in unfit if not column.rating_share][:_MOST_SHOWN]:
         kind = "numbers" if column.is_numeric else "text"
@@ -148,7 +148,7 @@ def _is_unrated(reading: Reading) -> bool:
 
 def _labels_cure(in_words: Sequence[SheetColumn], missing: Sequence[str], factors: Sequence[str]) -> str:
     cure = labels_cure(text for column in in_words for text in column.texts.drop_nulls().unique())
-    rated = [f for f in factors if f not in missing or any(column.label.factor == f for column in in_words)]
+    rated = [f for f in factors if f not in missing or any(column.meaning.factor == f for column in in_words)]
     return f"{cure} Add --factors {','.join(rated)} to that." if cure and len(rated) < len(factors) else cure
 
 
@@ -158,7 +158,7 @@ def _columns_cure(lack: LacksRatings, wanted: Wanted, trial: Trial) -> str:
     numbers = [
         c for c in columns if c.is_numeric and c not in lack.reading.ratings and not Checksum(c, columns).is_product()
     ]
-    spare = [c for c in numbers if not c.label.role] or [c for c in numbers if c.label.role in _HOLD_TEXT]
+    spare = [c for c in numbers if not c.meaning.role] or [c for c in numbers if c.meaning.role in _HOLD_TEXT]
     reading = dict(zip(lack.missing, spare, strict=False))
     if len(spare) != len(lack.missing) or (more := _tried(_with_columns(wanted, reading), trial)) is None:
         return ""
@@ -180,19 +180,19 @@ def _rated_in_words(columns: Sequence[SheetColumn]) -> list[SheetColumn]:
 
     def has_steps(column: SheetColumn) -> bool:
         texts = set(column.sample)
-        is_plain = column.label.is_exact or (column.label.may_rate_in_words and not column.label.is_weak)
+        is_plain = column.meaning.is_exact or (column.meaning.may_rate_in_words and not column.meaning.is_weak)
         steps = [text for text in texts if re.fullmatch(r"..?|[IVX]+", text) or _opens_with_degree(text)]
         return is_plain and 2 * len(steps) >= len(texts)
 
     def may_be_foreign_steps(column: SheetColumn) -> bool:
         """Under "Detection" or "Impact" short words may be prose, unless another factor has them too."""
         is_shared = any(not set(column.sample).isdisjoint(other.sample) for other in columns if other is not column)
-        is_short = column.label.is_exact and max(map(len, column.sample)) <= _LONGEST_STEP
-        return is_short and (is_shared or not (column.label.factor == "D" or column.label.role))
+        is_short = column.meaning.is_exact and max(map(len, column.sample)) <= _LONGEST_STEP
+        return is_short and (is_shared or not (column.meaning.factor == "D" or column.meaning.role))
 
     found = [column for column in columns if has_steps(column) or may_be_foreign_steps(column)]
-    exact = {column.label.factor for column in found if column.label.is_exact}
-    return [column for column in found if column.label.is_exact or column.label.factor not in exact]
+    exact = {column.meaning.factor for column in found if column.meaning.is_exact}
+    return [column for column in found if column.meaning.is_exact or column.meaning.factor not in exact]
 
 
 def _opens_with_degree(text: str) -> bool:

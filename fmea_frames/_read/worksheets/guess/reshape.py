@@ -18,7 +18,7 @@ from fmea_frames._read.worksheets.guess.headers import columns_under
 from fmea_frames._read.worksheets.guess.long import holds_ratings
 from fmea_frames._read.worksheets.guess.survey import top_rows
 from fmea_frames._read.worksheets.guess.wanted import OUTLINE_FIELDS, Wanted, stated_header
-from fmea_frames._read.worksheets.labels import Label
+from fmea_frames._read.worksheets.header_meaning import HeaderMeaning
 from fmea_frames._read.worksheets.layout import Place, letter, position
 from fmea_frames._read.worksheets.problems import Problem, counted_rows
 from fmea_frames._read.worksheets.ratings import height, is_meant_as_rating
@@ -66,7 +66,7 @@ def _cards(grid: Grid, wanted: Wanted, spellings: dict[str, str]) -> list[_Recor
     cards = _side_by_side(grid, wanted) or _stacked(grid, wanted, spellings)
     if not any(_rating_count(cells, wanted) >= min(2, len(wanted.factors)) for _, cells in cards):
         return []
-    roles = {label.role for _, cells in cards for label in map(wanted.label, cells) if not label.factor}
+    roles = {meaning.role for _, cells in cards for meaning in map(wanted.meaning_of, cells) if not meaning.factor}
     title = _HEADING.fullmatch(grid.place.sheet or "") if grid.place.kind == "section" and not cards[1:] else None
     if "failure_mode" in roles or not title or _is_about_ratings(title[0]):
         return cards if roles & {"failure_mode", "id"} else []
@@ -88,9 +88,11 @@ def _side_by_side(grid: Grid, wanted: Wanted) -> list[_Record]:
     rows = [
         (n, row[fields].rstrip(":："), row) for n, row in filled_rows(grid.cells.head(_MOST_FIELDS)) if fields in row
     ]
-    labels = [(wanted.label(header), row) for _, header, row in rows if not header[-1:].isdigit()]  # "FM1" is an id
-    modes = [row for label, row in labels if label.role == "failure_mode" and label.is_exact]
-    has_texts = any(label.is_exact and label.role in _TEXT_ROLES and not label.factor for label, _ in labels)
+    meanings = [
+        (wanted.meaning_of(header), row) for _, header, row in rows if not header[-1:].isdigit()
+    ]  # "FM1" is an id
+    modes = [row for meaning, row in meanings if meaning.role == "failure_mode" and meaning.is_exact]
+    has_texts = any(meaning.is_exact and meaning.role in _TEXT_ROLES and not meaning.factor for meaning, _ in meanings)
     if len(modes) != 1 or not has_texts or len({header for _, header, _ in rows}) < len(rows):
         return []
     cards = [
@@ -99,7 +101,7 @@ def _side_by_side(grid: Grid, wanted: Wanted) -> list[_Record]:
             {
                 header: (row.get(each, ""), f"{each}{number}")
                 for number, header, row in rows
-                if len(row) > 1 or wanted.label(header).is_exact
+                if len(row) > 1 or wanted.meaning_of(header).is_exact
             },
         )
         for each in letters
@@ -118,15 +120,15 @@ def _stacked(grid: Grid, wanted: Wanted, spellings: dict[str, str]) -> list[_Rec
     last, last_row = "", 0
     for number, typed, cell in _fields_and_values(grid, wanted):
         bare = re.sub(r"[\s#]+\d+$", "", typed)
-        typed = bare if wanted.label(bare).role == "failure_mode" else typed
+        typed = bare if wanted.meaning_of(bare).role == "failure_mode" else typed
         header = spellings.setdefault(fold(typed), typed)
-        card, label = cards[-1][1] if cards else {}, wanted.label(header)
+        card, meaning = cards[-1][1] if cards else {}, wanted.meaning_of(header)
         opens = header == next(iter(card), header) or number > last_row + 1 + (grid.place.kind == "section")
-        if not cards or (header in card and (opens or label.factor or label.role in ("failure_mode", "id"))):
+        if not cards or (header in card and (opens or meaning.factor or meaning.role in ("failure_mode", "id"))):
             cards.append((number, {header: cell}))
         elif header not in card:
             card[header] = cell
-        elif label.role not in ("cause", "effect"):
+        elif meaning.role not in ("cause", "effect"):
             card[next(f"{header} {n}" for n in count(2) if f"{header} {n}" not in card)] = cell
         elif header == last:
             card[header] = (f"{card[header][0]}; {cell[0]}", card[header][1])
@@ -143,8 +145,10 @@ def _revised_letter(row: Row) -> str | None:
 
 
 def _rating_count(cells: Mapping[str, _Cell], wanted: Wanted) -> int:
-    texts = [text for header, (text, _) in cells.items() if wanted.label(header).factor]
-    return sum(bool(is_meant_as_rating(t) or words("degree").occur_in(t) or wanted.notation.meaning(t)) for t in texts)
+    texts = [text for header, (text, _) in cells.items() if wanted.meaning_of(header).factor]
+    return sum(
+        bool(is_meant_as_rating(t) or words("degree").occur_in(t) or wanted.notation.rating_of(t)) for t in texts
+    )
 
 
 def _is_about_ratings(title: str) -> bool:
@@ -165,14 +169,23 @@ def _fields_and_values(grid: Grid, wanted: Wanted) -> Iterator[tuple[int, str, _
         revised = _revised_letter(row) or revised
         letters, header = list(row), row.get(fields, "").rstrip(":：")
         value = letters[1] if letters[1:] else letter(position(fields) + 1)
-        label = wanted.label(header)
-        is_caption = len(row) == 1 and not label.is_exact
-        if header and not is_caption and wanted.label(row.get(value, "")).role != "rating" and label.role != "factor":
+        meaning = wanted.meaning_of(header)
+        is_caption = len(row) == 1 and not meaning.is_exact
+        if (
+            header
+            and not is_caption
+            and wanted.meaning_of(row.get(value, "")).role != "rating"
+            and meaning.role != "factor"
+        ):
             yield number, header, (row.get(value, ""), f"{value}{number}")
-            if label.factor and revised in letters[2:]:
+            if meaning.factor and revised in letters[2:]:
                 yield number, f"Revised {header}", (row[str(revised)], f"{revised}{number}")
             for name, each in zip(letters[2::2], letters[3::2], strict=False):  # a second field on the same row
-                if (further := wanted.label(row[name])).is_exact and not further.letter and further.role != "rating":
+                if (
+                    (further := wanted.meaning_of(row[name])).is_exact
+                    and not further.letter
+                    and further.role != "rating"
+                ):
                     yield number, row[name].rstrip(":："), (row[each], f"{each}{number}")
 
 
@@ -188,7 +201,7 @@ def with_modes_from_captions(grid: Grid, wanted: Wanted) -> Grid:
             captions.append(number)
         elif any(map(is_meant_as_rating, row.values())):
             modes[number] = mode
-        elif _heads_causes([wanted.label(text) for text in row.values()]):
+        elif _heads_causes([wanted.meaning_of(text) for text in row.values()]):
             modes[number] = "Failure mode"
     if mode is None:
         return grid
@@ -201,20 +214,25 @@ def with_modes_from_captions(grid: Grid, wanted: Wanted) -> Grid:
 def _lists_only_causes(grid: Grid, wanted: Wanted) -> bool:
     """Whether its first header has causes and ratings, and no failure mode."""
     rows = (row.values() for _, row in top_rows(grid.cells) if not _mode_in(" ".join(row.values()), wanted))
-    labels = [
-        wanted.label(text) for row in takewhile(lambda texts: not any(map(is_number, texts)), rows) for text in row
+    meanings = [
+        wanted.meaning_of(text) for row in takewhile(lambda texts: not any(map(is_number, texts)), rows) for text in row
     ]
-    return _heads_causes(labels) and not any(label.role == "failure_mode" and not label.factor for label in labels)
+    return _heads_causes(meanings) and not any(
+        meaning.role == "failure_mode" and not meaning.factor for meaning in meanings
+    )
 
 
-def _heads_causes(labels: Sequence[Label]) -> bool:
-    return any(label.role == "cause" for label in labels) and len({label.factor for label in labels} - {None}) > 1
+def _heads_causes(meanings: Sequence[HeaderMeaning]) -> bool:
+    return (
+        any(meaning.role == "cause" for meaning in meanings)
+        and len({meaning.factor for meaning in meanings} - {None}) > 1
+    )
 
 
 def _mode_in(caption: str, wanted: Wanted) -> str | None:
     parts = re.split(r"\s*[:：]\s*|\s[-–—]\s", caption, maxsplit=1)
-    label = wanted.label(re.sub(r"[\d.#]+", " ", parts[0]))
-    return parts[1] if any(parts[1:]) and label.role == "failure_mode" and label.is_exact else None
+    meaning = wanted.meaning_of(re.sub(r"[\d.#]+", " ", parts[0]))
+    return parts[1] if any(parts[1:]) and meaning.role == "failure_mode" and meaning.is_exact else None
 
 
 def outline_of(grid: Grid, wanted: Wanted, problems: list[Problem]) -> Grid | None:
@@ -226,7 +244,7 @@ def outline_of(grid: Grid, wanted: Wanted, problems: list[Problem]) -> Grid | No
     outline, lost = _Outline(wanted), {}
     for number, row in filled_rows(grid.cells.filter(pl.col(ROW) >= columns.first_row)):
         cells = {each: (text, f"{each}{number}") for each, text in row.items()}
-        kind = wanted.label(row.get(columns.kind, ""))
+        kind = wanted.meaning_of(row.get(columns.kind, ""))
         role = {"D": "control", "S": kind.role or "effect"}.get(str(kind.factor), kind.role)
         texts = {row.get(columns.kind, ""): cells.get(columns.text, ("", ""))}
         if role == "cause" and columns.id in cells:
@@ -260,18 +278,18 @@ def _outline_columns(grid: Grid, wanted: Wanted) -> _OutlineColumns | None:
         each: text for _, row in top_rows(grid.cells.filter(pl.col(ROW) < start).tail(1)) for each, text in row.items()
     }
     columns = [c for c in columns_under(header, grid.cells.filter(pl.col(ROW) >= start), wanted) if c.letter != kind]
-    own_id = next((column.letter for column in columns if column.label.role == "id"), "")
+    own_id = next((column.letter for column in columns if column.meaning.role == "id"), "")
     stated = wanted.stated.columns if wanted.stated.shape == "outline" else {}
     pinned = wanted.resolved({name: stated[name] for name in OUTLINE_FIELDS if name in stated}, columns)
-    numbers = [c for c in columns if c.label.role in (None, "rating") and holds_ratings(c, wanted)]
-    ratings = pinned.get("rating") or [column for column in numbers if column.label.factor] or numbers[:1]
+    numbers = [c for c in columns if c.meaning.role in (None, "rating") and holds_ratings(c, wanted)]
+    ratings = pinned.get("rating") or [column for column in numbers if column.meaning.factor] or numbers[:1]
     texts = [column for column in columns if column.is_text and column not in numbers and column.letter != own_id]
-    texts.sort(key=lambda column: (column.label.role != "description", -column.texts.n_unique()))
+    texts.sort(key=lambda column: (column.meaning.role != "description", -column.texts.n_unique()))
     if not (ratings and (text := next(iter(pinned.get("description") or texts), None))):
         return None
     named = zip(OUTLINE_FIELDS, ([text], ratings), strict=True)
     headers = {name: [stated_header(column.letter, columns) for column in some] for name, some in named}
-    return _OutlineColumns(start, kind, text.letter, own_id, [(c.letter, c.label.factor) for c in ratings], headers)
+    return _OutlineColumns(start, kind, text.letter, own_id, [(c.letter, c.meaning.factor) for c in ratings], headers)
 
 
 def _kinds_column(grid: Grid, wanted: Wanted) -> tuple[str, int] | None:
@@ -279,11 +297,13 @@ def _kinds_column(grid: Grid, wanted: Wanted) -> tuple[str, int] | None:
     top = grid.cells.head(500)
     for each in letters_of(top):
         if len(typed := top[each].drop_nulls().unique()) <= _MOST_KINDS:
-            roles = {t: label.role for t in typed if (label := wanted.label(t)).is_exact and not t[-1].isdigit()}
+            roles = {
+                t: meaning.role for t in typed if (meaning := wanted.meaning_of(t)).is_exact and not t[-1].isdigit()
+            }
             rows = top.filter(
                 pl.col(each).is_in([t for t, role in roles.items() if role in (*_FACTOR_OF_KIND, *_LEVELS)])
             )
-            is_card = any(wanted.label(text).factor == "O" for text in roles)
+            is_card = any(wanted.meaning_of(text).factor == "O" for text in roles)
             if {"failure_mode", "cause"} <= set(roles.values()) and 2 * rows.height > top[each].count() and not is_card:
                 return each, rows[ROW][0]
     return None

@@ -13,7 +13,7 @@ from fmea_frames._read.worksheets.formats.grid import FIELDS, ROW, Row, any_fill
 from fmea_frames._read.worksheets.guess.columns import SheetColumn, is_number
 from fmea_frames._read.worksheets.guess.draft import Draft
 from fmea_frames._read.worksheets.guess.wanted import matching_rows
-from fmea_frames._read.worksheets.labels import read_label
+from fmea_frames._read.worksheets.header_meaning import header_meaning
 from fmea_frames._read.worksheets.layout import EXCLUDED, position
 from fmea_frames._read.worksheets.problems import counted_rows
 from fmea_frames._read.worksheets.ratings import is_meant_as_rating, is_placeholder, read_rating, sure_rating
@@ -24,7 +24,7 @@ _WORDY = r"^[^#=]*[^\W\d_]"
 """Has a letter, and is no formula or formula error."""
 _ROWS_SEARCHED = 300
 """From the end of the table, where asides stand."""
-_LONGEST_LABEL = 60
+_LONGEST_OPENING = 60
 _MOST_WORKED_OUT = 4
 """A sum, a mean, the highest and the lowest."""
 _LEAST_SUMMED = 4
@@ -193,7 +193,7 @@ def _translates_header(draft: Draft, row: Row) -> bool:
     is_full = all(column.letter in row for column in reading.used) and len(numeric) >= max(3, len(reading.ratings))
     is_rating = any(map(words("degree").occur_in, names))
     has_proof = any(c.is_numeric for c in [*reading.products, reading.texts.fields.get("item")] if c) or any(
-        read_label(row[column.letter]).role == column.label.role for column in reading.texts.columns if is_full
+        header_meaning(row[column.letter]).role == column.meaning.role for column in reading.texts.columns if is_full
     )
     has_number = any(re.search(r"\d", text) for text in row.values())
     return is_full and has_proof and not (is_rating or has_number) and len(set(names)) > 2
@@ -210,7 +210,7 @@ def _are_prompts(draft: Draft, row: Row, ratings: list[str]) -> bool:
 
 def _is_instruction(text: str) -> bool:
     """Whether a text is such as "Describe the failure", "What can go wrong?" or "(failure mode)"."""
-    opening = words("prompt").strong.search(fold(text[:_LONGEST_LABEL]))
+    opening = words("prompt").strong.search(fold(text[:_LONGEST_OPENING]))
     is_asked = text.endswith(("?", "？")) or text[0] in "([<" or bool(opening and not opening.start())
     return (is_asked or (len(text) > 20 and text.endswith("."))) and not is_meant_as_rating(text)
 
@@ -387,15 +387,15 @@ def _is_like_item(draft: Draft, row: Row) -> bool:
 
 def _is_axis(text: str) -> bool:
     """Whether a text is such as "Likelihood" or "Very high", as beside a matrix."""
-    label = read_label(text)
+    meaning = header_meaning(text)
     parts = without_words(fold(text), "scoring", "action_priority").split() or fold(text).split()
-    return label.is_factor_name or all(map(words("degree").names, parts))
+    return meaning.is_factor_name or all(map(words("degree").names, parts))
 
 
 def _is_caption(row: Row) -> bool:
     text = next(iter(row.values()))
     rest = without_words(
-        re.sub(r"\d+", "", fold(text[:_LONGEST_LABEL])), "aside", "rpn", "entry", "counted", "scoring", "filler"
+        re.sub(r"\d+", "", fold(text[:_LONGEST_OPENING])), "aside", "rpn", "entry", "counted", "scoring", "filler"
     )
     return len(row) == 1 and words("aside").occur_in(text) and not rest
 
@@ -404,35 +404,35 @@ def _is_other_header(draft: Draft, row: Row) -> bool:
     """Whether the row has no rating, and mostly known names that differ from those of their columns."""
     if len(row) < 3 or any(re.search(r"\d", text) or words("degree").names(text) for text in row.values()):
         return False
-    ours = {column.letter: (column.label.role, column.label.factor) for column in draft.reading.columns}
-    labels = {letter: label for letter, text in row.items() if (label := read_label(text)).is_exact}
-    others = [letter for letter, label in labels.items() if (label.role, label.factor) != ours.get(letter)]
-    tasks = sum(words("to_do").names(text) for letter, text in row.items() if letter not in labels)
-    return len(others) + tasks >= 2 and 2 * (len(labels) + tasks) >= len(row)
+    ours = {column.letter: (column.meaning.role, column.meaning.factor) for column in draft.reading.columns}
+    meanings = {letter: meaning for letter, text in row.items() if (meaning := header_meaning(text)).is_exact}
+    others = [letter for letter, meaning in meanings.items() if (meaning.role, meaning.factor) != ours.get(letter)]
+    tasks = sum(words("to_do").names(text) for letter, text in row.items() if letter not in meanings)
+    return len(others) + tasks >= 2 and 2 * (len(meanings) + tasks) >= len(row)
 
 
 def _is_matrix(rows: list[Row]) -> bool:
     """Whether the rows have a factor's name for an axis, and little but numbers."""
-    has_axis = any(read_label(text).is_factor_name for row in rows for text in row.values())
+    has_axis = any(header_meaning(text).is_factor_name for row in rows for text in row.values())
     return has_axis and sum(sum(map(str.isdecimal, row.values())) >= 3 for row in rows) >= 3
 
 
 def _opens_with_summary(row: Row) -> bool:
-    return is_summary_label(next(iter(row.values())))
+    return names_summary(next(iter(row.values())))
 
 
 def _is_figure(draft: Draft, number: int, row: Row) -> bool:
-    """Whether the row is a label and a number. A failure mode with one rating is not, and will be reported."""
-    (letter, label), *values = row.items()
-    if not values or not re.match(_WORDY, label):
+    """Whether the row is a name and a number. A failure mode with one rating is not, and will be reported."""
+    (letter, opening), *values = row.items()
+    if not values or not re.match(_WORDY, opening):
         return False
-    if is_summary_label(label):
+    if names_summary(opening):
         return True
     if any(re.match(_WORDY, text) for _, text in values):
         return False
     is_spread = any(m[:3] == (number, number, position(letter)) and m.last_column > m[2] for m in draft.grid.merges)
     item = draft.reading.texts.fields.get("item")
-    is_id = item is not None and item.letter == letter and " " not in label
+    is_id = item is not None and item.letter == letter and " " not in opening
     is_off_scale = len(values) == 1 and bool(re.fullmatch(r"[2-9]\d|[1-9]\d{2,}|[\d.,]+ ?%", values[0][1]))
     return is_spread or is_off_scale or not (letter in _naming_letters(draft) or is_id or len(values) > 1)
 
@@ -476,9 +476,9 @@ def _has_doubt(draft: Draft, row: Row) -> bool:
     return any(read_rating(text).elements and sure_rating(text) is None for text in typed)
 
 
-def is_summary_label(text: str) -> bool:
+def names_summary(text: str) -> bool:
     """Whether a text is such as "Average severity" or "Number of failure modes", unlike "Total loss of power"."""
-    folded = re.sub(r"\d+", "", fold(text[:_LONGEST_LABEL]))
+    folded = re.sub(r"\d+", "", fold(text[:_LONGEST_OPENING]))
     rest = words("summary").removed_from(folded)
     if rest == " ".join(folded.split()):
         return words("total").names(text)
@@ -497,30 +497,30 @@ def _summary_lines(draft: Draft, cells: pl.DataFrame) -> list[int]:
     may_sum = may_be_summary(pl.coalesce(letters_of(cells)))
     lines = []
     for number, row in filled_rows(cells.filter(may_sum).filter(_text_count(cells) == 1)):
-        letter, label = next(iter(row.items()))
-        is_code = re.fullmatch(r"\S*[\d_]\S*|\S+-\w", label)  # "MAX-1"
-        if len(row) == 1 or is_code or not re.match(_WORDY, label) or (expert and letter == expert.letter):
+        letter, opening = next(iter(row.items()))
+        is_code = re.fullmatch(r"\S*[\d_]\S*|\S+-\w", opening)  # "MAX-1"
+        if len(row) == 1 or is_code or not re.match(_WORDY, opening) or (expert and letter == expert.letter):
             continue
         # "Pump total" under Component sums up; under Failure mode, only if it has an RPN and no ratings.
         has_ratings = any(column.letter in row for column in reading.ratings)
         has_rpn = any(re.fullmatch(r"[1-9][\d.,]*", row.get(column.letter, "")) for column in reading.products)
         is_apart = mode is not None and letter != mode.letter and letter not in _naming_letters(draft)
-        ends = fold(label).split()
+        ends = fold(opening).split()
         is_named = any(map(words("total").names, ends[:1] + ends[-1:]))
         # "Over limit" and "Part count" may be failure modes.
-        # So beside ratings as people type them, the label must speak of ratings.
+        # So beside ratings as people type them, the opening text must speak of ratings.
         is_whole = all(_is_typed_rating(row.get(column.letter, "")) for column in reading.first_ratings)
         is_bare = (
-            words("summary").names(label) and len(reading.texts.columns) > 1 and not _has_doubt(draft, row)
+            words("summary").names(opening) and len(reading.texts.columns) > 1 and not _has_doubt(draft, row)
         )  # "Threshold", and no other text
         if (
             is_whole
             and reading.first_ratings
             and letter in _naming_letters(draft)
-            and not (is_bare or _speaks_of_ratings(label))
+            and not (is_bare or _speaks_of_ratings(opening))
         ):
             continue
-        if is_summary_label(label) or (is_named and (is_apart or (has_rpn and not has_ratings))):
+        if names_summary(opening) or (is_named and (is_apart or (has_rpn and not has_ratings))):
             lines.append(number)
     return lines
 
@@ -551,8 +551,8 @@ def _worked_out_lines(draft: Draft, cells: pl.DataFrame) -> list[int]:
     ]
 
 
-def _speaks_of_ratings(label: str) -> bool:
-    return any(words(table).occur_in(label) for table in ("rpn", "rated", *CLASSIC_FACTORS))
+def _speaks_of_ratings(opening: str) -> bool:
+    return any(words(table).occur_in(opening) for table in ("rpn", "rated", *CLASSIC_FACTORS))
 
 
 def may_be_summary(text: pl.Expr) -> pl.Expr:

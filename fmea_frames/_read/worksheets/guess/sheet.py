@@ -26,7 +26,7 @@ from fmea_frames._read.worksheets.guess.shifts import shifted_rows
 from fmea_frames._read.worksheets.guess.table import Reading, with_labels_read
 from fmea_frames._read.worksheets.guess.texts import TextColumns, text_columns
 from fmea_frames._read.worksheets.guess.wanted import Wanted, matching_rows
-from fmea_frames._read.worksheets.labels import Label, names_revision
+from fmea_frames._read.worksheets.header_meaning import HeaderMeaning, names_revision
 from fmea_frames._read.worksheets.layout import EXCLUDED
 from fmea_frames._read.worksheets.vocabulary import fold, words
 
@@ -174,21 +174,21 @@ def list_draft(grid: Grid, header: Header, cells: pl.DataFrame, wanted: Wanted, 
     columns = with_cells(header.columns, cells)
     pinned, texts = wanted.pinned(columns), TextColumns()
     for name in ("failure_mode", "cause"):
-        named = [c for c in unpinned(columns, pinned) if c.label.role == name and not c.label.is_code]
+        named = [c for c in unpinned(columns, pinned) if c.meaning.role == name and not c.meaning.is_code]
         for column in pinned.get(name, named)[:1]:
             texts.fields[name] = column
 
     def is_id(column: SheetColumn) -> bool:
-        says_id = column.label.is_code or any(map(words("id").names, fold(column.name).split()))
-        return column.label.role in ("id", "item") or (says_id and column.label.role != "action")
+        says_id = column.meaning.is_code or any(map(words("id").names, fold(column.name).split()))
+        return column.meaning.role in ("id", "item") or (says_id and column.meaning.role != "action")
 
     def names_items(column: SheetColumn) -> bool:
         """Whether it may hold the items' ids. Under "No.", 1, 2, 3 may only count the actions."""
-        if not column.is_numeric or column.label.role == "failure_mode" or words("entry").occur_in(column.name):
+        if not column.is_numeric or column.meaning.role == "failure_mode" or words("entry").occur_in(column.name):
             return True
         counts_rows = column.texts.drop_nulls().to_list() == [str(n + 1) for n in range(column.texts.count())]
         return not counts_rows and (
-            fold(column.name) in id_names or "ref" in fold(column.name) or not column.label.role
+            fold(column.name) in id_names or "ref" in fold(column.name) or not column.meaning.role
         )
 
     ids = list(filter(is_id, columns))
@@ -212,7 +212,7 @@ def item_list(grid: Grid, wanted: Wanted, stated: Sequence[StatedTable]) -> list
     is_repeat = pl.sum_horizontal(pl.col(name.name).is_in(name.drop_nulls().implode()) for name in names) > 1
     cells = grid.cells.filter(pl.col(ROW) > header.last_row)
     pinned = wanted.pinned(columns := with_cells(header.columns, cells.filter(~is_repeat)))
-    texts = text_columns([c for c in columns if c.is_text or not c.label.factor], pinned, is_long=False)
+    texts = text_columns([c for c in columns if c.is_text or not c.meaning.factor], pinned, is_long=False)
     draft = Draft(grid, header, cells, Reading(columns, texts, pinned), wanted, role="items")
     draft.skip("repeated headers", cells.filter(is_repeat)[ROW])
     draft.skip(EXCLUDED, excluded_rows(draft.cells, wanted.stated, stated_end(grid, wanted.stated, header.last_row)))
@@ -316,7 +316,7 @@ def _is_repeat(header: Header, stretch: _Stretch) -> bool:
     if header.fitting:
         return stretch.wanted.stated in header.fitting and letters(header) == letters(stretch.header)
     pairs = zip(header.columns, stretch.header.columns, strict=True)
-    return all(_is_alike(later.label, first.label) for later, first in pairs)
+    return all(_is_alike(later.meaning, first.meaning) for later, first in pairs)
 
 
 def _line_above(header: Header, grid: Grid) -> tuple[int, str]:
@@ -327,7 +327,7 @@ def _line_above(header: Header, grid: Grid) -> tuple[int, str]:
     return 0, ""
 
 
-def _is_alike(later: Label, first: Label) -> bool:
+def _is_alike(later: HeaderMeaning, first: HeaderMeaning) -> bool:
     if later.factor or first.factor:
         return (later.factor, later.rest) == (first.factor, first.rest)
     return later.role == first.role or {later.role, first.role} <= {None, "other", "control"}
@@ -335,9 +335,9 @@ def _is_alike(later: Label, first: Label) -> bool:
 
 def _has_named_texts(header: Header, cells: pl.DataFrame) -> bool:
     """Whether a header stands over ids or words. A risk matrix has no header but those of its axes."""
-    others = [column for column in header.columns if column.name and not column.label.factor]
+    others = [column for column in header.columns if column.name and not column.meaning.factor]
     has_words = any(cells[column.letter].str.contains(r"\p{L}").any() for column in others)
-    return any(column.label.role == "id" for column in others) or (has_words and len(header.factors) > 1)
+    return any(column.meaning.role == "id" for column in others) or (has_words and len(header.factors) > 1)
 
 
 def _repeated_rows(stretch: _Stretch, grid: Grid, first: Header) -> list[int]:

@@ -72,10 +72,10 @@ def _is_too_short(draft: Draft, cells: pl.DataFrame, width: int) -> pl.Expr:
     texts = [
         c
         for c in reading.columns
-        if c.is_text and draft.shape != "survey" and c not in reading.ratings and c.label.role not in ("id", "item")
+        if c.is_text and draft.shape != "survey" and c not in reading.ratings and c.meaning.role not in ("id", "item")
     ]
     texts = [
-        c for c in texts if c is not reading.texts.fields.get("item") and c.label.role not in ("rpn", "criticality")
+        c for c in texts if c is not reading.texts.fields.get("item") and c.meaning.role not in ("rpn", "criticality")
     ]
     is_suspect = pl.any_horizontal(False, *(number_in(column.letter).is_not_null() for column in texts))
     for product in reading.products[:1]:
@@ -89,9 +89,11 @@ def _moved_left(draft: Draft) -> list[pl.Expr]:
     """A message where a cell was deleted: the first rating is in a text column, and the RPN in the last's."""
     ratings, products = _first_ratings(draft), draft.reading.products
     left = next((c for c in draft.reading.columns if c.index == ratings[0].index - 1), None)
-    if not (left and products and len(ratings) > 1) or left.label.role in ("id", "item") or left in products:
+    if not (left and products and len(ratings) > 1) or left.meaning.role in ("id", "item") or left in products:
         return []
-    if left.label.is_code or not (left.is_text or left.label.role in ("effect", "cause", "control", "failure_mode")):
+    if left.meaning.is_code or not (
+        left.is_text or left.meaning.role in ("effect", "cause", "control", "failure_mode")
+    ):
         return []
     is_number = number_in(left.letter).is_between(1, 20)
     is_product = _product([left, *ratings[:-1]]) == number_in(ratings[-1].letter)

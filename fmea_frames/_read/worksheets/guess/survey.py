@@ -68,7 +68,7 @@ def find_survey(grid: Grid, wanted: Wanted) -> list[Draft]:
             return [_with_questions(draft, subjects)]
         if has_items:
             return []
-        has_id = any(column.label.role in ("id", "item") for column in others)  # then two sets may be two stages
+        has_id = any(column.meaning.role in ("id", "item") for column in others)  # then two sets may be two stages
         is_unclear |= _is_exported(others) and not is_in_words and len(subjects) > 1 + has_id and len(letters) > 3
     if is_unclear:
         raise NoTable(
@@ -151,7 +151,7 @@ def _possible_headers(grid: Grid, wanted: Wanted) -> Iterator[tuple[int, Row]]:
         both, carried = {}, ""
         for letter in letters_of(grid.cells):
             carried = above.get(letter, carried)
-            if letter in row and wanted.label(carried).role == "expert":
+            if letter in row and wanted.meaning_of(carried).role == "expert":
                 carried = ""  # "Expert", over "ID", is the caption of the names beside it
             both[letter] = "\n".join(filter(None, [carried, row[letter]])) if letter in row else above.get(letter, "")
         for headers in [row, *([{c: text for c, text in both.items() if text}] if len(above) > 1 else [])]:
@@ -167,9 +167,9 @@ def _possible_headers(grid: Grid, wanted: Wanted) -> Iterator[tuple[int, Row]]:
 
 
 def _names_items(column: SheetColumn) -> bool:
-    is_described = column.label.role in ("item", "description") and not words("own_name").names(column.name)
+    is_described = column.meaning.role in ("item", "description") and not words("own_name").names(column.name)
     return (
-        (column.label.role in _SAYS_WHAT_IS_RATED or is_described)
+        (column.meaning.role in _SAYS_WHAT_IS_RATED or is_described)
         and column.is_text
         and not column.rating_share
         and not _asks(column)
@@ -177,8 +177,8 @@ def _names_items(column: SheetColumn) -> bool:
 
 
 def _asks(column: SheetColumn) -> bool:
-    return not column.label.is_exact and (
-        bool(column.label.factor) or bool(re.search(r"[\[?]|(?i:comment)", column.name)) or is_in_degrees(column)
+    return not column.meaning.is_exact and (
+        bool(column.meaning.factor) or bool(re.search(r"[\[?]|(?i:comment)", column.name)) or is_in_degrees(column)
     )
 
 
@@ -217,14 +217,14 @@ def _are_failure_modes(texts: Sequence[str]) -> bool:
 
 def _may_be_respondents(others: Sequence[SheetColumn], are_modes: bool, is_asked: bool) -> bool:
     """Whether rows that name nobody are people all the same, to judge by the headers and by any ids."""
-    if ids := [column for column in others if column.label.role in ("id", "item")]:
+    if ids := [column for column in others if column.meaning.role in ("id", "item")]:
         return are_modes and (is_asked or ids[0].is_numeric)
-    return are_modes or any(column.label.role == "expert" for column in others) or (is_asked and not others)
+    return are_modes or any(column.meaning.role == "expert" for column in others) or (is_asked and not others)
 
 
 def _are_rows_people(others: Sequence[SheetColumn]) -> bool:
     """Whether no name comes twice, and no id other than a running number says that a row is an item."""
-    ids = [column for column in others if column.label.role in ("id", "item")]
+    ids = [column for column in others if column.meaning.role in ("id", "item")]
     names = [column for column in others if is_surely_raters(column)]
     return all(column.is_numeric for column in ids) and all(column.texts.is_unique().all() for column in names)
 
@@ -249,9 +249,9 @@ def survey_draft(
 ) -> Draft:
     """A table with a row per respondent, as yet without its ratings. `others` are the columns that hold none."""
     pinned = wanted.pinned(header.columns)
-    names = [c for c in others if c.label.role == "expert" or names_people(c) or words("own_name").names(c.name)]
+    names = [c for c in others if c.meaning.role == "expert" or names_people(c) or words("own_name").names(c.name)]
     names = [c for c in unpinned(names, pinned) if not all(map(words("anonymous").names, c.sample))]
-    names.sort(key=lambda column: (column.label.role != "expert", "@" in column.sample[0]))
+    names.sort(key=lambda column: (column.meaning.role != "expert", "@" in column.sample[0]))
     texts = TextColumns(dict(zip(["expert"], pinned.get("expert", names), strict=False)))
     draft = Draft(grid, header, rows, Reading(header.columns, texts, pinned), wanted, "survey")
     # Averages under the answers are named so, or lack the time or name that the export gives every respondent.
@@ -318,8 +318,8 @@ def subjects_by_pattern(columns: Sequence[SheetColumn], patterns: Mapping[str, s
 
 
 def _is_bare_name(phrase: str, wanted: Wanted) -> bool:
-    label = wanted.label(phrase)
-    return label.is_factor_name and (not label.letter or label.letter in CLASSIC_FACTORS)
+    meaning = wanted.meaning_of(phrase)
+    return meaning.is_factor_name and (not meaning.letter or meaning.letter in CLASSIC_FACTORS)
 
 
 def _mentions(text: str) -> set[_Mention]:
@@ -346,7 +346,7 @@ def _factors(texts: Mapping[str, str], wanted: Wanted) -> dict[str, str]:
         asked = {factor for factor, _ in mentions[letter] - of_modes or mentions[letter]}
         phrases, ends = _BREAK.split(text)[::2], [*text.split()[:1], *text.split()[-1:]]
         named = (
-            wanted.label(part).factor
+            wanted.meaning_of(part).factor
             for part in (phrases if asked else [*phrases, *ends])
             if _is_bare_name(part, wanted)
         )

@@ -26,7 +26,7 @@ from fmea_frames._read.worksheets.guess.long import has_our_names, lacks, long_v
 from fmea_frames._read.worksheets.guess.ratings import Checksum, first_rpn, packed_ratings, rating_columns
 from fmea_frames._read.worksheets.guess.texts import TextColumns, text_columns, with_long_raters, with_raters
 from fmea_frames._read.worksheets.guess.wanted import Wanted
-from fmea_frames._read.worksheets.labels import Label
+from fmea_frames._read.worksheets.header_meaning import HeaderMeaning
 from fmea_frames._read.worksheets.layout import NOTES
 from fmea_frames._read.worksheets.problems import Problem
 from fmea_frames._read.worksheets.ratings import read_rating
@@ -55,7 +55,7 @@ class Reading:
     @property
     def priorities(self) -> list[SheetColumn]:
         """Typed Action Priorities."""
-        typed = [column for column in unpinned(self.columns, self.pinned) if column.label.role == "action_priority"]
+        typed = [column for column in unpinned(self.columns, self.pinned) if column.meaning.role == "action_priority"]
         return list(self.pinned.get("action_priority", typed)) if self.blocks else []
 
     @property
@@ -97,7 +97,7 @@ def with_labels_read(cells: pl.DataFrame, columns: Sequence[SheetColumn], wanted
         if name in wanted.factors or name.startswith(("of ", "revised_"))
         for c in some
     ]
-    letters = {column.letter for column in columns if column in pinned or column.label.may_rate_in_words}
+    letters = {column.letter for column in columns if column in pinned or column.meaning.may_rate_in_words}
     return cells.with_columns(wanted.notation.without_labels(cells[each]) for each in letters)
 
 
@@ -140,20 +140,20 @@ def _by_checksum(
 
 def _checksums(columns: Sequence[SheetColumn], pinned: Pinned, factors: Sequence[str]) -> list[Checksum]:
     """The initial RPN; or, if no header names one, the unknown columns of numbers, of which one may be a product."""
-    modes = [column.name for column in columns if column.label.role == "failure_mode" and column.is_text]
+    modes = [column.name for column in columns if column.meaning.role == "failure_mode" and column.is_text]
     if len(factors) < 2 or len(set(modes)) < len(modes):  # the second: two tables side by side
         return []
     if (products := _products(columns, pinned)) or "rpn" in pinned:
         return list(filter(None, [first_rpn(products, columns, factors)]))
-    unknown = [c for c in unpinned(columns, pinned) if c.is_numeric and not c.label.factor and c.label.role != "id"]
-    has_factor = any(column.label.factor in factors and column.is_numeric for column in columns)
+    unknown = [c for c in unpinned(columns, pinned) if c.is_numeric and not c.meaning.factor and c.meaning.role != "id"]
+    has_factor = any(column.meaning.factor in factors and column.is_numeric for column in columns)
     return [Checksum(column, columns) for column in unknown[:_MOST_PRODUCTS_TRIED] if has_factor]
 
 
 def _unnamed_factors(chosen: Ratings, product: SheetColumn, columns: Sequence[SheetColumn]) -> Iterator[Problem]:
     """A problem if the product gave two factors their columns, which it cannot tell apart, or overruled a header."""
-    unnamed = {factor: column for factor, column in chosen.items() if column.label.factor != factor}
-    if len(unnamed) > 1 or any(column.label.factor in unnamed and column.is_numeric for column in columns):
+    unnamed = {factor: column for factor, column in chosen.items() if column.meaning.factor != factor}
+    if len(unnamed) > 1 or any(column.meaning.factor in unnamed and column.is_numeric for column in columns):
         told = ", ".join(f"{factor} is read from {column}" for factor, column in unnamed.items())
         flags = " ".join(column_flag(factor, column, columns) for factor, column in unnamed.items())
         yield Problem("factors_by_rpn", reading=told, column=product, flags=flags)
@@ -161,15 +161,15 @@ def _unnamed_factors(chosen: Ratings, product: SheetColumn, columns: Sequence[Sh
 
 def _products(columns: Sequence[SheetColumn], pinned: Pinned) -> list[SheetColumn]:
     free = unpinned(columns, pinned)
-    exact = [column for column in free if column.label.role == "rpn"]
-    return list(pinned.get("rpn", exact or [column for column in free if column.label.role == "criticality"]))
+    exact = [column for column in free if column.meaning.role == "rpn"]
+    return list(pinned.get("rpn", exact or [column for column in free if column.meaning.role == "criticality"]))
 
 
 def _filled(named: Sequence[SheetColumn], cells: pl.DataFrame) -> list[SheetColumn]:
     """The columns with their cells. Those of a legend beside the table lose the meaning of their headers."""
     columns = with_cells(named, cells)
     for column in _legend_beside(columns):
-        column.label = Label("other")
+        column.meaning = HeaderMeaning("other")
     return columns
 
 
@@ -178,9 +178,9 @@ def _legend_beside(columns: list[SheetColumn]) -> list[SheetColumn]:
     used = [column for column in columns if column.name or column.texts.count()]
     runs = [[c for _, c in run] for _, run in groupby(enumerate(used), lambda pair: pair[1].index - pair[0])]
     legend = []
-    for run in runs[1:] if runs[1:] and any(column.label.role == "failure_mode" for column in runs[0]) else ():
+    for run in runs[1:] if runs[1:] and any(column.meaning.role == "failure_mode" for column in runs[0]) else ():
         numbers = [column for column in run if column.is_numeric]
-        is_listed = any(column.label.role in ("failure_mode", "rpn") for column in run)
+        is_listed = any(column.meaning.role in ("failure_mode", "rpn") for column in run)
         if numbers and all(map(is_scale, numbers)) and any(column.is_text for column in run) and not is_listed:
             legend += run
     return legend
@@ -234,8 +234,8 @@ def _wide(columns: list[SheetColumn], pinned: Pinned, wanted: Wanted) -> Reading
 def _is_like_fmea(reading: Reading) -> bool:
     """Whether a table that lacks a factor has some ratings, and failure modes or ids."""
     columns, fields = reading.columns, reading.texts.fields
-    is_filled = any(c.label.factor and (c.sample[1:] or c.is_numeric) for c in columns)
-    has_factors = len({column.label.factor for column in columns} - {None}) > 1
+    is_filled = any(c.meaning.factor and (c.sample[1:] or c.is_numeric) for c in columns)
+    has_factors = len({column.meaning.factor for column in columns} - {None}) > 1
     has_ids = "item" in fields and bool(fields["item"].name) and has_factors and not is_to_do_list(columns)
     return is_filled and (reading.texts.names_failure_modes or has_ids)
 
@@ -264,12 +264,12 @@ def _blocks(
 
 def is_to_do_list(columns: Sequence[SheetColumn]) -> bool:
     """Whether it has tasks with an owner or a date and no failure, rated in loose words such as "Impact"."""
-    texts = [column for column in columns if not column.label.factor]
-    rated = [column.name for column in columns if column.label.factor]
+    texts = [column for column in columns if not column.meaning.factor]
+    rated = [column.name for column in columns if column.meaning.factor]
     return (
-        not any(column.label.role in ("failure_mode", "cause", "effect") for column in texts)
-        and any(column.label.role == "action" or words("task").names(column.name) for column in texts)
-        and any(column.label.role == "other" or words("to_do").names(column.name) for column in texts)
+        not any(column.meaning.role in ("failure_mode", "cause", "effect") for column in texts)
+        and any(column.meaning.role == "action" or words("task").names(column.name) for column in texts)
+        and any(column.meaning.role == "other" or words("to_do").names(column.name) for column in texts)
         and any(words(factor).weak.search(fold(name)) for name in rated for factor in CLASSIC_FACTORS)
         and not any(words("revised").occur_in(name) or words("D").occur_in(name) for name in rated)
     )
@@ -288,7 +288,7 @@ def is_lookup(reading: Reading) -> bool:
     ratings = reading.first_ratings
     if len(ratings) < 2:
         return "item" not in reading.texts.fields and all(map(is_scale, ratings))
-    has_priority = any(column.label.role == "action_priority" for column in reading.columns)
+    has_priority = any(column.meaning.role == "action_priority" for column in reading.columns)
     naming = {"item", "component"} if has_priority else {"item", "component", "cause"}
     is_banded = sum(map(_holds_ranges, ratings)) > 1 and not reading.texts.fields.keys() & naming
     return is_banded or (has_priority and _is_grid(ratings)) or all(map(is_scale, ratings)) or _is_graded(reading)

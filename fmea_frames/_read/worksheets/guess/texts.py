@@ -46,7 +46,7 @@ class TextColumns:
     @property
     def names_failure_modes(self) -> bool:
         """Whether a header names them. "Probability of failure" in a legend does not."""
-        return "failure_mode" in self.fields and not self.fields["failure_mode"].label.factor
+        return "failure_mode" in self.fields and not self.fields["failure_mode"].meaning.factor
 
     @property
     def columns(self) -> list[SheetColumn]:
@@ -73,7 +73,7 @@ def text_columns(columns: Sequence[SheetColumn], pinned: Pinned, is_long: bool, 
         take(name, _with_role(free, name))
     take("item", _ids(free, texts.fields, is_long, pinned.get("document", ())))
     take("component", _components(free, columns, texts.fields))
-    texts.effects = list(pinned.get("effect", [c for c in free if c.label.role == "effect" and c.is_text]))
+    texts.effects = list(pinned.get("effect", [c for c in free if c.meaning.role == "effect" and c.is_text]))
     if not (is_long and "item" in texts.fields):
         if "component" not in texts.fields:
             take("component", filter(_may_be_component, _levels(free)))
@@ -86,21 +86,21 @@ def text_columns(columns: Sequence[SheetColumn], pinned: Pinned, is_long: bool, 
 
 
 def _levels(columns: Sequence[SheetColumn]) -> list[SheetColumn]:
-    return [column for column in columns if column.label.role in _HIERARCHY and column.sample]
+    return [column for column in columns if column.meaning.role in _HIERARCHY and column.sample]
 
 
 def _may_be_component(column: SheetColumn) -> bool:
-    return column.label.role != "function" and not _holds_measures(column)
+    return column.meaning.role != "function" and not _holds_measures(column)
 
 
 def _is_unknown_text(column: SheetColumn) -> bool:
     is_mostly_filled = 2 * column.texts.count() > len(column.texts)
-    return column.is_text and is_mostly_filled and not column.label.role and not column.label.factor
+    return column.is_text and is_mostly_filled and not column.meaning.role and not column.meaning.factor
 
 
 def _tracks_action(column: SheetColumn, columns: Sequence[SheetColumn]) -> bool:
     """Whether it follows a column of actions, and holds their owners, dates or statuses."""
-    follows_action = any(other.label.role == "action" and other.index < column.index for other in columns)
+    follows_action = any(other.meaning.role == "action" and other.index < column.index for other in columns)
     return follows_action and any(
         words(name).occur_in(column.name) for name in ("due", "owner", "status", "completion")
     )
@@ -108,8 +108,10 @@ def _tracks_action(column: SheetColumn, columns: Sequence[SheetColumn]) -> bool:
 
 def _with_role(columns: Sequence[SheetColumn], role: str) -> list[SheetColumn]:
     """The columns that may have this role, the best first."""
-    fitting = [c for c in columns if c.label.role == role and (c.is_text or (c.label.is_exact and not c.label.is_code))]
-    return sorted(fitting, key=lambda c: (not c.is_text, c.label.is_code, not c.label.is_exact, _is_terse(role, c)))
+    fitting = [
+        c for c in columns if c.meaning.role == role and (c.is_text or (c.meaning.is_exact and not c.meaning.is_code))
+    ]
+    return sorted(fitting, key=lambda c: (not c.is_text, c.meaning.is_code, not c.meaning.is_exact, _is_terse(role, c)))
 
 
 def _components(
@@ -117,17 +119,19 @@ def _components(
 ) -> list[SheetColumn]:
     """The columns that may name the component, the best first. A requirement after the actions is theirs."""
     start = fields["failure_mode"].index if "failure_mode" in fields else 1 << 20
-    end = min((c.index for c in columns if c.label.role == "action" and c.index > start), default=1 << 20)
+    end = min((c.index for c in columns if c.meaning.role == "action" and c.index > start), default=1 << 20)
     found = [c for role in _HIERARCHY for c in _with_role(free, role) if role != "function" or c.index < end]
     found = [column for column in found if column.is_text and not _holds_measures(column)]
     # Beside "Process step ID", the header "Process step and function" is the step's name.
-    has_name = any(not c.label.is_code and words("component").occur_in(c.name) for c in found)
+    has_name = any(not c.meaning.is_code and words("component").occur_in(c.name) for c in found)
     return sorted(found, key=lambda c: (plain_field(c.name) != "component", has_name and _is_no_name(c)))
 
 
 def _is_no_name(column: SheetColumn) -> bool:
     """Whether it holds a component's number or its function, and not its name."""
-    return column.label.is_code or (column.label.role == "function" and not words("component").occur_in(column.name))
+    return column.meaning.is_code or (
+        column.meaning.role == "function" and not words("component").occur_in(column.name)
+    )
 
 
 def _holds_measures(column: SheetColumn) -> bool:
@@ -140,13 +144,13 @@ def _is_terse(role: str, column: SheetColumn) -> bool:
 
 
 def _experts(free: Sequence[SheetColumn], columns: Sequence[SheetColumn], pinned: Pinned) -> list[SheetColumn]:
-    named = [column for column in free if column.label.role == "expert"]
+    named = [column for column in free if column.meaning.role == "expert"]
     ours = [column for column in named if fold(column.name) in ("expert", "expert id")]
     filled = [column for column in named if 2 * column.texts.count() > len(column.texts)]
     found = ours or filled
     if len({fold(column.name).split()[0] for column in found}) > 1 and "expert" not in pinned:
         raise Ambiguous(f"{len(found)} columns could name the expert.", [{"expert": c} for c in found], columns)
-    return sorted(found, key=lambda column: column.label.is_code)
+    return sorted(found, key=lambda column: column.meaning.is_code)
 
 
 def _ids(
@@ -154,7 +158,7 @@ def _ids(
 ) -> list[SheetColumn]:
     """The columns that may hold the id, the best first: unique in its document, and then most plainly named."""
     is_described = bool(fields.keys() & {"failure_mode", "description"})
-    has_component = any(column.label.role == "component" and not column.label.is_code for column in columns)
+    has_component = any(column.meaning.role == "component" and not column.meaning.is_code for column in columns)
 
     def is_unique(column: SheetColumn) -> bool:
         within = {"expert": fields.get("expert", column).texts, "document": next(iter(documents), column).texts}
@@ -163,15 +167,15 @@ def _ids(
 
     def plainness(column: SheetColumn) -> int:
         """How plainly the column is the row's own id, from 5 down to 0 for not at all."""
-        label, says_id = column.label, bool(re.search(r"\bid\b", fold(column.name)))
-        if label.is_code and label.is_exact and label.role in ("failure_mode", "cause"):
+        meaning, says_id = column.meaning, bool(re.search(r"\bid\b", fold(column.name)))
+        if meaning.is_code and meaning.is_exact and meaning.role in ("failure_mode", "cause"):
             return 5
-        if label.role == "id" and not label.is_code:
+        if meaning.role == "id" and not meaning.is_code:
             return 5 if says_id else 2
-        if label.role == "item":
-            is_id = label.is_code or has_component or not is_described or column.name == "item" or _are_codes(column)
+        if meaning.role == "item":
+            is_id = meaning.is_code or has_component or not is_described or column.name == "item" or _are_codes(column)
             return 4 if is_long or (is_id and is_unique(column)) else 0
-        if label.is_code and (label.role == "id" or (says_id and label.role in _HIERARCHY)):
+        if meaning.is_code and (meaning.role == "id" or (says_id and meaning.role in _HIERARCHY)):
             return 1 if is_unique(column) and not (is_long and is_described) else 0
         is_first = not column.name and column is next(c for c in columns if c.sample) and column.index <= 2
         return 1 if is_first and _are_codes(column) and column.sample[0] != "0" and not is_long else 0
@@ -198,7 +202,7 @@ def names_people(column: SheetColumn) -> bool:
 
 
 def is_surely_raters(column: SheetColumn) -> bool:
-    return column.label.role == "expert" or names_people(column) or words("rater").occur_in(column.name)
+    return column.meaning.role == "expert" or names_people(column) or words("rater").occur_in(column.name)
 
 
 def with_raters(
@@ -234,7 +238,7 @@ def with_long_raters(
     if "expert" in texts.fields or "expert" in pinned:
         return texts
     free = [column for column in unpinned(columns, pinned) if column not in texts.columns and _may_be_raters(column)]
-    found = [column for column in free if names_people(column) and not column.label.role]
+    found = [column for column in free if names_people(column) and not column.meaning.role]
     found = found or [column for column in free if _sets_votes_apart(column, texts, values)]
     if len(found) == 1:
         texts.fields["expert"] = found[0]
@@ -258,8 +262,10 @@ def _may_be_raters(column: SheetColumn) -> bool:
     if len(names) < 2 or max(map(len, names)) > _LONGEST_NAME:
         return False
     if is_surely_raters(column):
-        return column.label.role not in ("cause", "effect", "failure_mode", "component") or not column.label.is_exact
-    if column.label.factor or not (column.label.role is None or words("own_name").names(column.name)):
+        return (
+            column.meaning.role not in ("cause", "effect", "failure_mode", "component") or not column.meaning.is_exact
+        )
+    if column.meaning.factor or not (column.meaning.role is None or words("own_name").names(column.name)):
         return False
     if words("id").strong.search(fold(column.name)) and not words("job").occur_in(column.name):  # "Pump no."
         return False
@@ -291,7 +297,7 @@ def _is_panel(texts: TextColumns, severity: SheetColumn | None) -> bool:
     if raters == 2 and items >= _LEAST_ALIKE and is_never_apart and not _is_named_so(rater):
         return False
     # Among people, one who votes twice is a fault to report. "Who" may also be the owner of an action.
-    is_sure = rater.label.role == "expert" or names_people(rater)
+    is_sure = rater.meaning.role == "expert" or names_people(rater)
     return (
         raters > 1
         and items >= (1 if is_surely_raters(rater) else 2)

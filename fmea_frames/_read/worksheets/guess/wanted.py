@@ -17,7 +17,7 @@ from fmea_frames._model.settings import CLASSIC_FACTORS, RATING_COLUMNS, Scoring
 from fmea_frames._read.further_columns import NamedColumns, optional_fields, stated_headers
 from fmea_frames._read.worksheets.formats.grid import ROW, letters_of
 from fmea_frames._read.worksheets.guess.columns import SheetColumn, is_number, listed
-from fmea_frames._read.worksheets.labels import Label, read_label, unstacked
+from fmea_frames._read.worksheets.header_meaning import HeaderMeaning, header_meaning, unstacked
 from fmea_frames._read.worksheets.ratings import Notation, Terms
 from fmea_frames._read.worksheets.vocabulary import canonical_factor, fold, words
 
@@ -93,18 +93,22 @@ class Wanted(Terms):
     def _extra(self) -> dict[str, str]:
         return {fold(factor): factor for factor in self.factors if factor not in CLASSIC_FACTORS}
 
-    def label(self, text: str) -> Label:
+    def meaning_of(self, text: str) -> HeaderMeaning:
         """What a header may mean, given the flags and the user's own factors."""
         if field := self._flagged.get(fold(text)):
-            return Label(factor=field, is_exact=True) if field in self.factors else Label(field, is_exact=True)
-        known = read_label(text)
+            return (
+                HeaderMeaning(factor=field, is_exact=True)
+                if field in self.factors
+                else HeaderMeaning(field, is_exact=True)
+            )
+        known = header_meaning(text)
         if not self._extra:
             return known
         bare = re.sub(r"\b(?:0|1) (?:\w+ )?\d+\b", "", fold(text))
         for name, factor in self._extra.items():
             if re.search(rf"\b{name}\b", bare) and (known.factor is None or known.letter or bare.strip() == name):
                 rest = words("scoring").removed_from(re.sub(rf"\b{name}\b", "", bare))
-                return Label(known.role, factor, is_exact=not rest, is_weak=bool(rest), rest=rest)
+                return HeaderMeaning(known.role, factor, is_exact=not rest, is_weak=bool(rest), rest=rest)
         return known
 
     def may_head_ratings(self, text: str) -> bool:
@@ -196,8 +200,10 @@ class Wanted(Terms):
 
 def _is_also_text(column: SheetColumn, key_length: int = 1) -> bool:
     """Whether its header names a text of the item, and no code. In a longer key, "Item" is most often the component."""
-    is_component = column.label.role == "item" and column.name != "item" and key_length > 1
-    return not column.label.is_code and (is_component or column.label.role in (*fields_of("text", "level"), "function"))
+    is_component = column.meaning.role == "item" and column.name != "item" and key_length > 1
+    return not column.meaning.is_code and (
+        is_component or column.meaning.role in (*fields_of("text", "level"), "function")
+    )
 
 
 def revised_field(factor: str) -> str:

@@ -34,8 +34,8 @@ _MOST_WORDS = 6
 
 
 @dataclass(frozen=True)
-class Label:
-    """What a header may mean."""
+class HeaderMeaning:
+    """The role or the factor that a header's words suggest, and how surely."""
 
     role: str | None = None
     """The meaning if the column is not a rating."""
@@ -61,19 +61,19 @@ class Label:
         return bool(self.factor) and (self.is_exact or self.role not in ("control", "action", "description"))
 
 
-def read_label(text: str) -> Label:
+def header_meaning(text: str) -> HeaderMeaning:
     """What a header's text may mean, in the languages in force."""
-    return _read_label(text, languages())
+    return _header_meaning(text, languages())
 
 
 @lru_cache(maxsize=1 << 14)
-def _read_label(text: str, _: Languages) -> Label:
+def _header_meaning(text: str, _: Languages) -> HeaderMeaning:
     text = re.sub(r"^\(?[a-z][.)]\s+(?=[A-Z])", "", text[:_LONGEST])  # "e) Severity"
-    label = _as_typed(text)
-    if (plain := unstacked(text)) != text and not (label.is_exact and not label.letter):
+    meaning = _as_typed(text)
+    if (plain := unstacked(text)) != text and not (meaning.is_exact and not meaning.letter):
         other = _as_typed(plain)
-        return other if other.role or (other.factor and not other.letter) else label
-    return label
+        return other if other.role or (other.factor and not other.letter) else meaning
+    return meaning
 
 
 def names_revision(title: str) -> bool:
@@ -83,12 +83,12 @@ def names_revision(title: str) -> bool:
     return words("revision_sheet").occur_in(name) and not rest.strip("0123456789 ")
 
 
-def _as_typed(text: str) -> Label:
+def _as_typed(text: str) -> HeaderMeaning:
     if text in ("#", "№"):
-        return Label("id", is_exact=True)
+        return HeaderMeaning("id", is_exact=True)
     text = re.sub(r"(?<=\w)\s*#$", " no", text)
     if not fold(text) or fold(text).replace(" ", "").isdigit():
-        return Label()
+        return HeaderMeaning()
     rating, other = _as_rating(text), _as_other(text)
     if rating.role:
         return rating
@@ -108,31 +108,31 @@ def _role_by_name(_: Languages) -> dict[str, str]:
     return {_core(fold(entry)): role for role in reversed(roles()) for entry in words(role).entries}
 
 
-def _as_other(text: str) -> Label:
+def _as_other(text: str) -> HeaderMeaning:
     folded = fold(text)
     if role := _role_by_name(languages()).get(_core(folded)):
-        return Label(role, is_exact=True)
+        return HeaderMeaning(role, is_exact=True)
     if all(map(words("id").names, folded.split())):  # "序号 No.", "Ref. no."
-        return Label("id", is_exact=True)
+        return HeaderMeaning("id", is_exact=True)
     uncoded = _without_id_word(folded)
     if uncoded != folded and (role := _role_by_name(languages()).get(_core(uncoded))):
-        return Label(role, is_exact=True, is_code=True)
+        return HeaderMeaning(role, is_exact=True, is_code=True)
     # In "Item / Function" and "Failure mode (what causes the effect?)" the first part is the name.
     if role := _role_by_name(languages()).get(_core(fold(re.split(r"[(（\n/:]| [-–] ", text)[0]))):
         role = "control" if role == "other" and words("control").occur_in(text) else role
         if not (role == "failure_mode" and re.fullmatch(r"\S+\s*\n.*", text, re.DOTALL) and _role_within(folded)):
-            return Label(role)
+            return HeaderMeaning(role)
     mended = _corrected(folded, _OFTEN_MISSPELT)
     if role := _role_by_name(languages()).get(_core(mended)) or _role_beside_gloss(text) or _role_within(folded):
-        return Label(role)
+        return HeaderMeaning(role)
     if uncoded != folded and (re.search(r"\bid\b", folded) or words("entry").names(uncoded)):
-        return Label("id", is_code=True)
+        return HeaderMeaning("id", is_code=True)
     if role := _role_within(mended):
-        return Label(role)
+        return HeaderMeaning(role)
     if words("failure_mode").weak.search(mended):
-        return Label("failure_mode", is_code=True)
+        return HeaderMeaning("failure_mode", is_code=True)
     close = difflib.get_close_matches(_core(folded), _MISSPELT_ROLES, n=1, cutoff=0.85)
-    return Label(_MISSPELT_ROLES[close[0]]) if close else Label()
+    return HeaderMeaning(_MISSPELT_ROLES[close[0]]) if close else HeaderMeaning()
 
 
 def _role_beside_gloss(text: str) -> str | None:
@@ -155,18 +155,18 @@ def _role_within(folded: str) -> str | None:
     return next((role for role in roles() if role != "id" and words(role).strong.search(folded)), None)
 
 
-def _as_rating(text: str) -> Label:
+def _as_rating(text: str) -> HeaderMeaning:
     folded = fold(text)
     if re.search(r"['′’]\)?$|\w\*$", text) and len(folded) <= 3 and text[0] not in "'":
         folded += " revised"  # S'
     bare = words("scoring").removed_from(words("filler").removed_from(re.sub(r"\b(?:0|1) (?:\w+ )?\d+\b", "", folded)))
     if re.fullmatch(r"[a-z](?: ?x? ?[a-z]){2}", bare) and _is_letter_set(re.sub("[ x]", "", bare).upper(), text):
-        return Label("rpn", is_exact=True)
+        return HeaderMeaning("rpn", is_exact=True)
     for factor in CLASSIC_FACTORS:
         if re.sub(rf"^{factor} (?=\w\w)|(?<=\w\w) {factor}$| ", "", bare.upper()).lower() in words(factor).whole:
-            return Label(factor=factor, is_exact=True)
+            return HeaderMeaning(factor=factor, is_exact=True)
         if (numbered := re.fullmatch(r"(\d+) (.+)", bare)) and words(factor).names(numbered[2]):
-            return Label(factor=factor, rest=numbered[1])
+            return HeaderMeaning(factor=factor, rest=numbered[1])
     for strength in ("strong", "weak"):
         if strength == "weak" and (misspelt := _by_spelling(bare, "strong")) and _names_weakly(folded):
             return misspelt  # "Probability of detecton"
@@ -174,12 +174,14 @@ def _as_rating(text: str) -> Label:
         if len(named) > 1 and (first := re.split(r"[(（\n]", text)[0]) != text and _as_rating(first).factor:
             return replace(_as_rating(first), is_exact=False)
         if len(named) > 1 or (named and re.search(r"\w\s*[×*]\s*[^\W\d]|\w\w x \w\w", text)):
-            return Label("rpn" if len(named) == 3 else "criticality")
+            return HeaderMeaning("rpn" if len(named) == 3 else "criticality")
         if named:
             rest = words(named[0]).weak.sub(" ", words(named[0]).removed_from(bare))
             rest = " ".join(word for word in rest.split() if _factor_of(word) != named[0] or "expert" in rest)
-            return Label(factor=named[0], is_exact=not rest, is_weak=strength == "weak" and bool(rest), rest=rest)
-    return _by_letter(text, bare) or _by_spelling(bare, "strong") or _by_spelling(bare, "weak") or Label()
+            return HeaderMeaning(
+                factor=named[0], is_exact=not rest, is_weak=strength == "weak" and bool(rest), rest=rest
+            )
+    return _by_letter(text, bare) or _by_spelling(bare, "strong") or _by_spelling(bare, "weak") or HeaderMeaning()
 
 
 def _is_letter_set(letters: str, text: str) -> bool:
@@ -190,23 +192,23 @@ def _factor_of(word: str) -> str | None:
     return next((letters[word.upper()] for letters in letter_sets() if word.upper() in letters), None)
 
 
-def _by_letter(text: str, bare: str) -> Label | None:
+def _by_letter(text: str, bare: str) -> HeaderMeaning | None:
     if bracketed := re.search(r"(?<![A-Za-z])[(\[（]([SOD])[)\]）]", text):
         rest = " ".join(word for word in bare.split() if word != bracketed[1].lower())
-        return Label(factor=bracketed[1], is_exact=not rest, is_weak=bool(rest), rest=rest)
+        return HeaderMeaning(factor=bracketed[1], is_exact=not rest, is_weak=bool(rest), rest=rest)
     if (pair := re.fullmatch(r"([A-Z]) ?/ ?([A-Z])", text)) and pair[1] != pair[2]:  # "B/S", in two languages
         for ours, other in (pair.groups(), pair.groups()[::-1]):
             if ours in CLASSIC_FACTORS and any(letters.get(other) == ours for letters in letter_sets()):
-                return Label(factor=ours, is_exact=True, letter=ours)
+                return HeaderMeaning(factor=ours, is_exact=True, letter=ours)
     tokens = bare.split()
     if re.search(r"\b[A-Z]\s*[x×*]\s*[A-Z]\b", text):
-        return Label("criticality")
+        return HeaderMeaning("criticality")
     if not 1 <= len(tokens) <= 5:
         return None
     ends = [(tokens[-1], tokens[:-1]), (tokens[0], tokens[1:])]
     for letter, others in sorted(ends, key=lambda end: end[0] not in ("s", "o", "d")):
         if factor := _factor_of(letter):
-            return Label(factor=factor, is_exact=not others, letter=letter.upper(), rest=" ".join(others))
+            return HeaderMeaning(factor=factor, is_exact=not others, letter=letter.upper(), rest=" ".join(others))
     return None
 
 
@@ -214,14 +216,14 @@ def _names_weakly(folded: str) -> bool:
     return any(words(factor).weak.search(folded) for factor in CLASSIC_FACTORS)
 
 
-def _by_spelling(bare: str, strength: str) -> Label | None:
+def _by_spelling(bare: str, strength: str) -> HeaderMeaning | None:
     tokens = bare.split()
     for token in tokens if len(tokens) <= 3 else ():
         mended = _corrected(token, CLASSIC_FACTORS) if len(token) >= 6 else ""
         for factor in CLASSIC_FACTORS if len(mended) >= 7 else ():
             if getattr(words(factor), strength).fullmatch(mended):
                 rest = words(factor).weak.sub("", " ".join(other for other in tokens if other != token))
-                return Label(factor=factor, is_weak=True, rest=" ".join(rest.split()))
+                return HeaderMeaning(factor=factor, is_weak=True, rest=" ".join(rest.split()))
     return None
 
 
