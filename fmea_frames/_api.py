@@ -182,7 +182,7 @@ def read(
         sheet: The one sheet to read. By default, every sheet with ratings is read.
         layout: A layout file, which states how the tables are to be read. `fmea check --save-layout` writes one.
         columns: The header of each field that is not found unaided, such as {"severity": "Harm"}.
-        ratings: Which to read where a form has both: the "initial" ones, or those "revised" after the actions.
+        ratings: Which to read where a worksheet has both: the "initial" ones, or those "revised" after the actions.
         expert_from: "file", "sheet" or "block", if each file, sheet or block of columns holds one expert's ratings.
         labels: The rating or range that each word or letter stands for, such as {"Low": 2, "Medium": "4-6"}.
         split_fractions: Read an average such as 6.5 as a split of belief between 6 and 7.
@@ -205,8 +205,8 @@ def read(
     Examples:
         >>> import polars as pl
         >>> import fmea_frames as ff
-        >>> form = pl.DataFrame({"ID": ["leak"], "Harm": ["7-8"], "Occurrence": ["3"], "Detection": ["4"]})
-        >>> ff.read(form, columns={"severity": "Harm"}).select("item", "factor", "rating", "rating_high").row(0)
+        >>> sheet = pl.DataFrame({"ID": ["leak"], "Harm": ["7-8"], "Occurrence": ["3"], "Detection": ["4"]})
+        >>> ff.read(sheet, columns={"severity": "Harm"}).select("item", "factor", "rating", "rating_high").row(0)
         ('leak', 'S', 7.0, 8.0)
     """
     given = locals()

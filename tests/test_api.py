@@ -43,12 +43,12 @@ def test_pandas_blanks_and_mixed_columns():
 
 
 def test_read_carries_a_cells_problem_through_to_score(tmp_path):
-    (tmp_path / "form.csv").write_text(
+    (tmp_path / "sheet.csv").write_text(
         "ID,Failure mode,Severity,Occurrence,Detection\nA,leak,9,2,3\nB,crack,#REF!,2,3\n"
     )
     with pytest.warns(ff.FmeaWarning, match="could not be read"):
-        rows = ff.read(tmp_path / "form.csv")
-    direct, indirect = score(tmp_path / "form.csv"), score(rows)
+        rows = ff.read(tmp_path / "sheet.csv")
+    direct, indirect = score(tmp_path / "sheet.csv"), score(rows)
     assert indirect.scores["status"].to_list() == ["scored", "held_back"]
     assert indirect.scores.equals(direct.scores)
     assert indirect.rejects.equals(direct.rejects)

@@ -4,7 +4,7 @@ The rule picks one focal element from each expert, in every way, and gives the p
 intersection. `combine_plainly` says just that; `combine` is the one that runs.
 
 `combine` sorts the picks into three kinds. Those that hold a single rating x can only give x, and those of ignorance
-alone give ignorance, so both have a closed form. Only picks of ranges are enumerated, and most juries state none.
+alone give ignorance, so both have a formula. Only picks of ranges are enumerated, and most juries state none.
 
 A weight needs no discounted copy of the masses. What an expert loses goes to an interval that covers all that the jury
 states, so it fits every pick, just as ignorance does. The two are told apart only in the picks that hold nothing else.

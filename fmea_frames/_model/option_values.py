@@ -177,27 +177,27 @@ def numbers_by_name(value: Any) -> dict[str, float]:
 
 def ratings_by_word(value: Any) -> dict[str, str]:
     """Each rating as it would be typed: "2", "4-6" or "?". A word may hold a comma, as in "Rare, but seen=2"."""
-    form = "WORD=RATING, such as Low=2,Medium=4-6,High=8"
+    syntax = "WORD=RATING, such as Low=2,Medium=4-6,High=8"
     if not isinstance(value, Mapping):
         value = re.findall(r"[^=,][^=]*(?:=[^,]*)?|=", ",".join(texts(value)))
     ratings = {}
-    for word, given in _pairs(value, form).items():
+    for word, given in _pairs(value, syntax).items():
         rating = "-".join(map(str, given)) if isinstance(given, list | tuple) else re.sub(r"\s", "", str(given))
         ends = re.fullmatch(r"([1-9]\d?)(?:\.0)?(?:[-–]([1-9]\d?))?", rating)
         if not str(word).strip() or (rating != "?" and (not ends or int(ends[1]) > int(ends[2] or ends[1]))):
-            raise ValueError(f"Give {word!r} a whole number, a range or ?. Write {form}.")
+            raise ValueError(f"Give {word!r} a whole number, a range or ?. Write {syntax}.")
         ratings[str(word).strip()] = "-".join(filter(None, ends.groups())) if ends else rating
     return ratings
 
 
-def _pairs(value: Any, form: str) -> dict[str, Any]:
+def _pairs(value: Any, syntax: str) -> dict[str, Any]:
     if isinstance(value, Mapping):
         return dict(value)
     pairs: dict[str, Any] = {}
     for pair in texts(value):
         name, equals, rest = (part.strip() for part in pair.partition("="))
         if not (name and equals and rest):
-            raise ValueError(f"Write {form}.")
+            raise ValueError(f"Write {syntax}.")
         if pairs.setdefault(name, rest) != rest:
             raise ValueError(f"Give {name} once.")
     return pairs

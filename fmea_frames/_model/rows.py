@@ -22,7 +22,7 @@ REQUIRED: dict[str, type[pl.DataType]] = {
     "rating": pl.Float64,
     "rating_high": pl.Float64,
     "mass": pl.Float64,
-    "read_source": pl.String,  # "ratings.csv", "form.xlsx, sheet 'Pump'", "table fmea.ratings"; never a password
+    "read_source": pl.String,  # "ratings.csv", "fmea.xlsx, sheet 'Pump'", "table fmea.ratings"; never a password
     "read_row": pl.Int64,  # as the user's own tool numbers it
 }
 
@@ -115,7 +115,7 @@ class TableReading:
     columns: dict[str, str] = field(default_factory=dict)
     """Field, and the column that holds it."""
     layout: dict[str, Any] = field(default_factory=dict)
-    """The reading in the form of a layout file: its `table`s, and any `skip_sheets`."""
+    """The reading in the words of a layout file: its `table`s, and any `skip_sheets`."""
     notices: list[str] = field(default_factory=list)
     """What the user excluded. These are no warnings."""
     data_set: str | None = None

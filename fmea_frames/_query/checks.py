@@ -66,7 +66,7 @@ def _finding(position: int, check: Check) -> str:
 
 
 def _placeholders() -> str:
-    """The placeholder words, such as TBD, as a list of SQL literals in the form that `pinned.bare_text` gives."""
+    """The placeholder words, such as TBD, as a list of SQL literals, spelt as `pinned.bare_text` gives them."""
     tables = (
         section.get(name, "")
         for section in vocabulary().values()

@@ -1,4 +1,4 @@
--- The scores in long form, for charts: one row per scored item and computed method, in the order of `scores`.
+-- The scores as a long table, for charts: one row per scored item and computed method, in the order of `scores`.
 --
 -- Columns:
 --   run_id: The run.

@@ -5,7 +5,7 @@ import pytest
 
 import fmea_frames as ff
 from tests.actions.scoring import REVISED, scored, shown
-from tests.actions.test_worksheets import FORM
+from tests.actions.test_worksheets import CLASSIC
 from tests.support.command import current, publish
 
 
@@ -35,12 +35,12 @@ def test_a_table_may_have_a_row_for_each_action(typed):
 @pytest.mark.parametrize(
     "sheet",
     [
-        FORM,
+        CLASSIC,
         "Failure mode | Cause | S | O | D | Action\nLeak | Seal | 8 | 5 | 4 | Seal it\n | Bolt | | 2 | 2 | Tighten",
         "Item | Failure mode | S | O | D | Action\nPump | Leak | 8 | 5 | 4 | Seal it\nFan | Noise | 3 | 2 | 2 | Oil",
         "Item | Failure mode | S | O | D | Action\nPump | Leak | 8 | 5 | 4 | Seal it\nPump | Noise | 3 | 2 | 2 | Oil",
     ],
-    ids=["form", "no ids", "components", "repeated components"],
+    ids=["classic", "no ids", "components", "repeated components"],
 )
 def test_the_worksheet_has_the_ids_that_scoring_gives_it(saved, sheet):
     path = saved(sheet, "xlsx")

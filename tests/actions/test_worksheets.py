@@ -10,7 +10,7 @@ from tests.support.command import current, fmea, publish
 
 WHAT = "item action owner due_date status"
 
-FORM = """
+CLASSIC = """
    |              |          |       |   | Current controls | <         |   |   |     |                       |                                         | Action results | < | < | < | <
 ID | Failure mode | Effect   | Cause | S | Prevention       | Detection | O | D | RPN | Recommended action(s) | Responsibility & target completion date | Actions taken  | S | O | D | RPN
 1  | Leak         | Oil loss | Seal  | 9 | Spec             | Leak test | 6 | 5 | 270 | Change the seal       | J. Doe, 25/03/2026                      | Seal changed   |   | 2 |   | 90
@@ -23,8 +23,8 @@ ID | Failure mode | Effect   | Cause | S | Prevention       | Detection | O | D 
 
 
 @pytest.mark.parametrize("kind", ["xlsx", "ods", "csv"])
-def test_the_classic_form(saved, kind):
-    result = scored(saved(FORM, kind))
+def test_the_classic_template(saved, kind):
+    result = scored(saved(CLASSIC, kind))
     assert shown(result.actions, WHAT) == [
         ("1", "Change the seal", "J. Doe", "2026-03-25", "done"),
         ("2", "Add a rib", "Ben", "2026-05-04", None),

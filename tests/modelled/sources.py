@@ -22,10 +22,10 @@ LINES = pl.DataFrame(
     orient="row",
 )
 KINDS = [
-    f"{shape} {form}"
-    for form in ("frame", "csv", "parquet", "xlsx", "sqlite", "duckdb")
+    f"{shape} {medium}"
+    for medium in ("frame", "csv", "parquet", "xlsx", "sqlite", "duckdb")
     for shape in ("clean", "long", "wide")
-    if shape != "clean" or form in ("frame", "parquet", "duckdb")
+    if shape != "clean" or medium in ("frame", "parquet", "duckdb")
 ]
 every_kind = pytest.mark.parametrize("kind", KINDS)
 
@@ -37,24 +37,24 @@ def long(lines):
 
 def source_of(lines, kind, folder):
     """The source, and the keywords that reading it needs. A clean table has all the columns of the long format."""
-    shape, form = kind.split()
+    shape, medium = kind.split()
     table = lines if shape == "wide" else long(lines)
     if shape == "clean":
         table = table.with_columns(rating_high=pl.lit(None, pl.Int64), mass=1.0)
-    path = folder / f"ratings.{form}"
-    if form == "frame":
+    path = folder / f"ratings.{medium}"
+    if medium == "frame":
         return table, {}
-    if form == "sqlite":
+    if medium == "sqlite":
         with closing(sqlite3.connect(path)) as database, database:
             database.execute(f"create table t ({', '.join(f'[{name}]' for name in table.columns)})")
             rows = table.cast({pl.Date: pl.String}).rows()
             database.executemany(f"insert into t values ({', '.join('?' * table.width)})", rows)
-    elif form == "duckdb":
+    elif medium == "duckdb":
         with duckdb.connect(path) as database:
             database.from_arrow(table.to_arrow()).to_table("t")
     else:
-        {"csv": table.write_csv, "parquet": table.write_parquet, "xlsx": table.write_excel}[form](path)
-    return path, {"table": "t"} if form in ("sqlite", "duckdb") else {}
+        {"csv": table.write_csv, "parquet": table.write_parquet, "xlsx": table.write_excel}[medium](path)
+    return path, {"table": "t"} if medium in ("sqlite", "duckdb") else {}
 
 
 def scored(source, **options):

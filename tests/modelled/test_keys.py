@@ -159,14 +159,14 @@ def test_actions_beside_the_ratings_get_the_keys_id(kind, tmp_path):
     assert scored_as(kind, tmp_path, lines, key=KEY).actions["item", "action"].rows() == [("2:1", "Scan it")]
 
 
-@pytest.mark.parametrize("form", ["csv", "parquet"])
-def test_the_items_may_be_named_by_the_key(form, tmp_path):
+@pytest.mark.parametrize("suffix", ["csv", "parquet"])
+def test_the_items_may_be_named_by_the_key(suffix, tmp_path):
     items = pl.DataFrame({"Doc_ID": [2, 3], "line_no": [1.0, 1.0], "owner": ["Cem", "Dag"]})
-    if form == "csv":
+    if suffix == "csv":
         items.cast({"line_no": pl.Int64}).write_csv(tmp_path / "items.csv")
     else:
         items.write_parquet(tmp_path / "items.parquet")
-    result = scored(long(PLAIN), key=KEY, items=tmp_path / f"items.{form}")
+    result = scored(long(PLAIN), key=KEY, items=tmp_path / f"items.{suffix}")
     found = by_item(result, "owner", "status")
     assert (found["2:1"], found["3:1"], result.warnings) == (("Cem", "scored"), ("Dag", "unrated"), ())
 
@@ -236,10 +236,10 @@ def test_forms_are_written_and_scored_under_the_key(tmp_path):
     assert current(out)["item", "status", "document"].rows() == [("B:1", "scored", "pump"), ("A:1", "unrated", "pump")]
 
 
-@pytest.mark.parametrize("form", ["csv", "parquet"])
-def test_check_shows_what_was_stated_and_a_saved_layout_repeats_it(form, tmp_path, monkeypatch):
+@pytest.mark.parametrize("suffix", ["csv", "parquet"])
+def test_check_shows_what_was_stated_and_a_saved_layout_repeats_it(suffix, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
-    getattr(long(LINES), f"write_{form}")(name := f"r.{form}")
+    getattr(long(LINES), f"write_{suffix}")(name := f"r.{suffix}")
     flags = ["--key", KEY, "--carry", "plant", "--rank-by", "pooled_rpn"]
     stated = ["--column", "document=doc_id", "--column", "scale=top"]
     done = fmea("check", name, *flags, *stated, "--strict", "--save-layout", "layout.toml")

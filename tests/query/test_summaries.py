@@ -66,7 +66,7 @@ def test_uncertainty_is_that_of_the_stated_beliefs(out):
     assert profile["blank"]["mean_ambiguity"] == pytest.approx(math.log2(5))
 
 
-def test_method_ranks_is_scores_in_long_form(rotor_out):
+def test_method_ranks_is_scores_as_a_long_table(rotor_out):
     assert rows(rotor_out, "select item, method, score, rank, component_rank from method_ranks") == [
         (row["item"], method, row[method], row[f"{method}_rank"], row[f"{method}_component_rank"])
         for row in current(rotor_out).iter_rows(named=True)

@@ -167,11 +167,11 @@ def test_an_awkward_password_works_encoded_or_not_and_is_never_shown(postgres_se
     role = "create role awkward login password '{}'".format(password.replace("'", "''"))
     execute(postgres_server.url(), f"drop role if exists awkward; {role}")
     address = f"127.0.0.1:{postgres_server.port}/postgres"
-    for form in ["postgres://awkward:{}@" + address, f"postgres://{address}?password={{}}&user=awkward"]:
+    for pattern in ["postgres://awkward:{}@" + address, f"postgres://{address}?password={{}}&user=awkward"]:
         for typed in (password, quote(password, safe="")):
-            assert read(form.format(typed), sql="select current_user").item() == "awkward"
+            assert read(pattern.format(typed), sql="select current_user").item() == "awkward"
             with pytest.raises(InputError, match="authentication failed") as refusal:
-                read(form.format(typed + "x"), sql="select 1")
+                read(pattern.format(typed + "x"), sql="select 1")
             assert not any(piece in str(refusal.value) for piece in ("Zq", "Xk", "Wj"))
 
 

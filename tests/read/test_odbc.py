@@ -206,7 +206,7 @@ def test_the_password_is_neither_printed_nor_stored(mariadb, tmp_path, monkeypat
     "login",
     ["PWD={Q1;Q2}}Q3}", "pwd = {Q1;Server=Q2}", "Password=Q1 Q2", "PWD=Q1}Q2", "Auth_AccessToken=Q1", "PWD={Q1\nQ2}"],
 )
-def test_every_form_of_a_password_is_hidden(login):
+def test_every_spelling_of_a_password_is_hidden(login):
     text = f"odbc:DSN=fmea;{login};Database=plant"
     target = ConnectionString.parse(text)
     assert (target.name, target.text) == ("odbc:DSN=fmea;Database=plant", text.removeprefix("odbc:"))

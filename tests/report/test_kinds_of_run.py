@@ -119,8 +119,8 @@ def test_only_the_risks_of_this_ranking_are_told(tmp_path, table, method, told, 
 def test_a_worksheet_without_ids_is_named_in_its_own_words_and_a_cut_tie_is_said(visit, tmp_path):
     rows = [f"Pump,Leak,Fire,Worn seal {number},4,3,3" for number in range(6)]
     header = "Component,Failure Mode,Effect,Cause,Severity,Occurrence,Detection"
-    (tmp_path / "form.csv").write_text("\n".join([header, *rows]))
-    page = visit(report(publish(tmp_path / "form.csv", tmp_path / "out", "--scale", "5")))
+    (tmp_path / "sheet.csv").write_text("\n".join([header, *rows]))
+    page = visit(report(publish(tmp_path / "sheet.csv", tmp_path / "out", "--scale", "5")))
     assert page.locator("#items .item th").first.inner_text() == "Pump: Leak\nRow 2: Worn seal 0 → Fire"
     assert "The tie at rank 1 goes on" in page.inner_text("#act")
     page.locator("#items .open").first.click()

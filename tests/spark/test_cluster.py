@@ -34,7 +34,7 @@ from tests.support.forms import fill, write_forms
 pytestmark = pytest.mark.usefixtures("cluster", "small_tasks")
 
 ON_SPARK = ("--engine", "spark")
-MESSY = ["ratings [1]", "late.csv", "form.xlsx", "--weights", "weights.csv", "--items", "items.parquet"]
+MESSY = ["ratings [1]", "late.csv", "sheet.xlsx", "--weights", "weights.csv", "--items", "items.parquet"]
 
 
 def write_messy_input(folder):
@@ -67,7 +67,7 @@ def write_messy_input(folder):
     for number, mode in enumerate(["Jam", "Slip"]):  # one id for two rows of a table in parts
         part = pl.DataFrame({"ID": "P1", "Failure mode": mode, "S": 8, "O": 2, "D": 3})
         part.write_parquet(folder / "ratings [1]" / f"part-{number}.parquet")
-    write_worksheet(folder / "form.xlsx")
+    write_worksheet(folder / "sheet.xlsx")
     (folder / "weights.csv").write_text("expert,factor,weight\nE0,,0.5\nE13,S,0\nnobody,,1\n")
     listed = ["FM-00000003", "FM-00000150", "7", "!first", "fm00000003", *(f"zz-{n}" for n in range(40))]
     pl.DataFrame({"item": listed}).with_columns(

@@ -139,10 +139,10 @@ def test_only_complete_completes(step, belief, message):
 
 
 def test_a_cell_that_read_could_not_read_is_refused(tmp_path):
-    (tmp_path / "form.csv").write_text("item,S,O,D\nseal,7,often,2\nshaft,3,4,5\npin,3,4,5\n")
+    (tmp_path / "sheet.csv").write_text("item,S,O,D\nseal,7,often,2\nshaft,3,4,5\npin,3,4,5\n")
     with pytest.warns(ff.FmeaWarning):
-        rows = ff.read(tmp_path / "form.csv")
-    with pytest.raises(ff.InputError, match=r"form\.csv.*often"):
+        rows = ff.read(tmp_path / "sheet.csv")
+    with pytest.raises(ff.InputError, match=r"sheet\.csv.*often"):
         steps.complete(rows)
 
 

@@ -32,7 +32,7 @@ def export(out, target, *options):
 
 
 def contents(target):
-    """Every row of every exported table, in a form that can be compared."""
+    """Every row of every exported table, so that they can be compared."""
     queries = (f"select '{table}', cast(t as text) from {table} as t" for table in EXPORTED_VIEWS)
     rows = fetch(target, f"{' union all '.join(queries)} order by 2")
     return {table: [(row,) for name, row in rows if name == table] for table in EXPORTED_VIEWS}

@@ -76,9 +76,9 @@ def test_the_ratings_are_known_by_many_names(saved, names):
 )
 @pytest.mark.parametrize("is_first", [True, False])
 def test_a_column_that_only_sounds_like_a_rating_is_left_alone(saved, name, cells, is_first):
-    form = "{} | {other} | {}" if is_first else "{} | {} | {other}"
+    pattern = "{} | {other} | {}" if is_first else "{} | {} | {other}"
     rows = zip(["ID", "M1", "M2"], ["Sev | Occ | Det", "8 | 3 | 4", "5 | 7 | 2"], [name, *cells], strict=True)
-    text = "\n".join(form.format(item, ratings, other=other) for item, ratings, other in rows)
+    text = "\n".join(pattern.format(item, ratings, other=other) for item, ratings, other in rows)
 
     assert read(saved(text)).ratings() == ["8 3 4", "5 7 2"]
 

@@ -6,7 +6,7 @@ import pytest
 
 from tests.worksheets.sheets import read
 
-FORM = "Failure mode | S | O | D | RPN \n Leak | 7 | 3 | 4 | 84 \n Jam | 2 | 3 | 4 | 24"
+WORKSHEET = "Failure mode | S | O | D | RPN \n Leak | 7 | 3 | 4 | 84 \n Jam | 2 | 3 | 4 | 24"
 LOOKUPS = {
     "bands": """Effect | S | Prediction of failure cause occurring | O | Ability to detect | D | Action Priority (AP)
         Very high | 9-10 | Very high | 8-10 | Low | 7-10 | H
@@ -24,21 +24,21 @@ LOOKUPS = {
 
 @pytest.mark.parametrize("name", LOOKUPS)
 def test_a_sheet_that_explains_the_ratings_holds_no_items(saved, name):
-    found = read(saved({"FMEA": FORM, "Tables": LOOKUPS[name]}, "xlsx"))
+    found = read(saved({"FMEA": WORKSHEET, "Tables": LOOKUPS[name]}, "xlsx"))
 
     assert (found.items, found.warnings) == (["Leak", "Jam"], [])
     assert found.tables[0].details["skipped sheets"] == "'Tables' (it explains the ratings)"
 
 
 def test_a_sheet_of_ids_and_ranges_does(saved):
-    found = read(saved({"FMEA": FORM, "More": "ID | S | O | D \n F1 | 6-7 | 2-3 | 4-5"}, "xlsx"))
+    found = read(saved({"FMEA": WORKSHEET, "More": "ID | S | O | D \n F1 | 6-7 | 2-3 | 4-5"}, "xlsx"))
 
     assert "F1" in found.items
 
 
 @pytest.mark.parametrize("caption", ["Severity scale", "Legend:", "Rating criteria (1-10)", "评分标准"])
 def test_a_legend_below_the_table_is_skipped(saved, caption):
-    found = read(saved(f"{FORM}\n\n{caption} \n Rating | Meaning \n Hazardous | 10 \n Minor | 2", "xlsx"))
+    found = read(saved(f"{WORKSHEET}\n\n{caption} \n Rating | Meaning \n Hazardous | 10 \n Minor | 2", "xlsx"))
 
     assert found.items == ["Leak", "Jam"]
     assert found.tables[0].details["skipped legend"] == "5-8"
@@ -46,17 +46,17 @@ def test_a_legend_below_the_table_is_skipped(saved, caption):
 
 @pytest.mark.parametrize("rows", ["Scale \n Rust | 7", "Guide worn \n Rust | 7", "Legend \n Rust | 7 | 2 | 2"])
 def test_failure_modes_after_a_gap_are_no_legend(saved, rows):
-    assert "Rust" in read(saved(f"{FORM}\n\n{rows}", "xlsx")).items
+    assert "Rust" in read(saved(f"{WORKSHEET}\n\n{rows}", "xlsx")).items
 
 
 def test_a_line_about_the_rpns_is_no_item(saved):
-    text = f"{FORM} \n IPR valve stuck \n Total risk priority number |||| 108 \n RPN threshold |||| 100"
+    text = f"{WORKSHEET} \n IPR valve stuck \n Total risk priority number |||| 108 \n RPN threshold |||| 100"
 
     assert read(saved(text)).items == ["Leak", "Jam", "IPR valve stuck"]
 
 
 def test_a_row_of_dashes_is_unrated_and_a_dash_among_ratings_is_not(saved):
-    assert read(saved(f"{FORM} \n Rust | – | – | - | - \n Bend | 7 | - | 2")).ratings()[2:] == ["", "7 ! 2"]
+    assert read(saved(f"{WORKSHEET} \n Rust | – | – | - | - \n Bend | 7 | - | 2")).ratings()[2:] == ["", "7 ! 2"]
 
 
 def test_ratings_in_bold_or_with_a_traffic_light(typed):

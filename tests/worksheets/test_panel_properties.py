@@ -19,9 +19,9 @@ def shuffled(rng, some):
 
 
 def survey(rng, votes, modes, experts, names):
-    form = rng.choice(["{0} [{1}]", "{1} [{0}]", "{0} - {1}", "{1}: {0}"])
+    pattern = rng.choice(["{0} [{1}]", "{1} [{0}]", "{0} - {1}", "{1}: {0}"])
     asked = shuffled(rng, [(mode, factor) for mode in modes for factor in names])
-    header = ["Timestamp", "Name", *(form.format(mode, names[factor]) for mode, factor in asked)]
+    header = ["Timestamp", "Name", *(pattern.format(mode, names[factor]) for mode, factor in asked)]
     return {"Responses": [header, *(["1/3/25 9:00", e, *(votes[m, e, f] for m, f in asked)] for e in experts)]}
 
 

@@ -13,12 +13,12 @@ FIRST, SECOND = "7 | 3 | 4 | 9 | 2 | 3", "8 | 2 | 5 | 6 | 1 | 2"
 VOTES = (["7 3 4", "9 2 3"], ["8 2 5", "6 1 2"])
 
 
-def questions(form, names=NAMES):
-    forms = form if isinstance(form, list) else [form] * 3
+def questions(wording, names=NAMES):
+    wordings = wording if isinstance(wording, list) else [wording] * 3
     pairs = [
         (n, mode, text, name)
         for n, mode in enumerate([LID, CORD], 1)
-        for text, name in zip(forms, names.values(), strict=True)
+        for text, name in zip(wordings, names.values(), strict=True)
     ]
     return " | ".join(text.format(n=n, q=q, mode=mode, factor=name) for q, (n, mode, text, name) in enumerate(pairs, 1))
 
@@ -28,7 +28,7 @@ def votes(found):
 
 
 @pytest.mark.parametrize(
-    "form",
+    "wording",
     [
         "{n}. {mode} [{factor}]",
         "{factor} [{mode}]",
@@ -48,9 +48,9 @@ def votes(found):
         ['How serious would "{mode}" be?', 'How likely is "{mode}"?', 'How hard is "{mode}" to detect?'],
     ],
 )
-def test_the_headers_of_a_survey(saved, form):
+def test_the_headers_of_a_survey(saved, wording):
     found = read(
-        saved(f"Timestamp | {questions(form)} | Comments \n 1/3/25 9:00 | {FIRST} | Fine \n 2/3/25 9:00 | {SECOND}")
+        saved(f"Timestamp | {questions(wording)} | Comments \n 1/3/25 9:00 | {FIRST} | Fine \n 2/3/25 9:00 | {SECOND}")
     )
 
     assert (found.items, votes(found), found.warnings) == ([LID, CORD], VOTES, [])
@@ -192,7 +192,7 @@ def test_coded_raters_in_the_long_format(saved):
     assert read(saved("item | Xyz | factor | rating \n M1 | DM1 | S | 7 \n M1 | DM2 | S | 8")).experts == ["DM1", "DM2"]
 
 
-def test_a_form_with_a_response_per_failure_mode_is_no_survey(saved):
+def test_a_table_with_a_response_per_failure_mode_is_no_survey(saved):
     found = read(
         saved("Timestamp | Failure mode | Ada S | Ada O | Ada D | Bo S | Bo O | Bo D \n 1/3/25 | Leak | " + FIRST)
     )

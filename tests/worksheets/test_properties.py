@@ -114,7 +114,7 @@ def test_a_random_table_reads_back_the_same(tmp_path, seed):
 
 
 def restyled(rng, name, number):
-    """A header as some form would print it."""
+    """A header as some template would print it."""
     styles = [name, name.upper(), f"{number}. {name}", f"({number}) {name}", f"{name} ({number})"]
     if len(name) >= 8:
         at = rng.randrange(2, len(name.split()[0]) - 2)

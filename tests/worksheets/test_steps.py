@@ -1,5 +1,5 @@
 # ruff: noqa: E501
-"""A form with a step per sheet, and effects and causes that are merged in steps."""
+"""A workbook with a step per sheet, and effects and causes that are merged in steps."""
 
 import pytest
 

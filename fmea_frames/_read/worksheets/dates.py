@@ -24,9 +24,9 @@ _ORDINAL = r"(?:st|nd|rd|th|er|o)?"
 _DAY, _WORD = rf"(?P<day>\d{{1,2}}){_ORDINAL}", r"[^\W\d_]{3,12}"
 _NAME, _YEAR, _GAP = rf"(?P<name>{_WORD})", r"'?(?P<year>\d{4}|\d\d)", r" de | of |[-/., ]{0,3}"
 _TIME = r"(?P<time>[T ]\d{1,2}:\d\d(?::\d\d(?:\.\d+)?)?(?: ?[AP]M\b)?(?:Z|[+-]\d\d:?\d\d)?)?"
-_FORMS = [
-    re.compile(rf"(?<!\d)(?<!\d[./]){form}{_TIME}(?!\d|[./]\d)", re.IGNORECASE)
-    for form in (
+_PATTERNS = [
+    re.compile(rf"(?<!\d)(?<!\d[./]){pattern}{_TIME}(?!\d|[./]\d)", re.IGNORECASE)
+    for pattern in (
         r"(?P<year>\d{4}) ?[-/.年년] ?(?P<month>\d{1,2}) ?[-/.月월] ?(?P<day>\d{1,2})[日일]?",
         # An era's year, as in 平成26年, is not read.
         r"(?<![和成国國HR])(?P<year>\d\d) ?[年년] ?(?P<month>\d{1,2}) ?[月월] ?(?P<day>\d{1,2})[日일]?",
@@ -129,15 +129,15 @@ def read_date(typed: str) -> TypedDate:
         return TypedDate({"day": _DAY_ZERO + timedelta(int(text[:5]))}, None)
     found: list[tuple[dict[Order, date], bool]] = []
     has_lookalike = False
-    for form in _FORMS:
-        for match in reversed(list(form.finditer(text))):
+    for pattern in _PATTERNS:
+        for match in reversed(list(pattern.finditer(text))):
             readings = _readings(match.groupdict())
             if readings and (_has_false_day(match) or _has_false_year(match)):
                 has_lookalike = True
             elif readings and (_ends_span(match) or _starts_span(match)):
                 return TypedDate({}, typed)
-            elif readings or "name" not in form.groupindex:
-                found.append((readings, "first" in form.groupindex))
+            elif readings or "name" not in pattern.groupindex:
+                found.append((readings, "first" in pattern.groupindex))
                 text = f"{_LEADS_TO_DATE.sub('', text[: match.start()])}\0{text[match.end() :]}"
     if not found:
         return TypedDate({}, typed, count=int(has_lookalike))
@@ -283,7 +283,7 @@ def _starts_span(match: re.Match[str]) -> bool:
 
 
 def _readings(parts: Mapping[str, str]) -> dict[Order, date]:
-    """The day that a form's parts make in each order."""
+    """The day that a pattern's parts make in each order."""
     last = parts["year"]
     year = int(last) + 2000 * (len(last) == 2)
     triples: dict[Order, tuple[int, int, int]]

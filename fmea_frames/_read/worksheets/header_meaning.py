@@ -92,7 +92,7 @@ def _as_typed(text: str) -> HeaderMeaning:
     rating, other = _as_rating(text), _as_other(text)
     if rating.role:
         return rating
-    if other.role == "criticality" and rating.is_exact:  # 重要度 is the severity in some forms, the RPN in others
+    if other.role == "criticality" and rating.is_exact:  # 重要度 is the severity in some templates, the RPN in others
         return replace(rating, role=other.role, is_weak=True)
     if other.role in ("rpn", "criticality", "action_priority"):
         return other

@@ -76,7 +76,7 @@ def _bring_all_actions(tables: list[Table], lists: list[Draft], reader: Reader, 
 def _drafts(
     book: Book, wanted: Wanted, layout: StatedLayout, refusal: InputError | None
 ) -> tuple[list[Draft], list[Draft]]:
-    """The rated tables with a row per item, and the unrated. Beside rated ones, only a form's blank copies count."""
+    """The rated tables with a row per item, and the unrated. Beside rated ones, only blank templates count."""
     rated: list[Draft] = []
     with suppress(Refused, Ambiguous):
         rated = guess_book(book, wanted, layout).rated
@@ -84,9 +84,9 @@ def _drafts(
     for grid in (grid for grid in book.grids if all(grid.source != draft.grid.source for draft in rated)):
         with in_languages_of(top_texts(grid)):
             others += item_list(grid, wanted, layout.tables_for(grid.place.sheet))
-    forms = [draft for draft in others if len(draft.header.factors) > 1 or draft.wanted.is_stated]
+    to_be_rated = [draft for draft in others if len(draft.header.factors) > 1 or draft.wanted.is_stated]
     named = [draft for draft in others if draft.reading.texts.names_failure_modes]
-    unrated = list(filter(_is_blank, forms)) if rated else forms or named or others
+    unrated = list(filter(_is_blank, to_be_rated)) if rated else to_be_rated or named or others
     if refusal and (not (rated or unrated) or any(draft.reading.is_long for draft in rated)):
         raise refusal
     return [draft for draft in rated if not draft.reading.is_long], unrated

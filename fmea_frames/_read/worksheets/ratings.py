@@ -45,9 +45,9 @@ _PERCENT = r"(?P<percent>\d{1,3}(?:[.,]\d+)?)\s*%"
 _SURE = words("sure").pattern
 _HOW_SURE = (rf"{_PERCENT}\s*{_SURE}", rf"{_SURE}\s*[:=]?\s*{_PERCENT}")
 _HEDGED = [
-    re.compile(form, re.IGNORECASE)
+    re.compile(pattern, re.IGNORECASE)
     for sure in _HOW_SURE
-    for form in (
+    for pattern in (
         rf"(?P<rating>.+?)(?:\s*[(\[;:@]|,\s|\s-|\s)\s*(?:with |about |~|I'?m )?{sure}\s*[)\]]?",
         rf"(?:I'?m )?{sure}\s*(?:[:,]|of|it'?s|it is)?\s*(?P<rating>.+)",
     )

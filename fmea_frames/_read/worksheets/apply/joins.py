@@ -133,11 +133,11 @@ def _may_follow(table: Table) -> bool:
 def _is_only_revision(table: Table, earlier: Sequence[Table]) -> bool:
     """Whether it can be no FMEA of its own. A sheet with another's very headers can, and so can another file."""
     layout = table.layout
-    forms = [
+    headers = [
         [c.name for c in base.layout.all_columns] for base in earlier if base.layout.place.file == layout.place.file
     ]
-    is_unlike = layout.place.kind == "section" or [column.name for column in layout.all_columns] not in forms
-    return bool(forms) and layout.role == "revised" and is_unlike
+    is_unlike = layout.place.kind == "section" or [column.name for column in layout.all_columns] not in headers
+    return bool(headers) and layout.role == "revised" and is_unlike
 
 
 def _only_repeats(part: Table, whole: Table) -> bool:

@@ -1,6 +1,6 @@
 """A table once its Layout is applied: entries, which are the rows that name items, and votes, the cells that rate them.
 
-Tables are joined and given ids in this form. `long_rows` then makes the rows that every reader hands to the job.
+Tables are joined and given ids as these. `long_rows` then makes the rows that every reader hands to the job.
 """
 
 from collections.abc import Iterator, Mapping, Sequence

@@ -1,4 +1,4 @@
-"""A sheet as text cells: the one form that every file format is brought to."""
+"""A sheet as text cells: what every file format is turned into."""
 
 import datetime
 from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence

@@ -76,10 +76,10 @@ def is_rated(draft: Draft) -> bool:
 
 def _is_unrated(draft: Draft, kept: Sequence[Draft]) -> bool:
     """Whether nothing is rated. In a document such a table stays, if it goes on from one with the same header."""
-    forms = [
+    headers = [
         [c.name for c in each.reading.columns] for each in kept if each.grid.place.kind == "section" and is_rated(each)
     ]
-    return not is_rated(draft) and [column.name for column in draft.reading.columns] not in forms
+    return not is_rated(draft) and [column.name for column in draft.reading.columns] not in headers
 
 
 def _holds_statistics(draft: Draft, _: Sequence[Draft]) -> bool:

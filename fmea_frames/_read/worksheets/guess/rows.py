@@ -334,7 +334,7 @@ def _is_prose(draft: Draft, text: str) -> bool:
 
 
 def _has_new_id(draft: Draft, row: Row) -> bool:
-    """Whether the row has an id of the same form as the table's first, which no other row has."""
+    """Whether the row has an id of the same pattern as the table's first, which no other row has."""
     item = draft.reading.texts.fields.get("item")
     if item is None or not re.fullmatch(r"\S*\d\S*", text := row.get(item.letter, "")):
         return False

@@ -1,4 +1,4 @@
-"""Synthetic worksheets in the layouts of the standard forms. Each has the same three rated rows."""
+"""Synthetic worksheets in the layouts of the standard templates. Each has the same three rated rows."""
 
 import itertools
 
@@ -10,7 +10,7 @@ INITIAL, REVISED = ["8 3 4", "8 2 6", "5 7 2"], ["8 1 2", "8 2 6", "5 7 2"]
 
 # Long lines are a sheet's rows.
 # ruff: noqa: E501
-FORMS = {
+TEMPLATES = {
     "AIAG 4th edition": """
         POTENTIAL FAILURE MODE AND EFFECTS ANALYSIS (PROCESS FMEA) |<|<|<|<|<|<|<|<|<|<|<|<|<|<|<|<|<|<
         Item: | Pump ||| Process Responsibility: || Body shop |||||| Prepared By: | J. Doe
@@ -184,14 +184,14 @@ FORMS = {
 
 
 # A workbook has merged cells and a CSV file has none. The other formats differ only in how they store them.
-MOST_MERGED = max(FORMS, key=lambda form: len(sheet(FORMS[form]).merges))
+MOST_MERGED = max(TEMPLATES, key=lambda template: len(sheet(TEMPLATES[template]).merges))
 
 
 @pytest.mark.parametrize(
-    ("form", "kind"), [*itertools.product(FORMS, ["xlsx", "csv"]), (MOST_MERGED, "xls"), (MOST_MERGED, "ods")]
+    ("template", "kind"), [*itertools.product(TEMPLATES, ["xlsx", "csv"]), (MOST_MERGED, "xls"), (MOST_MERGED, "ods")]
 )
-def test_a_form_is_read_rightly(saved, form, kind):
-    found = read(saved(FORMS[form], kind))
+def test_a_template_is_read_rightly(saved, template, kind):
+    found = read(saved(TEMPLATES[template], kind))
 
     assert found.ratings() == INITIAL
     assert found.experts == ["team"]
@@ -203,17 +203,17 @@ def test_a_form_is_read_rightly(saved, form, kind):
 
 
 @pytest.mark.parametrize("kind", ["xlsx", "csv"])
-@pytest.mark.parametrize("form", FORMS)
-def test_its_revised_ratings_are_read_on_request(saved, form, kind):
-    found = read(saved(FORMS[form], kind), ratings="revised")
+@pytest.mark.parametrize("template", TEMPLATES)
+def test_its_revised_ratings_are_read_on_request(saved, template, kind):
+    found = read(saved(TEMPLATES[template], kind), ratings="revised")
 
     assert found.ratings() == REVISED
     assert found.warnings == []
 
 
-@pytest.mark.parametrize("form", FORMS)
-def test_it_may_stand_anywhere_on_the_sheet(saved, form):
-    plain = sheet(FORMS[form])
+@pytest.mark.parametrize("template", TEMPLATES)
+def test_it_may_stand_anywhere_on_the_sheet(saved, template):
+    plain = sheet(TEMPLATES[template])
     rows = [[]] * 7 + [[None, None, *row] for row in plain.rows]
     merges = [(top + 7, bottom + 7, left + 2, right + 2) for top, bottom, left, right in plain.merges]
 
