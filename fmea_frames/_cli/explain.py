@@ -31,7 +31,7 @@ def run(args: argparse.Namespace) -> int:
 
 
 def _as_json(value: object) -> object:
-    """Dates pass through from the items table; all else that JSON does not know is a dataclass."""
+    """What JSON gets for a value that it does not know, such as a date from --items or a dataclass."""
     from dataclasses import fields, is_dataclass
 
     if isinstance(value, date):

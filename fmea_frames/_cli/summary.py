@@ -131,6 +131,6 @@ def _rows(connection: duckdb.DuckDBPyConnection, query: str, **parameters: objec
 
 
 def _print_wrapped(text: str, indent: str = "", hanging: str = "") -> None:
-    """In a pipe it stays one line."""
+    """Print the text, wrapped to the terminal's width. In a pipe it stays one line."""
     line = " ".join(printable(text).split())
     print(textwrap.fill(line, line_width(), initial_indent=indent, subsequent_indent=hanging, break_on_hyphens=False))

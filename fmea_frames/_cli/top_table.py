@@ -65,12 +65,12 @@ def line_width() -> int:
 
 
 def short_description(row: Row) -> str | None:
-    """None where the id, which was made from it, says it already."""
+    """The item's description, cut short. None if the id, which was made from it, says it already."""
     return None if row["description"] and row["description"] in row["item"] else _shortened(row["description"])
 
 
 def _has_score(top: list[Row]) -> bool:
-    """False where the score would only repeat the RPN."""
+    """Whether the score needs a column of its own, because it differs from the RPN."""
     return any(row["rpn"] is None or abs(row["rank_score"] - row["rpn"]) > 1e-6 for row in top)
 
 

@@ -94,7 +94,7 @@ def bucket_bounds(sample: pl.Series, count: int) -> pl.Series:
 
 
 def bucket_numbers(items: pl.Series, bounds: pl.Series) -> pl.Series:
-    """`items` are trimmed, with "" for a missing one."""
+    """Each row's bucket, or -1 for a row without an item. `items` are trimmed, with "" for a missing one."""
     edges = pl.concat([pl.Series(["\0"]), bounds])  # the least text that is not empty
     if items.is_sorted():
         starts = items.search_sorted(edges).to_list()

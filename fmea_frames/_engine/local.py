@@ -113,6 +113,6 @@ class LocalEngine:
 
 
 def _load_libraries() -> None:
-    """Importing holds one core, so it is best done while Polars reads on the others."""
+    """Import what scoring needs. That holds one core, so it is best done while Polars reads on the others."""
     binding_columns(RATINGS)
     import_module("pyarrow.compute")

@@ -25,12 +25,18 @@ class RankedSlice(NamedTuple):
 
 
 def without_empty_texts(unranked: pl.DataFrame) -> pl.DataFrame:
-    """Even an empty text takes 16 bytes to spill and to move. `finish_scores` puts the columns back."""
+    """The frame without the columns of text that hold only nulls.
+
+    Even an empty text takes 16 bytes to spill and to move. `finish_scores` puts the columns back.
+    """
     return unranked.drop(name for name in (*ITEM_TEXTS, "source") if not unranked[name].count())
 
 
 def in_rank_order(unranked: Parts, sizes: list[int], rank: pl.Series, scratch: Path | None) -> Iterator[RankedSlice]:
-    """`unranked` has a part per bucket, of these sizes. The items are sorted by id, so a stable sort settles ties."""
+    """The items in slices, by rank.
+
+    `unranked` has a part per bucket, of these sizes. The items are sorted by id, so a stable sort settles ties.
+    """
     order = rank.to_frame().with_row_index().sort(rank.name, nulls_last=True, maintain_order=True)["index"].to_numpy()
     if len(order) <= SCORES_AT_ONCE:
         everything = pl.concat(map(unranked.take, range(len(sizes))), how="diagonal", rechunk=True)

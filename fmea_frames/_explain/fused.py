@@ -206,7 +206,7 @@ def _expected(elements: Masses, rating: float) -> list[str]:
 
 
 def _high_conflict(conflict: float) -> str:
-    """Only a total conflict may read as 1."""
+    """A conflict near 1 as text, which never reads as 1 unless it is total."""
     left = f"1 - K = {1 - conflict:.4e}" if conflict < _NEARLY_TOTAL else "1 - K is too small to show, but not 0"
     return f"{number(conflict) if round(conflict, 4) < 1 else 'above 0.9999'} ({left})"
 

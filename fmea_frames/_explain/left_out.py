@@ -20,7 +20,7 @@ BATCH_ROWS = 500_000
 
 
 def leave_each_out(reader: RunReader, rescored: RescoredItem, method: str) -> list[LeftOut]:
-    """Of a panel that is too large for that, only those furthest from the mean ratings are left out."""
+    """What becomes of the item without each expert. In a very large panel, only those furthest from the mean."""
     raters = Counter(factor for expert in rescored.experts for factor in expert.masses)
     found, alike = {}, dict[object, list[str]]()
     for expert in rescored.experts:
@@ -39,7 +39,7 @@ def leave_each_out(reader: RunReader, rescored: RescoredItem, method: str) -> li
 
 
 def _statement(expert: Expert) -> object:
-    """Equal for two experts between whom no score can tell."""
+    """An expert's weights and masses, as a key: leaving out either of two equal experts gives the same result."""
     return tuple(expert.weights.items()), tuple(expert.masses.items())
 
 

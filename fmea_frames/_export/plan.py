@@ -143,5 +143,5 @@ def _rows_that_may_stay(plan: TableChange, target: Target, current: str, past: P
 
 
 def _folded(name: str) -> bytes:
-    """`Plant` one night and `plant` the next are one column. As in SQL, only A to Z have two cases."""
+    """A column's name as it is compared, so that `Plant` and `plant` are one. As in SQL, only A to Z have two cases."""
     return name.encode().lower()

@@ -225,7 +225,7 @@ def _milliseconds(seconds: float) -> int:
 
 
 def _without_nul(batch: pa.RecordBatch) -> pa.RecordBatch:
-    """PostgreSQL's text cannot hold the character 0, and one stray cell must not stop every export."""
+    """The batch with U+FFFD in the place of the character 0, which PostgreSQL's text cannot hold."""
     columns = [
         pc.replace_substring(column, "\0", "\N{REPLACEMENT CHARACTER}") if _may_hold_nul(column) else column
         for column in batch.columns

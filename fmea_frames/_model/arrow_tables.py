@@ -31,7 +31,7 @@ def arrow_schema(table: str) -> pa.Schema:
 
 
 def stamped(table: str, piece: pa.Table, run_id: str) -> pa.Table:
-    """Columns that pass through from the items table keep their types and come last."""
+    """The piece as it is published: with `run_id`, in the schema's types, and with the columns of --items last."""
     schema = arrow_schema(table)
     run = pa.DictionaryArray.from_arrays(np.zeros(piece.num_rows, dtype=np.int32), [run_id], safe=False)
     fields = [*schema, *(field for field in piece.schema if field.name not in schema.names)]

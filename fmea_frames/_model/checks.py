@@ -179,7 +179,10 @@ def _arguments(declared: DeclaredCheck) -> tuple[list[Any], dict[str, Any]]:
 
 
 def _refuse_other_types(stated: list[Any], dtype: str) -> None:
-    """Polars would convert some silently. YAML reads `007` as a number and `no` as false."""
+    """Raise if a value is not of the column's type.
+
+    Polars would convert some silently. YAML reads `007` as a number and `no` as false.
+    """
     kinds = {"String": (str,), "Boolean": (bool,), "Date": (date,)}.get(dtype, (int, float))
     for value in (value for each in stated for value in (each if isinstance(each, list) else [each])):
         if type(value) not in kinds:

@@ -58,7 +58,7 @@ def cannot_obey(table: str | Path, problem: str, column: str | None = None) -> U
 
 class _Loader(getattr(yaml, "CSafeLoader", yaml.SafeLoader)):  # type: ignore[misc]
     def construct_mapping(self, node: yaml.MappingNode, deep: bool = False) -> Any:
-        """YAML would keep the last of two equal keys, and so drop a check."""
+        """Refuse a key that is given twice. YAML would keep the last, and so drop a check."""
         keys = [key.value for key, _ in node.value]
         if twice := [key for key in keys if keys.count(key) > 1]:
             raise yaml.MarkedYAMLError(problem=f"{twice[0]!r} is given twice", problem_mark=node.start_mark)
@@ -155,7 +155,7 @@ def declared_column(table: str | Path, name: str, facts: Any, method: str = "") 
 
 
 def _checks(entry: Any) -> list[DeclaredCheck]:
-    """pandera writes a check under its name, or with its name among its `options`."""
+    """The checks in one entry of a schema. pandera writes each under its name, or with its name among `options`."""
     if not isinstance(entry, dict):
         return [DeclaredCheck(str(entry), None)]
     if isinstance(options := entry.get("options"), dict) and "check_name" in options:

@@ -98,7 +98,7 @@ class FormReading(TableReading):
 
 
 def encoded(value: object) -> str:
-    """Without underscores, since a workbook takes `_x0041_` for an escape."""
+    """The value as JSON without a literal underscore, since a workbook takes `_x0041_` for an escape."""
     return json.dumps(value).replace("_", "\\u005f")
 
 
@@ -107,7 +107,7 @@ def digest_of(items: Sequence[FormItem]) -> str:
 
 
 def hides_ids(items: Sequence[FormItem]) -> bool:
-    """Ids that were made from the rows' own words would only say everything twice."""
+    """Whether a form hides its ids, because they were made from the rows' own words and would only repeat them."""
 
     def is_derived(item: FormItem) -> bool:
         openings = (" ".join(text.split())[:_SHORTEST_DERIVED_ID] for text in item.texts.values())

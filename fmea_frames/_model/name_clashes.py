@@ -36,7 +36,7 @@ def own_name(published: str) -> str:
 
 
 def published_names(table: str, names: list[str]) -> list[str]:
-    """For the columns of a finished table."""
+    """The name under which each column of a finished table is published."""
     own = {column.name for column in columns(table)}
     users = [unmarked(name) for name in names if name not in own]
     return [given_way(name, users) if name in own else unmarked(name) for name in names]

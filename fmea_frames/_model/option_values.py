@@ -208,7 +208,7 @@ def _plain(value: Any) -> Any:
 
 
 def _is_frame(value: Any) -> TypeGuard[Frame]:
-    """Asks the type, since a LazyFrame works out its schema when it is asked for its columns."""
+    """Whether the value is a table. It asks the type, since asking a LazyFrame for its columns works out its schema."""
     return any(hasattr(type(value), name) for name in ("columns", "__arrow_c_stream__", "__arrow_c_array__"))
 
 

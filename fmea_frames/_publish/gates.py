@@ -30,7 +30,7 @@ def rejection_failures(tally: RunCounts, max_rejected: float | None) -> Iterator
 
 
 def strict_failures(tally: RunCounts, warnings: Sequence[str]) -> Iterator[str]:
-    """Rejects are warned of too, so they count."""
+    """The failure of --strict, if there is any warning or reject."""
     found = {"warning": len(warnings), "problem": tally.counts["rejects"]}
     if any(found.values()):
         listed = " and ".join(counted(count, kind) for kind, count in found.items() if count)

@@ -16,7 +16,10 @@ def leading_count(scored: int) -> int:
 
 
 def ranking_notice(connection: duckdb.DuckDBPyConnection, manifest: dict[str, Any]) -> str | None:
-    """None if the two agree, if `pooled_rpn` was not computed, or if the user chose another ranking."""
+    """A notice that the ranking by `nrpn` differs at its top from that by `pooled_rpn`.
+
+    None if the two agree, if `pooled_rpn` was not computed, or if the user chose another ranking.
+    """
     settings, scored = manifest["settings"], manifest["counts"]["scored"]
     if settings["rank_by"] != "nrpn" or "pooled_rpn" not in settings["methods"] or not scored:
         return None

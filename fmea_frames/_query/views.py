@@ -146,7 +146,7 @@ def _unheard(run: Run) -> list[dict[str, str]]:
 
 
 def _previous_facts(run: Run) -> dict[str, object]:
-    """Damage to the previous run must fail `changes`, and not the whole connection."""
+    """The run's facts, or else its damage, which must fail `changes` and not the whole connection."""
     try:
         return run_facts(run)
     except InputError as error:

@@ -83,7 +83,10 @@ def _id_headers(headers: Collection[str], reading: ReadOptions) -> list[str]:
 
 
 def _id_header(frame: pl.DataFrame, headers: list[str], reading: ReadOptions, source: str) -> str:
-    """Bare numbers under "No." or "ID" may count the actions, and would match some items by chance."""
+    """The header of the column that names each action's item.
+
+    Bare numbers under "No." or "ID" may count the actions, and would match some items by chance.
+    """
     from fmea_frames._read.worksheets.header_meaning import header_meaning
 
     for header in _id_headers(headers, reading):

@@ -51,7 +51,7 @@ def _from_pandas(table: Any) -> pl.DataFrame:
 
 
 def _from_pandas_column(name: str, column: Any) -> pl.Series:
-    """NaN is how pandas writes a blank, so it becomes null."""
+    """A pandas column as a Series. NaN is how pandas writes a blank, so it becomes null."""
     try:
         return pl.Series(name, pa.array(column, from_pandas=True))
     except (pa.ArrowException, OverflowError):  # mixed types, such as 7 beside "6-7"

@@ -79,7 +79,10 @@ def _read_long(
 def long_rows(
     frame: pl.DataFrame, columns: LongColumns, source: str, first_row: int, keep_codes: bool = False
 ) -> pl.DataFrame:
-    """Rows that came from `fmea_frames.read` keep the places and problems that it found."""
+    """A long table's frame as the rows that the job takes.
+
+    Rows that came from `fmea_frames.read` keep the places and problems that it found.
+    """
 
     def converted(field: str, column: pl.Series) -> pl.Series:
         if field == "read_row":

@@ -15,7 +15,7 @@ _TRUTHS = {
 
 
 def as_text(column: pl.Series, source: str) -> pl.Series:
-    """101 and 101.0 both become "101"."""
+    """The column as text, in which 101 and 101.0 are both "101"."""
     dtype = column.dtype
     if dtype == pl.String:
         return column

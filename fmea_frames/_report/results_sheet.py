@@ -101,7 +101,7 @@ class ResultsSheet:
 
     @property
     def _has_whole_columns(self) -> bool:
-        """False where the pooled ratings can be pasted as they are."""
+        """Whether the sheet needs columns of whole ratings, because the pooled ones cannot be pasted as they are."""
         return bool(self._facts["has_fractions"] or self._facts["is_converted"])
 
 

@@ -22,7 +22,7 @@ def ranking_in_words(source: ReportSource) -> str:
 
 
 def inputs_in_brief(source: ReportSource) -> str:
-    """No one form stands for a panel, so forms are counted."""
+    """The inputs in a few words: the first file, and how many other files and forms there are."""
     if source.part:
         return f"only {source.part}"
     inputs = source.manifest["inputs"]

@@ -180,7 +180,10 @@ def _fitted_to_page(columns: list[WorkbookColumn], printed_columns: int | None) 
 
 
 def _for_page_header(text: str) -> str:
-    """There, & starts a code unless it is doubled, and && followed by [ is still taken for one."""
+    """The text as a printed page's header can hold it.
+
+    There, & starts a code unless it is doubled, and && followed by [ is still taken for one.
+    """
     kept = plain(text).replace("&[", "& [")[:_PAGE_HEADER_CHARACTERS]
     while len(kept) + kept.count("&") > _PAGE_HEADER_CHARACTERS:
         kept = kept[:-1]

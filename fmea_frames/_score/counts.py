@@ -188,7 +188,7 @@ def _scale_uses(ratings: pl.DataFrame, highest: float) -> dict[str, ScaleUse]:
 
 
 def _highest_rating(ratings: pl.DataFrame, scale: int) -> tuple[float, int]:
-    """And how many are above the scale. One above every possible scale is a typing error, and is left out."""
+    """The highest rating, and how many rows lie above the scale. One above every scale is a typo, and is left out."""
     highest = max(top if isinstance(top := column.max(), float) and top > 0 else 0.0 for column in ratings)
     if highest <= scale:
         return highest, 0

@@ -51,5 +51,5 @@ class Evidence:
 
 
 def long_frame(keys: pl.DataFrame, m: MassFunctions) -> pl.DataFrame:
-    """`keys` has a row for each mass function."""
+    """The mass functions as long rows. `keys` has a row for each mass function."""
     return keys[m["id"]].with_columns(rating=m["low"], rating_high=m["high"], mass=m["mass"])

@@ -83,7 +83,7 @@ def _require(columns: Mapping[str, str], needed: Sequence[str], schema: pl.Schem
 
 
 def _with_numbers(rows: pl.DataFrame, columns: Mapping[str, str]) -> pl.DataFrame:
-    """Numbers may come as text, as the blank columns of a CSV file do."""
+    """The rows with their ratings and masses as numbers. They may come as text, as a CSV file's blank columns do."""
     for field in ELEMENTS.keys() & columns.keys():
         column = rows[columns[field]]
         if column.dtype.is_numeric() or column.dtype == pl.Null:

@@ -45,7 +45,7 @@ def assessment_rejects(rows: pl.DataFrame, found: Assessments, settings: Scoring
 def item_rejects(
     rows: pl.DataFrame, is_rated: Array, expert_count: Array, settings: ScoringSettings
 ) -> Iterator[pl.DataFrame]:
-    """`is_rated` has a row per item and a column per factor."""
+    """The rejects that are about a whole item. `is_rated` has a row per item and a column per factor."""
 
     def about_items(items: Array, rule: str, message: pl.Expr, factor: str | None = None) -> pl.DataFrame:
         first = first_rows(

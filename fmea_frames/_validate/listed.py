@@ -174,7 +174,10 @@ def _with_characteristic(frame: pl.DataFrame, flags: Mapping[str, str], source: 
 
 
 def _characteristic_first(frame: pl.DataFrame) -> pl.DataFrame:
-    """Of two columns of one name, a rule is about the later, which must be the user's."""
+    """The frame with the product's special characteristic before the user's columns.
+
+    Of two columns of one name, a rule is about the later, which must be the user's.
+    """
     return frame[sorted(frame.columns, key=lambda name: name not in ("item", CHARACTERISTIC))]
 
 

@@ -59,7 +59,7 @@ def row_rejects(
 
 
 def attribute_rejects(rows: pl.DataFrame, factors: tuple[str, ...]) -> Iterator[pl.DataFrame]:
-    """Of all rows, since even one that rates nothing carries its texts to `scores`."""
+    """The rejects for an item's texts. Every row is checked, since even one that rates nothing gives its texts."""
     for column in binding_columns(RATINGS):
         if column.name in ATTRIBUTES and (column.checks or not column.nullable):
             given = _with_texts(rows, [column.name])

@@ -48,7 +48,7 @@ class ExpertWeights:
         return frozenset(expert for expert, _ in self.entries)
 
     def listed_name(self, expert: str) -> str:
-        """Their own name, or else as a CSV of `fmea query` has it: no formula, and control codes spelled out."""
+        """The name to look an expert's weight up by: their own, or else as a CSV of `fmea query` spells it."""
         if expert in self.names:
             return expert
         return printable(f"'{expert}" if _LIKE_A_FORMULA.match(expert) else expert)
@@ -91,7 +91,7 @@ def check_weights(table: SideTable, factors: tuple[str, ...]) -> ExpertWeights:
 
 
 def _refuse_narrowing(column: pl.Series, source: str, factors: tuple[str, ...], has_factors: bool) -> None:
-    """Ignoring a column that says where a weight applies would apply it everywhere."""
+    """Raise if the column says where a weight applies, since ignoring it would apply the weight everywhere."""
     if column.name.strip().lower() in ("item", "component") and column.count():
         raise InputError(
             f"{source}: a weight cannot depend on the column {column.name!r}, only on the expert and the factor. "

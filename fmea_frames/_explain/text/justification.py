@@ -61,7 +61,10 @@ def _rating(explanation: Explanation, factor: str) -> str:
 
 
 def _rating_without_experts(explanation: Explanation, factor: str) -> str:
-    """`scores` tells whether some factor is unknown, but which one only for severity."""
+    """A factor's rating as text, for a run of --scores-only.
+
+    `scores` tells whether some factor is unknown, but which one only for severity.
+    """
     decision = explanation.decision
     rating: float = decision[RATING_COLUMNS[factor]]
     if factor == "S" and decision["severity_max"] is None:
@@ -72,7 +75,7 @@ def _rating_without_experts(explanation: Explanation, factor: str) -> str:
 
 
 def _before_rounding(rating: float) -> str:
-    """8.49999 rounds to 8, so it must not read as 8.5000."""
+    """A rating as text, with more decimals where needed: 8.49999 rounds to 8, so it must not read as 8.5000."""
     return f"{rating:.9f}".rstrip("0") if round(rating, 9) % 1 < 0.5 == round(rating, 4) % 1 else number(rating)
 
 

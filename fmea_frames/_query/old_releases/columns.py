@@ -130,7 +130,7 @@ def _exactly(files: list[str]) -> str:
 
 
 def _stored(connection: duckdb.DuckDBPyConnection, files: str, table: str = "scores") -> Stored | None:
-    """None if the files are lost or damaged, which the query that needs them reports."""
+    """The columns of these files. None if they are lost or damaged, which the query that needs them reports."""
     try:
         names = [column[0] for column in connection.execute(filled("file_columns", files=files)).description]
     except (duckdb.Error, UnicodeDecodeError):  # DuckDB's message can quote the garbled bytes

@@ -54,7 +54,7 @@ def statement_of(draft: Draft, layout: Layout, role: str) -> Statement:
 
 
 def sheet_name(place: Place) -> str | None:
-    """None also for a document's table without a heading, whose line may move."""
+    """The sheet's name for a layout file. None for a document's table without a heading, whose line may move."""
     return None if place.kind == "section" and re.fullmatch(r"line \d+", place.sheet or "") else place.sheet
 
 

@@ -164,8 +164,8 @@ def _statuses(names: dict[str, str]) -> list[str]:
 def _without_totals(cells: pl.DataFrame, letters: dict[str, str]) -> pl.DataFrame:
     """The weights without a line such as "Total".
 
-    Suma and Soma mean that too, and are also names. So in a plain list such a row stays, unless its weight is the
-    sum, the mean or the highest of the others.
+    "Suma" and "Soma" mean "total", but are also people's names. So in a plain list such a row stays,
+    unless its weight is the sum, the mean or the highest of the others.
     """
     expert, typed = pl.col(letters["expert"]), pl.col(letters["weight"])
     is_total = is_one_of(expert, "total") & (expert.str.to_lowercase() != "max")

@@ -130,7 +130,7 @@ def _cited(cells: pl.DataFrame, key: _Key, items: pl.DataFrame, is_mention: bool
 
 
 def _compact(text: str) -> str:
-    """So that "FM 1" is one word."""
+    """The text with a short prefix tied to its number, so that "FM 1" is one word."""
     return re.sub(r"(?<![^\s,;/(])([a-z]{1,4}) (?=\d)", r"\1_", text)
 
 

@@ -227,7 +227,7 @@ def _alike(base: Table, expert: str | None) -> list[str | None]:
 
 
 def _pointed(votes: pl.DataFrame, pairs: pl.DataFrame) -> pl.DataFrame:
-    """Their votes, as votes on our entries."""
+    """Another table's votes, moved to the entries of ours that `pairs` matches them with."""
     paired = votes.join(pairs, left_on="entry", right_on="theirs", maintain_order="left")
     return paired.with_columns(entry="ours").drop("ours")
 

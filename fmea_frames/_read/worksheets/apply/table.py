@@ -92,7 +92,10 @@ def _table(
 
 
 def _filled_across_factors(layout: Layout, cells: pl.DataFrame) -> pl.DataFrame:
-    """In a matrix, what is rated, or who rates, often stands on the first of its three rows only."""
+    """The cells, with a matrix's texts repeated on the row of each factor.
+
+    What is rated, or who rates, often stands on the first of its three rows only.
+    """
     factors = sorted((row, factor) for factor, rows in layout.factor_rows.items() for row in rows)
     alternates = len(list(groupby(factor for _, factor in factors))) > len(layout.factor_rows) or len(factors) == len(
         layout.factor_rows

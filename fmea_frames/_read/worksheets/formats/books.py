@@ -122,7 +122,7 @@ def _open_text(name: str, chunks: Iterator[Grid]) -> Book:
 
 
 def is_workbook(path: Path) -> bool:
-    """Otherwise it is text, as many an exported `.xls` is."""
+    """Whether the file's bytes are a workbook's. Many an exported `.xls` is really text."""
     if path.exists() and not path.is_file():
         raise InputError(f"{path} is a folder or a pipe. Give a file: it is read more than once.")
     try:

@@ -106,7 +106,10 @@ def _ideographic(codec: str, common: tuple[tuple[int, int], ...], word: str) -> 
 
 
 def _korean(word: str) -> float:
-    """Its range lies within that of common Chinese, so it wins only with the syllables that Korean mostly uses."""
+    """How well a word fits Korean.
+
+    Korean's range lies within that of common Chinese, so it wins only with the syllables that Korean mostly uses.
+    """
     letters = unicodedata.normalize("NFD", word)
     fit = _ideographic("cp949", ((0xA1, 0xA3), (0xA7, 0xA7), (0xB0, 0xC8)), word)
     return fit * (0.9 if _RARE_IN_KOREAN.search(letters) else 1.05)
@@ -128,7 +131,10 @@ _CODE_PAGES: dict[str, tuple[str, Callable[[str], float]]] = {
 
 
 def _code_page(path: Path, sample: bytes) -> Encoding:
-    """charset-normalizer needs more text than the few accented words of a worksheet, so it has the last word only."""
+    """The code page that fits the sample best.
+
+    charset-normalizer needs more text than the few accented words of a worksheet, so it has the last word only.
+    """
     fits = {codec: _fit(sample, codec) for codec in _CODE_PAGES}
     if fits["cp949"] >= 0.9 and re.search(rb"[\xa1-\xfe] [\xb0-\xc8]", sample):  # Chinese has no spaces between words
         fits["cp949"] += 0.15

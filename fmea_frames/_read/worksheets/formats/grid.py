@@ -140,7 +140,7 @@ def _is_plain(value: object) -> bool:
 
 
 def _composed(texts: pl.Series) -> pl.Series:
-    """Texts that look alike must be equal: an accent may be a character of its own, and a space a no-break one."""
+    """The texts with accents composed and no-break spaces made plain, so that those which look alike are equal."""
     if texts.str.len_bytes().sum() == texts.str.len_chars().sum():
         return texts
     return texts.str.normalize().str.replace_all("\xa0", " ", literal=True)

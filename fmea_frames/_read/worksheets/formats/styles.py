@@ -46,7 +46,7 @@ def struck_rows(styled: pl.DataFrame, columns: Iterable[str]) -> list[int]:
 
 
 def with_shown_ids(cells: pl.DataFrame, styled: pl.DataFrame, columns: Iterable[str]) -> pl.DataFrame:
-    """People know an id as their sheet shows it. Any other number is read as it is stored."""
+    """The cells, with the ids in these columns as their number format shows them, such as 007 for 7."""
     for column in columns:
         formats = dict(styled.filter(pl.col("id_format").is_not_null(), column=column)["row", "id_format"].iter_rows())
         if formats and column in cells.columns:
@@ -83,7 +83,10 @@ def _as_percentage(text: str, number_format: str) -> str:
 
 
 def _shown(text: str, number_format: str, has_fractions: bool) -> str:
-    """Decimals tell 1.1 from 1.10. Among whole numbers they are an accident of formatting, and are left out."""
+    """One id as its number format shows it.
+
+    Decimals tell 1.1 from 1.10. Among whole numbers they are an accident of formatting, and are left out.
+    """
     layout, number = _id_format(number_format), re.fullmatch(r"([0-9]+)(?:\.([0-9]+))?", text)
     if layout is None or number is None or len(number[2] or "") > layout.decimals:  # rounding would merge ids
         return text

@@ -62,7 +62,7 @@ class SheetMarkup:
             self._has = self._first_look()
 
     def _first_look(self) -> dict[str, bool]:
-        """Most sheets have none of these. In one query the searches run side by side."""
+        """Which of the rare kinds of markup the sheet has. In one query the searches run side by side."""
         odd_cell = f"{_OTHER_SPELLING}|{_beyond(max(1, self._roomy // _USUAL_WIDTH))}"
         patterns = {"odd_cell": odd_cell, "error": 't="e"', "no_value": _NO_VALUE, "hidden": _HIDDEN}
         searches = {name: pl.first().str.contains(pattern) for name, pattern in patterns.items()}

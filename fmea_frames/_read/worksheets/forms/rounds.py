@@ -137,7 +137,7 @@ class Rounds:
 
 
 def _as_choice(text: str, scale: int) -> str:
-    """On a form, 5/6 means "5 or 6". But 7/10 may mean "7 out of 10", so it stays as it is, and is reported."""
+    """An answer such as 5/6, rewritten as "5 or 6". 7/10 may mean "7 out of 10", so it stays, and is reported."""
     if not re.fullmatch(r"\d\d?(?: ?/ ?\d\d?)+", text):
         return text
     *firsts, last = map(int, text.split("/"))

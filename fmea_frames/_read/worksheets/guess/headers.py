@@ -160,7 +160,7 @@ class HeaderSearch:
             return self._no_header()
 
         def merit(at: int) -> tuple[int, int]:
-            """Known names, and ratings right below, as a header in an unknown language has."""
+            """How much a row looks like the header: by its known names, and by the ratings right below it."""
             below = self._rows.rating_count(at + 1) if at + 1 < len(self._numbers) else 0
             names = sum(column.meaning.is_exact and not column.meaning.letter for column in headers[at].columns)
             return names + min(below, len(CLASSIC_FACTORS)), len(self._rows.texts(at))
@@ -356,7 +356,7 @@ class _Rows:
         return sum(text.isdecimal() and len(text) <= 2 for text in self.texts(at).values())
 
     def exact_count(self, at: int) -> int:
-        """ "Cause 2" and "High" are rather data than names."""
+        """How many of the row's cells are known names. "Cause 2" and "High" count as data."""
         texts = (text for text in self.texts(at).values() if not (text[-1].isdigit() or words("degree").names(text)))
         return sum(self._wanted.meaning_of(text).is_exact for text in texts)
 

@@ -185,7 +185,10 @@ def _rated_in_words(columns: Sequence[SheetColumn]) -> list[SheetColumn]:
         return is_plain and 2 * len(steps) >= len(texts)
 
     def may_be_foreign_steps(column: SheetColumn) -> bool:
-        """Under "Detection" or "Impact" short words may be prose, unless another factor has them too."""
+        """Whether the column may hold ratings in words of an unknown language.
+
+        Under "Detection" or "Impact" short words may be prose, unless another factor has them too.
+        """
         is_shared = any(not set(column.sample).isdisjoint(other.sample) for other in columns if other is not column)
         is_short = column.meaning.is_exact and max(map(len, column.sample)) <= _LONGEST_STEP
         return is_short and (is_shared or not (column.meaning.factor == "D" or column.meaning.role))
