@@ -1,7 +1,7 @@
 -- Is the overall risk falling from date to date?
 --
 -- Grain: one row per business date. A total also falls when items are held back, so their count stands beside it.
--- `today_high_count` is the number of High items after the actions that were done by then. It is null before 0.3.0.
+-- `today_high_count` is the number of High items after the actions that were done by then.
 select
     as_of,
     count(*) filter (status = 'scored') as scored_count,

@@ -1,23 +1,23 @@
 -- What became of the actions between the two runs of `changes`: one row per action that changed, sorted by the item's
--- rank. It is empty in a first run, and if either run is of 0.1.0, which stored no actions.
+-- rank. Empty in a first run.
 --
 -- An action is known by its item and its text. One that was slightly reworded is still the same.
 --
 -- Columns:
---   run_id: This run.
---   as_of: Its business date.
---   previous_run_id: The run that it is compared with.
---   previous_as_of: That run's business date.
+--   run_id: The run.
+--   as_of: The business date that the run stands for.
+--   previous_run_id: The run that it is compared with. Null if there is none.
+--   previous_as_of: The business date of `previous_run_id`.
 --   item: The item, as in `changes`.
 --   action: The action; for a removed one, as it was.
---   change: `new`, `removed`, `done`, `dropped`, `reopened`, or `postponed` if it is open and its due date is later or gone.
---   state: Its state in this run. Null for a removed action.
---   previous_state: Its state in the previous run. Null for a new action.
---   due_date: Its due date in this run.
---   previous_due_date: Its due date in the previous run.
---   owner: Its owner; for a removed one, the owner that it had.
---   status: Its status in this run, as it was written.
---   previous_item: The item's id in the previous run. Null for a new item.
+--   change: `new`, `removed`, `done`, `dropped`, `reopened`, or `postponed`: still open, with a later due date or none.
+--   state: Its state. Null if removed.
+--   previous_state: Its previous state. Null if new.
+--   due_date: Its due date.
+--   previous_due_date: Its previous due date.
+--   owner: Its owner; for a removed one, as it was.
+--   status: The action's status, as written.
+--   previous_item: The item's id in the previous run. Null if new.
 --   description: The item's description, or else its failure mode.
 --   document: The item's document.
 create view fmea_views.action_changes with (defer_binding) as

@@ -3,9 +3,9 @@
 -- Columns:
 --   run_id: The run.
 --   factor: The factor.
---   alpha: Krippendorff's alpha for interval data, on the committed ratings: 1 is full agreement, and 0 no more than
---     chance. Null if no item has two ratings, or if all the ratings are the same.
---   item_count: The number of items with at least two committed ratings. Only those are compared.
+--   alpha: Krippendorff's alpha for interval data: 1 is full agreement, 0 no more than chance. Null if no item has two
+--     ratings, or all are equal.
+--   item_count: The number of items with at least two ratings. Only those count.
 --   rating_count: The number of their ratings.
 --   expert_count: The number of experts who gave them.
 create view fmea_views.agreement with (defer_binding) as

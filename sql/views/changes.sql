@@ -1,41 +1,40 @@
--- What changed since the previous date in `history`, or the date of --since: one row per item in either run, sorted by
--- `rank`, then `previous_rank` and `item`.
+-- What changed since the previous date, or that of `--since`: one row per item in either run, sorted by `rank`, then
+-- `previous_rank` and `item`. A removed item shows its last texts. In a first run every item is `new`.
 --
 -- An item is compared with itself, even if its id has changed: see sql/pairing/.
 -- A rank moves when other items do, so a change is judged on the ranking score, rounded to 9 decimals as in ranking.
 --
 -- Columns:
---   run_id: This run.
---   as_of: Its business date.
---   previous_run_id: The run that it is compared with. Null if there is none; every item is then `new`.
---   previous_as_of: That run's business date.
---   item: The item. For a removed item, the id that it had, or null if another item has that id now.
---   component: Its component; for a removed item, the one it had.
---   description: Its description, or else its failure mode; for a removed item, the one it had.
+--   run_id: The run.
+--   as_of: The business date that the run stands for.
+--   previous_run_id: The run that it is compared with. Null if there is none.
+--   previous_as_of: The business date of `previous_run_id`.
+--   item: The item. Null for a removed item whose id another has now.
+--   component: The item's component.
+--   description: The item's description, or else its failure mode.
 --   change: `new`, `removed`, `status_changed`, `up` (a higher risk), `down` or `unchanged`.
 --   score: This run's `rank_score`.
---   previous_score: The previous run's score under `previous_method`.
---   score_change: `score` minus `previous_score`. Null unless both exist and come from the same method.
---   rank: The rank in this run.
---   previous_rank: The rank that the previous run published.
---   status: The status in this run. Null for a removed item.
---   previous_status: The status in the previous run. Null for a new item.
---   action_priority: The Action Priority in this run.
---   previous_action_priority: The Action Priority in the previous run.
+--   previous_score: The previous run's score.
+--   score_change: `score` minus `previous_score`. Null unless both exist under one method.
+--   rank: The item's rank. Null unless it is scored.
+--   previous_rank: The previous run's rank.
+--   status: This run's status. Null if removed.
+--   previous_status: The previous run's status. Null if new.
+--   action_priority: The item's Action Priority: H, M or L.
+--   previous_action_priority: The previous run's Action Priority.
 --   method: The method of `score`.
---   previous_method: The method of `previous_score`: the same one if the previous run computed it, else the one
---     that it ranked by.
---   is_settings_changed: The two runs had different settings, so a change may come from those and not from the ratings.
---   previous_item: The item's id in the previous run. Null for a new item.
---   moved_factors: Which of S, O and D moved, as in `S,D`. Empty if none did; null if they cannot be compared.
+--   previous_method: The method of `previous_score`: `method` if the previous run computed it, else the one that it
+--     ranked by.
+--   is_settings_changed: The runs' settings differ, so a change may not come from the ratings.
+--   previous_item: The item's id in the previous run. Null if new.
+--   moved_factors: Which of S, O and D moved, as in `S,D`. Null if they cannot be compared.
 --   severity_change: How far the severity moved. Null unless the item has one in both runs.
---   occurrence_change: The same for the occurrence.
---   detection_change: The same for the detection.
---   is_pooling_changed: The previous run is of version 0.1.0, which counted "don't know" as a vote, and that bears on
---     this item. So its priority may have moved although no rating did.
---   document: Its document; for a removed item, the one it had.
---   matched_by: How its old self was found: `key` (both runs declare the same one), `id` (it kept its id), `text`
---     (it has another id and the same texts) or `similar_text`. Null for a new or a removed item.
+--   occurrence_change: The same for occurrence.
+--   detection_change: The same for detection.
+--   is_pooling_changed: The two runs count "don't know" differently, which bears on this item. Only after an upgrade.
+--   document: The item's document.
+--   matched_by: What matched it with the previous run: a declared `key`, its `id`, its `text` or a `similar_text`. Null
+--     if new or removed.
 create view changes with (defer_binding) as
 with previous_run as not materialized (
     select * from pinned.previous_scores where pinned.previous_run().run_id is not null

@@ -2,21 +2,21 @@
 --
 -- Columns:
 --   run_id: The run.
---   component: The component. The items without one share the row in which this is null.
+--   component: The component. Null for the items without one.
 --   item_count: The number of items.
 --   scored_count: The number of scored items.
---   held_back_count: The number of items held back by an error. Their risk is in none of the figures here.
+--   held_back_count: The number of items left unscored by an error.
 --   unrated_count: The number of items listed without any rating.
 --   high_count: The number of items of priority H.
 --   medium_count: The number of items of priority M.
 --   low_count: The number of items of priority L.
---   understated_count: The number of understated items.
+--   understated_count: The number of items that `review` calls understated.
 --   best_rank: The overall rank of the riskiest item.
---   top_item: That item; of several that tie, the first by id.
+--   top_item: The riskiest item; of several that tie, the first by id.
 --   max_score: The highest `rank_score`.
 --   mean_score: The mean `rank_score` of the scored items.
 --   total_score: The sum of `rank_score`.
---   severity_max: The highest severity that any expert gave mass to, ignorance aside.
+--   severity_max: The highest severity that any expert thinks possible. "Don't know" does not count.
 create view components with (defer_binding) as
 with items as (
     select run_id, item, component, status, rank, rank_score, action_priority, is_understated, severity_max

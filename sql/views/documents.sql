@@ -2,26 +2,26 @@
 --
 -- Columns:
 --   run_id: The run.
---   document: The document. The items without one share the row in which this is null.
+--   document: The document. Null for the items without one.
 --   item_count: The number of items.
 --   scored_count: The number of scored items.
---   held_back_count: The number of items held back by an error. Their risk is in none of the figures here.
+--   held_back_count: The number of items left unscored by an error.
 --   unrated_count: The number of items listed without any rating.
 --   high_count: The number of items of priority H.
 --   medium_count: The number of items of priority M.
 --   low_count: The number of items of priority L.
---   understated_count: The number of understated items.
---   high_without_action_count: The number of items of priority H that have no action, or only dropped ones.
---   open_action_count: The number of actions that are open.
---   overdue_action_count: The number of those that were due before the run's date.
+--   understated_count: The number of items that `review` calls understated.
+--   high_without_action_count: The number of H items with no action, or only dropped ones.
+--   open_action_count: The number of open actions.
+--   overdue_action_count: The number of those due before the run's date.
 --   best_rank: The overall rank of the riskiest item.
---   top_item: That item; of several that tie, the first by id.
+--   top_item: The riskiest item; of several that tie, the first by id.
 --   max_score: The highest `rank_score`.
 --   mean_score: The mean `rank_score` of the scored items.
 --   total_score: The sum of `rank_score`.
---   severity_max: The highest severity that any expert gave mass to, ignorance aside.
---   converted_count: The number of items whose ratings were converted from a shorter scale.
---   today_high_count: The number of items whose `today_priority` is H. Null if an earlier release left one unknown.
+--   severity_max: The highest severity that any expert thinks possible. "Don't know" does not count.
+--   converted_count: The number of items converted from a shorter scale.
+--   today_high_count: The number of items of priority H after the actions that are done.
 create view fmea_views.documents with (defer_binding) as
 with items as (
     select

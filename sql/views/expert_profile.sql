@@ -5,19 +5,18 @@
 --   run_id: The run.
 --   expert: The expert.
 --   factor: The factor.
---   item_count: The number of items on which the expert answered for the factor, be it "don't know".
---   compared_count: The number of those on which both the expert and someone else committed to a rating.
+--   item_count: The number of items on which the expert answered, even with "don't know".
+--   compared_count: The number of items that both the expert and someone else rated.
 --   weight: The expert's weight for the factor.
---   mean_rating: The mean of the expert's committed ratings. Null for one who only ever said "don't know".
---   bias: The expert's committed rating minus the pooled one of the others, averaged over the compared items.
---     Positive means graver than the rest. Null if there is nobody to compare with.
---   mean_gap: The same without the sign: how far from the rest the expert usually is.
---   uncertainty: The spread of the stated beliefs, in ratings: the root of the mean variance, with a range's mass
---     shared evenly. 0 for an expert who is always sure.
---   sure_share: The share of the assessments that are one sure rating.
---   mean_ignorance: The mean mass on the whole scale, "don't know".
---   mean_deng_entropy: The mean of `assessments.deng_entropy`. Widening gives even a sure rating 0.92.
---   mean_ambiguity: The mean of `assessments.ambiguity`, which is of the widened masses too.
+--   mean_rating: The expert's mean rating. Null for one who only said "don't know".
+--   bias: The mean of the expert's rating minus the others' pooled one. Positive means graver. Null with nobody to
+--     compare with.
+--   mean_gap: The same without the sign.
+--   uncertainty: How widely the expert's beliefs spread, in ratings: the root of their mean variance. 0 if always sure.
+--   sure_share: The share of answers that are one sure rating.
+--   mean_ignorance: The mean share of belief on "don't know".
+--   mean_deng_entropy: The mean of `assessments.deng_entropy`. Even a sure rating has 0.92.
+--   mean_ambiguity: The mean of `assessments.ambiguity`.
 create view expert_profile with (defer_binding) as
 with measures as (
     select

@@ -1,12 +1,12 @@
 -- The rejects of the runs in `failed_runs`: one row per run and problem.
 --
 -- Columns:
---   run_id: The run that failed.
---   as_of: The business date that it was for.
---   item: The item that was held back. Null for a row without an item.
---   expert: The expert, where the problem has one.
---   factor: The factor, where the problem has one.
---   rule: The name of the rule that was broken.
+--   run_id: The run.
+--   as_of: The business date that the run stands for.
+--   item: The item. Null for a row without one.
+--   expert: The expert, if the problem has one.
+--   factor: The factor, if the problem has one.
+--   rule: The rule that was broken.
 --   message: The value that is wrong, and the cure.
 --   location: The file and row, or the sheet and cell.
 create view fmea_views.failed_rejects with (defer_binding) as

@@ -1,18 +1,18 @@
--- The runs that failed a gate, and so were not published: one row per kept one, oldest first.
+-- The kept runs that failed a gate, and were not published: one row per run, oldest first.
 --
 -- A run that stopped before its gates, as on an unreadable source, leaves nothing in the folder.
 --
 -- Columns:
 --   run_id: The run.
---   as_of: The business date that it was for.
---   created_at: When it was made.
---   product_version: The version of fmea-frames that made it.
+--   as_of: The business date that the run stands for.
+--   created_at: When the run was made.
+--   product_version: The version of fmea-frames that made the run.
 --   failures: Why it failed, one gate to a line.
---   warnings: The texts of its warnings, one to a line. Null if there were none.
+--   warnings: The run's warnings, one to a line. Null if there were none.
 --   input_row_count: The number of rows read.
 --   item_count: The number of items.
 --   scored_count: The number of scored items.
---   held_back_count: The number of items held back by an error.
+--   held_back_count: The number of items left unscored by an error.
 --   expert_count: The number of experts.
 --   reject_count: The number of its rows in `failed_rejects`.
 create view fmea_views.failed_runs with (defer_binding) as

@@ -6,13 +6,13 @@
 -- Columns:
 --   run_id: The run.
 --   item: The item, whether it is scored or not.
---   document: Its document.
---   rule: The name of the [rule](findings.md#the-rules).
---   message: What was found, with the other row or the value, and what to check.
+--   document: The item's document.
+--   rule: The name of the [rule](sql.md).
+--   message: What was found, and what to check.
 --   source: The file, and any sheet, that the item was read from. Null for a long table.
 --   source_row: Its row there.
---   description: Its description, or else its failure mode.
---   rank: Its rank.
+--   description: The item's description, or else its failure mode.
+--   rank: The item's rank. Null unless it is scored.
 create view fmea_views.findings with (defer_binding) as
 with facts as materialized (
     from pinned.audit_facts

@@ -1,13 +1,13 @@
--- The scores as a long table, for charts: one row per scored item and computed method, in the order of `scores`.
+-- The scores as a long table, for charts: one row per scored item and method.
 --
 -- Columns:
 --   run_id: The run.
 --   item: The item.
---   component: Its component.
+--   component: The item's component.
 --   method: The method.
 --   score: The method's score.
---   rank: The rank among all scored items under the method.
---   component_rank: The rank within the component under the method.
+--   rank: The item's rank under the method.
+--   component_rank: The same within its component.
 --   document: The item's document.
 create view method_ranks with (defer_binding) as
 with packed as (

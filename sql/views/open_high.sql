@@ -1,5 +1,5 @@
--- How long each item has been of priority H, and so waiting for action: one row per item that is H, or that is held
--- back and was H when it last had a priority. The longest wait comes first.
+-- How long each item has waited at priority H: one row per item that is H, or is held back and last was H. The longest
+-- wait comes first.
 --
 -- The wait starts after the last kept date on which the item had a lower priority; a date on which it was held back or
 -- missing does not end it. As in `changes`, an item is followed from date to date, whatever its id was.
@@ -7,15 +7,15 @@
 -- Columns:
 --   run_id: The run.
 --   item: The item.
---   component: Its component.
---   description: Its description, or else its failure mode.
+--   component: The item's component.
+--   description: The item's description, or else its failure mode.
 --   high_since: The first kept date of the wait.
 --   days: The days from then to the run's date.
---   rank: Its rank. Null if it is held back.
---   document: Its document.
+--   rank: The item's rank. Null unless it is scored.
+--   document: The item's document.
 --   status: `scored` or `held_back`.
---   is_lower_bound: It may have been H for longer: `high_since` is the first kept date, or the runs just before it are
---     not kept, or the date before did not give the item a priority although it had ratings.
+--   is_lower_bound: It may have been H for longer: the runs just before `high_since` are not kept, or gave it no
+--     priority although it had ratings.
 create view fmea_views.open_high with (defer_binding) as
 with past as materialized (
     select ids.item, history.as_of, history.action_priority, history.status

@@ -2,15 +2,15 @@
 --
 -- Columns:
 --   run_id: The run.
---   item: The action's item.
+--   item: The item.
 --   description: The item's description, or else its failure mode.
 --   action: The action.
 --   owner: Who is to do it.
 --   due_date: When it was due.
 --   days_overdue: The days from then to the run's date.
---   status: The action's status, as it was written.
---   action_priority: The item's Action Priority.
---   rank: The item's rank.
+--   status: The action's status, as written.
+--   action_priority: The item's Action Priority: H, M or L.
+--   rank: The item's rank. Null unless it is scored.
 --   document: The item's document.
 create view fmea_views.overdue_actions with (defer_binding) as
 select

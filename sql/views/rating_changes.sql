@@ -1,28 +1,28 @@
 -- Who changed what between the two runs of `changes`: one row per item, expert and factor that differs, sorted by the
--- item's rank. It is empty in a first run, and if either run is --scores-only.
+-- item's rank. Empty in a first run, and if either run is `--scores-only`.
 --
 -- A run stores no rating of a held-back item, and none of weight 0. So those are left out, as nothing can be said.
 -- So is a factor whose rating was decided in either run.
+-- All ratings of a `new` item are added, and all of a `removed` one are withdrawn.
 --
 -- Columns:
---   run_id: This run.
---   as_of: Its business date.
---   previous_run_id: The run that it is compared with.
---   previous_as_of: That run's business date.
+--   run_id: The run.
+--   as_of: The business date that the run stands for.
+--   previous_run_id: The run that it is compared with. Null if there is none.
+--   previous_as_of: The business date of `previous_run_id`.
 --   item: The item, as in `changes`.
 --   expert: The expert.
 --   factor: The factor.
---   change: `added`, `withdrawn`, `changed`, or `doubt` if the rating is the same and only the belief around it differs.
---   previous_rating: The expert's rating in the previous run. Null if there was none, and for "don't know".
---   rating: The same in this run. It is the mean of what the expert committed to, so "7, 70% sure" is 7.
---   previous_belief: All that the expert said in the previous run, as in `6-8: 70%, ?: 30%`, where ? is "don't know".
---     Null for an added rating.
---   belief: The same in this run. Null for a withdrawn rating.
---   item_change: The item's `change` in `changes`. All ratings of a `new` item are added, and all of a `removed` one
---     are withdrawn.
---   previous_item: The item's id in the previous run. Null for a new item.
---   description: Its description, or else its failure mode.
---   document: Its document.
+--   change: `added`, `withdrawn`, `changed`, or `doubt` if only the belief around the rating differs.
+--   previous_rating: The expert's previous rating. Null for none or "don't know".
+--   rating: The same in this run. "7, 70% sure" counts as 7.
+--   previous_belief: All that the expert said previously, as in `6-8: 70%, ?: 30%`, where ? is "don't know". Null if
+--     added.
+--   belief: The same in this run. Null if withdrawn.
+--   item_change: The item's `change` in `changes`.
+--   previous_item: The item's id in the previous run. Null if new.
+--   description: The item's description, or else its failure mode.
+--   document: The item's document.
 create view fmea_views.rating_changes with (defer_binding) as
 with items as materialized (
     select

@@ -5,11 +5,11 @@
 --   as_of: The business date that the run stands for.
 --   created_at: When the run was made.
 --   is_current: The other views show this run.
---   is_in_history: The run is the last one of its date, so `history` holds its scores.
+--   is_in_history: The run is the last of its date, so `history` holds its scores.
 --   product_version: The version of fmea-frames that made the run.
 --   engine: `local` or `spark`.
 --   scale: The highest rating.
---   correlation: The kernel that `gaussian_rpn` starts from.
+--   correlation: How widely `gaussian_rpn` first spreads a rating.
 --   factors: The factors, separated by commas.
 --   methods: The methods computed, separated by commas.
 --   rank_by: The method, or `action_priority`, that decides `rank`.
@@ -18,17 +18,17 @@
 --   input_row_count: The number of rows read.
 --   item_count: The number of items.
 --   scored_count: The number of scored items.
---   held_back_count: The number of items held back by an error.
+--   held_back_count: The number of items left unscored by an error.
 --   unrated_count: The number of items listed without any rating.
 --   expert_count: The number of experts.
 --   reject_count: The number of rows in `rejects`.
---   fallback_count: The number of fusion fallbacks.
+--   fallback_count: How often a fusion method fell back on the mean.
 --   high_count: The number of items of priority H.
---   understated_count: The number of understated items.
+--   understated_count: The number of items that `review` calls understated.
 --   warning_count: The number of warnings.
 --   seconds: How long the run took.
---   warnings: The texts of the warnings, one to a line. Null if there were none.
---   today_high_count: The number of items of priority H after the actions that are done. Null before 0.3.0.
+--   warnings: The run's warnings, one to a line. Null if there were none.
+--   today_high_count: The number of items of priority H after the actions that are done.
 create view runs with (defer_binding) as
 with manifests as (
     select *

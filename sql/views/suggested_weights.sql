@@ -1,5 +1,5 @@
--- A weight for each expert, from how close they stay to their colleagues: one row per expert, the highest weight first.
--- It measures agreement, not truth, and is never applied unasked. Empty after `--scores-only`.
+-- A weight for each expert, from how close they stay to their colleagues: one row per expert, the highest first. It
+-- measures agreement, not truth, and is never applied unasked. Empty after `--scores-only`.
 --
 -- A gap is an expert's committed rating minus the mean of the others', weighted by their commitment. With g the mean
 -- squared gap of the run, an expert with n gaps gets (n + 20) / (their sum of squared gaps + 20 g). The run's own
@@ -8,10 +8,10 @@
 -- Columns:
 --   run_id: The run.
 --   expert: The expert.
---   weight: From 0 to 1; the closest expert gets 1. One without any gap counts as average.
---   gap_count: The number of the expert's ratings that could be compared with someone else's.
---   typical_gap: The root of the expert's mean squared gap, in ratings. Null without any gap.
---   bias: The expert's mean gap. Positive means graver than the rest.
+--   weight: From 0 to 1; the closest expert gets 1. One without gaps counts as average.
+--   gap_count: How many of the expert's ratings could be compared with the others' mean.
+--   typical_gap: The root mean square of the gaps to that mean. Null without any.
+--   bias: The mean gap. Positive means graver than the rest.
 create view fmea_views.suggested_weights with (defer_binding) as
 with juries as (
     select item, factor, sum(commitment) as jury_commitment, sum(commitment * rating) as jury_total
