@@ -6,7 +6,7 @@
 --
 --   step: A comparison of two dates. `is_now` marks the rows of the later one.
 --   sheet: The rows of a date that have one document and one source.
---   entry: An item on one date of a step.
+--   sighting: An item on one date of a step.
 
 -- Grain: one row per row of `stored`, which has the columns of `scores`. Adds the hashes that the steps compare.
 create macro pinned.fingerprints(stored) as table
@@ -21,26 +21,26 @@ select
     hash(item, if(contains(item, ' #'), hash(severity, occurrence, detection), 0)) as id_key
 from query_table(stored);
 
--- Grain: one row per entry whose text has come to an id of its sheet, or left one. All others simply stay themselves.
-create macro pinned.unsettled(entries) as table
+-- Grain: one row per sighting whose text has come to an id of its sheet, or left one. All others stay themselves.
+create macro pinned.unsettled(sightings) as table
 select given.*
-from query_table(entries) as given
+from query_table(sightings) as given
 semi join (
     select hash(step, sheet, text_key) as stirred_key
-    from query_table(entries)
+    from query_table(sightings)
     group by all
     having bit_xor(id_key) != 0  -- equal ids cancel out
 ) on stirred_key = hash(step, sheet, text_key);
 
 -- Grain: one row per sheet that is gone, with the new one that has at least half of its texts.
-create macro pinned.renamed_sheets(entries, sheets) as table
+create macro pinned.renamed_sheets(sightings, sheets) as table
 with lone_sheets as materialized (
     from query_table(sheets) qualify count(*) over (partition by step, sheet) = 1
 ),
 
 held_texts as materialized (
     select step, is_now, sheet, text_key, count(*) as row_count
-    from query_table(entries)
+    from query_table(sightings)
     semi join lone_sheets using (step, sheet)
     group by all
 ),
@@ -78,10 +78,10 @@ from renamings
 qualify count(*) over (partition by step, sheet order by distance) = 1
     and count(*) over (partition by step, previous_sheet order by distance) = 1;
 
--- Grain: that of `entries`. A renamed sheet has its new `sheet` on both dates, and `home` is its new document.
+-- Grain: that of `sightings`. A renamed sheet has its new `sheet` on both dates, and `home` is its new document.
 -- Other sheets that came or went count as one sheet of their document. Documents that came or went, as when a file is
 -- split, count as one that has no `home`.
-create macro pinned.rehomed(entries, sheets, renamed) as table
+create macro pinned.rehomed(sightings, sheets, renamed) as table
 with sheet_homes as (
     select
         listed.step, listed.is_now, listed.sheet, last_row,
@@ -97,11 +97,11 @@ with sheet_homes as (
 )
 
 select given.* replace (common_sheet as sheet), home, coalesce(source_row = last_row, false) as is_last
-from query_table(entries) as given
+from query_table(sightings) as given
 inner join sheet_homes using (step, is_now, sheet);
 
--- Grain: that of `entries`, with what became of each id. A loose id is no sign of which item a row is.
-create macro pinned.with_id_facts(entries) as table
+-- Grain: that of `sightings`, with what became of each id. A loose id is no sign of which item a row is.
+create macro pinned.with_id_facts(sightings) as table
 select
     given.*,
     other.item is not null as is_id_in_both,
@@ -110,40 +110,40 @@ select
     is_steady and other.ratings is not distinct from given.ratings as is_untouched,
     pinned.is_made_from(given.item, coalesce(given.mode, given.cause)) or (given.is_rekeyed and other.item is null)
         as has_loose_id
-from query_table(entries) as given
-left join query_table(entries) as other
+from query_table(sightings) as given
+left join query_table(sightings) as other
     on other.step = given.step and other.item = given.item and other.is_now = not given.is_now;
 
--- Grain: one row per entry that is in none of the `pairs`.
-create macro pinned.unpaired(entries, pairs) as table
-from query_table(entries)
+-- Grain: one row per sighting that is in none of the `pairs`.
+create macro pinned.unpaired(sightings, pairs) as table
+from query_table(sightings)
 anti join (select step, unnest([true, false]) as is_now, unnest([item, previous_item]) as item from query_table(pairs))
     using (step, is_now, item);
 
--- Grain: that of `pairs`, with the columns of each pair's later entry. Materialize it before joining the earlier entry,
--- or DuckDB may join each entry of a step with every other first.
-create macro pinned.later_entries(entries, pairs) as table
-from query_table(pairs) inner join (from query_table(entries) where is_now) using (step, item);
+-- Grain: that of `pairs`, with the columns of each pair's later sighting. Materialize it before joining the earlier
+-- one, or DuckDB may join each sighting of a step with every other first.
+create macro pinned.later_sightings(sightings, pairs) as table
+from query_table(pairs) inner join (from query_table(sightings) where is_now) using (step, item);
 
--- Grain: one row per pair of entries with one text in one sheet, and if `by_ratings`, equal ratings. Several such rows
--- pair up in their order.
-create macro pinned.equal_texts(entries, by_ratings) as table
+-- Grain: one row per pair of sightings with one text in one sheet, and if `by_ratings`, equal ratings. Several such
+-- rows pair up in their order.
+create macro pinned.equal_texts(sightings, by_ratings) as table
 select step, any_value(item) filter (is_now) as item, any_value(item) filter (not is_now) as previous_item
 from (
     select
         step, is_now, item, hash(sheet, text_key, if(by_ratings, ratings, null)) as sameness,
         row_number() over (partition by step, is_now, sameness order by document, source_row, length(item), item) as nth
-    from query_table(entries)
+    from query_table(sightings)
 )
 group by step, sameness, nth
 having count(*) = 2;
 
--- Grain: that of `entries`, with each text as a list of words.
-create macro pinned.in_words(entries) as table
+-- Grain: that of `sightings`, with each text as a list of words.
+create macro pinned.in_words(sightings) as table
 select * exclude (texts) replace (texts[1] as component, texts[2] as mode, texts[3] as cause)
-from (select *, [pinned.words_of(each) for each in [component, mode, cause]] as texts from query_table(entries));
+from (select *, [pinned.words_of(each) for each in [component, mode, cause]] as texts from query_table(sightings));
 
--- Grain: one row per two entries that are worth comparing, since they share a clue: the id, a whole text, or of the
+-- Grain: one row per two sightings that are worth comparing, since they share a clue: the id, a whole text, or of the
 -- words that both dates have, all or the rarest. `worded` comes from `in_words`.
 create macro pinned.candidate_pairs(worded) as table
 with used_words as not materialized (
@@ -185,7 +185,7 @@ inner join (from clues where not is_now) as was using (step, clue);
 
 -- Grain: one row per pair of candidates whose texts are alike, and who are each other's best match.
 create macro pinned.like_texts(worded, candidates) as table
-with later as materialized (from pinned.later_entries(worded, candidates)),
+with later as materialized (from pinned.later_sightings(worded, candidates)),
 
 compared as (
     select
@@ -237,11 +237,11 @@ qualify count(*) over (partition by step, item order by distance) = 1
 
 -- Grain: one row per sheet in which `matches` show that the ids are mere positions. One text that has gone to another
 -- id may be a coincidence, so it takes a second sign.
-create macro pinned.shifted_by_texts(entries, matches) as table
-with later as materialized (from pinned.later_entries(entries, matches)),
+create macro pinned.shifted_by_texts(sightings, matches) as table
+with later as materialized (from pinned.later_sightings(sightings, matches)),
 
 common_texts as (
-    select hash(step, sheet, text_key) from query_table(entries) where is_untouched
+    select hash(step, sheet, text_key) from query_table(sightings) where is_untouched
 ),
 
 moves as materialized (
@@ -253,7 +253,7 @@ moves as materialized (
         abs(pinned.id_number(now.item) - pinned.id_number(was.item)) as distance,
         (now.is_id_in_both and not now.is_steady) or (was.is_id_in_both and not was.is_steady) as is_id_reused
     from later as now
-    inner join query_table(entries) as was on was.step = now.step and was.item = now.previous_item and not was.is_now
+    inner join query_table(sightings) as was on was.step = now.step and was.item = now.previous_item and not was.is_now
     where now.item != was.item and edits < 10
         and not (now.has_loose_id or was.has_loose_id or now.is_untouched or was.is_untouched)
         -- A text that other rows have too is easily met again, so its ratings must have come with it.
@@ -272,19 +272,19 @@ union
 select step, sheet
 from moves
 inner join (
-    select step, sheet, count(distinct item) as id_count from query_table(entries) where not is_untouched group by all
+    select step, sheet, count(distinct item) as id_count from query_table(sightings) where not is_untouched group by all
 ) using (step, sheet)
 where is_id_reused and has_same_stem and (is_last or distance < id_count)
 group by step, sheet
 having bool_or(is_last or has_same_ratings) or count(*) > 1;
 
 -- Grain: one row per sheet whose ratings have moved along the ids, which shows a shift even if every text is new.
-create macro pinned.shifted_by_ratings(entries) as table
+create macro pinned.shifted_by_ratings(sightings) as table
 with rerated as materialized (
     select
         step, is_now, sheet, item, ratings, is_id_in_both, pinned.id_number(item) as number,
         sum(if(is_now, 1, -1)) over (partition by step, sheet)::bigint as growth
-    from query_table(entries)
+    from query_table(sightings)
     where not is_steady and not has_loose_id and ratings is distinct from other_ratings
 ),
 
@@ -304,11 +304,11 @@ group by all
 having count(distinct sought.item) filter (was.item is not null) >= greatest(2, count(distinct sought.item) / 2);
 
 -- Grain: one row per sheet in which a new document has taken the plain numbers of one that is gone, and little else.
-create macro pinned.shifted_by_documents(entries, matches) as table
+create macro pinned.shifted_by_documents(sightings, matches) as table
 select step, sheet
 from (
     select step, sheet, item, any_value(ratings = other_ratings) as has_same_ratings
-    from query_table(entries)
+    from query_table(sightings)
     where home is null and document is not null and regexp_full_match(item, '[\d.]+')
     group by all
     having count(*) = 2
@@ -318,15 +318,15 @@ group by all
 having count(*) filter ((is_alike or has_same_ratings) is not true) >= greatest(2, count(*) * 0.75);
 
 -- Grain: one row per pair, new item or removed item. Says which `matches` hold, and pairs what is left by id.
-create macro pinned.decided_pairs(entries, matches, shifted) as table
+create macro pinned.decided_pairs(sightings, matches, shifted) as table
 with shifted_ids as (
-    select hash(step, item) from query_table(entries) semi join query_table(shifted) using (step, sheet)
+    select hash(step, item) from query_table(sightings) semi join query_table(shifted) using (step, sheet)
 ),
 
 -- Every row with such a text has a new id, as after a change from "7" to "007".
 texts_with_new_ids as (
     select hash(step, sheet, text_key)
-    from query_table(entries)
+    from query_table(sightings)
     group by all
     having not bool_or(is_id_in_both) and sum(if(is_now, 1, -1)) = 0
 ),
@@ -336,10 +336,10 @@ judged as materialized (
         step, is_now, item, home, document, is_steady, has_loose_id, is_id_in_both,
         hash(step, item) in (from shifted_ids) as is_shifted,
         hash(step, sheet, text_key) in (from texts_with_new_ids) as has_only_new_ids
-    from query_table(entries)
+    from query_table(sightings)
 ),
 
-later as materialized (from pinned.later_entries('judged', matches)),
+later as materialized (from pinned.later_sightings('judged', matches)),
 
 upheld as materialized (
     select now.step, now.item, now.previous_item, if(is_equal, 'text', 'similar_text') as matched_by
@@ -369,11 +369,11 @@ rehomed as not materialized (from pinned.rehomed(stirred, all_sheets, 'renamed')
 
 still_unsettled as materialized (from pinned.unsettled('rehomed')),
 
-open_entries as materialized (from pinned.with_id_facts('still_unsettled')),
+open_sightings as materialized (from pinned.with_id_facts('still_unsettled')),
 
-by_text_and_ratings as materialized (from pinned.equal_texts('open_entries', true)),
+by_text_and_ratings as materialized (from pinned.equal_texts('open_sightings', true)),
 
-after_ratings as materialized (from pinned.unpaired('open_entries', 'by_text_and_ratings')),
+after_ratings as materialized (from pinned.unpaired('open_sightings', 'by_text_and_ratings')),
 
 by_text as materialized (from pinned.equal_texts('after_ratings', false)),
 
@@ -390,12 +390,12 @@ matches as materialized (
 ),
 
 shifted as materialized (
-    from pinned.shifted_by_texts('open_entries', 'matches')
+    from pinned.shifted_by_texts('open_sightings', 'matches')
     union all
     from pinned.shifted_by_ratings('after_text')
     union all
-    from pinned.shifted_by_documents('open_entries', 'matches')
+    from pinned.shifted_by_documents('open_sightings', 'matches')
 )
 
-from pinned.decided_pairs('open_entries', 'matches', 'shifted')
+from pinned.decided_pairs('open_sightings', 'matches', 'shifted')
 where item is distinct from previous_item;

@@ -18,8 +18,8 @@ from fmea_frames._read.worksheets.formats.books import Book
 from fmea_frames._read.worksheets.formats.grid import ROW, Grid
 from fmea_frames._read.worksheets.guess.book import BookGuess
 from fmea_frames._read.worksheets.guess.choice import EXPLAINS, LeftOut, is_list_of_harms
-from fmea_frames._read.worksheets.guess.draft import Draft
 from fmea_frames._read.worksheets.guess.refusals import name_of
+from fmea_frames._read.worksheets.guess.sketch import Sketch
 from fmea_frames._read.worksheets.guess.wanted import matching_rows
 from fmea_frames._read.worksheets.header_meaning import header_meaning
 from fmea_frames._read.worksheets.layout import EXCLUDED, NOTES, Column, Layout, Place
@@ -62,13 +62,15 @@ class Account:
         """The inputs that have a reading so far."""
         return set(self._first)
 
-    def add_table(self, table: Table, tally: Tally, drafts: Mapping[Table, Draft], revising: Container[Table]) -> None:
+    def add_table(
+        self, table: Table, tally: Tally, sketches: Mapping[Table, Sketch], revising: Container[Table]
+    ) -> None:
         """Add the reading of a table and of those that were joined to it."""
-        reading = _reading_of(table, tally, drafts[table].grid, self._terms)
+        reading = _reading_of(table, tally, sketches[table].grid, self._terms)
         for part in table.parts:
-            self._add(reading, drafts[part], part.layout, "revised" if part in revising else "ratings")
+            self._add(reading, sketches[part], part.layout, "revised" if part in revising else "ratings")
             self._note_excluded(part.layout.place, (tally.skipped if part is table else part.layout.skipped))
-            self.problems += [*drafts[part].problems, *part.problems]
+            self.problems += [*sketches[part].problems, *part.problems]
         if not (table.joined and self._terms.is_revised):  # its typed priorities are then those of the initial ratings
             self._source.typed_priorities += table.typed_priorities
         if self._terms.is_revised and (table.layout.shape == "long" or not any(slot.stage for slot, _ in table.slots)):
@@ -76,23 +78,23 @@ class Account:
         self._source.tables.append(reading)
         self._source.further = dict.fromkeys(as_stated(table.layout.further), pl.String()) | self._source.further
 
-    def add_list(self, draft: Draft, layout: Layout | None, problems: Sequence[Problem]) -> None:
+    def add_list(self, sketch: Sketch, layout: Layout | None, problems: Sequence[Problem]) -> None:
         """Add a list of actions. Without a `layout`, none of its actions found an item."""
         self.problems += problems
-        self._note_excluded(draft.grid.place, draft.skipped)
+        self._note_excluded(sketch.grid.place, sketch.skipped)
         if layout:
-            self._source.tables.append(_reading(layout, draft.grid, layout.skipped, ["a list of actions"]))
-        if layout or draft.wanted.is_stated:
-            self._add(self._source.tables[-1], draft, layout or draft.layout(), "actions")
+            self._source.tables.append(_reading(layout, sketch.grid, layout.skipped, ["a list of actions"]))
+        if layout or sketch.wanted.is_stated:
+            self._add(self._source.tables[-1], sketch, layout or sketch.layout(), "actions")
 
-    def add_left_out(self, guess: BookGuess, joined: Joined, drafts: Mapping[Table, Draft]) -> None:
+    def add_left_out(self, guess: BookGuess, joined: Joined, sketches: Mapping[Table, Sketch]) -> None:
         """Tell of the sheets of one input that were not read."""
         book, left_out = guess.book, list(guess.left_out)
         reading = self._first.get(book.name, self._source.tables[0])
-        for table in (table for table in (*joined.left_out, *joined.lacking) if drafts[table] in guess.rated):
-            left_out.append(self._left_out(table, drafts[table], is_lacking=table in joined.lacking))
+        for table in (table for table in (*joined.left_out, *joined.lacking) if sketches[table] in guess.rated):
+            left_out.append(self._left_out(table, sketches[table], is_lacking=table in joined.lacking))
             if table.layout.place in self._read:
-                self._add(reading, drafts[table], table.layout, "skip")
+                self._add(reading, sketches[table], table.layout, "skip")
         sheets = {str(e.grid.place.sheet): e for e in left_out if e.grid.place.sheet and e.grid.place not in self._read}
         if sheets:
             reading.details["skipped sheets"] = ", ".join(f"{name!r} ({e.reason})" for name, e in sheets.items())
@@ -119,11 +121,13 @@ class Account:
         self._source.warnings += worded(self.problems)
         self._source.tables[0].notices += notices(self.problems)
 
-    def _add(self, reading: TableReading, draft: Draft, layout: Layout, role: str) -> None:
-        reading.layout.setdefault("table", []).append(statement_of(draft, layout, role))
-        for key in ("keep_rows", "skip_rows") if not draft.reading.is_long else ():  # a long table is not held whole
+    def _add(self, reading: TableReading, sketch: Sketch, layout: Layout, role: str) -> None:
+        reading.layout.setdefault("table", []).append(statement_of(sketch, layout, role))
+        for key in ("keep_rows", "skip_rows") if not sketch.reading.is_long else ():  # a long table is not held whole
             texts = [
-                text for text in getattr(draft.wanted.stated, key) if matching_rows(draft.grid.cells, [text]).is_empty()
+                text
+                for text in getattr(sketch.wanted.stated, key)
+                if matching_rows(sketch.grid.cells, [text]).is_empty()
             ]
             self._note_unmatched(layout.place, key, texts)
         self._first.setdefault(layout.place.file, reading)
@@ -133,16 +137,16 @@ class Account:
         if EXCLUDED in skipped:
             self.problems.append(Problem("rows_excluded", place, rows=counted_rows(skipped[EXCLUDED])))
 
-    def _left_out(self, table: Table, draft: Draft, is_lacking: bool) -> LeftOut:
+    def _left_out(self, table: Table, sketch: Sketch, is_lacking: bool) -> LeftOut:
         """Why a table that could not be joined is left out. Any warning is added."""
-        if is_lacking and draft.refusal and is_list_of_harms(draft):
-            return LeftOut(draft.grid, EXPLAINS)
-        if is_lacking and draft.refusal:
-            place = f"{draft.grid.place.file}, {name_of(draft.grid)}"
-            self.problems.append(Problem("sheet_left_out", place, reason=draft.refusal))
+        if is_lacking and sketch.refusal and is_list_of_harms(sketch):
+            return LeftOut(sketch.grid, EXPLAINS)
+        if is_lacking and sketch.refusal:
+            place = f"{sketch.grid.place.file}, {name_of(sketch.grid)}"
+            self.problems.append(Problem("sheet_left_out", place, reason=sketch.refusal))
         elif is_lacking:
             self.problems.append(lacks_factor(table, self._terms.factors, outcome=" It is left out."))
-        return LeftOut(draft.grid, "not understood" if is_lacking else "see the warning")
+        return LeftOut(sketch.grid, "not understood" if is_lacking else "see the warning")
 
 
 def lacks_factor(table: Table, factors: Sequence[str], outcome: str) -> Problem:

@@ -164,7 +164,7 @@ def stated_order(header: str) -> Order | None:
     found = [
         order
         for order in _ORDERS
-        if any(each in patterns or (" " in each and each in fold(text)) for each in words(f"{order}_first").entries)
+        if any(each in patterns or (" " in each and each in fold(text)) for each in words(f"{order}_first").keywords)
     ]
     return found[0] if len(found) == 1 else None
 
@@ -316,7 +316,7 @@ def _month(name: str) -> int:
     start = fold(name.lower())
     found = {
         number % 12 + 1
-        for number, names in enumerate(words("month_names").entries)
+        for number, names in enumerate(words("month_names").keywords)
         if any(each.startswith(start) for each in fold(names).split())
     }
     return found.pop() if len(found) == 1 else 0

@@ -105,7 +105,7 @@ def _core(folded: str) -> str:
 
 @cache
 def _role_by_name(_: Languages) -> dict[str, str]:
-    return {_core(fold(entry)): role for role in reversed(roles()) for entry in words(role).entries}
+    return {_core(fold(keyword)): role for role in reversed(roles()) for keyword in words(role).keywords}
 
 
 def _as_other(text: str) -> HeaderMeaning:
@@ -251,10 +251,12 @@ def _nearest(word: str, tables: tuple[str, ...]) -> str:
 
 @cache
 def _spellings(tables: tuple[str, ...]) -> list[str]:
-    entries = [entry for table in tables for entry in words(table).entries if entry[0] != "=" and "*" not in entry]
+    keywords = [
+        keyword for table in tables for keyword in words(table).keywords if keyword[0] != "=" and "*" not in keyword
+    ]
     # Without its accent "probabilité" is too like "probable".
-    entries = [entry for entry in entries if entry[0] != "~" or entry.isascii()]
-    return sorted({word for entry in entries for word in fold(entry).split() if len(word) >= _SHORTEST})
+    keywords = [keyword for keyword in keywords if keyword[0] != "~" or keyword.isascii()]
+    return sorted({word for keyword in keywords for word in fold(keyword).split() if len(word) >= _SHORTEST})
 
 
 def factors_in(header: str) -> list[str]:

@@ -23,10 +23,10 @@ from fmea_frames._read.worksheets.formats.frames import frame_cells, frame_grid
 from fmea_frames._read.worksheets.formats.grid import ROW
 from fmea_frames._read.worksheets.guess.book import action_lists, guess_book, top_texts
 from fmea_frames._read.worksheets.guess.columns import Ambiguous, with_cells
-from fmea_frames._read.worksheets.guess.draft import Draft
 from fmea_frames._read.worksheets.guess.headers import HeaderSearch
 from fmea_frames._read.worksheets.guess.refusals import Refused
 from fmea_frames._read.worksheets.guess.sheet import item_list
+from fmea_frames._read.worksheets.guess.sketch import Sketch
 from fmea_frames._read.worksheets.guess.table import Reading
 from fmea_frames._read.worksheets.guess.texts import TextColumns
 from fmea_frames._read.worksheets.guess.wanted import Wanted
@@ -45,16 +45,16 @@ def unrated_rows(
     """
     reader = Reader(replace(options, ratings="initial", expert_from=None), settings, paths)
     wanted, read = reader.wanted, {table.source for table in account.tables}
-    tables, added, lists = list[Table](), list[Table](), list[Draft]()
+    tables, added, lists = list[Table](), list[Table](), list[Sketch]()
     for path, name in zip(paths, reader.names, strict=True):
         if not (refusal or has_sheets(path)):
             continue
         book = open_book(path, options.sheet, reader.stated.skips).whole()
-        rated, unrated = _drafts(book, wanted, reader.stated, refusal)
-        for draft in (*rated, *unrated):
-            tables += (own := reader.tables(draft, name))
-            added += own if refusal or (draft in unrated and draft.grid.source not in read) else []
-        others = [grid for grid in book.grids if all(grid is not draft.grid for draft in (*rated, *unrated))]
+        rated, unrated = _sketches(book, wanted, reader.stated, refusal)
+        for sketch in (*rated, *unrated):
+            tables += (own := reader.tables(sketch, name))
+            added += own if refusal or (sketch in unrated and sketch.grid.source not in read) else []
+        others = [grid for grid in book.grids if all(grid is not sketch.grid for sketch in (*rated, *unrated))]
         lists += action_lists(others, unrated, wanted) if refusal else []
     if not added:
         return []
@@ -65,36 +65,36 @@ def unrated_rows(
     return [rows for table in added for rows in long_rows(table, wanted)]
 
 
-def _bring_all_actions(tables: list[Table], lists: list[Draft], reader: Reader, account: Source) -> Iterator[Problem]:
+def _bring_all_actions(tables: list[Table], lists: list[Sketch], reader: Reader, account: Source) -> Iterator[Problem]:
     for table in tables:
         yield from bring_actions(table, reader.wanted, account)
-    for draft in lists:
-        entries = [table.entries for table in tables if table.layout.place.file == draft.grid.place.file]
-        yield from bring_list(reader.layout_of(draft), draft.grid, entries, reader.wanted, account)[1]
+    for sketch in lists:
+        entries = [table.entries for table in tables if table.layout.place.file == sketch.grid.place.file]
+        yield from bring_list(reader.layout_of(sketch), sketch.grid, entries, reader.wanted, account)[1]
 
 
-def _drafts(
+def _sketches(
     book: Book, wanted: Wanted, layout: StatedLayout, refusal: InputError | None
-) -> tuple[list[Draft], list[Draft]]:
+) -> tuple[list[Sketch], list[Sketch]]:
     """The rated tables with a row per item, and the unrated. Beside rated ones, only blank templates count."""
-    rated: list[Draft] = []
+    rated: list[Sketch] = []
     with suppress(Refused, Ambiguous):
         rated = guess_book(book, wanted, layout).rated
     others = []
-    for grid in (grid for grid in book.grids if all(grid.source != draft.grid.source for draft in rated)):
+    for grid in (grid for grid in book.grids if all(grid.source != sketch.grid.source for sketch in rated)):
         with in_languages_of(top_texts(grid)):
             others += item_list(grid, wanted, layout.tables_for(grid.place.sheet))
-    to_be_rated = [draft for draft in others if len(draft.header.factors) > 1 or draft.wanted.is_stated]
-    named = [draft for draft in others if draft.reading.texts.names_failure_modes]
+    to_be_rated = [sketch for sketch in others if len(sketch.header.factors) > 1 or sketch.wanted.is_stated]
+    named = [sketch for sketch in others if sketch.reading.texts.names_failure_modes]
     unrated = list(filter(_is_blank, to_be_rated)) if rated else to_be_rated or named or others
-    if refusal and (not (rated or unrated) or any(draft.reading.is_long for draft in rated)):
+    if refusal and (not (rated or unrated) or any(sketch.reading.is_long for sketch in rated)):
         raise refusal
-    return [draft for draft in rated if not draft.reading.is_long], unrated
+    return [sketch for sketch in rated if not sketch.reading.is_long], unrated
 
 
-def _is_blank(draft: Draft) -> bool:
+def _is_blank(sketch: Sketch) -> bool:
     """Whether its columns of ratings hold none. A template's formulas give 0."""
-    return not any(draft.cells[each].str.contains(r"^[1-9]\d?$").any() for each in draft.header.rating_letters)
+    return not any(sketch.cells[each].str.contains(r"^[1-9]\d?$").any() for each in sketch.header.rating_letters)
 
 
 class PlainTable:
@@ -108,7 +108,7 @@ class PlainTable:
         named = {key: columns[first.columns.index(text)] for key, text in keys.items()}
         values = {key: named.pop(key) for key in ("factor",) if key in named}
         reading = Reading(columns, TextColumns(named), wanted.pinned(columns), values=values)
-        self.layout = Draft(grid, header, cells, reading, wanted, role="items").layout()
+        self.layout = Sketch(grid, header, cells, reading, wanted, role="items").layout()
         letters = {*self.layout.action_letters, *(slot.column.letter for slot in self.layout.slots)}
         self.headers = [text for at, text in enumerate(first.columns) if letter(at) in letters]
         """Of the columns about actions."""

@@ -27,11 +27,11 @@ from fmea_frames._read.worksheets.formats.frames import frame_book
 from fmea_frames._read.worksheets.formats.markdown import read_markdown
 from fmea_frames._read.worksheets.guess.book import BookGuess, guess_book, misfit_of
 from fmea_frames._read.worksheets.guess.columns import Ambiguous
-from fmea_frames._read.worksheets.guess.draft import Draft, LongChecks
 from fmea_frames._read.worksheets.guess.headers import HeaderSearch
 from fmea_frames._read.worksheets.guess.refusals import Refused, refusal_of
 from fmea_frames._read.worksheets.guess.reshape import cards_of
 from fmea_frames._read.worksheets.guess.sheet import further_piece
+from fmea_frames._read.worksheets.guess.sketch import LongChecks, Sketch
 from fmea_frames._read.worksheets.guess.wanted import Wanted
 from fmea_frames._read.worksheets.layout import Layout
 from fmea_frames._read.worksheets.ratings import FORMULA_ERROR
@@ -70,33 +70,33 @@ class Reader:
         self._account = Account(self._source, self.wanted, "the layout" if self._sheet is None else "--sheet")
         return self._source
 
-    def layout_of(self, draft: Draft) -> Layout:
-        """The draft's layout, with its file's name as the default document.
+    def layout_of(self, sketch: Sketch) -> Layout:
+        """The sketch's layout, with its file's name as the default document.
 
         A lone file in the plain long format has none, so that it gives the same tables as its rows do in Parquet.
         """
-        is_plain = draft.reading.is_long and "failure_mode" not in draft.reading.texts.fields and not self.names[1:]
+        is_plain = sketch.reading.is_long and "failure_mode" not in sketch.reading.texts.fields and not self.names[1:]
         has_default = (
-            draft.grid.place.kind != "frame" and not is_plain and draft.wanted.headers.get(DOCUMENT) != (NONE,)
+            sketch.grid.place.kind != "frame" and not is_plain and sketch.wanted.headers.get(DOCUMENT) != (NONE,)
         )
-        name = self._documents.get(draft.grid.place.file)
-        return replace(draft.layout(), default_document=name if has_default or None in draft.key else None)
+        name = self._documents.get(sketch.grid.place.file)
+        return replace(sketch.layout(), default_document=name if has_default or None in sketch.key else None)
 
     def check_keys(self, tables: Iterable[Table]) -> None:
         """Raise if a table that gives items lacks a column of `--key`."""
         for layout in (table.layout for table in tables if self.wanted.named.key and not table.layout.key):
             raise InputError(f"{layout.place}: {self.wanted.named.lacking_key([c.name for c in layout.all_columns])}")
 
-    def tables(self, draft: Draft, file_name: str) -> list[Table]:
-        """The draft's layout, applied. `file_name` may be the expert's, and tells like rows of several files apart."""
-        layout, sheet = self.layout_of(draft), draft.grid.place.sheet
-        for column in (column for column in layout.all_columns if column.letter in draft.grid.not_text):
+    def tables(self, sketch: Sketch, file_name: str) -> list[Table]:
+        """The sketch's layout, applied. `file_name` may be the expert's, and tells like rows of several files apart."""
+        layout, sheet = self.layout_of(sketch), sketch.grid.place.sheet
+        for column in (column for column in layout.all_columns if column.letter in sketch.grid.not_text):
             if column.letter in layout.needed_letters:
-                dtype = draft.grid.not_text[column.letter]
+                dtype = sketch.grid.not_text[column.letter]
                 raise InputError(f"{layout.place}: the column {column.name!r} has the type {dtype}. Make it text.")
         experts = {"file": file_name, "sheet": sheet.strip() if sheet else file_name}
         names = [file_name if self.names[1:] else None, sheet if layout.place.kind == "sheet" else None]
-        tables = apply(layout, draft.grid, self.wanted, experts.get(str(self.wanted.expert_from)))
+        tables = apply(layout, sketch.grid, self.wanted, experts.get(str(self.wanted.expert_from)))
         return [replace(table, name=", ".join(filter(None, names))) for table in tables]
 
     def _guess(self, book: Book) -> BookGuess:
@@ -113,15 +113,15 @@ class Reader:
 
     def _batches(self, guesses: Iterator[BookGuess]) -> Iterator[pl.DataFrame]:
         """All the rows. Long tables go out as they come. The others wait, as their ids must be unique among them."""
-        account, waiting = self._account, dict[Table, Draft]()
+        account, waiting = self._account, dict[Table, Sketch]()
         for guess, name in zip(guesses, self.names, strict=True):
             account.problems += guess.problems
-            for draft in guess.rated:
-                book = guess.book if draft is guess.rated[-1] and not draft.grid.reshaped_from else None
-                if draft.reading.is_long or (book and not book.is_whole):
-                    yield from self._in_pieces(draft, book.pieces if book else None, name, bool(guess.action_lists))
+            for sketch in guess.rated:
+                book = guess.book if sketch is guess.rated[-1] and not sketch.grid.reshaped_from else None
+                if sketch.reading.is_long or (book and not book.is_whole):
+                    yield from self._in_pieces(sketch, book.pieces if book else None, name, bool(guess.action_lists))
                 else:
-                    waiting |= dict.fromkeys(self.tables(draft, name), draft)
+                    waiting |= dict.fromkeys(self.tables(sketch, name), sketch)
         joined = join_tables(list(waiting), self.wanted)
         self._check_whole(joined, waiting)
         self.check_keys(joined.kept)
@@ -132,29 +132,29 @@ class Reader:
             account.problems += bring_actions(table, self.wanted, self._source)
             self._citable[table.layout.place.file].append(table.entries)
         for guess in self._guesses:
-            for draft in guess.action_lists:
+            for sketch in guess.action_lists:
                 entries = self._citable[guess.book.name]
-                layout = self.layout_of(draft)
-                account.add_list(draft, *bring_list(layout, draft.grid, entries, self.wanted, self._source))
+                layout = self.layout_of(sketch)
+                account.add_list(sketch, *bring_list(layout, sketch.grid, entries, self.wanted, self._source))
             account.add_left_out(guess, joined, waiting)
         account.add_unmatched_sheets(self.stated, [guess.book for guess in self._guesses])
         account.close()
 
-    def _in_pieces(self, draft: Draft, pieces: Pieces | None, name: str, is_cited: bool) -> Iterator[pl.DataFrame]:
+    def _in_pieces(self, sketch: Sketch, pieces: Pieces | None, name: str, is_cited: bool) -> Iterator[pl.DataFrame]:
         """The rows of a long table, or of a frame that is too large to be held whole."""
-        layout, problems = self.layout_of(draft), self._account.problems
-        actions, tally, checks = ActionRows(layout, self.wanted), Tally(), LongChecks(draft)
-        numbers = [column.letter for column in draft.reading.ratings if draft.reading.is_long]
+        layout, problems = self.layout_of(sketch), self._account.problems
+        actions, tally, checks = ActionRows(layout, self.wanted), Tally(), LongChecks(sketch)
+        numbers = [column.letter for column in sketch.reading.ratings if sketch.reading.is_long]
         # Any cell may name a row that the layout skips.
-        needed = ((), ()) if draft.wanted.stated.skip_rows else (layout.needed_letters, numbers)
+        needed = ((), ()) if sketch.wanted.stated.skip_rows else (layout.needed_letters, numbers)
 
         def tables() -> Iterator[Table]:
-            for at, cells in enumerate(pieces(*needed) if pieces else [draft.grid.cells]):
-                piece = draft if layout.has_order and not at else further_piece(draft, cells)
+            for at, cells in enumerate(pieces(*needed) if pieces else [sketch.grid.cells]):
+                piece = sketch if layout.has_order and not at else further_piece(sketch, cells)
                 problems.extend(piece.problems)
                 yield from self.tables(piece, name)
 
-        has_own_ids = draft.reading.is_long or (pieces and _has_sound_ids(layout, pieces))
+        has_own_ids = sketch.reading.is_long or (pieces and _has_sound_ids(layout, pieces))
         for table in map(identify_by_row, tables()) if has_own_ids else identify_pieces(tables, problems):
             self.check_keys([table])
             yield from map(checks.passed, long_rows(table, self.wanted))
@@ -166,20 +166,20 @@ class Reader:
                 [table.entries.select(CITABLE).unique(maintain_order=True)] if is_cited else []
             )
         whole = replace(table, layout=layout, typed_priorities=[])
-        self._account.add_table(whole, tally, {whole: draft}, ())
+        self._account.add_table(whole, tally, {whole: sketch}, ())
         problems += actions.bring(self._source)
 
-    def _check_whole(self, joined: Joined, drafts: Mapping[Table, Draft]) -> None:
+    def _check_whole(self, joined: Joined, sketches: Mapping[Table, Sketch]) -> None:
         """Raise if a missing factor leaves an input empty, a flag or a stated table finds nothing, or all is empty."""
         read = {each.layout.place.file for table in joined.kept for each in table.parts} | self._account.files
         for table in joined.lacking:
-            guess = next(guess for guess in self._guesses if drafts[table] in guess.rated)
-            if drafts[table].refusal and guess.book.name not in read:
-                refusals = [(draft.grid, draft.refusal) for draft in guess.rated if draft.refusal]
+            guess = next(guess for guess in self._guesses if sketches[table] in guess.rated)
+            if sketches[table].refusal and guess.book.name not in read:
+                refusals = [(sketch.grid, sketch.refusal) for sketch in guess.rated if sketch.refusal]
                 raise self._refused(refusal_of(guess.book, refusals), guess.book)
             if not read:
                 raise self._refused(lacks_factor(table, self.wanted.factors, outcome=""), guess.book)
-        columns = (column for guess in self._guesses for draft in guess.rated for column in draft.reading.columns)
+        columns = (column for guess in self._guesses for sketch in guess.rated for column in sketch.reading.columns)
         self.wanted.check_flags_matched([column.name for column in columns if column.name])
         self._check_sheets()
         if not self._account.files and not any(table.entries.height for table in joined.kept):

@@ -55,24 +55,24 @@ class _Phrase(NamedTuple):
     pattern: str
 
     @classmethod
-    def of(cls, entry: str) -> Self:
-        word = fold(entry)
+    def of(cls, keyword: str) -> Self:
+        word = fold(keyword)
         if _EAST_ASIAN.match(word):
             return cls(word, word)
         (space, before), (end, after) = (
-            ("", r"[^\W\d_]*") if star == "*" else (" ", "") for star in (entry[0], entry[-1])
+            ("", r"[^\W\d_]*") if star == "*" else (" ", "") for star in (keyword[0], keyword[-1])
         )
         return cls(word and f"{space}{word}{end}", rf"\b{before}{word}{after}\b")
 
 
 class Phrases:
-    """Finds entries of the vocabulary in a folded text, as one pattern of them all would: the longest first.
+    """Finds keywords of the vocabulary in a folded text, as one pattern of them all would: the longest first.
 
-    Compiling such patterns would take longer than reading a small sheet, so each text gets one of the entries in it.
+    Compiling such patterns would take longer than reading a small sheet, so each text gets one of the keywords in it.
     """
 
-    def __init__(self, entries: list[str]) -> None:
-        self._entries = [_Phrase.of(entry) for entry in sorted(entries, key=len, reverse=True)]
+    def __init__(self, keywords: list[str]) -> None:
+        self._keywords = [_Phrase.of(keyword) for keyword in sorted(keywords, key=len, reverse=True)]
 
     def search(self, folded: str) -> re.Match[str] | None:
         return self._pattern_for(folded).search(folded)
@@ -88,33 +88,33 @@ class Phrases:
 
     def _pattern_for(self, folded: str) -> re.Pattern[str]:
         padded = f" {folded} "
-        return re.compile("|".join([pattern for sign, pattern in self._entries if sign in padded]) or "(?!)")
+        return re.compile("|".join([pattern for sign, pattern in self._keywords if sign in padded]) or "(?!)")
 
 
 class Words:
-    """One table of the vocabulary, in all its languages. The `muted` entries count only for `names`."""
+    """One table of the vocabulary, in all its languages. The `muted` keywords count only for `names`."""
 
-    def __init__(self, entries: list[str], muted: Collection[str]) -> None:
-        self.entries = entries
-        self._inside = [entry for entry in entries if entry[0] != "=" and entry not in muted]
-        self._muted = {fold(entry) for entry in muted if entry[0] != "="}
+    def __init__(self, keywords: list[str], muted: Collection[str]) -> None:
+        self.keywords = keywords
+        self._inside = [keyword for keyword in keywords if keyword[0] != "=" and keyword not in muted]
+        self._muted = {fold(keyword) for keyword in muted if keyword[0] != "="}
 
     @cached_property
     def whole(self) -> frozenset[str]:
-        return frozenset(fold(entry).replace(" ", "") for entry in self.entries)
+        return frozenset(fold(keyword).replace(" ", "") for keyword in self.keywords)
 
     @cached_property
     def strong(self) -> Phrases:
-        return Phrases([entry for entry in self._inside if entry[0] != "~"])
+        return Phrases([keyword for keyword in self._inside if keyword[0] != "~"])
 
     @cached_property
     def weak(self) -> Phrases:
-        return Phrases([entry for entry in self._inside if entry[0] == "~"])
+        return Phrases([keyword for keyword in self._inside if keyword[0] == "~"])
 
     @cached_property
     def pattern(self) -> str:
-        """A regular expression for any of the entries, exactly as it is written."""
-        return f"(?:{'|'.join(map(re.escape, sorted(self.entries, key=len, reverse=True)))})".replace("\\ ", " ")
+        """A regular expression for any of the keywords, exactly as it is written."""
+        return f"(?:{'|'.join(map(re.escape, sorted(self.keywords, key=len, reverse=True)))})".replace("\\ ", " ")
 
     def names(self, text: str) -> bool:
         """Whether the whole text is one of the words."""
@@ -204,19 +204,21 @@ def canonical_factor(word: str) -> str | None:
     return next((f for f in CLASSIC_FACTORS if fold(word) == f.lower() or words(f).names(word)), None)
 
 
-def _entries(table: str) -> dict[str, list[str]]:
-    """The entries of a table, by language."""
+def _keywords(table: str) -> dict[str, list[str]]:
+    """The keywords of a table, by language."""
     sections = {name: tables for name, tables in vocabulary().items() if isinstance(tables, dict) and table in tables}
-    return {language: [entry.strip() for entry in tables[table].split(",")] for language, tables in sections.items()}
+    return {
+        language: [keyword.strip() for keyword in tables[table].split(",")] for language, tables in sections.items()
+    }
 
 
 @cache
 def _words(table: str, spoken: Languages) -> Words:
-    by_language = _entries(table)
-    entries = [entry for some in by_language.values() for entry in some]
-    heard = {entry for language, some in by_language.items() if not spoken or language in spoken for entry in some}
-    short = {entry for entry in entries if len(entry.strip("~")) <= _LONGEST_SHORT_WORD and entry < "\u3040"}
-    return Words(entries, muted=short - heard)
+    by_language = _keywords(table)
+    keywords = [keyword for some in by_language.values() for keyword in some]
+    heard = {keyword for language, some in by_language.items() if not spoken or language in spoken for keyword in some}
+    short = {keyword for keyword in keywords if len(keyword.strip("~")) <= _LONGEST_SHORT_WORD and keyword < "\u3040"}
+    return Words(keywords, muted=short - heard)
 
 
 @cache
@@ -224,8 +226,8 @@ def _telling_words() -> dict[str, set[str]]:
     """For each language but English, the long words of its headers that English does not have."""
     found: defaultdict[str, set[str]] = defaultdict(set)
     for table in (*CLASSIC_FACTORS, *roles()):
-        for language, entries in _entries(table).items():
-            found[language].update(w for w in fold(" ".join(entries)).split() if len(w) >= _SHORTEST_TELLING_WORD)
+        for language, keywords in _keywords(table).items():
+            found[language].update(w for w in fold(" ".join(keywords)).split() if len(w) >= _SHORTEST_TELLING_WORD)
     english = found.pop("en")
     return {language: some - english for language, some in found.items()}
 
@@ -234,5 +236,5 @@ def _telling_words() -> dict[str, set[str]]:
 def _plain_names(spoken: Languages) -> dict[str, str]:
     tables = [table for table in vocabulary()["en"] if table.startswith("plain_")]
     return {
-        bare_header(name): table.removeprefix("plain_") for table in tables for name in _words(table, spoken).entries
+        bare_header(name): table.removeprefix("plain_") for table in tables for name in _words(table, spoken).keywords
     }

@@ -278,7 +278,7 @@ def _said(cells: pl.DataFrame, column: Column, field: str) -> pl.Expr:
     """The cell's text; null for a dash, "N/A" or a formula error, and where its words say that there is none."""
     text, may_decline = pl.col(column.letter), field not in ("owner", "status")
     tables = ("not_applicable", "no_action") if may_decline else ("not_applicable",)
-    blanks = ["", *(entry.lower().strip(".") for table in tables for entry in words(table).entries)]
+    blanks = ["", *(keyword.lower().strip(".") for table in tables for keyword in words(table).keywords)]
     is_blank = text.str.to_lowercase().str.strip_chars(" \n-–—_./:?*。").is_in(blanks)
     if field in ("action", "action_taken"):
         is_blank |= text.is_in(texts_meaning(cells[column.letter], "nothing"))

@@ -175,7 +175,7 @@ def _matches(texts: pl.Series, test: Callable[[str], bool]) -> pl.Series:
 
 def _without_ditto_marks(cells: pl.DataFrame, letters: Iterable[str]) -> pl.DataFrame:
     spellings = (str.lower, str.upper, str.capitalize, str.title)
-    marks = [*_DITTO_MARKS, *(spell(word) for word in words("ditto").entries for spell in spellings)]
+    marks = [*_DITTO_MARKS, *(spell(word) for word in words("ditto").keywords for spell in spellings)]
     for each in letters:
         if cells[each].is_in(marks).any():
             is_mark = pl.col(each).is_in(marks)

@@ -126,7 +126,7 @@ def _detail(column: SheetColumn) -> str | None:
 def _text_fields(column: SheetColumn, is_among_ratings: bool) -> tuple[str, ...]:
     """Whether a column of text holds actions, or the controls that are in place, or neither."""
     says, meaning = partial(_says, column), column.meaning
-    above = next((heading.text for heading in column.above[:1] if not heading.is_entry), "")
+    above = next((heading.text for heading in column.above[:1] if not heading.is_title_field), "")
     if column.is_numeric or meaning.is_code or says("about_action") or _only_ticks(column):
         return ()
     is_control = says("control") or (meaning.factor == "D" and len(column.name) > 3 and _is_prose(column))

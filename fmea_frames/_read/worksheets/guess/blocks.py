@@ -196,8 +196,8 @@ def set_revised(block: Block, pinned: Pinned, factors: Sequence[str]) -> None:
 
 
 def _is_group(heading: Heading) -> bool:
-    """Whether the heading may name a group of columns, and is no entry of the title block."""
-    return not heading.is_entry and not words("signature").occur_in(heading.text)
+    """Whether the heading may name a group of columns, and is no field of the title block."""
+    return not heading.is_title_field and not words("signature").occur_in(heading.text)
 
 
 def _is_marked_initial(column: SheetColumn) -> bool:

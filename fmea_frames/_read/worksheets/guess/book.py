@@ -23,7 +23,6 @@ from fmea_frames._read.worksheets.guess.choice import (
     without_lookups,
 )
 from fmea_frames._read.worksheets.guess.columns import Ambiguous, NoTable
-from fmea_frames._read.worksheets.guess.draft import Draft, add_doubts
 from fmea_frames._read.worksheets.guess.headers import HeaderSearch
 from fmea_frames._read.worksheets.guess.matrix import find_matrices, first_fit
 from fmea_frames._read.worksheets.guess.refusals import Refused, name_of, refusal_of, with_sheet_flags
@@ -33,10 +32,11 @@ from fmea_frames._read.worksheets.guess.sheet import (
     Claims,
     excluded_rows,
     find_tables,
-    list_draft,
+    list_sketch,
     stated_end,
     with_rows_settled,
 )
+from fmea_frames._read.worksheets.guess.sketch import Sketch, add_doubts
 from fmea_frames._read.worksheets.guess.survey import find_survey, top_rows
 from fmea_frames._read.worksheets.guess.wanted import NOT_STATED, Wanted
 from fmea_frames._read.worksheets.layout import EXCLUDED
@@ -50,15 +50,15 @@ _Failure = tuple[Grid, NoTable | Ambiguous]
 @dataclass
 class BookGuess:
     book: Book
-    rated: list[Draft] = field(default_factory=list)
-    action_lists: list[Draft] = field(default_factory=list)
+    rated: list[Sketch] = field(default_factory=list)
+    action_lists: list[Sketch] = field(default_factory=list)
     left_out: list[LeftOut] = field(default_factory=list)
     problems: list[Problem] = field(default_factory=list)
     claims: Claims = field(default_factory=Claims)
 
-    def add(self, drafts: Iterable[Draft]) -> None:
-        for draft in drafts:
-            (self.action_lists if draft.role == "actions" else self.rated).append(draft)
+    def add(self, sketches: Iterable[Sketch]) -> None:
+        for sketch in sketches:
+            (self.action_lists if sketch.role == "actions" else self.rated).append(sketch)
 
 
 def guess_book(book: Book, wanted: Wanted, layout: StatedLayout) -> BookGuess:
@@ -94,7 +94,7 @@ def _guess(book: Book, wanted: Wanted, layout: StatedLayout) -> BookGuess:
     if not found.rated:
         for grid in (grid for grid in book.grids if grid.place.kind == "frame"):
             wanted.check_flags_matched(list(top_rows(grid.cells)[0][1].values()))
-        if any(draft.wanted.stated.role == "actions" for draft in found.action_lists) and not refusals:
+        if any(sketch.wanted.stated.role == "actions" for sketch in found.action_lists) and not refusals:
             raise Refused(f"{book.name} holds only a list of actions. Put it into the file that has its items.")
         raise refusal_of(book, refusals)
     found.rated, found.left_out = choose(found.rated)
@@ -110,7 +110,7 @@ def top_texts(grid: Grid) -> Iterator[str]:
     return (text for _, row in top_rows(grid.cells) for text in row.values() if len(text) < 100)
 
 
-def _tables_of(grid: Grid, wanted: Wanted, stated: Sequence[StatedTable], found: BookGuess) -> list[Draft]:
+def _tables_of(grid: Grid, wanted: Wanted, stated: Sequence[StatedTable], found: BookGuess) -> list[Sketch]:
     """One grid's tables, in the first shape that it has: an outline, a survey, a matrix, or a header over rows."""
     stated = [table for table in stated if not (grid.is_example and table in found.claims.found)]
     grid = with_modes_from_captions(grid, wanted)
@@ -126,45 +126,47 @@ def _tables_of(grid: Grid, wanted: Wanted, stated: Sequence[StatedTable], found:
     ):
         raise NoTable("it holds cards.")
     of_panels, tables = of_shape("matrix", "survey") or of_shape(None), of_shape(None, "wide", "blocks", "long")
-    if (of_panels or not stated) and (drafts := _panel_tables(grid, wanted, of_panels, found.claims)):
-        return drafts
+    if (of_panels or not stated) and (sketches := _panel_tables(grid, wanted, of_panels, found.claims)):
+        return sketches
     try:
         return find_tables(grid, wanted, tables, found.claims)
     except NoTable as error:
-        if drafts := _parts(grid, wanted, tables, found.claims, error):
-            return drafts
+        if sketches := _parts(grid, wanted, tables, found.claims, error):
+            return sketches
         raise
 
 
-def _panel_tables(grid: Grid, wanted: Wanted, stated: Sequence[StatedTable], claims: Claims) -> list[Draft]:
+def _panel_tables(grid: Grid, wanted: Wanted, stated: Sequence[StatedTable], claims: Claims) -> list[Sketch]:
     if grid.cells.height < 2:
         return []
     choices = [replace(wanted, stated=table) for table in stated] or [wanted]
     try:
-        drafts = first_fit(choices, partial(find_survey, grid)) or find_matrices(grid, choices)
+        sketches = first_fit(choices, partial(find_survey, grid)) or find_matrices(grid, choices)
     except Misfit as misfit:
         claims.misfits |= {table: f"{grid.source}: {misfit}" for table in stated if table.shape}
         return []
-    for draft in drafts:
-        table = draft.wanted.stated
+    for sketch in sketches:
+        table = sketch.wanted.stated
         claims.found.add(table)
-        draft.skip(EXCLUDED, excluded_rows(draft.cells, table, stated_end(grid, table, draft.header.last_row)))
-        draft.cells = draft.cells.with_columns(
-            wanted.notation.without_labels(draft.cells[c.letter]) for c in draft.reading.ratings
+        sketch.skip(EXCLUDED, excluded_rows(sketch.cells, table, stated_end(grid, table, sketch.header.last_row)))
+        sketch.cells = sketch.cells.with_columns(
+            wanted.notation.without_labels(sketch.cells[c.letter]) for c in sketch.reading.ratings
         )
-        with_rows_settled(draft)
-    for draft in drafts[:1]:
-        draft.skip(ABOVE_HEADER, grid.cells.filter(pl.col(ROW) < draft.header.first_row)[ROW])
-    return drafts
+        with_rows_settled(sketch)
+    for sketch in sketches[:1]:
+        sketch.skip(ABOVE_HEADER, grid.cells.filter(pl.col(ROW) < sketch.header.first_row)[ROW])
+    return sketches
 
 
-def _parts(grid: Grid, wanted: Wanted, stated: Sequence[StatedTable], claims: Claims, refusal: NoTable) -> list[Draft]:
+def _parts(grid: Grid, wanted: Wanted, stated: Sequence[StatedTable], claims: Claims, refusal: NoTable) -> list[Sketch]:
     """The sheet as tables that lack a factor, which another sheet may have."""
 
-    def tables(factors: tuple[str, ...]) -> list[Draft]:
+    def tables(factors: tuple[str, ...]) -> list[Sketch]:
         with suppress(NoTable, Ambiguous):
-            drafts = find_tables(grid, replace(wanted, factors=factors), stated, claims)
-            return [d for d in drafts if d.reading.blocks and d.reading.texts.fields.keys() & {"item", "failure_mode"}]
+            sketches = find_tables(grid, replace(wanted, factors=factors), stated, claims)
+            return [
+                d for d in sketches if d.reading.blocks and d.reading.texts.fields.keys() & {"item", "failure_mode"}
+            ]
         return []
 
     if not refusal.likeness.is_close or grid.place.sheet is None:
@@ -194,29 +196,29 @@ def _refusals(found: BookGuess, failures: Sequence[_Failure], wanted: Wanted) ->
     has_rival = bool(found.rated) or any(refusal.likeness.is_likely for _, refusal in refusals)
     for grid, doubt in sorted(doubts, key=lambda pair: not pair[1].is_close):
         if doubt.is_close or not has_rival:
-            sound = [draft for draft in without_lookups(found.rated) if is_rated(draft) and is_in_question(draft)]
+            sound = [sketch for sketch in without_lookups(found.rated) if is_rated(sketch) and is_in_question(sketch)]
             doubtful = [each for each, other in doubts if each is not grid and other.is_close]
             raise with_sheet_flags(doubt, grid, partial(_suit, sound, doubtful, wanted))
         refusals.append((grid, NoTable("it names no failure mode.")))
     return refusals
 
 
-def _suit(sound: Sequence[Draft], doubtful: Sequence[Grid], wanted: Wanted, flags: Mapping[str, str]) -> bool:
+def _suit(sound: Sequence[Sketch], doubtful: Sequence[Grid], wanted: Wanted, flags: Mapping[str, str]) -> bool:
     """Whether these flags would change no sound table, and leave no doubtful sheet beyond cure."""
 
-    def letters(draft: Draft) -> list[dict[str, str]]:
-        return [{factor: column.letter for factor, column in block.initial.items()} for block in draft.reading.blocks]
+    def letters(sketch: Sketch) -> list[dict[str, str]]:
+        return [{factor: column.letter for factor, column in block.initial.items()} for block in sketch.reading.blocks]
 
-    def suit(grid: Grid, before: Draft | None = None) -> bool:
+    def suit(grid: Grid, before: Sketch | None = None) -> bool:
         try:
-            drafts = find_tables(grid, trial := wanted.trying(flags))
+            sketches = find_tables(grid, trial := wanted.trying(flags))
         except Ambiguous as further:  # a field takes one --column, so a further question must be about another field
             return not before and not any(name in trial.flags for reading in further.readings for name in reading)
         except NoTable:
             return False
-        return not before or letters(before) in map(letters, drafts)
+        return not before or letters(before) in map(letters, sketches)
 
-    return all(suit(draft.grid, draft) for draft in sound) and all(map(suit, doubtful))
+    return all(suit(sketch.grid, sketch) for sketch in sound) and all(map(suit, doubtful))
 
 
 def _check_found(found: BookGuess, layout: StatedLayout) -> None:
@@ -240,7 +242,9 @@ def misfit_of(table: StatedTable, found: BookGuess) -> Misfit:
 
 def _check_nothing_new(found: BookGuess, layout: StatedLayout) -> None:
     """Raise if the layout states tables, and another one has ratings."""
-    new = [(draft.grid, f" under row {draft.header.last_row}") for draft in found.rated if not draft.wanted.is_stated]
+    new = [
+        (sketch.grid, f" under row {sketch.header.last_row}") for sketch in found.rated if not sketch.wanted.is_stated
+    ]
     new += [(each.grid, "") for each in found.left_out if each.warning and not each.grid.is_example]
     for grid, where in new if layout.tables else ():
         stated = layout.tables_for(grid.place.sheet)
@@ -255,25 +259,25 @@ def _check_nothing_new(found: BookGuess, layout: StatedLayout) -> None:
 
 def _without_ratings(found: BookGuess) -> Iterator[Grid]:
     """What may hold a list of actions: the sheets without ratings, and the other tables below a rated one."""
-    seen = {draft.grid.place for draft in (*found.rated, *found.action_lists)}
+    seen = {sketch.grid.place for sketch in (*found.rated, *found.action_lists)}
     for grid in (each.grid for each in found.left_out if each.is_blank or each.has_own_actions):
         if grid.place not in seen or grid.place.kind == "section":
             seen.add(grid.place)
             yield grid
-    for draft in (draft for draft in found.rated if OTHER_TABLES in draft.skipped):
-        yield replace(draft.grid, cells=draft.skipped_cells(OTHER_TABLES))
+    for sketch in (sketch for sketch in found.rated if OTHER_TABLES in sketch.skipped):
+        yield replace(sketch.grid, cells=sketch.skipped_cells(OTHER_TABLES))
 
 
-def action_lists(grids: Iterable[Grid], tables: Sequence[Draft], wanted: Wanted) -> list[Draft]:
+def action_lists(grids: Iterable[Grid], tables: Sequence[Sketch], wanted: Wanted) -> list[Sketch]:
     """Those of the grids that have a column of actions, which may be about the items of the `tables`."""
-    id_names = {fold(column.name) for draft in tables if (column := draft.reading.texts.fields.get("item"))}
+    id_names = {fold(column.name) for sketch in tables if (column := sketch.reading.texts.fields.get("item"))}
     found = []
     for grid in grids:
         with in_languages_of(top_texts(grid)):
             for header in HeaderSearch(grid, wanted).best()[:1]:
                 cells = grid.cells.filter(pl.col(ROW) > header.last_row)
-                draft = list_draft(grid, header, cells, wanted.for_actions(), id_names)
-                found += [draft] if draft.actions.sets else []
+                sketch = list_sketch(grid, header, cells, wanted.for_actions(), id_names)
+                found += [sketch] if sketch.actions.sets else []
     return found
 
 
@@ -283,23 +287,25 @@ def _add_problems(found: BookGuess, wanted: Wanted) -> None:
     for each in (each for each in found.left_out if each.warning):
         problems.append(Problem("sheet_left_out", f"{name}, {name_of(each.grid)}", reason=each.warning))
     examples = [d for d in found.rated if words("example").names(str(d.grid.place.sheet)) and not d.wanted.is_stated]
-    for draft in examples if len(examples) < len(found.rated) else ():
-        draft.warn("example_sheet", sheet=draft.grid.place.sheet)
-    for draft in found.rated:
-        add_doubts(draft)
-        if not draft.doubtful_rows and looks_rated(others := draft.skipped_cells(OTHER_TABLES), wanted):
-            draft.warn("table_left_out", where=f"from row {others[ROW][0]}", reason=LOOKS_RATED)
+    for sketch in examples if len(examples) < len(found.rated) else ():
+        sketch.warn("example_sheet", sheet=sketch.grid.place.sheet)
+    for sketch in found.rated:
+        add_doubts(sketch)
+        if not sketch.doubtful_rows and looks_rated(others := sketch.skipped_cells(OTHER_TABLES), wanted):
+            sketch.warn("table_left_out", where=f"from row {others[ROW][0]}", reason=LOOKS_RATED)
     _doubt_scale(found, wanted)
 
 
 def _doubt_scale(found: BookGuess, wanted: Wanted) -> None:
     """Warn if a legend ends below the run's scale, and no rating is above it."""
     parts = [each.grid.cells for each in found.left_out if not each.warning]
-    parts += [draft.skipped_cells("legend", "notes", ABOVE_HEADER) for draft in found.rated]
+    parts += [sketch.skipped_cells("legend", "notes", ABOVE_HEADER) for sketch in found.rated]
     top, first = top_of_legends(parts, wanted), found.rated[0]
-    if any(draft.wanted.states_scale for draft in found.rated):
+    if any(sketch.wanted.states_scale for sketch in found.rated):
         return
     if top and top < wanted.scale and all(problem.rule != "short_scale" for problem in first.problems):
-        typed = {text for draft in found.rated for c in draft.reading.ratings for text in draft.cells[c.letter] if text}
+        typed = {
+            text for sketch in found.rated for c in sketch.reading.ratings for text in sketch.cells[c.letter] if text
+        }
         if all((high or low or 0) <= top for text in typed for low, high, _ in read_rating(text).elements):
             first.warn("short_scale", where="a legend gives", top=top, scale=wanted.scale)

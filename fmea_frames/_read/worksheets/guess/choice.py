@@ -8,8 +8,8 @@ import polars as pl
 
 from fmea_frames._read.worksheets.formats.grid import ROW, Grid, any_filled, letters_of, number_in
 from fmea_frames._read.worksheets.guess.columns import NoTable, OnlyLegend
-from fmea_frames._read.worksheets.guess.draft import Draft
 from fmea_frames._read.worksheets.guess.headers import columns_under
+from fmea_frames._read.worksheets.guess.sketch import Sketch
 from fmea_frames._read.worksheets.guess.survey import is_in_degrees, top_rows
 from fmea_frames._read.worksheets.guess.table import is_lookup, is_to_do_list
 from fmea_frames._read.worksheets.guess.wanted import Wanted
@@ -37,112 +37,112 @@ class LeftOut(NamedTuple):
 
 
 class _Unfit(NamedTuple):
-    test: Callable[[Draft, Sequence[Draft]], object]
+    test: Callable[[Sketch, Sequence[Sketch]], object]
     """It is given a table, and all that are still kept."""
     reason: str
     warning: str | None = None
 
 
-def choose(drafts: Sequence[Draft]) -> tuple[list[Draft], list[LeftOut]]:
+def choose(sketches: Sequence[Sketch]) -> tuple[list[Sketch], list[LeftOut]]:
     """The tables to read, and the others. One that the layout states is always read, and so is the last one left."""
-    kept = without_lookups(drafts)
-    left_out = [LeftOut(draft.grid, EXPLAINS) for draft in drafts if draft not in kept]
-    for test, reason, warning in _UNFIT if any(draft.grid.place.sheet is not None for draft in drafts) else ():
-        unfit = [draft for draft in kept if is_in_question(draft) and test(draft, kept)]
-        for draft in unfit if len(unfit) < len(kept) else ():
-            kept.remove(draft)
-            is_guidance = pl.col(ROW).is_in(draft.skipped.get("guidance", []))  # which is no action either
-            grid = replace(draft.grid, cells=draft.grid.cells.filter(~is_guidance))
-            has_own_actions = test is _is_excerpt and bool(_actions(draft).difference(*map(_actions, kept)))
-            left_out.append(LeftOut(grid, reason, warning, not is_rated(draft), has_own_actions))
+    kept = without_lookups(sketches)
+    left_out = [LeftOut(sketch.grid, EXPLAINS) for sketch in sketches if sketch not in kept]
+    for test, reason, warning in _UNFIT if any(sketch.grid.place.sheet is not None for sketch in sketches) else ():
+        unfit = [sketch for sketch in kept if is_in_question(sketch) and test(sketch, kept)]
+        for sketch in unfit if len(unfit) < len(kept) else ():
+            kept.remove(sketch)
+            is_guidance = pl.col(ROW).is_in(sketch.skipped.get("guidance", []))  # which is no action either
+            grid = replace(sketch.grid, cells=sketch.grid.cells.filter(~is_guidance))
+            has_own_actions = test is _is_excerpt and bool(_actions(sketch).difference(*map(_actions, kept)))
+            left_out.append(LeftOut(grid, reason, warning, not is_rated(sketch), has_own_actions))
     return kept, left_out
 
 
-def is_in_question(draft: Draft) -> bool:
+def is_in_question(sketch: Sketch) -> bool:
     """Whether it is an ordinary table with every factor, of which the layout says nothing."""
-    return not (draft.wanted.is_stated or draft.panel_shape or draft.refusal)
+    return not (sketch.wanted.is_stated or sketch.panel_shape or sketch.refusal)
 
 
-def without_lookups(drafts: Sequence[Draft]) -> list[Draft]:
+def without_lookups(sketches: Sequence[Sketch]) -> list[Sketch]:
     """The tables, apart from scales and bands of priorities beside a table that names failure modes."""
-    has_modes = any("failure_mode" in draft.reading.texts.fields for draft in drafts)
-    return [draft for draft in drafts if not (has_modes and is_in_question(draft) and is_lookup(draft.reading))]
+    has_modes = any("failure_mode" in sketch.reading.texts.fields for sketch in sketches)
+    return [sketch for sketch in sketches if not (has_modes and is_in_question(sketch) and is_lookup(sketch.reading))]
 
 
-def is_rated(draft: Draft) -> bool:
+def is_rated(sketch: Sketch) -> bool:
     """Whether any rating is filled in. The zeros that a template's formulas give are none."""
-    return any((draft.cells[column.letter] != "0").any() for column in draft.reading.ratings)
+    return any((sketch.cells[column.letter] != "0").any() for column in sketch.reading.ratings)
 
 
-def _is_unrated(draft: Draft, kept: Sequence[Draft]) -> bool:
+def _is_unrated(sketch: Sketch, kept: Sequence[Sketch]) -> bool:
     """Whether nothing is rated. In a document such a table stays, if it goes on from one with the same header."""
     headers = [
         [c.name for c in each.reading.columns] for each in kept if each.grid.place.kind == "section" and is_rated(each)
     ]
-    return not is_rated(draft) and [column.name for column in draft.reading.columns] not in headers
+    return not is_rated(sketch) and [column.name for column in sketch.reading.columns] not in headers
 
 
-def _holds_statistics(draft: Draft, _: Sequence[Draft]) -> bool:
+def _holds_statistics(sketch: Sketch, _: Sequence[Sketch]) -> bool:
     """Whether it is a pivot table, with headers such as "Max of Severity" and a row per component."""
-    is_named = draft.reading.is_long or draft.reading.texts.fields.keys() & {"item", "failure_mode", "cause"}
-    return not is_named and all(words("summary").occur_in(column.name) for column in draft.reading.ratings)
+    is_named = sketch.reading.is_long or sketch.reading.texts.fields.keys() & {"item", "failure_mode", "cause"}
+    return not is_named and all(words("summary").occur_in(column.name) for column in sketch.reading.ratings)
 
 
-def _lists_tasks(draft: Draft, _: Sequence[Draft]) -> bool:
+def _lists_tasks(sketch: Sketch, _: Sequence[Sketch]) -> bool:
     """Whether it is a to-do list. One with a column of actions stays, since it may hold revised ratings."""
-    return not draft.reading.is_long and is_to_do_list(draft.reading.columns) and not _has_actions(draft)
+    return not sketch.reading.is_long and is_to_do_list(sketch.reading.columns) and not _has_actions(sketch)
 
 
-def _has_actions(draft: Draft) -> bool:
-    return any(column.meaning.role == "action" for column in draft.reading.columns)
+def _has_actions(sketch: Sketch) -> bool:
+    return any(column.meaning.role == "action" for column in sketch.reading.columns)
 
 
-def _actions(draft: Draft) -> set[str]:
-    columns = (column for each in draft.actions.sets for column in each.get("action", ()))
-    return {text for column in columns for text in draft.cells[column.letter].drop_nulls()}
+def _actions(sketch: Sketch) -> set[str]:
+    columns = (column for each in sketch.actions.sets for column in each.get("action", ()))
+    return {text for column in columns for text in sketch.cells[column.letter].drop_nulls()}
 
 
-def _is_prose(draft: Draft, _: Sequence[Draft]) -> bool:
+def _is_prose(sketch: Sketch, _: Sequence[Sketch]) -> bool:
     """Whether it has text in the place of ratings, as when `--column S=@C` makes a table of every sheet."""
-    is_named = draft.reading.is_long or "failure_mode" in draft.reading.texts.fields
-    return not is_named and any(column.is_text and not column.rating_share for column in draft.reading.ratings)
+    is_named = sketch.reading.is_long or "failure_mode" in sketch.reading.texts.fields
+    return not is_named and any(column.is_text and not column.rating_share for column in sketch.reading.ratings)
 
 
-def _is_nameless_aside(draft: Draft, _: Sequence[Draft]) -> bool:
+def _is_nameless_aside(sketch: Sketch, _: Sequence[Sketch]) -> bool:
     """Whether its sheet has a name such as "Risk matrix", and no row has a name of its own."""
-    names = draft.reading.texts.fields.get("description")
-    is_nameless = draft.reading.texts.is_guessed and (names is None or is_in_degrees(names))
-    return is_nameless and words("aside").occur_in(str(draft.grid.place.sheet))
+    names = sketch.reading.texts.fields.get("description")
+    is_nameless = sketch.reading.texts.is_guessed and (names is None or is_in_degrees(names))
+    return is_nameless and words("aside").occur_in(str(sketch.grid.place.sheet))
 
 
-def _is_excerpt(draft: Draft, kept: Sequence[Draft]) -> bool:
+def _is_excerpt(sketch: Sketch, kept: Sequence[Sketch]) -> bool:
     """Whether all its rows are in a fuller table, with the same ratings. An expert's own sheet never is."""
-    wholes = [each for each in kept if each.reading.blocks and not (each.panel_shape or each.refusal or each is draft)]
-    is_experts = draft.wanted.expert_from == "sheet" or draft.reading.is_long
-    return not is_experts and any(_may_be_excerpt(draft, whole) and _is_within(draft, whole) for whole in wholes)
+    wholes = [each for each in kept if each.reading.blocks and not (each.panel_shape or each.refusal or each is sketch)]
+    is_experts = sketch.wanted.expert_from == "sheet" or sketch.reading.is_long
+    return not is_experts and any(_may_be_excerpt(sketch, whole) and _is_within(sketch, whole) for whole in wholes)
 
 
-def _may_be_excerpt(draft: Draft, whole: Draft) -> bool:
+def _may_be_excerpt(sketch: Sketch, whole: Sketch) -> bool:
     """Whether it is the smaller, and has a name such as "Top 5", or fewer texts, or one of the two is made of cards."""
-    ours, theirs = draft.reading, whole.reading
-    is_bare = set(ours.texts.fields) < set(theirs.texts.fields) and draft.cells.height >= _LEAST_COPIED
-    is_bare &= len(ours.ratings) == len(ours.first_ratings) and not _has_actions(draft)
-    has_cards = "cards" in (draft.grid.reshaped_from, whole.grid.reshaped_from)
-    sizes = [(d.cells.height, not d.grid.reshaped_from, len(d.reading.texts.columns)) for d in (draft, whole)]
-    return sizes[0] < sizes[1] and (is_bare or has_cards or words("excerpt").occur_in(str(draft.grid.place.sheet)))
+    ours, theirs = sketch.reading, whole.reading
+    is_bare = set(ours.texts.fields) < set(theirs.texts.fields) and sketch.cells.height >= _LEAST_COPIED
+    is_bare &= len(ours.ratings) == len(ours.first_ratings) and not _has_actions(sketch)
+    has_cards = "cards" in (sketch.grid.reshaped_from, whole.grid.reshaped_from)
+    sizes = [(d.cells.height, not d.grid.reshaped_from, len(d.reading.texts.columns)) for d in (sketch, whole)]
+    return sizes[0] < sizes[1] and (is_bare or has_cards or words("excerpt").occur_in(str(sketch.grid.place.sheet)))
 
 
-def _is_within(draft: Draft, whole: Draft) -> bool:
-    def rows(each: Draft, name: str) -> set[tuple[str, ...]]:
+def _is_within(sketch: Sketch, whole: Sketch) -> bool:
+    def rows(each: Sketch, name: str) -> set[tuple[str, ...]]:
         ratings = [column.letter for _, column in sorted(each.reading.blocks[0].initial.items())]
         texts = pl.col(*dict.fromkeys([each.reading.texts.fields[name].letter, *ratings]))
         rated = each.cells.filter(any_filled(map(pl.col, ratings)))
         return set(rated.select(texts.forward_fill().str.to_lowercase()).rows())
 
-    ours, theirs = draft.reading.texts.fields, whole.reading.texts.fields
+    ours, theirs = sketch.reading.texts.fields, whole.reading.texts.fields
     shared = [name for name in ("failure_mode", "item") if name in ours and name in theirs]
     names = [name for name in shared if name == shared[0] or not theirs[name].is_numeric]  # ids may only count rows
-    return any(rows(draft, name) <= rows(whole, name) for name in names)
+    return any(rows(sketch, name) <= rows(whole, name) for name in names)
 
 
 _UNFIT = (
@@ -196,10 +196,10 @@ def _names_a_factor(text: str, wanted: Wanted) -> bool:
     return wanted.meaning_of(text).is_factor_name
 
 
-def is_list_of_harms(draft: Draft) -> bool:
+def is_list_of_harms(sketch: Sketch) -> bool:
     """Whether a table with one factor only looks that up: its names are hazards or risks, and no failure modes."""
-    names = draft.reading.texts.fields.get("failure_mode")
-    has_one_factor = len({column.meaning.factor for column in draft.reading.columns} - {None}) == 1
+    names = sketch.reading.texts.fields.get("failure_mode")
+    has_one_factor = len({column.meaning.factor for column in sketch.reading.columns} - {None}) == 1
     return has_one_factor and not (names and words("failure_mode").strong.search(fold(names.name)))
 
 

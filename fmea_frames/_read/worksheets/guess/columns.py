@@ -29,7 +29,7 @@ class Heading(NamedTuple):
     """The columns that the cell is merged over."""
     is_carried: bool = False
     """It stands further left, with blanks between: a merge, as it looks once saved as text."""
-    is_entry: bool = False
+    is_title_field: bool = False
     """It is a caption or a value of the title block, such as "Owner:" or the name beside that."""
     may_be_title: bool = False
     """It is not merged, and has a blank row below it or what may be its caption to its left."""

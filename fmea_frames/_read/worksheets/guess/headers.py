@@ -193,7 +193,7 @@ class HeaderSearch:
 
     def _rows_with_a_rating_name(self, first: Header) -> pl.DataFrame:
         own = [self._rows.texts(at).get(letter) for at in self._places(first) for letter in first.rating_letters]
-        known = [entry.strip("=~*") for factor in CLASSIC_FACTORS for entry in words(factor).entries]
+        known = [keyword.strip("=~*") for factor in CLASSIC_FACTORS for keyword in words(factor).keywords]
         names = [text.lower() for text in (*own, *known, *chain(*letter_sets())) if text]
         texts, ratings = pl.col(self._letters).str.to_lowercase(), pl.col(first.rating_letters)
         is_named = texts.is_in(names) | texts.str.replace(r"(?s)\s*[(（.\n].*", "").is_in(names)
@@ -289,7 +289,7 @@ class HeaderSearch:
     def _headings(self, at: int, below: dict[str, list[Heading]], is_last: bool) -> Iterator[tuple[str, Heading]]:
         """The heading that each column has in this row, by letter. `below` are those of the lower rows."""
         row, number, current = self._rows.texts(at), int(self._numbers[at]), None
-        is_tall, carries, entries = False, False, self._entries(row)
+        is_tall, carries, title_fields = False, False, self._title_fields(row)
         for letter in self._letters:
             index = position(letter)
             if letter in row and not (current and index <= current.last):
@@ -300,7 +300,7 @@ class HeaderSearch:
                 )
                 is_apart = not is_last and self._numbers[at + 1] > number + 1
                 may_be_title = merge is None and (has_caption or bool(is_apart))
-                current = Heading(row[letter], number, index, last, False, letter in entries, may_be_title)
+                current = Heading(row[letter], number, index, last, False, letter in title_fields, may_be_title)
                 is_tall = merge is not None and merge.last_row > number
                 carries = merge is None and bool(below[letter])
             if current is None:
@@ -320,18 +320,18 @@ class HeaderSearch:
         """Whether the heading belongs to the title block, so that a column without a header must not take it."""
         if self._wanted.meaning_of(heading.text).factor and len(row) > 1:
             return False
-        return heading.is_entry or (len(row) == 1 and not self._wanted.meaning_of(heading.text).is_exact)
+        return heading.is_title_field or (len(row) == 1 and not self._wanted.meaning_of(heading.text).is_exact)
 
-    def _entries(self, row: dict[str, str]) -> set[str]:
+    def _title_fields(self, row: dict[str, str]) -> set[str]:
         """The cells that are a caption with a colon, or its value. In "Expert:", "Ada", "Bo" the names are not."""
-        entries = set()
+        title_fields = set()
         for (letter, text), (next_letter, next_text) in pairwise([*row.items(), ("", ":")]):
             role = self._wanted.meaning_of(text).role if text.endswith(_COLONS) else "expert"
             if role != "expert" and not next_text.endswith(_COLONS):
-                entries |= {letter, next_letter}
+                title_fields |= {letter, next_letter}
             elif role not in (None, "expert") or words("signature").names(text) or (role is None and len(row) == 1):
-                entries.add(letter)
-        return entries
+                title_fields.add(letter)
+        return title_fields
 
 
 class _Rows:
@@ -411,7 +411,11 @@ def _whole_name(own: Sequence[Heading], meaning: HeaderMeaning, wanted: Wanted) 
     """A name that may run over several rows, as "Effect of" and "failure" do; its meaning; and its top heading."""
     name, top = own[0].text, own[0]
     for count, heading in enumerate(own[1:], 2):
-        if (heading.first, heading.last) != (own[0].first, own[0].last) or heading.is_entry or is_number(heading.text):
+        if (
+            (heading.first, heading.last) != (own[0].first, own[0].last)
+            or heading.is_title_field
+            or is_number(heading.text)
+        ):
             break
         if heading.may_be_title and heading.row < own[count - 2].row - 1:
             break

@@ -13,16 +13,16 @@ from fmea_frames._model.settings import CLASSIC_FACTORS
 from fmea_frames._read.worksheets.formats.grid import ROW, Grid, Row, letters_of
 from fmea_frames._read.worksheets.guess.blocks import Block
 from fmea_frames._read.worksheets.guess.columns import Pinned, SheetColumn, unpinned
-from fmea_frames._read.worksheets.guess.draft import Draft
 from fmea_frames._read.worksheets.guess.headers import Header, columns_under
 from fmea_frames._read.worksheets.guess.long import holds_ratings
+from fmea_frames._read.worksheets.guess.sketch import Sketch
 from fmea_frames._read.worksheets.guess.survey import (
     is_in_degrees,
     is_mode_code,
     is_stated_header,
     refusal_of_words,
     sums_up,
-    survey_draft,
+    survey_sketch,
     top_rows,
 )
 from fmea_frames._read.worksheets.guess.table import Reading
@@ -38,7 +38,7 @@ _MOST_FACTOR_TEXTS = 12
 """A column of factors holds their names, and perhaps "RPN" or another spelling."""
 
 
-def find_matrices(grid: Grid, choices: Sequence[Wanted]) -> list[Draft]:
+def find_matrices(grid: Grid, choices: Sequence[Wanted]) -> list[Sketch]:
     """A table for each time that the header stands in the grid. `choices` differ in what the layout states."""
     wanted, rows = choices[0], top_rows(grid.cells)
     is_stated, misfits = wanted.stated.shape is not None, []
@@ -55,8 +55,8 @@ def find_matrices(grid: Grid, choices: Sequence[Wanted]) -> list[Draft]:
         starts = [number, *grid.cells.filter(pl.col(ROW) > number, pl.col(opening) == name)[ROW]]
         try:
             spans = zip(starts, [*starts[1:], 2**62], strict=True)
-            if drafts := [d for span in spans for d in first_fit(choices, partial(_matrix, grid, *span))]:
-                return drafts
+            if sketches := [d for span in spans for d in first_fit(choices, partial(_matrix, grid, *span))]:
+                return sketches
         except Misfit as misfit:
             misfits.append(misfit)
     if misfits:
@@ -64,13 +64,13 @@ def find_matrices(grid: Grid, choices: Sequence[Wanted]) -> list[Draft]:
     return []
 
 
-def first_fit(choices: Sequence[Wanted], find: Callable[[Wanted], list[Draft]]) -> list[Draft]:
+def first_fit(choices: Sequence[Wanted], find: Callable[[Wanted], list[Sketch]]) -> list[Sketch]:
     """The tables of the first choice that finds any. If none does, the first misfit is raised."""
     misfits = []
     for wanted in choices:
         try:
-            if drafts := find(wanted):
-                return drafts
+            if sketches := find(wanted):
+                return sketches
         except Misfit as misfit:
             misfits.append(misfit)
     if misfits:
@@ -101,7 +101,7 @@ def _is_lower(upper: Row, row: Row, wanted: Wanted) -> bool:
     return len(row) > 1 and bool(stubs) and stubs[0] not in row and bool(row.keys() - upper.keys())
 
 
-def _matrix(grid: Grid, start: int, end: int, wanted: Wanted) -> list[Draft]:
+def _matrix(grid: Grid, start: int, end: int, wanted: Wanted) -> list[Sketch]:
     (last, names), *below = top_rows(grid.cells.filter(pl.col(ROW).is_between(start, end, "left")).head(2))
     if below and _is_lower(names, below[0][1], wanted):
         last, names = below[0][0], names | below[0][1]
@@ -126,17 +126,19 @@ def _matrix(grid: Grid, start: int, end: int, wanted: Wanted) -> list[Draft]:
     if not rated:
         return []
     if shape == "survey" or (not shape and _has_items_across(rated, others, pinned.get("expert", []))):
-        draft = survey_draft(grid, header, cells.drop("factor"), [column for column in others if column.sample], wanted)
-        draft.reading.blocks = [Block({"": column}, subject=column.name) for column in rated]
+        sketch = survey_sketch(
+            grid, header, cells.drop("factor"), [column for column in others if column.sample], wanted
+        )
+        sketch.reading.blocks = [Block({"": column}, subject=column.name) for column in rated]
     elif reading := _by_expert(header.columns, rated, others, pinned, is_stated=bool(shape)):
-        draft = Draft(grid, header, cells.drop("factor"), reading, wanted, "matrix")
+        sketch = Sketch(grid, header, cells.drop("factor"), reading, wanted, "matrix")
     else:
         return []
-    draft.reading.values = dict(zip(["factor"], (c for c in header.columns if c not in columns), strict=False))
-    draft.factor_rows = {f: cells.filter(factor=f)[ROW].to_list() for f in wanted.factors if f in cells["factor"]}
-    draft.skip("rows of no factor", cells.filter(~pl.col("factor").is_in(wanted.factors).fill_null(False))[ROW])
-    draft.last_row = end - 1
-    return [draft] if draft.factor_rows else []
+    sketch.reading.values = dict(zip(["factor"], (c for c in header.columns if c not in columns), strict=False))
+    sketch.factor_rows = {f: cells.filter(factor=f)[ROW].to_list() for f in wanted.factors if f in cells["factor"]}
+    sketch.skip("rows of no factor", cells.filter(~pl.col("factor").is_in(wanted.factors).fill_null(False))[ROW])
+    sketch.last_row = end - 1
+    return [sketch] if sketch.factor_rows else []
 
 
 def _rated_columns(columns: list[SheetColumn], pinned: Pinned, wanted: Wanted, has_factors: bool) -> list[SheetColumn]:

@@ -18,11 +18,11 @@ from fmea_frames._read.worksheets.guess.columns import (
     unpinned,
     with_cells,
 )
-from fmea_frames._read.worksheets.guess.draft import Draft
 from fmea_frames._read.worksheets.guess.headers import Header, HeaderSearch
 from fmea_frames._read.worksheets.guess.refusals import read_columns
 from fmea_frames._read.worksheets.guess.rows import ABOVE_HEADER, context_rows, skip_rows, warn_of_items
 from fmea_frames._read.worksheets.guess.shifts import shifted_rows
+from fmea_frames._read.worksheets.guess.sketch import Sketch
 from fmea_frames._read.worksheets.guess.table import Reading, with_labels_read
 from fmea_frames._read.worksheets.guess.texts import TextColumns, text_columns
 from fmea_frames._read.worksheets.guess.wanted import Wanted, matching_rows
@@ -62,17 +62,17 @@ class Claims:
 
 def find_tables(
     grid: Grid, wanted: Wanted, stated: Sequence[StatedTable] = (), claims: Claims | None = None
-) -> list[Draft]:
+) -> list[Sketch]:
     """The tables of a grid, with their rows settled. Raises the likeliest refusal if there is none."""
     claims = claims or Claims()
-    drafts: list[Draft] = []
+    sketches: list[Sketch] = []
     failures: list[NoTable] = []
     doubts: list[Ambiguous] = []
     for stretch in (stretches := _stretches(_headers_of(grid, wanted, stated, claims), grid, wanted, claims)):
         header, where = stretch.header, f"row {stretch.header.last_row}" if stretch.header.last_row else "no row"
         below = grid.cells.filter(pl.col(ROW).is_between(header.last_row + 1, stretch.last_row))
         try:
-            drafts.append(_draft(stretch, grid, below, stretches[0].header, where))
+            sketches.append(_sketch(stretch, grid, below, stretches[0].header, where))
         except Misfit as misfit:
             raise Misfit(f"{grid.source}: {misfit}") from None
         except Ambiguous as doubt:
@@ -81,68 +81,70 @@ def find_tables(
             if doubt.is_close:
                 raise
             doubts.append(doubt)
-            _leave_out(drafts, below, where, "it names no failure mode.")
+            _leave_out(sketches, below, where, "it names no failure mode.")
         except NoTable as error:
             error.likeness = Likeness(error.likeness.is_close, header.names_failures, len(header.factors))
             failures.append(error)
-            if drafts and error.likeness.is_close and not drafts[-1].wanted.stated.ends_before:
-                drafts[-1].damaged |= dict.fromkeys(
+            if sketches and error.likeness.is_close and not sketches[-1].wanted.stated.ends_before:
+                sketches[-1].damaged |= dict.fromkeys(
                     below[ROW], f"The row is under another header, in {where}, where {error}"
                 )
-                drafts[-1].skip(
+                sketches[-1].skip(
                     "other headers",
-                    grid.cells[ROW].filter(grid.cells[ROW].is_between(drafts[-1].last_row + 1, header.last_row)),
+                    grid.cells[ROW].filter(grid.cells[ROW].is_between(sketches[-1].last_row + 1, header.last_row)),
                 )
-                drafts[-1].last_row = stretch.last_row
+                sketches[-1].last_row = stretch.last_row
             else:
-                is_rated = error.likeness.is_close or bool(drafts and _has_ratings(below, drafts[-1]))
-                _leave_out(drafts, below, where, error if is_rated else None)
+                is_rated = error.likeness.is_close or bool(sketches and _has_ratings(below, sketches[-1]))
+                _leave_out(sketches, below, where, error if is_rated else None)
         else:
-            if len(drafts) == 1:
-                _account_for_rows_above(drafts[0], next((error for error in failures if error.likeness.is_close), None))
-    if not drafts:
+            if len(sketches) == 1:
+                _account_for_rows_above(
+                    sketches[0], next((error for error in failures if error.likeness.is_close), None)
+                )
+    if not sketches:
         likeliest = max(failures, key=lambda error: error.likeness, default=NoTable("it is empty."))
         raise doubts[0] if doubts and not likeliest.likeness.is_likely else likeliest
-    return drafts
+    return sketches
 
 
-def _leave_out(drafts: list[Draft], cells: pl.DataFrame, where: str, reason: object) -> None:
+def _leave_out(sketches: list[Sketch], cells: pl.DataFrame, where: str, reason: object) -> None:
     """Note a table that cannot be read in the one above it. With a reason, the user is warned."""
-    for draft in drafts[-1:]:
-        draft.skip(f"rows of another table, under {where}", cells[ROW])
+    for sketch in sketches[-1:]:
+        sketch.skip(f"rows of another table, under {where}", cells[ROW])
         if reason:
-            draft.warn("table_left_out", where=f"under {where}", reason=reason)
+            sketch.warn("table_left_out", where=f"under {where}", reason=reason)
 
 
-def _account_for_rows_above(draft: Draft, lost: NoTable | None) -> None:
-    above = draft.grid.cells.filter(pl.col(ROW) < draft.header.first_row)
-    excluded = matching_rows(above, draft.wanted.stated.skip_rows)
-    draft.skip(EXCLUDED, excluded)
-    draft.skip(ABOVE_HEADER, (above := above.filter(~pl.col(ROW).is_in(excluded.implode())))[ROW])
+def _account_for_rows_above(sketch: Sketch, lost: NoTable | None) -> None:
+    above = sketch.grid.cells.filter(pl.col(ROW) < sketch.header.first_row)
+    excluded = matching_rows(above, sketch.wanted.stated.skip_rows)
+    sketch.skip(EXCLUDED, excluded)
+    sketch.skip(ABOVE_HEADER, (above := above.filter(~pl.col(ROW).is_in(excluded.implode())))[ROW])
     if lost:
-        draft.warn("table_left_out", where=f"above row {draft.header.first_row}", reason=lost)
+        sketch.warn("table_left_out", where=f"above row {sketch.header.first_row}", reason=lost)
     else:
-        is_whole = pl.all_horizontal(True, *(pl.col(c.letter).is_not_null() for c in draft.reading.first_ratings))
-        warn_of_items(draft, ABOVE_HEADER, above.filter(is_whole))
+        is_whole = pl.all_horizontal(True, *(pl.col(c.letter).is_not_null() for c in sketch.reading.first_ratings))
+        warn_of_items(sketch, ABOVE_HEADER, above.filter(is_whole))
 
 
-def _draft(stretch: _Stretch, grid: Grid, cells: pl.DataFrame, first: Header, where: str) -> Draft:
+def _sketch(stretch: _Stretch, grid: Grid, cells: pl.DataFrame, first: Header, where: str) -> Sketch:
     header, wanted, stated = stretch.header, stretch.wanted, stretch.wanted.stated
     excluded = cells[ROW] if stated.role == "skip" else excluded_rows(cells, stated, stretch.stated_end)
     repeated = _repeated_rows(stretch, grid, first)
     cells = cells.filter(~pl.col(ROW).is_in([*excluded, *repeated])) if len(excluded) or repeated else cells
     if stated.role in ("skip", "actions"):
-        draft = list_draft(grid, header, cells, wanted)
+        sketch = list_sketch(grid, header, cells, wanted)
     elif cells.is_empty() and header.exact_count:
         raise NoTable(f"it has a header in {where}, but no rows below it.")
     else:
         reading = read_columns(header.columns, cells, wanted)
-        draft = Draft(grid, header, with_labels_read(cells, header.columns, wanted), reading, wanted)
-    draft.last_row, draft.caption = stretch.last_row, stretch.caption or grid.caption
-    draft.stated_end = stretch.stated_end
-    draft.skip(EXCLUDED, excluded)
-    draft.skip("repeated headers", repeated)
-    return draft if draft.role == "actions" else with_rows_settled(draft)
+        sketch = Sketch(grid, header, with_labels_read(cells, header.columns, wanted), reading, wanted)
+    sketch.last_row, sketch.caption = stretch.last_row, stretch.caption or grid.caption
+    sketch.stated_end = stretch.stated_end
+    sketch.skip(EXCLUDED, excluded)
+    sketch.skip("repeated headers", repeated)
+    return sketch if sketch.role == "actions" else with_rows_settled(sketch)
 
 
 def excluded_rows(cells: pl.DataFrame, stated: StatedTable, end: float | None) -> list[int]:
@@ -151,25 +153,27 @@ def excluded_rows(cells: pl.DataFrame, stated: StatedTable, end: float | None) -
     return sorted(skipped.union(cells[ROW].filter(cells[ROW] >= end) if end else ()))
 
 
-def with_rows_settled(draft: Draft, is_start: bool = True) -> Draft:
-    """The draft, with the rows that are no items skipped, and those that are shifted noted."""
-    if draft.shape != "survey":
-        skip_rows(draft, is_start)
-        draft.context_rows = context_rows(draft)
-    draft.damaged |= shifted_rows(draft)
-    return draft
+def with_rows_settled(sketch: Sketch, is_start: bool = True) -> Sketch:
+    """The sketch, with the rows that are no items skipped, and those that are shifted noted."""
+    if sketch.shape != "survey":
+        skip_rows(sketch, is_start)
+        sketch.context_rows = context_rows(sketch)
+    sketch.damaged |= shifted_rows(sketch)
+    return sketch
 
 
-def further_piece(draft: Draft, cells: pl.DataFrame) -> Draft:
-    """The draft for other rows of the same table, which is too long to be held whole."""
-    blanks = (pl.lit(None, pl.String).alias(c.letter) for c in draft.reading.columns if c.letter not in cells.columns)
-    cells = cells if draft.grid.has_given_header else cells.with_columns(blanks)
-    piece = replace(draft, grid=replace(draft.grid, cells=cells), cells=cells, skipped={}, damaged={}, problems=[])
-    piece.skip(EXCLUDED, excluded_rows(cells.select(ROW, pl.col(pl.String)), draft.wanted.stated, draft.stated_end))
+def further_piece(sketch: Sketch, cells: pl.DataFrame) -> Sketch:
+    """The sketch for other rows of the same table, which is too long to be held whole."""
+    blanks = (pl.lit(None, pl.String).alias(c.letter) for c in sketch.reading.columns if c.letter not in cells.columns)
+    cells = cells if sketch.grid.has_given_header else cells.with_columns(blanks)
+    piece = replace(sketch, grid=replace(sketch.grid, cells=cells), cells=cells, skipped={}, damaged={}, problems=[])
+    piece.skip(EXCLUDED, excluded_rows(cells.select(ROW, pl.col(pl.String)), sketch.wanted.stated, sketch.stated_end))
     return with_rows_settled(piece, is_start=False)
 
 
-def list_draft(grid: Grid, header: Header, cells: pl.DataFrame, wanted: Wanted, id_names: Container[str] = ()) -> Draft:
+def list_sketch(
+    grid: Grid, header: Header, cells: pl.DataFrame, wanted: Wanted, id_names: Container[str] = ()
+) -> Sketch:
     """A table as a list of actions. `id_names` are the folded headers that the items' ids have in their own tables."""
     columns = with_cells(header.columns, cells)
     pinned, texts = wanted.pinned(columns), TextColumns()
@@ -198,10 +202,10 @@ def list_draft(grid: Grid, header: Header, cells: pl.DataFrame, wanted: Wanted, 
         "mention": [column for column in columns if column not in ids and column.is_text],
     }
     citing = {"item": list(pinned["item"])} if "item" in pinned else citing
-    return Draft(grid, header, cells, Reading(columns, texts, pinned), wanted, role="actions", citing=citing)
+    return Sketch(grid, header, cells, Reading(columns, texts, pinned), wanted, role="actions", citing=citing)
 
 
-def item_list(grid: Grid, wanted: Wanted, stated: Sequence[StatedTable]) -> list[Draft]:
+def item_list(grid: Grid, wanted: Wanted, stated: Sequence[StatedTable]) -> list[Sketch]:
     """The sheet as a list of items that are not rated yet, if its header names failure modes or describes ids."""
     headers = _headers_of(grid, wanted, [table for table in stated if table.role in (None, "ratings")], Claims())
     header = next((h for h in headers if h.fitting or h.names_failures), None) or HeaderSearch(grid, wanted).likeliest()
@@ -213,11 +217,11 @@ def item_list(grid: Grid, wanted: Wanted, stated: Sequence[StatedTable]) -> list
     cells = grid.cells.filter(pl.col(ROW) > header.last_row)
     pinned = wanted.pinned(columns := with_cells(header.columns, cells.filter(~is_repeat)))
     texts = text_columns([c for c in columns if c.is_text or not c.meaning.factor], pinned, is_long=False)
-    draft = Draft(grid, header, cells, Reading(columns, texts, pinned), wanted, role="items")
-    draft.skip("repeated headers", cells.filter(is_repeat)[ROW])
-    draft.skip(EXCLUDED, excluded_rows(draft.cells, wanted.stated, stated_end(grid, wanted.stated, header.last_row)))
+    sketch = Sketch(grid, header, cells, Reading(columns, texts, pinned), wanted, role="items")
+    sketch.skip("repeated headers", cells.filter(is_repeat)[ROW])
+    sketch.skip(EXCLUDED, excluded_rows(sketch.cells, wanted.stated, stated_end(grid, wanted.stated, header.last_row)))
     is_named = texts.names_failure_modes or {"item", "description"} <= texts.fields.keys() or pinned
-    return [with_rows_settled(draft)] if draft.cells.height and is_named and texts.columns else []
+    return [with_rows_settled(sketch)] if sketch.cells.height and is_named and texts.columns else []
 
 
 # ---- The headers.
@@ -355,6 +359,6 @@ def _repeated_rows(stretch: _Stretch, grid: Grid, first: Header) -> list[int]:
     ].to_list()
 
 
-def _has_ratings(cells: pl.DataFrame, draft: Draft) -> bool:
-    numbers = [pl.col(column.letter).str.contains(r"^\d+$") for column in draft.reading.ratings]
+def _has_ratings(cells: pl.DataFrame, sketch: Sketch) -> bool:
+    numbers = [pl.col(column.letter).str.contains(r"^\d+$") for column in sketch.reading.ratings]
     return bool(numbers and cells.select((pl.sum_horizontal(numbers) >= min(2, len(numbers))).any()).item())

@@ -12,9 +12,9 @@ from fmea_frames._model.settings import CLASSIC_FACTORS
 from fmea_frames._read.worksheets.formats.grid import ROW, Grid, Row, filled_rows, letters_of
 from fmea_frames._read.worksheets.guess.blocks import Block, own_words
 from fmea_frames._read.worksheets.guess.columns import NoTable, SheetColumn, unpinned
-from fmea_frames._read.worksheets.guess.draft import Draft
 from fmea_frames._read.worksheets.guess.headers import Header, columns_under
 from fmea_frames._read.worksheets.guess.long import holds_ratings, labels_cure
+from fmea_frames._read.worksheets.guess.sketch import Sketch
 from fmea_frames._read.worksheets.guess.table import Reading
 from fmea_frames._read.worksheets.guess.texts import TextColumns, is_person, is_surely_raters, names_people
 from fmea_frames._read.worksheets.guess.wanted import Wanted, matching_rows
@@ -41,7 +41,7 @@ _LINKS = re.compile(rf"^(?:{words('link').pattern}\s+)+")
 _MARKS = " \n[]:?|_-–—/>.,\"'“”"
 
 
-def find_survey(grid: Grid, wanted: Wanted) -> list[Draft]:
+def find_survey(grid: Grid, wanted: Wanted) -> list[Sketch]:
     if wanted.gives("item", "description", *_SAYS_WHAT_IS_RATED) or wanted.stated.shape == "matrix":
         return []
     is_unclear, is_stated = False, wanted.stated.shape == "survey"
@@ -63,9 +63,9 @@ def find_survey(grid: Grid, wanted: Wanted) -> list[Draft]:
         if rows.height and is_survey:
             if is_in_words:
                 raise refusal_of_words((column for column in columns if column.letter in letters), wanted)
-            draft = survey_draft(grid, Header(number, number, columns), rows, others, wanted)
-            draft.skip("codes", grid.cells.filter(pl.col(ROW) > number, is_code)[ROW])
-            return [_with_questions(draft, subjects)]
+            sketch = survey_sketch(grid, Header(number, number, columns), rows, others, wanted)
+            sketch.skip("codes", grid.cells.filter(pl.col(ROW) > number, is_code)[ROW])
+            return [_with_questions(sketch, subjects)]
         if has_items:
             return []
         has_id = any(column.meaning.role in ("id", "item") for column in others)  # then two sets may be two stages
@@ -244,16 +244,16 @@ def is_stated_header(number: int, row: Row, stated: StatedTable) -> bool:
     return stated.header in (None, number)
 
 
-def survey_draft(
+def survey_sketch(
     grid: Grid, header: Header, rows: pl.DataFrame, others: Sequence[SheetColumn], wanted: Wanted
-) -> Draft:
+) -> Sketch:
     """A table with a row per respondent, as yet without its ratings. `others` are the columns that hold none."""
     pinned = wanted.pinned(header.columns)
     names = [c for c in others if c.meaning.role == "expert" or names_people(c) or words("own_name").names(c.name)]
     names = [c for c in unpinned(names, pinned) if not all(map(words("anonymous").names, c.sample))]
     names.sort(key=lambda column: (column.meaning.role != "expert", "@" in column.sample[0]))
     texts = TextColumns(dict(zip(["expert"], pinned.get("expert", names), strict=False)))
-    draft = Draft(grid, header, rows, Reading(header.columns, texts, pinned), wanted, "survey")
+    sketch = Sketch(grid, header, rows, Reading(header.columns, texts, pinned), wanted, "survey")
     # Averages under the answers are named so, or lack the time or name that the export gives every respondent.
     tests = [
         pl.col(c.letter).is_in([t for t in c.texts.drop_nulls().unique() if len(t) < 20 and sums_up(t)])
@@ -262,12 +262,12 @@ def survey_draft(
     if _is_exported(others):
         tests.append(pl.all_horizontal(pl.col(column.letter).is_null() for column in others))
     summaries = rows.filter(pl.any_horizontal(False, *tests), pl.col(ROW) > pl.col(ROW).min())[ROW]
-    draft.skip("totals", sorted(set(summaries) - set(matching_rows(rows, wanted.stated.keep_rows))))
-    return draft
+    sketch.skip("totals", sorted(set(summaries) - set(matching_rows(rows, wanted.stated.keep_rows))))
+    return sketch
 
 
-def _with_questions(draft: Draft, subjects: list[Subject]) -> Draft:
-    factors, asked = draft.wanted.factors, {factor for _, letters in subjects for factor in letters}
+def _with_questions(sketch: Sketch, subjects: list[Subject]) -> Sketch:
+    factors, asked = sketch.wanted.factors, {factor for _, letters in subjects for factor in letters}
     if missing := [factor for factor in factors if factor not in asked]:
         cure = f" To score without it, add --factors {','.join(f for f in factors if f in asked)}."
         raise NoTable(f"no question of the survey asks for {' or '.join(missing)}.{cure}", is_close=True)
@@ -278,10 +278,10 @@ def _with_questions(draft: Draft, subjects: list[Subject]) -> Draft:
     if lone and any(len(letters) < len(factors) for _, letters in whole):
         whole = [subject for subject in subjects if all(subject)]
     elif lone:
-        draft.warn("lone_question", columns=", ".join(f"{c} ({text!r})" for text, some in lone for c in some.values()))
-    columns = {column.letter: column for column in draft.reading.columns}
-    draft.reading.blocks = [Block({f: columns[c] for f, c in some.items()}, subject=text) for text, some in whole]
-    return draft
+        sketch.warn("lone_question", columns=", ".join(f"{c} ({text!r})" for text, some in lone for c in some.values()))
+    columns = {column.letter: column for column in sketch.reading.columns}
+    sketch.reading.blocks = [Block({f: columns[c] for f, c in some.items()}, subject=text) for text, some in whole]
+    return sketch
 
 
 def may_ask_for_rating(text: str, wanted: Wanted) -> bool:

@@ -229,7 +229,9 @@ def stated_header(letter: str, columns: Sequence[SheetColumn]) -> str:
     """The shortest text by which a layout can name this column and no other."""
     column = next(column for column in columns if column.letter == letter)
     alike = _columns_named(column.name, columns)
-    groups = [h.text for h in column.above[:1] if not h.is_entry and not h.may_be_title and all(c.above for c in alike)]
+    groups = [
+        h.text for h in column.above[:1] if not h.is_title_field and not h.may_be_title and all(c.above for c in alike)
+    ]
     choices = [column.name, *(f"{' '.join(group.split())} > {column.name}" for group in groups)]
     if column.name and column in alike:
         choices.append(f"{column.name} ({alike.index(column) + 1} of {len(alike)})")

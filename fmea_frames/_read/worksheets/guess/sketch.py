@@ -29,7 +29,7 @@ from fmea_frames._read.worksheets.vocabulary import factor_letters, plain_field,
 
 
 @dataclass(eq=False)
-class Draft:
+class Sketch:
     grid: Grid
     header: Header
     cells: pl.DataFrame
@@ -209,7 +209,7 @@ def _in_cell_order(factors: list[str], column: SheetColumn, block: Block) -> lis
 
 def _is_under_other_class(column: SheetColumn) -> bool:
     """Whether the heading above it, such as "Severity" or "Risk", makes a bare "Class" the class of that."""
-    above = [heading.text for heading in column.above[:1] if not (heading.is_carried or heading.is_entry)]
+    above = [heading.text for heading in column.above[:1] if not (heading.is_carried or heading.is_title_field)]
     return any(words("S").names(text) or words("other_class").names(text) for text in above)
 
 
@@ -222,46 +222,46 @@ def _frozen(columns: Mapping[str, Sequence[SheetColumn]]) -> Columns:
     return {name: tuple(column.frozen for column in some) for name, some in columns.items() if some}
 
 
-def add_doubts(draft: Draft) -> None:
+def add_doubts(sketch: Sketch) -> None:
     """Add a problem for each guess about the columns that needs confirming, and each flag that does not apply."""
-    reading, wanted, fields = draft.reading, draft.wanted, draft.reading.texts.fields
+    reading, wanted, fields = sketch.reading, sketch.wanted, sketch.reading.texts.fields
     rater = fields.get("expert")
-    if draft.grid.is_hidden and not wanted.stated.sheet:
-        draft.warn("hidden_sheet")
-    if rater and draft.shape != "survey" and not is_surely_raters(rater) and "expert" not in wanted.headers:
-        draft.warn("unnamed_experts", column=rater, flag=column_flag("expert", rater, reading.columns))
+    if sketch.grid.is_hidden and not wanted.stated.sheet:
+        sketch.warn("hidden_sheet")
+    if rater and sketch.shape != "survey" and not is_surely_raters(rater) and "expert" not in wanted.headers:
+        sketch.warn("unnamed_experts", column=rater, flag=column_flag("expert", rater, reading.columns))
     if wanted.expert_from == "block":
-        if draft.shape not in ("blocks", "matrix"):
-            draft.warn("no_blocks")
+        if sketch.shape not in ("blocks", "matrix"):
+            sketch.warn("no_blocks")
     elif wanted.expert_from and (rater or reading.blocks[1:]):
-        draft.warn("own_experts")
+        sketch.warn("own_experts")
     if reading.is_long:
         unread = [c for c in unpinned(reading.columns, reading.pinned) if c not in reading.used and c.sample]
-        known = [column for name, column in draft.further.items() if not name.startswith(Use.GROUPING)]
+        known = [column for name, column in sketch.further.items() if not name.startswith(Use.GROUPING)]
         known += wanted.given(reading.columns).get(DOCUMENT, [])
         settled, read = [*reading.pinned, *(["expert"] if wanted.expert_from else [])], fields | reading.values
-        if key := list(filter(None, draft.key)):
+        if key := list(filter(None, sketch.key)):
             read["key"] = replace(key[0], texts=pl.select(key_id([pl.lit(c.texts) for c in key])).to_series())
         reading.problems += unread_columns(reading.columns, read, [c for c in unread if c not in known], settled)
-    elif not draft.panel_shape:
-        _doubt_wide(draft)
+    elif not sketch.panel_shape:
+        _doubt_wide(sketch)
     for problem in reading.problems:
-        draft.warn(problem.rule, **problem.facts)
+        sketch.warn(problem.rule, **problem.facts)
 
 
-def _doubt_wide(draft: Draft) -> None:
-    reading, texts, names = draft.reading, draft.reading.texts, draft.reading.texts.fields.get("description")
+def _doubt_wide(sketch: Sketch) -> None:
+    reading, texts, names = sketch.reading, sketch.reading.texts, sketch.reading.texts.fields.get("description")
     # Headers such as "Severity (1-5)" show a short scale in a table of any size.
     stated = [re.search(rf"\b1 ?(?:[-–~]|{words('to').pattern}) ?(\d+)\b", c.name) for c in reading.first_ratings]
-    top = max(int(match[1]) for match in stated if match) if stated and all(stated) else draft.wanted.scale
-    if top < draft.wanted.scale and not draft.wanted.states_scale:
-        draft.warn("short_scale", where="the headers give", top=top, scale=draft.wanted.scale)
+    top = max(int(match[1]) for match in stated if match) if stated and all(stated) else sketch.wanted.scale
+    if top < sketch.wanted.scale and not sketch.wanted.states_scale:
+        sketch.warn("short_scale", where="the headers give", top=top, scale=sketch.wanted.scale)
     if names and texts.rivals:
         has_prose = sum(" " in "".join(column.sample) for column in (names, *texts.rivals)) > 1
         if has_prose or "item" not in texts.fields:
-            draft.warn("unnamed_texts", column=names, others=listed(texts.rivals))
-    if names and not draft.wanted.is_block_an_expert and _may_be_numbered_survey(reading, names):
-        draft.warn("numbered_sets", column=names, flag=column_flag("expert", names, reading.columns))
+            sketch.warn("unnamed_texts", column=names, others=listed(texts.rivals))
+    if names and not sketch.wanted.is_block_an_expert and _may_be_numbered_survey(reading, names):
+        sketch.warn("numbered_sets", column=names, flag=column_flag("expert", names, reading.columns))
 
 
 def _may_be_numbered_survey(reading: Reading, names: SheetColumn) -> bool:
@@ -275,10 +275,10 @@ def _may_be_numbered_survey(reading: Reading, names: SheetColumn) -> bool:
 class LongChecks:
     """Refuses a long table whose rows show that a guess about its masses or its one expert is unsafe."""
 
-    def __init__(self, draft: Draft) -> None:
-        self._place, self._reading, mass = draft.grid.place, draft.reading, draft.reading.values.get("mass")
-        self._doubted = mass if mass and "mass" not in draft.reading.pinned and not plain_field(mass.name) else None
-        self._is_one_expert = draft.reading.is_long and "expert" not in draft.reading.texts.fields
+    def __init__(self, sketch: Sketch) -> None:
+        self._place, self._reading, mass = sketch.grid.place, sketch.reading, sketch.reading.values.get("mass")
+        self._doubted = mass if mass and "mass" not in sketch.reading.pinned and not plain_field(mass.name) else None
+        self._is_one_expert = sketch.reading.is_long and "expert" not in sketch.reading.texts.fields
 
     def passed(self, rows: pl.DataFrame) -> pl.DataFrame:
         """The same batch of long rows, unless it raises."""
