@@ -19,7 +19,7 @@ def test_every_column_is_described_and_of_a_plain_type(rotor, view):
 
 
 def test_a_description_may_run_over_several_lines():
-    assert describe()["changes"].description.endswith("sorted by `rank`, then `previous_rank` and `item`.")
+    assert describe()["changes"].description.endswith("In a first run every item is `new`.")
     assert describe()["changes"].columns["previous_method"].endswith("else the one that it ranked by.")
 
 
