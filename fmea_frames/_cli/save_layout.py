@@ -45,7 +45,7 @@ def save_layout(path: Path, readings: Sequence["TableReading"], options: JobOpti
         lines += _pairs({"skip_sheets": list(skipped)})
     written = []
     for reading in readings:
-        remarks = "\n".join(f"{label}: {text}" for label, text in reading.details.items() if label.startswith(_REMARKS))
+        remarks = "\n".join(f"{topic}: {text}" for topic, text in reading.details.items() if topic.startswith(_REMARKS))
         for table in reading.layout.get("table", ()):
             if table not in written:
                 written.append(table)

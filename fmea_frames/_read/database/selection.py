@@ -91,7 +91,7 @@ class DatabaseTable:
     """Its name alone finds it."""
 
     @property
-    def label(self) -> str:
+    def shown_name(self) -> str:
         return self.name if self.is_visible else f"{self.schema}.{self.name}"
 
     @property
@@ -111,11 +111,11 @@ def find_table(wanted: str, tables: Sequence[DatabaseTable], database: str) -> D
     if found:
         choices = " or ".join(f"--table '{identifier(table.schema, table.name)}'" for table in found)
         raise InputError(f"In {database}, {wanted!r} may mean more than one table. Write {choices}.")
-    labels = [table.label for table in tables]
-    elsewhere = [table.label for table in tables if table.name.casefold() == wanted.casefold()]
-    hint = f" Did you mean {elsewhere[0]!r}?" if elsewhere else did_you_mean(wanted, labels)
-    more = f" and {len(labels) - _MOST_TABLES_LISTED} more" if len(labels) > _MOST_TABLES_LISTED else ""
-    listed = f"It has: {', '.join(labels[:_MOST_TABLES_LISTED])}{more}." if labels else "It has no tables at all."
+    names = [table.shown_name for table in tables]
+    elsewhere = [table.shown_name for table in tables if table.name.casefold() == wanted.casefold()]
+    hint = f" Did you mean {elsewhere[0]!r}?" if elsewhere else did_you_mean(wanted, names)
+    more = f" and {len(names) - _MOST_TABLES_LISTED} more" if len(names) > _MOST_TABLES_LISTED else ""
+    listed = f"It has: {', '.join(names[:_MOST_TABLES_LISTED])}{more}." if names else "It has no tables at all."
     raise InputError(f"{database} has no table or view {wanted!r}.{hint} {listed}")
 
 
