@@ -13,29 +13,13 @@ where outcome = 'applied';
 -- name: committed
 -- Grain: one row per scored item, expert and factor. `rating` is the committed rating: null for "don't know".
 -- A decided rating is nobody's opinion, so it is left out.
--- A run of 0.1.0 did not store the two figures, so there they are worked out from the masses.
 create view pinned.committed with (defer_binding) as
-with stated as (
-    select
-        item,
-        expert,
-        factor,
-        weight,
-        (rating + rating_high) / 2 as midpoint,
-        if(rating = 1 and rating_high = pinned.scale(), 0, stated_mass) as mass
-    from pinned.stored('masses')
-    inner join pinned.stored('assessments') using (item, expert, factor)
-    where stated_mass is not null and pinned.run().is_before_pooling
-)
-
 select item, expert, factor, weight, commitment, committed_rating as rating
 from pinned.stored('assessments')
 anti join pinned.decided using (item, factor)
 where not pinned.run().is_before_pooling
 union all
-select item, expert, factor, weight, least(sum(mass), 1), sum(mass * midpoint) / nullif(sum(mass), 0)
-from stated
-group by item, expert, factor, weight;
+from pinned.committed_of_0_1_0;
 
 -- name: leans
 -- Grain: one row per expert and factor with a committed rating. The columns are those of `expert_profile`.
@@ -47,8 +31,8 @@ with votes as not materialized (
     where rating is not null
 ),
 
-panels as (
-    select item, factor, count(*) as panel_size, sum(vote) as panel_vote, sum(vote * rating) as panel_total
+juries as (
+    select item, factor, count(*) as jury_size, sum(vote) as jury_vote, sum(vote * rating) as jury_total
     from votes
     group by item, factor
 ),
@@ -58,9 +42,9 @@ gaps as (
         expert,
         factor,
         rating,
-        rating - if(panel_size > 1, (panel_total - vote * rating) / nullif(panel_vote - vote, 0), null) as gap
+        rating - if(jury_size > 1, (jury_total - vote * rating) / nullif(jury_vote - vote, 0), null) as gap
     from votes
-    inner join panels using (item, factor)
+    inner join juries using (item, factor)
 )
 
 select
@@ -77,7 +61,7 @@ group by expert, factor;
 -- Grain: one row per factor on which some item has two committed ratings. The columns are those of `agreement`.
 -- Krippendorff's alpha for interval data is 1 minus the variance within items over the variance of all the ratings.
 create view pinned.alphas with (defer_binding) as
-with panels as materialized (
+with juries as materialized (
     select factor, count(rating) as size, avg(rating) as mean, var_samp(rating) as within_item
     from pinned.committed
     group by item, factor
@@ -86,7 +70,7 @@ with panels as materialized (
 
 factors as (
     select factor, count(*) as item_count, sum(size)::bigint as rating_count, fsum(size * mean) / sum(size) as centre
-    from panels
+    from juries
     group by factor
 ),
 
@@ -98,7 +82,7 @@ variances as (
         rating_count,
         fsum(size * within_item) / rating_count as within_items,
         fsum((size - 1) * within_item + size * (mean - centre) * (mean - centre)) / (rating_count - 1) as overall
-    from panels
+    from juries
     inner join factors using (factor)
     group by factor, item_count, rating_count
 )

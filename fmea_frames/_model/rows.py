@@ -22,12 +22,12 @@ REQUIRED: dict[str, type[pl.DataType]] = {
     "rating": pl.Float64,
     "rating_high": pl.Float64,
     "mass": pl.Float64,
-    "read_source": pl.String,  # "ratings.csv", "form.xlsx, sheet 'Pump'", "table fmea.ratings"; never a password
+    "read_source": pl.String,  # "ratings.csv", "fmea.xlsx, sheet 'Pump'", "table fmea.ratings"; never a password
     "read_row": pl.Int64,  # as the user's own tool numbers it
 }
 
-PANEL = ("item", "factor")
-"""The columns that tell one panel of experts from another."""
+JURY = ("item", "factor")
+"""The columns that tell one jury from another: the experts who rated one factor of one item."""
 
 # These few texts repeat on many rows, so a batch may also hold them as `pl.Categorical`.
 CODED = ("expert", "factor", "read_source")
@@ -111,11 +111,11 @@ class TableReading:
     summary: str
     """One line, printed by `fmea score` after the source."""
     details: dict[str, str] = field(default_factory=dict)
-    """Label and value, such as "encoding": "UTF-16" and "header row": "4-5"."""
+    """Topic and value, such as "encoding": "UTF-16" and "header row": "4-5"."""
     columns: dict[str, str] = field(default_factory=dict)
     """Field, and the column that holds it."""
     layout: dict[str, Any] = field(default_factory=dict)
-    """The reading in the form of a layout file: its `table`s, and any `skip_sheets`."""
+    """The reading in the words of a layout file: its `table`s, and any `skip_sheets`."""
     notices: list[str] = field(default_factory=list)
     """What the user excluded. These are no warnings."""
     data_set: str | None = None

@@ -75,10 +75,10 @@ def test_a_method_that_trusts_the_sure_is_not_said_to_trust_the_unsure():
     assert method.all_cautions == ()
 
 
-def mean_of_masses(evidence, members, panels, scale):
+def mean_of_masses(evidence, members, juries, scale):
     said = evidence.take(members)
-    shares = said.frame.with_columns(MASS / said.on_rows(panels.repeat(panels.sizes)), id=said.on_rows(panels.ids))
-    return Combined(np.arange(len(panels)), MassFunctions.merging(shares), np.zeros(len(panels)))
+    shares = said.frame.with_columns(MASS / said.on_rows(juries.repeat(juries.sizes)), id=said.on_rows(juries.ids))
+    return Combined(np.arange(len(juries)), MassFunctions.merging(shares), np.zeros(len(juries)))
 
 
 AVERAGING = CombinationRule(
@@ -106,7 +106,7 @@ def test_another_rule_is_never_presented_as_dempsters(scored_by, rule, fused, co
     assert current(out).sort("item")["new"].to_list() == pytest.approx(scores)
     shown = lines(out, "a")
     assert f"The experts are fused on each factor by {rule.title}:" in shown
-    assert {f"{label} {sentence}" for label, sentence in rule.explanation.items()} < {*shown}
+    assert {f"{step} {sentence}" for step, sentence in rule.explanation.items()} < {*shown}
     together = shown.index("Together")
     assert shown[together + 1 : together + 3] == [f"conflict {conflict}", f"fused {fused}"]
     disputed = text(out, "b")

@@ -97,7 +97,7 @@ def test_ignorance_is_the_whole_scale():
     assert steps.complete(rows, scale=5).rows() == [("FM", "E1", factor, 1, 5, 1) for factor in "OS"]
 
 
-def test_measure_when_every_panel_is_in_total_conflict():
+def test_measure_when_every_jury_is_in_total_conflict():
     rows = frame(("FM", "A", "S", 3), ("FM", "B", "S", 4))
     assert rows.pipe(steps.complete).pipe(steps.fuse).pipe(steps.measure).rows() == [("FM", "S", None, None, None)]
 
@@ -139,10 +139,10 @@ def test_only_complete_completes(step, belief, message):
 
 
 def test_a_cell_that_read_could_not_read_is_refused(tmp_path):
-    (tmp_path / "form.csv").write_text("item,S,O,D\nseal,7,often,2\nshaft,3,4,5\npin,3,4,5\n")
+    (tmp_path / "sheet.csv").write_text("item,S,O,D\nseal,7,often,2\nshaft,3,4,5\npin,3,4,5\n")
     with pytest.warns(ff.FmeaWarning):
-        rows = ff.read(tmp_path / "form.csv")
-    with pytest.raises(ff.InputError, match=r"form\.csv.*often"):
+        rows = ff.read(tmp_path / "sheet.csv")
+    with pytest.raises(ff.InputError, match=r"sheet\.csv.*often"):
         steps.complete(rows)
 
 

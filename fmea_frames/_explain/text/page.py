@@ -5,7 +5,7 @@ from fmea_frames._explain.model import Explanation, Steps
 from fmea_frames._explain.text import layout, panel
 from fmea_frames._explain.text.justification import print_justification
 from fmea_frames._explain.text.numbers import number, small
-from fmea_frames._model import released
+from fmea_frames._model import old_releases
 from fmea_frames._model.methods import METHODS
 from fmea_frames._model.priority_words import PRIORITY_NAMES
 from fmea_frames._model.settings import BY_ACTION_PRIORITY
@@ -48,7 +48,7 @@ def _print_scored(explanation: Explanation) -> None:
     _print_conversion(explanation)
     if warning := mismatch(explanation):
         print()
-        layout.paragraph(warning, label="WARNING: ")
+        layout.paragraph(warning, prefix="WARNING: ")
     print_justification(explanation)
     if rest := {name: text for name, text in texts.items() if layout.one_line(text) != opening.get(name)}:
         layout.heading("More about the item")
@@ -107,16 +107,16 @@ def _texts(explanation: Explanation) -> dict[str, str]:
 def _print_decision(explanation: Explanation) -> None:
     layout.heading("Decision")
     lines = _decision_lines(explanation)
-    label = "review, as published" if explanation.corrected_decision else "review"
-    layout.facts({**lines, label: explanation.review or "No reason for a second look was found."}, indent="")
+    topic = "review, as published" if explanation.corrected_decision else "review"
+    layout.facts({**lines, topic: explanation.review or "No reason for a second look was found."}, indent="")
 
 
 def _print_rejects(explanation: Explanation) -> None:
     layout.heading(f"Why it is held back: {counted(len(explanation.rejects), 'problem')}")
     for place, reject in enumerate(explanation.rejects[: layout.MOST_ROWS], 1):
-        whose = [f"{label} {name}" for label, name in (("expert", reject.expert), ("factor", reject.factor)) if name]
-        layout.paragraph(f"{', '.join([reject.location, *whose])} ({reject.rule})", label=f"{place}. ")
-        layout.paragraph(reject.message, label=" " * len(f"{place}. "))
+        whose = [f"{kind} {name}" for kind, name in (("expert", reject.expert), ("factor", reject.factor)) if name]
+        layout.paragraph(f"{', '.join([reject.location, *whose])} ({reject.rule})", prefix=f"{place}. ")
+        layout.paragraph(reject.message, prefix=" " * len(f"{place}. "))
     layout.say_if_cut(len(explanation.rejects))
     print()
     layout.paragraph("A score from part of the evidence would mislead, so it has none. Correct these and score again.")
@@ -155,7 +155,7 @@ def _decision_lines(explanation: Explanation) -> dict[str, str]:
     if decision["ignorance"]:
         lines["ignorance"] = f"{small(decision['ignorance'])}, the most that a factor's surest expert leaves open"
     best, worst = decision["rank_best"], decision["rank_worst"]
-    compared = [name for name in explanation.methods if name in released.METHODS] or list(explanation.methods)
+    compared = [name for name in explanation.methods if name in old_releases.METHODS] or list(explanation.methods)
     methods = compared[0] if len(compared) == 1 else f"the {len(compared)} published methods"
     return lines | {
         "RPN range": f"{number(decision['rpn_low'])} (most hopeful) to {number(decision['rpn_high'])} (gravest)",

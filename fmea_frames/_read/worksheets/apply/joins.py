@@ -98,15 +98,15 @@ def _settle_revision(table: Table, earlier: Sequence[Table], found: Joined, term
 
 
 def _choose_panel_or_summary(found: Joined) -> None:
-    """Of a panel and a plain sheet with the same items, keep the panel if the sheet has its averages."""
-    panels = [table for table in found.kept if table.layout.shape in ("matrix", "survey")]
+    """Of a panel's table and a plain sheet with the same items, keep the first if the sheet has its averages."""
+    panel_tables = [table for table in found.kept if table.layout.shape in ("matrix", "survey")]
     sheets = [table for table in found.kept if table.layout.shape == "wide" and table.layout.place.sheet is not None]
-    for panel, sheet in product(panels, sheets):
-        is_stated = panel.layout.is_role_stated and sheet.layout.is_role_stated
-        is_pair = panel in found.kept and sheet in found.kept and panel.layout.place.file == sheet.layout.place.file
-        if is_pair and not is_stated and _overlap(panel, sheet) >= _LEAST_OVERLAP:
+    for table, sheet in product(panel_tables, sheets):
+        is_stated = table.layout.is_role_stated and sheet.layout.is_role_stated
+        is_pair = table in found.kept and sheet in found.kept and table.layout.place.file == sheet.layout.place.file
+        if is_pair and not is_stated and _overlap(table, sheet) >= _LEAST_OVERLAP:
             read, left = (
-                (panel, sheet) if sheet.votes["typed"].str.contains(".", literal=True).any() else (sheet, panel)
+                (table, sheet) if sheet.votes["typed"].str.contains(".", literal=True).any() else (sheet, table)
             )
             found.kept.remove(left)
             found.left_out.append(left)
@@ -133,11 +133,11 @@ def _may_follow(table: Table) -> bool:
 def _is_only_revision(table: Table, earlier: Sequence[Table]) -> bool:
     """Whether it can be no FMEA of its own. A sheet with another's very headers can, and so can another file."""
     layout = table.layout
-    forms = [
+    headers = [
         [c.name for c in base.layout.all_columns] for base in earlier if base.layout.place.file == layout.place.file
     ]
-    is_unlike = layout.place.kind == "section" or [column.name for column in layout.all_columns] not in forms
-    return bool(forms) and layout.role == "revised" and is_unlike
+    is_unlike = layout.place.kind == "section" or [column.name for column in layout.all_columns] not in headers
+    return bool(headers) and layout.role == "revised" and is_unlike
 
 
 def _only_repeats(part: Table, whole: Table) -> bool:
@@ -227,7 +227,7 @@ def _alike(base: Table, expert: str | None) -> list[str | None]:
 
 
 def _pointed(votes: pl.DataFrame, pairs: pl.DataFrame) -> pl.DataFrame:
-    """Their votes, as votes on our entries."""
+    """Another table's votes, moved to the entries of ours that `pairs` matches them with."""
     paired = votes.join(pairs, left_on="entry", right_on="theirs", maintain_order="left")
     return paired.with_columns(entry="ours").drop("ours")
 

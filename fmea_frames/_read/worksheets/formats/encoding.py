@@ -9,7 +9,7 @@ from functools import partial
 from pathlib import Path
 
 from fmea_frames._base.errors import InputError
-from fmea_frames._read.worksheets.labels import read_label
+from fmea_frames._read.worksheets.header_meaning import header_meaning
 from fmea_frames._read.worksheets.vocabulary import spellings
 
 _SAMPLE_BYTES = 1 << 16
@@ -106,7 +106,10 @@ def _ideographic(codec: str, common: tuple[tuple[int, int], ...], word: str) -> 
 
 
 def _korean(word: str) -> float:
-    """Its range lies within that of common Chinese, so it wins only with the syllables that Korean mostly uses."""
+    """How well a word fits Korean.
+
+    Korean's range lies within that of common Chinese, so it wins only with the syllables that Korean mostly uses.
+    """
     letters = unicodedata.normalize("NFD", word)
     fit = _ideographic("cp949", ((0xA1, 0xA3), (0xA7, 0xA7), (0xB0, 0xC8)), word)
     return fit * (0.9 if _RARE_IN_KOREAN.search(letters) else 1.05)
@@ -128,7 +131,10 @@ _CODE_PAGES: dict[str, tuple[str, Callable[[str], float]]] = {
 
 
 def _code_page(path: Path, sample: bytes) -> Encoding:
-    """charset-normalizer needs more text than the few accented words of a worksheet, so it has the last word only."""
+    """The code page that fits the sample best.
+
+    charset-normalizer needs more text than the few accented words of a worksheet, so it has the last word only.
+    """
     fits = {codec: _fit(sample, codec) for codec in _CODE_PAGES}
     if fits["cp949"] >= 0.9 and re.search(rb"[\xa1-\xfe] [\xb0-\xc8]", sample):  # Chinese has no spaces between words
         fits["cp949"] += 0.15
@@ -156,7 +162,7 @@ def _has_known_header(sample: bytes, codec: str) -> bool:
     spelt = [
         cell for cell in cells if len(cell) > 1 and re.fullmatch(r"[\w ()/.'\"-]*[^\x00-\x7f][\w ()/.'\"-]*", cell)
     ]
-    return any(read_label(cell).is_exact for cell in spelt if all(map(str.isalpha, _NOT_ASCII.findall(cell))))
+    return any(header_meaning(cell).is_exact for cell in spelt if all(map(str.isalpha, _NOT_ASCII.findall(cell))))
 
 
 def _fit(sample: bytes, codec: str) -> float:
