@@ -43,7 +43,7 @@ def plan_meeting(directory: str | os.PathLike[str]) -> Meeting:
     with asking_run(directory) as (rows, manifest):
         scale, agenda = manifest["settings"]["scale"], _named(rows, "agenda")
         said = panel_answers(rows, scale, [row["item"] for row in agenda])
-        recaps = {panel: spread(answers.values()) for panel, answers in said.items()}
+        recaps = {jury: spread(answers.values()) for jury, answers in said.items()}
         recaps |= {(item, factor): words for item, factor, words in rows("held_back_ratings")}
         recaps |= {
             (item, factor): f"decided: {rating}\n{words or ''}".strip()

@@ -70,4 +70,4 @@ KNOWN = (
     Dialect("oracle", wants_utf_16=True, has_wide_numbers=True),
     Dialect("postgres", TOKEN),
 )
-OTHER = Dialect("other", _OTHER_TOKEN, date_literal="{d 'DATE'}")  # ODBC's own form, which the driver translates
+OTHER = Dialect("other", _OTHER_TOKEN, date_literal="{d 'DATE'}")  # ODBC's own syntax, which the driver translates

@@ -2,7 +2,6 @@
 
 import random
 import re
-import shlex
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
@@ -12,6 +11,7 @@ from typing import NamedTuple
 import polars as pl
 
 from fmea_frames._base.errors import InputError
+from fmea_frames._base.shell import shell_words
 from fmea_frames._read.worksheets.header_meaning import HeaderMeaning
 from fmea_frames._read.worksheets.layout import Column, position
 from fmea_frames._read.worksheets.ratings import is_meant_as_rating, is_placeholder, read_rating
@@ -121,7 +121,7 @@ def column_header(column: SheetColumn, columns: Sequence[SheetColumn]) -> str:
 
 
 def column_flag(field: str, column: SheetColumn, columns: Sequence[SheetColumn]) -> str:
-    return f"--column {shlex.quote(f'{field}={column_header(column, columns)}')}"
+    return f"--column {shell_words(f'{field}={column_header(column, columns)}')}"
 
 
 class Likeness(NamedTuple):

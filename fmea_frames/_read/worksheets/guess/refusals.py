@@ -1,7 +1,6 @@
 """Say why a table or a whole input cannot be read, with only such flags as were tried on it and worked."""
 
 import re
-import shlex
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import replace
 from itertools import zip_longest
@@ -10,6 +9,7 @@ from math import ceil
 import polars as pl
 
 from fmea_frames._base.errors import InputError
+from fmea_frames._base.shell import shell_words
 from fmea_frames._model.rows import TableReading
 from fmea_frames._model.settings import RATING_COLUMNS
 from fmea_frames._read.worksheets.formats.books import Book
@@ -81,7 +81,7 @@ def refusal_of(book: Book, refusals: Sequence[tuple[Grid, NoTable]]) -> Refused:
 def with_sheet_flags(doubt: Ambiguous, grid: Grid, suits_others: Callable[[Mapping[str, str]], bool]) -> Ambiguous:
     """The doubt, with --sheet after each cure whose flags would not suit the workbook's other sheets."""
     flags = [{name: column_header(c, doubt.columns) for name, c in reading.items()} for reading in doubt.readings]
-    sheets = ["" if suits_others(each) else f" --sheet {shlex.quote(str(grid.place.sheet))}" for each in flags]
+    sheets = ["" if suits_others(each) else f" --sheet {shell_words(str(grid.place.sheet))}" for each in flags]
     further = [own + sheet for own, sheet in zip_longest(doubt.further_flags, sheets, fillvalue="")]
     closing = f"{doubt.closing}\n{_SHEET_NOTE}".lstrip("\n") if any(sheets) else doubt.closing
     return replace(doubt, further_flags=further, closing=closing)
