@@ -20,6 +20,7 @@ import pyarrow as pa
 import pyarrow.parquet as pq
 
 from fmea_frames._base.errors import LockedError, OutputError, UsageError
+from fmea_frames._base.stores.asking import twice_if_stalled
 from fmea_frames._base.stores.failures import is_silence
 from fmea_frames._base.temporary import temporary_folder
 from fmea_frames._export.delta_commit import UnknownCommitError, commit
@@ -29,6 +30,7 @@ from fmea_frames._export.delta_folder import (
     changed_meanwhile,
     delta_errors,
     names_in,
+    open_table,
     put,
     storage_options,
     table_url,
@@ -165,12 +167,11 @@ class _Delta:
             if name in self._found and name not in written and MARK in (self._found[name].comment or ""):
                 version = table.version()
                 with delta_errors(self._folder / name):
-                    table.update_incremental()
+                    twice_if_stalled(table.update_incremental)
                 if table.version() != version:
                     raise LockedError(f"{changed_meanwhile(self._folder / name)} No table is new. Export again.")
 
     def _look_at(self, name: str) -> None:
-        from deltalake import DeltaTable
         from deltalake.exceptions import TableNotFoundError
 
         place = self._folder / name
@@ -181,8 +182,9 @@ class _Delta:
         if LOG in inside:
             # A log without a commit is no table yet, and a user's table need not be one that deltalake can read.
             with delta_errors(place), suppress(Exception if is_users else TableNotFoundError):
-                table = self._opened[name] = DeltaTable(table_url(place), storage_options=storage_options(place))
-                columns, receipt = list(map(_column, _fields(table))), _receipt(table, name)
+                table = self._opened[name] = open_table(place, storage_options(place))
+                columns = list(map(_column, _fields(table)))
+                receipt = twice_if_stalled(lambda: _receipt(table, name))
                 self._found[name] = TargetTable(name, table.metadata().description, columns, receipt)
 
     def _takes_files(self, plan: TableChange, rows: NewRows) -> bool:
@@ -244,7 +246,7 @@ class _Delta:
         if table is None or table.metadata().description == comment:
             return
         with delta_errors(place):
-            table.update_incremental()
+            twice_if_stalled(table.update_incremental)
         describe = partial(table.alter.set_table_description, comment or "")
         commit(place, table.version() + 1, lambda once: describe(commit_properties=once), {})
 
@@ -262,7 +264,7 @@ class _Delta:
             table.create_write_transaction([*added], "overwrite", schema, commit_properties=once)
 
     def _write_stream(self, plan: TableChange, once: "CommitProperties") -> None:
-        from deltalake import DeltaTable, write_deltalake
+        from deltalake import write_deltalake
 
         place, table = self._folder / plan.wanted.name, self._opened.get(plan.wanted.name)
         replaced = statement("delta/replaced_rows", kept_runs=plan.kept_runs_in_sql) if plan.kept_runs else None
@@ -275,7 +277,7 @@ class _Delta:
         rewritten = sum(table.get_add_actions().column("size_bytes").to_pylist()) if table and replaced else 0
         options = storage_options(place, stream.stat().st_size + rewritten)
         if table is not None and options != storage_options(place):  # a table keeps the wait that it was opened with
-            table = DeltaTable(table_url(place), table.version(), options)
+            table = open_table(place, options, table.version())
         with pa.OSFile(str(stream)) as file:
             write_deltalake(
                 table_url(place) if table is None else table,

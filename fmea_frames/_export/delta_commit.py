@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING
 
 from fmea_frames._base.errors import LockedError, OutputError
 from fmea_frames._base.stores.address import Address
-from fmea_frames._base.stores.failures import is_single_stall
+from fmea_frames._base.stores.failures import is_silence, is_single_stall, plain_text, why_failed
 from fmea_frames._base.stores.objects import fetch
 from fmea_frames._export.delta_folder import LOG, Folder, changed_meanwhile, delta_errors
 from fmea_frames._export.delta_panics import without_false_alarms
@@ -46,8 +46,11 @@ def commit(
                     return
                 if entry:
                     raise LockedError(changed_meanwhile(table)) from None
-                if is_last_try or not is_single_stall(error):
-                    raise
+                if not is_last_try and is_single_stall(error):
+                    continue
+                if is_silence(reason := why_failed(error, table)) and LOG in plain_text(error):  # it may yet arrive
+                    raise _unknown(table, f"Cannot write {table}: {reason}") from None
+                raise
 
 
 def _logged(table: Address, version: int) -> bytes:
@@ -57,4 +60,8 @@ def _logged(table: Address, version: int) -> bytes:
     except FileNotFoundError:
         return b""
     except OutputError as error:
-        raise UnknownCommitError(f"{error} It is not known whether `{table.name}` is new.") from None
+        raise _unknown(table, str(error)) from None
+
+
+def _unknown(table: Address, cause: str) -> UnknownCommitError:
+    return UnknownCommitError(f"{cause} It is not known whether `{table.name}` is new.")

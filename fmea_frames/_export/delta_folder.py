@@ -5,14 +5,18 @@ import shutil
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
+from typing import TYPE_CHECKING
 
 from fmea_frames._base.errors import FmeaError, LockedError, OutputError, UsageError, import_extra
 from fmea_frames._base.locations import DELTA, misread_by_deltalake, url_scheme
 from fmea_frames._base.stores.address import Address, is_store_address
-from fmea_frames._base.stores.asking import upload
+from fmea_frames._base.stores.asking import twice_if_stalled, upload
 from fmea_frames._base.stores.client import deltalake_options, library_url
 from fmea_frames._base.stores.failures import store_errors, why_failed
 from fmea_frames._base.stores.objects import child_names
+
+if TYPE_CHECKING:
+    from deltalake import DeltaTable
 
 LOG = "_delta_log"
 _LOST_RACE = re.compile(r"already exists|[Cc]oncurrent|Failed to commit transaction: \d")
@@ -41,6 +45,13 @@ def table_url(table: Folder) -> str:
 
 def storage_options(folder: Folder, sent_bytes: int = 0) -> dict[str, str] | None:
     return deltalake_options(folder, sent_bytes) if isinstance(folder, Address) else None
+
+
+def open_table(table: Folder, options: dict[str, str] | None, version: int | None = None) -> "DeltaTable":
+    """The table at that version, or at its latest. Call it within `delta_errors`."""
+    from deltalake import DeltaTable
+
+    return twice_if_stalled(lambda: DeltaTable(table_url(table), version, options))
 
 
 def names_in(folder: Folder) -> set[str]:

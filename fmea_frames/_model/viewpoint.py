@@ -10,9 +10,9 @@ from fmea_frames._model.folder import FAILED, WITHDRAWN, Published, Run
 from fmea_frames._model.option import Option
 
 VIEWPOINT_OPTIONS = {
-    "as_of": Option("reading", "DATE", values.day, "open the folder as it stood on the last date up to this one"),
-    "run": Option("reading", "RUN_ID", values.text, "open this kept run; the view `runs` lists them"),
-    "since": Option("reading", "DATE", values.day, "compare with the last date up to this one, not the previous date"),
+    "as_of": Option("input", "DATE", values.day, "open the folder as it stood on the last date up to this one"),
+    "run": Option("input", "RUN_ID", values.text, "open this kept run; the view `runs` lists them"),
+    "since": Option("input", "DATE", values.day, "compare with the last date up to this one, not the previous date"),
 }
 
 

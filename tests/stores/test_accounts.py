@@ -39,6 +39,15 @@ def test_an_address_of_another_account_than_the_environments_is_refused(monkeypa
     assert KEY not in str(refusal.value)
 
 
+@pytest.mark.parametrize("variable", [STRING, "AZURE_STORAGE_ACCOUNT"])
+@pytest.mark.parametrize("separator", ["\n", " ", ","])
+def test_a_key_that_is_run_together_with_the_account_is_not_shown(monkeypatch, variable, separator):
+    use(monkeypatch, **{variable: f"AccountName=staging{separator}AccountKey={KEY}"})
+    with pytest.raises(UsageError, match="malformed") as refusal:
+        Address.parse(STAGING)
+    assert KEY not in str(refusal.value)
+
+
 def test_every_command_refuses_it_before_any_request(store_url, relay, monkeypatch):
     monkeypatch.setenv("AZURE_STORAGE_ACCOUNT_NAME", "production")
     monkeypatch.setenv("AZURE_STORAGE_ACCOUNT_KEY", KEY)

@@ -4,6 +4,8 @@ import os
 import re
 import threading
 import time
+from contextlib import nullcontext
+from email.utils import formatdate
 from urllib.parse import parse_qs, unquote, urlsplit
 
 import pytest
@@ -12,13 +14,18 @@ import fmea_frames as ff
 from fmea_frames._base.stores import patience
 from fmea_frames._base.stores.address import Address
 from fmea_frames._base.stores.client import open_store
+from fmea_frames._export.delta_folder import open_table, storage_options
 from fmea_frames._publish.store import objects
+from fmea_frames._read.lakehouse.delta import from_folder
 from fmea_frames._read.lakehouse.iceberg_files import TableFiles
 from tests.stores.published import item_counts, night, score
 from tests.support.command import fmea, publish
 from tests.support.lakehouse import LONG, iceberg_catalog, write_delta, write_iceberg
-from tests.support.relay import private_https, refusal
+from tests.support.relay import Request, private_https, refusal
 from tests.support.stores import names, put
+
+UPLOADED = 200, {"etag": '"any"'}, b"<Result><UploadId>1</UploadId><ETag>any</ETag></Result>"
+"""An answer that suits every step of an upload."""
 
 
 @pytest.fixture
@@ -62,13 +69,59 @@ def test_a_request_that_stalls_is_tried_again(store_url, relay, impatient, kind)
 def test_a_large_upload_may_take_longer_than_an_answer(store_url, relay, impatient, size):
     def slowly(request):
         time.sleep(0.9 * (len(request.body) > 2**20))
-        return 200, {"etag": '"any"'}, b"<Result><UploadId>1</UploadId><ETag>any</ETag></Result>"
+        return UPLOADED
 
     relay.answer = slowly
     impatient()
     with objects.uploading(Address.parse(store_url) / "large") as file:
         file.write(bytes(size))
     assert [len(request.body) > 2**20 for request in relay.requests].count(True) == 1
+
+
+def stall_midway(relay, is_stalled, store=Request.forward):
+    """Such a request is carried out, but only half of its answer arrives."""
+
+    def answer(request):
+        status, headers, body = store(request)
+        if not is_stalled(request):
+            return status, headers, body
+        return status, {"content-length": str(len(body))}, body[: len(body) // 2]
+
+    relay.answer = answer
+
+
+@pytest.mark.parametrize(("step", "lost_bytes"), [("?uploads", 0), ("uploadId=", 0), ("uploadId=", 1)])
+def test_a_large_upload_whose_answer_stalls_midway_counts_only_if_whole(
+    store_url, on_s3, relay, impatient, monkeypatch, step, lost_bytes
+):
+    size = patience.CHUNK_BYTES + 1
+    facts = {"etag": '"any"', "content-length": str(size - lost_bytes), "last-modified": formatdate(usegmt=True)}
+    impatient()
+    monkeypatch.setattr(patience, "_BYTES_PER_WAIT", patience.CHUNK_BYTES)
+    stall_midway(
+        relay, first("POST", step), lambda request: (200, facts, b"") if request.method == "HEAD" else UPLOADED
+    )
+    outcome = pytest.raises(ff.OutputError, match="does not answer") if lost_bytes else nullcontext()
+    with outcome, objects.uploading(Address.parse(store_url) / "large") as file:
+        file.write(bytes(size))
+    assert sum(len(request.body) for request in relay.requests if request.method == "PUT") == size
+
+
+def test_a_delta_table_opens_after_an_answer_that_stalls_midway(store_url, on_s3, relay, impatient):
+    write_delta(store_url, LONG)
+    table = Address.parse(store_url)
+    assert from_folder(table).row_count == LONG.height  # a new server's first read is slow
+    impatient()
+    stall_midway(relay, first("GET", "_last_checkpoint"))
+    assert from_folder(table).row_count == LONG.height
+    stall_midway(relay, first("GET", "_last_checkpoint"))
+    assert open_table(table, storage_options(table)).version() == 0
+
+
+def test_a_commit_that_may_yet_arrive_is_not_called_undone(store_url, relay, published):
+    relay.answer = lambda request: None if request.is_("PUT", "/_delta_log/0") else request.forward()
+    done = export(published, store_url)
+    assert (done.returncode, "not known whether `runs` is new" in done.stderr) == (6, True), done.stderr
 
 
 def test_a_silent_store_is_not_asked_again_to_clean_up(store_url, relay, items):

@@ -66,6 +66,8 @@ def test_wildcards_are_expanded(tmp_path):
     assert current(publish(folder / "*.parquet", tmp_path / "out")).height == 4
     done = fmea("check", folder / "*.csv")
     assert (done.returncode, "There is no file" in done.stderr) == (3, True)
+    done = fmea("check", tmp_path / "**" / "*.parquet")
+    assert (done.returncode, "Name the folder instead" in done.stderr) == (3, True)
     others = ["postgresql://host/db?sslmode=require", "odbc:DSN=a;PWD=*", "s3://bucket/*"]
     assert expanded(others) == others
 

@@ -19,15 +19,20 @@ Answer = TypeVar("Answer")
 def ask(address: Address, request: Callable[["ObjectStore"], Answer], sent_bytes: int = 0) -> Answer:
     """The answer to a request, which must be harmless to repeat. Call it within `store_errors`.
 
-    obstore itself repeats most requests that stall, but no deletion and no conditional put.
+    obstore repeats most requests that stall, but no deletion, no conditional put, and none whose answer has begun.
     """
     store = open_store(address, sent_bytes)
+    return twice_if_stalled(lambda: request(store))
+
+
+def twice_if_stalled(request: Callable[[], Answer]) -> Answer:
+    """The result of any library's call, which is made once more if a request of it stalled and was not repeated."""
     try:
-        return request(store)
+        return request()
     except Exception as error:
         if not is_single_stall(error):
             raise
-    return request(store)
+    return request()
 
 
 def upload(address: Address, content: bytes | Path, media_type: str | None = None) -> None:

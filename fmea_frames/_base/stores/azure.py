@@ -19,6 +19,7 @@ _IN_CONNECTION_STRING = {
 _PUBLIC, _ONELAKE = "core.windows.net", "fabric.microsoft.com"
 _NATIONAL = ("core.chinacloudapi.cn", "core.usgovcloudapi.net")
 _ACCOUNT_IN_HOST = re.compile(r"([a-z\d]+)(?:-secondary)?\.(?:privatelink\.|z\d+\.)?(?:blob|dfs)\.(?!fabric\.)(.+)")
+_PLAIN_NAME = re.compile(r"[A-Za-z\d.-]{1,40}")
 _EMULATOR_HOST = re.compile(r"localhost|[\d.]+|.*:.*")  # there, the account is the path
 
 
@@ -62,8 +63,9 @@ def refuse_other_account(bucket: str) -> None:
     for place, others in named.items():
         for kind, ours, other in zip(("account", "cloud"), (account, suffix), others, strict=True):
             if other and other.lower() != ours:
+                shown = repr(other) if _PLAIN_NAME.fullmatch(other) else "a malformed one"  # which may hold a key
                 raise UsageError(
-                    f"The address {bucket} names the {kind} {ours!r}, but {place} names {other!r}. "
+                    f"The address {bucket} names the {kind} {ours!r}, but {place} names {shown}. "
                     "Correct the address, or set the variables of its account."
                 )
 

@@ -127,7 +127,7 @@ def is_single_stall(error: BaseException) -> bool:
     return bool(has_stalled) and not re.search(r"after \d+ retries|status code: ", said)
 
 
-def is_silence(error: BaseException) -> bool:
+def is_silence(error: BaseException | str) -> bool:
     """Whether one of our errors says that a store is down, so that asking it again would only double the wait."""
     return _NO_ANSWER in str(error)
 

@@ -12,10 +12,10 @@ from obstore.exceptions import AlreadyExistsError, PreconditionError
 
 from fmea_frames._base.errors import OutputError
 from fmea_frames._base.stores.address import Address
-from fmea_frames._base.stores.asking import ask
+from fmea_frames._base.stores.asking import ask, twice_if_stalled
 from fmea_frames._base.stores.client import open_store
-from fmea_frames._base.stores.failures import is_silence, store_errors
-from fmea_frames._base.stores.objects import StoredObject, list_objects
+from fmea_frames._base.stores.failures import is_silence, is_single_stall, store_errors
+from fmea_frames._base.stores.objects import StoredObject, find_object, list_objects
 from fmea_frames._base.stores.patience import CHUNK_BYTES, CHUNKS_AT_ONCE
 from fmea_frames._model.folder import MANIFEST
 from fmea_frames._model.pointer import Version
@@ -128,7 +128,7 @@ class Upload(io.RawIOBase):
             else:
                 self._start += content
                 if self.size >= CHUNK_BYTES:
-                    self._begin_chunks()
+                    twice_if_stalled(self._begin_chunks)
         return len(content)
 
     def finish(self) -> None:
@@ -136,7 +136,15 @@ class Upload(io.RawIOBase):
             if self._writer is None:
                 put(self._address, bytes(self._start))
             else:
-                self._writer.close()
+                self._complete(self._writer)
+
+    def _complete(self, writer: "obstore.WritableFile") -> None:
+        try:
+            writer.close()
+        except Exception as error:  # it cannot be asked twice, but the object shows whether only the answer stalled
+            found = find_object(self._address, OutputError) if is_single_stall(error) else None
+            if found is None or found.size != self.size:
+                raise
 
     def _begin_chunks(self) -> None:
         store, key = open_store(self._address, CHUNK_BYTES), self._address.key

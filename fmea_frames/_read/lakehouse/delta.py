@@ -12,6 +12,7 @@ from fmea_frames._base.locations import misread_by_deltalake
 from fmea_frames._base.quoting import identifier
 from fmea_frames._base.resources import sql
 from fmea_frames._base.stores.address import Address
+from fmea_frames._base.stores.asking import twice_if_stalled
 from fmea_frames._base.stores.client import deltalake_options, library_url
 from fmea_frames._model.folder import Place
 from fmea_frames._read.lakehouse.snapshot import Snapshot, table_errors
@@ -29,7 +30,8 @@ def from_folder(folder: Place) -> Snapshot:
     if misread := misread_by_deltalake(folder):
         raise InputError(f"deltalake cannot read from a path with {misread!a} in it: {uri}. Move the table.")
     with table_errors(name, store):
-        table = deltalake.DeltaTable(uri, storage_options=store and deltalake_options(store, is_source=True))
+        options = store and deltalake_options(store, is_source=True)
+        table = twice_if_stalled(lambda: deltalake.DeltaTable(uri, storage_options=options))
         schema = pl.DataFrame(_selected(table, "*").schema.empty_table()).schema
         row_count = _logged_rows(table)
 
