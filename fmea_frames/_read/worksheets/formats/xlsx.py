@@ -1,5 +1,6 @@
 """Read the sheets of an xlsx or xlsm workbook."""
 
+import inspect
 import io
 import posixpath
 import re
@@ -22,6 +23,10 @@ from fmea_frames._read.worksheets.layout import Place, letter, position
 _BUILT_IN_FORMATS = {"2": "0.00", "9": "0%", "10": "0.00%"}
 _CHUNK_BYTES = 2**24
 _LEAST_CELL_BYTES = len("<c></c>")
+# python-calamine 0.11 always loads merged cells. Later versions warn that they will stop doing so unless asked.
+_WITH_MERGES = dict.fromkeys(
+    {"load_merged_cells"} & inspect.signature(CalamineWorkbook.get_sheet_by_name).parameters.keys(), True
+)
 
 
 _REFERENCE = r' r="([A-Z]{1,3})([0-9]+)"'
@@ -163,9 +168,9 @@ def read_xlsx(path: Path, archive: zipfile.ZipFile, is_wanted: Callable[[str], b
             if extent := markup.sparse_extent():
                 limits.check_cell_count(str(place), len(extent.rows) * len(extent.columns))
                 packed = _replaced(archive, parts[about.name], markup.packed(extent))
-                sheet = CalamineWorkbook.from_filelike(packed).get_sheet_by_name(about.name)
+                sheet = CalamineWorkbook.from_filelike(packed).get_sheet_by_name(about.name, **_WITH_MERGES)
             else:
-                sheet = workbook.get_sheet_by_name(about.name)
+                sheet = workbook.get_sheet_by_name(about.name, **_WITH_MERGES)
             yield Grid(
                 place,
                 tidy(str(place), _with_broken_cells(_cells(sheet, extent), markup, book.was_calculated())),
