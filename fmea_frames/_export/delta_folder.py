@@ -80,7 +80,7 @@ def changed_meanwhile(table: Folder) -> str:
 
 @contextmanager
 def delta_errors(table: Folder) -> Iterator[None]:
-    """Around calls of deltalake alone, since it raises many of its errors as a bare Exception, or as a panic."""
+    """Turn deltalake's errors into ours. Wrap only its calls, since it raises a bare Exception or a panic."""
     try:
         yield
     except (FmeaError, MemoryError):

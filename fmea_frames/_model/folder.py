@@ -17,6 +17,8 @@ from fmea_frames._model.contract import DETAIL_TABLES
 FORMAT_VERSION = 1
 RUNS, CURRENT, FAILED, WITHDRAWN, MANIFEST = "runs", "current", "failed", "withdrawn", "manifest.json"
 WORK, LOCK = ".fmea-work", ".fmea-lock"
+FORMER_CURRENT = f"{CURRENT}-before-"
+"""How the name starts of a copied `current` that was kept, since it held a user's files."""
 
 # The date and the sequence number are in the name, so that ordering a year of runs opens no file.
 _RUN_ID = re.compile(r"(\d{8})-(\d{6,})-[0-9a-f]{8}")

@@ -13,7 +13,7 @@ from fmea_frames._base.held_files import why_unreadable
 from fmea_frames._base.stores.address import Address, is_store_address
 from fmea_frames._base.stores.objects import StoredObject, find_object_or_folder
 from fmea_frames._base.words import is_valid_text
-from fmea_frames._model.folder import CURRENT, FAILED, LOCK, MANIFEST, RUNS, WITHDRAWN, Place, run_key
+from fmea_frames._model.folder import CURRENT, FAILED, FORMER_CURRENT, LOCK, MANIFEST, RUNS, WITHDRAWN, Place, run_key
 from fmea_frames._model.pointer import POINTER
 from fmea_frames._read.copies import Copy, ObjectVersion, discarding
 from fmea_frames._read.table_formats import names_in, refuse_parts_of_tables
@@ -36,7 +36,6 @@ File = TypeVar("File", Path, StoredObject)
 
 _FOLDERS_OF_RUNS = (RUNS, FAILED, WITHDRAWN)
 _OUR_FOLDERS = (*_FOLDERS_OF_RUNS, CURRENT)
-_FORMER_CURRENT = f"{CURRENT}-before-"
 
 
 class ParquetFile(NamedTuple):
@@ -249,11 +248,11 @@ def visible_files(folder: Path) -> Iterator[Path]:
             continue
         visited.add(real)
         if LOCK in names or any(_holds_runs(Path(parent, name)) for name in _FOLDERS_OF_RUNS if name in folders):
-            folders[:] = (name for name in folders if name not in _OUR_FOLDERS and not name.startswith(_FORMER_CURRENT))
+            folders[:] = (name for name in folders if name not in _OUR_FOLDERS and not name.startswith(FORMER_CURRENT))
         folders[:] = sorted(filter(_is_visible, folders))
         yield from (Path(parent, name) for name in names if _is_visible(name))
 
 
 def _holds_runs(folder: Path) -> bool:
-    """The other sign of a published folder: its lock file may have been lost in a copy, or deleted on Windows."""
+    """Whether a run lies in the folder. That shows a published folder whose lock file was lost or deleted."""
     return any(run_key(manifest.parent.name) for manifest in folder.glob(f"*/{MANIFEST}"))

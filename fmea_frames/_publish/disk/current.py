@@ -7,7 +7,7 @@ from pathlib import Path
 
 from fmea_frames._base.flushing import flush, flush_tree
 from fmea_frames._base.held_files import clear_away, rename, replace
-from fmea_frames._model.folder import CURRENT, RUNS, WORK, new_run_id
+from fmea_frames._model.folder import CURRENT, FORMER_CURRENT, RUNS, WORK, new_run_id
 from fmea_frames._publish.disk.files import foreign_files
 from fmea_frames._runs.disk import DiskRun
 
@@ -47,7 +47,7 @@ def switch_current(folder: Path, following: Path) -> list[str]:
         replace(following, current)
         return []
     foreign = foreign_files(current) if is_copy else []
-    aside = folder / f"{CURRENT}-before-{following.parent.name}" if foreign else following.with_name("previous")
+    aside = folder / f"{FORMER_CURRENT}{following.parent.name}" if foreign else following.with_name("previous")
     rename(current, aside)
     try:
         rename(following, current)

@@ -56,7 +56,7 @@ class OdbcFailure(Exception):
 
     @property
     def is_about_connection(self) -> bool:
-        """By ODBC's classes of errors: of the connection, of the login, and time limits."""
+        """Whether the connection or the login failed, or a time limit passed."""
         return self.state.startswith(("08", "28", "HYT"))
 
     @property

@@ -24,9 +24,8 @@ _BUILT_IN_FORMATS = {"2": "0.00", "9": "0%", "10": "0.00%"}
 _CHUNK_BYTES = 2**24
 _LEAST_CELL_BYTES = len("<c></c>")
 # python-calamine 0.11 always loads merged cells. Later versions warn that they will stop doing so unless asked.
-_WITH_MERGES = dict.fromkeys(
-    {"load_merged_cells"} & inspect.signature(CalamineWorkbook.get_sheet_by_name).parameters.keys(), True
-)
+_TAKES_MERGES = "load_merged_cells" in inspect.signature(CalamineWorkbook.get_sheet_by_name).parameters
+_WITH_MERGES = {"load_merged_cells": True} if _TAKES_MERGES else {}
 
 
 _REFERENCE = r' r="([A-Z]{1,3})([0-9]+)"'
